@@ -1,0 +1,1 @@
+"""From bus GPS pings to headway verdicts and control advice."""

@@ -1,0 +1,5 @@
+"""`python -m avlflow`."""
+
+from avlflow.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Fitting the mechanisms that make the model match the street."""

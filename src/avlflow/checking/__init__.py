@@ -1,0 +1,1 @@
+"""MultiQuaTEx queries, and statistical model checking on departure logs."""

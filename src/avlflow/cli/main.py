@@ -1,0 +1,46 @@
+"""The command line's entry point."""
+
+import importlib
+import sys
+
+import click
+
+from avlflow.errors import InputError
+
+# Each is a module of this package with a `command`. They load on demand, so that one does not pay for all.
+COMMANDS = ("run", "inspect", "check", "sweep", "paper", "why", "export", "init")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return importlib.import_module(f"avlflow.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="avlflow", prog_name="avlflow")
+def avlflow() -> None:
+    """From bus GPS pings to headway verdicts and control advice.
+
+    \b
+    Examples:
+      avlflow inspect pings.csv
+      avlflow run pings.csv --timezone America/Toronto --window 10:00-15:00 --out out
+      avlflow check out/188/model.yaml --set strategy.holding.theta=240
+    """
+
+
+def main() -> None:
+    try:
+        sys.exit(avlflow(standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except InputError as error:
+        click.echo(f"avlflow: {error}", err=True)
+        sys.exit(2)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("avlflow: stopped. Finished steps are kept; the same command carries on from them.", err=True)
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""Distributions of crossing times: fitting, and goodness of fit."""

@@ -1,0 +1,1 @@
+"""Patches, and the departures and crossing times observed in them."""

@@ -1,0 +1,1 @@
+"""Reading AVL files, and choosing one service's pings."""

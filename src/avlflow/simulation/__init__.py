@@ -1,0 +1,1 @@
+"""The bus model, and the kernels that turn it into a departure log."""

@@ -1,0 +1,1 @@
+"""Synthetic AVL data with known ground truth."""

@@ -1,0 +1,56 @@
+"""Parquet files: the format version, metadata, and times."""
+
+import json
+from collections.abc import Mapping
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from avlflow.arrays import Floats
+from avlflow.errors import InputError
+from avlflow.files import atomic
+
+FORMAT = 1
+TIMESTAMP = pa.timestamp("ms", tz="UTC")
+
+# What the running workflow step wants every table to carry, such as its provenance.
+stamp: ContextVar[Mapping[str, Any]] = ContextVar("stamp")
+
+
+def write_table(path: str | Path, columns: pa.Table | Mapping[str, Any], **metadata: Any) -> None:
+    """Write columns, with JSON metadata under the key `avlflow`."""
+    table = columns if isinstance(columns, pa.Table) else pa.table(dict(columns))
+    about = json.dumps({"format": FORMAT, **stamp.get({}), **metadata})
+    with atomic(path) as scratch:
+        pq.write_table(table.replace_schema_metadata({"avlflow": about}), scratch, compression="zstd")
+
+
+def read_table(path: str | Path, columns: list[str] | None = None) -> pa.Table:
+    with pq.ParquetFile(path) as file:
+        _about(file.schema_arrow, path)
+        return file.read(columns)
+
+
+def read_metadata(path: str | Path) -> dict[str, Any]:
+    return _about(pq.read_schema(path), path)
+
+
+def _about(schema: pa.Schema, path: str | Path) -> dict[str, Any]:
+    about: dict[str, Any] = json.loads((schema.metadata or {}).get(b"avlflow", "{}"))
+    if about.get("format", FORMAT) > FORMAT:
+        raise InputError(f"{path} has format {about['format']}, from a newer avlflow; upgrade to read it.")
+    return about
+
+
+def timestamps(seconds: Floats) -> pa.Array:
+    """Seconds since 1970 as a UTC timestamp column."""
+    return pa.array(np.round(np.asarray(seconds) * 1000).astype(np.int64), TIMESTAMP)
+
+
+def seconds(column: pa.Array | pa.ChunkedArray) -> Floats:
+    """A timestamp column as seconds since 1970."""
+    return np.asarray(column.cast(TIMESTAMP).cast(pa.int64())) / 1000.0
