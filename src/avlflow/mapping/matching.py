@@ -1,0 +1,131 @@
+"""Viterbi matching of whole trajectories to a directed line.
+
+A ping's candidates are the places where the line comes locally nearest to it, so a street used in both directions
+offers two. The cheapest sequence prefers near candidates and moves forwards about as far as the bus really went.
+Costs are negative log-likelihoods.
+"""
+
+import numpy as np
+from numba import njit
+
+from avlflow.arrays import Floats, runs
+from avlflow.mapping.cleaning import STANDING, TOP_SPEED, Fixes, stale_repeats, strays
+from avlflow.mapping.line import Line
+from avlflow.mapping.progress import Progress, Status
+from avlflow.pings.track import Track
+
+CANDIDATES = 8  # the last state of a ping is "off the route"
+OFF_ROUTE = 4.5  # for each ping; as much as lying at three quarters of the reach
+LEAVE = 5.0  # for leaving the route, and again for joining it
+JUMP = 12.0  # for any move that the route cannot explain, such as a short turn
+OVERHANG = 1000.0  # metres by which an open line is taken to go straight on
+
+
+def follow(track: Track, line: Line, reach: float) -> Progress:
+    """Place every ping of a track."""
+    status = np.select([strays(track), stale_repeats(track)], [Status.STRAY_FIX, Status.STALE_REPEAT], Status.ON_ROUTE)
+    believed = status == Status.ON_ROUTE
+    metres, distance = np.full((2, len(status)), np.nan)
+    metres[believed], distance[believed] = match(Fixes(track.bus, track.time, track.xy)[believed], line, reach)
+    status[believed & np.isnan(metres)] = Status.OFF_ROUTE
+    status[(metres < 0) | (metres > line.length)] = Status.BEYOND_THE_ENDS
+    return Progress(metres, distance, status)
+
+
+def match(fixes: Fixes, line: Line, reach: float) -> tuple[Floats, Floats]:
+    """Each ping's metres along the line (NaN if it is off it), and its distance from the line."""
+    metres, distance = np.empty(len(fixes)), np.empty(len(fixes))
+    vertices = np.ascontiguousarray(line.xy)
+    for bus in runs(fixes.bus):
+        xy = np.ascontiguousarray(fixes.xy[bus])
+        places, misses, distance[bus] = _candidates(xy, vertices, line.along, line.closed, float(reach))
+        metres[bus] = _viterbi(fixes.time[bus], xy, places, misses, line.length if line.closed else np.inf, reach / 6)
+    return (metres % line.length if line.closed else metres), distance
+
+
+@njit(cache=True)
+def _candidates(
+    xy: Floats, vertices: Floats, along: Floats, closed: bool, reach: float
+) -> tuple[Floats, Floats, Floats]:
+    places = np.zeros((len(xy), CANDIDATES))
+    misses = np.full((len(xy), CANDIDATES), np.inf)
+    nearest = np.full(len(xy), np.inf)
+    size = along[1:] - along[:-1]
+    east, north = (vertices[1:, 0] - vertices[:-1, 0]) / size, (vertices[1:, 1] - vertices[:-1, 1]) / size
+    low, high = np.zeros(len(size)), size.copy()
+    if not closed:
+        low[0], high[-1] = -OVERHANG, size[-1] + OVERHANG
+    for i in range(len(xy)):
+        approaching = (
+            not closed or (xy[i, 0] - vertices[-1, 0]) * east[-1] + (xy[i, 1] - vertices[-1, 1]) * north[-1] >= 0
+        )
+        for k in range(len(size)):
+            dx, dy = xy[i, 0] - vertices[k, 0], xy[i, 1] - vertices[k, 1]
+            foot = dx * east[k] + dy * north[k]
+            into = min(max(foot, low[k]), high[k])
+            squared = (dx - into * east[k]) ** 2 + (dy - into * north[k]) ** 2
+            nearest[i] = min(nearest[i], squared)
+            if squared < reach * reach and foot < high[k] and (foot > low[k] or approaching):
+                _offer(places[i], misses[i], along[k] + into, np.sqrt(squared))
+            approaching = foot >= high[k]
+    return places, misses, np.sqrt(nearest)
+
+
+@njit(cache=True)
+def _offer(places: Floats, misses: Floats, place: float, miss: float) -> None:
+    """Keep a candidate in the slot of a worse one: its close neighbour, or else the worst."""
+    slot = np.argmax(misses)
+    for other in range(CANDIDATES):
+        if misses[other] < np.inf and abs(places[other] - place) < 20:
+            slot = other
+    if miss < misses[slot]:
+        places[slot], misses[slot] = place, miss
+
+
+@njit(cache=True)
+def _move_cost(advance: float, chord: float, seconds: float, lap: float) -> float:
+    ahead = advance % lap if lap < np.inf else advance
+    back = lap - ahead if lap < np.inf else -advance
+    cost = JUMP
+    if 0 <= ahead <= TOP_SPEED * seconds + 200:
+        cost = min(cost, abs(ahead - chord) / (30 + 0.25 * chord + seconds))
+    if back > 0:
+        cost = min(cost, back / 25)
+    return cost
+
+
+@njit(cache=True)
+def _viterbi(time: Floats, xy: Floats, places: Floats, misses: Floats, lap: float, noise: float) -> Floats:
+    off = CANDIDATES
+    came_from = np.zeros((len(time), off + 1), np.int8)
+    cost, following = np.zeros(off + 1), np.zeros(off + 1)
+    for i in range(len(time)):
+        before = max(i - 1, 0)
+        chord = np.hypot(xy[i, 0] - xy[before, 0], xy[i, 1] - xy[before, 1])
+        # A standing bus repeats one error, which must not count as fresh evidence each time.
+        weight = 1.0 if i == 0 else min(1.0, 0.15 + chord / STANDING)
+        following[:] = np.inf
+        for state in range(off + 1):
+            if state < off and misses[i, state] == np.inf:
+                continue
+            for source in range(off + 1):
+                if cost[source] == np.inf:
+                    continue
+                if i == 0 or (state == off and source == off):
+                    move = 0.0
+                elif state == off or source == off:
+                    move = LEAVE
+                else:
+                    move = _move_cost(places[i, state] - places[before, source], chord, time[i] - time[before], lap)
+                if cost[source] + move < following[state]:
+                    following[state], came_from[i, state] = cost[source] + move, source
+            following[state] += weight * (
+                OFF_ROUTE if state == off else 1.5 * np.log1p((misses[i, state] / noise) ** 2)
+            )
+        cost, following = following, cost
+    metres = np.empty(len(time))
+    state = np.argmin(cost)
+    for i in range(len(time) - 1, -1, -1):
+        metres[i] = np.nan if state == off else places[i, state]
+        state = came_from[i, state]
+    return metres

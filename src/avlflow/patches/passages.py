@@ -1,0 +1,98 @@
+"""When buses passed the boundaries between patches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from avlflow.arrays import Floats, Ints, runs
+from avlflow.patches.journeys import Journeys, Step
+from avlflow.patches.patches import Patches
+from avlflow.patches.timing import Timing
+
+NEARLY_THERE = 90.0  # seconds of driving over which a terminus boundary is extrapolated
+
+
+@dataclass(frozen=True)
+class Gates:
+    """The boundaries, numbered on from lap to lap. Passing gate g leaves patch g and enters patch g + 1."""
+
+    patches: Patches
+
+    def last_behind(self, metres: Floats) -> Ints:
+        edges = self.patches.edges
+        if not self.patches.closed:
+            return np.searchsorted(edges, metres, "right") - 1
+        laps, into = np.divmod(metres, edges[-1])
+        return laps.astype(int) * len(self.patches) + np.searchsorted(edges[:-1], into, "right") - 1
+
+    def place(self, gate: Ints) -> Floats:
+        laps, index = np.divmod(gate, len(self.patches))
+        return laps * self.patches.edges[-1] + self.patches.edges[index]
+
+    def patch_left(self, gate: Ints) -> Ints:
+        """Counted from 1; 0 for the way in to an open route."""
+        return (gate - 1) % len(self.patches) + 1 if self.patches.closed else gate
+
+    def between(self, start: Floats, end: Floats) -> tuple[Ints, Ints]:
+        """Every gate in each span, and the span that it belongs to."""
+        first, last = self.last_behind(start) + 1, self.last_behind(end)
+        count = np.maximum(last - first + 1, 0)
+        span = np.repeat(np.arange(len(count)), count)
+        return first[span] + np.arange(len(span)) - (np.cumsum(count) - count)[span], span
+
+
+@dataclass(frozen=True)
+class Passages:
+    """Sorted by bus and time."""
+
+    bus: Ints
+    time: Floats
+    gate: Ints
+    point: Ints  # the last point of the journeys before the passage
+
+    def __getitem__(self, which: np.ndarray) -> "Passages":
+        return Passages(self.bus[which], self.time[which], self.gate[which], self.point[which])
+
+
+def seen_passages(path: Journeys, gates: Gates, timing: Timing) -> Passages:
+    """Interpolated in distance. A bus that jitters across a boundary has left when it does so for the last time."""
+    metres = path.metres.copy()
+    for stretch in runs(path.stretch):
+        metres[stretch] = np.minimum.accumulate(metres[stretch][::-1])[::-1]
+    seen = np.flatnonzero(path.step == Step.SEEN)
+    gate, span = gates.between(metres[seen], metres[seen + 1])
+    point = seen[span]
+    start, end = path.metres[point], np.maximum(path.metres[point + 1], metres[point + 1])
+    time = path.time[point] + (path.time[point + 1] - path.time[point]) * (gates.place(gate) - start) / (end - start)
+    found = [(time, gate, point), _at_the_edge_of_sight(path, gates, timing)]
+    time, gate, point = (np.concatenate(column) for column in zip(*found, strict=True))
+    passages = Passages(path.bus[point], time, gate, point)
+    return _once_each(passages[np.lexsort((gate, time, passages.bus))], gates, timing)
+
+
+def _at_the_edge_of_sight(path: Journeys, gates: Gates, timing: Timing) -> tuple[Floats, Ints, Ints]:
+    """Feeds sign a bus on just after it leaves a terminus, and off just before it arrives."""
+    stretches = np.array([(run.start, run.stop - 1) for run in runs(path.stretch)])
+    first, last = stretches[timing.drive(*path.metres[stretches].T) > 3 * NEARLY_THERE].T
+    unsigned = np.isin(path.step, (Step.GAP, Step.DATA_ENDS))
+    first, last = first[unsigned[first - 1]], last[unsigned[last]]
+    behind, ahead = gates.last_behind(path.metres[first]), gates.last_behind(path.metres[last]) + 1
+    count, terminus = len(gates.patches), gates.patches.terminus
+    leaves_terminus = terminus[(behind - 1) % count] & (gates.patches.closed | (behind == 1))
+    enters_terminus = terminus[ahead % count] & (gates.patches.closed | (ahead == count))
+    point = np.r_[first[leaves_terminus], last[enters_terminus]]
+    gate = np.r_[behind[leaves_terminus], ahead[enters_terminus]]
+    seconds = timing.drive(path.metres[point], gates.place(gate))
+    near = np.abs(seconds) <= NEARLY_THERE
+    return (path.time[point] + seconds)[near], gate[near], point[near]
+
+
+def _once_each(passages: Passages, gates: Gates, timing: Timing) -> Passages:
+    """A bus that was thrown back by a faulty fix passes a gate again, sooner than any lap could bring it there."""
+    patch = gates.patch_left(passages.gate)
+    order = np.lexsort((passages.time, patch, passages.bus))
+    same = (np.diff(passages.bus[order]) == 0) & (np.diff(patch[order]) == 0)
+    same_lap = (np.diff(passages.gate[order]) == 0) & gates.patches.closed
+    gap = np.diff(passages.time[order])
+    again = same & ((gap < min(0.3 * timing.driving[-1], 600)) | same_lap & (gap < 0.5 * timing.driving[-1]))
+    return passages[np.sort(order[~np.r_[False, again][: len(order)]])]

@@ -1,0 +1,38 @@
+"""How long a bus usually takes between two places of the route."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from avlflow.arrays import Floats
+from avlflow.mapping.profile import Profile
+from avlflow.mapping.route import Route
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Usual seconds from the start of the route. Places may lie on later laps."""
+
+    edges: Floats
+    driving: Floats  # layovers left out
+    whole: Floats  # layovers included
+
+    @classmethod
+    def of(cls, route: Route, profile: Profile) -> "Timing":
+        usual = float(np.median(profile.seconds_a_pass))
+        whole = np.maximum(profile.seconds_a_pass, 0.2 * usual)
+        driving = whole.copy()
+        for terminus in route.termini:
+            area = (profile.centres > terminus.start) & (profile.centres < terminus.end)
+            driving[area] = np.minimum(driving[area], 1.5 * usual)
+        return cls(profile.edges, np.r_[0, np.cumsum(driving)], np.r_[0, np.cumsum(whole)])
+
+    def drive(self, start: Floats, end: Floats) -> Floats:
+        return self._clock(self.driving, end) - self._clock(self.driving, start)
+
+    def serve(self, start: Floats, end: Floats) -> Floats:
+        return self._clock(self.whole, end) - self._clock(self.whole, start)
+
+    def _clock(self, seconds: Floats, metres: Floats) -> Floats:
+        laps, into = np.divmod(metres, self.edges[-1])
+        return laps * seconds[-1] + np.interp(into, self.edges, seconds)
