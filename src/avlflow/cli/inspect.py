@@ -1,0 +1,66 @@
+"""`avlflow inspect`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from avlflow.cli.options import dataset_data, reading_options
+from avlflow.pings.settings import DatasetSettings
+
+_MOST_LISTED = 10
+
+
+@click.command("inspect")
+@reading_options
+@click.option("--json", "as_json", is_flag=True, help="Print the same as JSON.")
+def command(as_json: bool, **options: Any) -> None:
+    """Show how pings are read, and what they hold.
+
+    INPUT is any number of files or folders: CSV, Parquet, JSON, GTFS-Realtime, SIRI or TIDES, packed or not.
+    """
+    from avlflow.pings.ingest import read_dataset  # heavy, and --help has no need of it
+
+    summary = read_dataset(DatasetSettings.parse(dataset_data(options))).summary
+    click.echo(json.dumps(summary, indent=1, ensure_ascii=False) if as_json else "\n".join(_lines(summary)))
+
+
+def _lines(summary: dict[str, Any]) -> Iterator[str]:
+    for layout in summary["read_as"]:
+        yield from _layout_lines(layout)
+    for skipped in summary["skipped"][:_MOST_LISTED]:
+        yield f"Skipped      {skipped['reason']}"
+    if len(summary["skipped"]) > _MOST_LISTED:
+        yield f"Skipped      {len(summary['skipped']) - _MOST_LISTED:,} more files, which --json lists"
+    days = list(summary["days"])
+    yield f"Coordinates  {summary['coordinates']}"
+    yield f"Times        {summary['times']}" + (f"; shown in {summary['timezone']}" if summary["timezone"] else "")
+    yield f"Period       {summary['first']} to {summary['last']}, on {len(days)} day{'s' * (len(days) != 1)}"
+    yield f"Vehicles     {summary['vehicles']:,}"
+    yield f"Polling      {_polling(summary)}"
+    yield f"\n{summary['rows']:>12,}  rows"
+    for reason, count in summary["left_out"].items():
+        yield f"{count:>12,}  left out: {reason}"
+    yield f"{summary['pings']:>12,}  pings kept\n"
+    width = max(7, *(len(route["route"] or "") for route in summary["routes"]))
+    yield f"{'route':<{width}} {'pings':>11} {'vehicles':>9} {'polling':>8}  {'first':<16}  last"
+    for route in summary["routes"]:
+        figures = f"{route['pings']:>11,} {route['vehicles']:>9,} {_polling(route):>8}"
+        yield f"{route['route'] or '(none)':<{width}} {figures}  {route['first'][:16]}  {route['last'][:16]}"
+    if summary["notes"]:
+        yield "\n" + "\n".join(f"Note: {note}" for note in summary["notes"])
+
+
+def _layout_lines(layout: dict[str, Any]) -> Iterator[str]:
+    facts = [layout["format"], layout.get("encoding")]
+    if "separator" in layout:
+        facts += [f"separator {layout['separator']!r}", "header" if layout["header"] else "no header"]
+    others = f" and {layout['files'] - 1:,} more" if layout["files"] > 1 else ""
+    yield f"File         {layout['first_file']}{others}"
+    yield f"Format       {', '.join(filter(None, facts))}"
+    yield f"Columns      {', '.join(f'{role}={name}' for role, name in layout['columns'].items())}"
+
+
+def _polling(figures: dict[str, Any]) -> str:
+    return "unknown" if figures["polling"] is None else f"{figures['polling']:.0f} s"

@@ -1,0 +1,85 @@
+"""Between local clocks and UTC, daylight saving included."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from avlflow.arrays import Floats, Ints
+from avlflow.pings.times import Times
+
+QUARTER = 900.0  # clocks change on a quarter of an hour
+
+
+def to_utc(times: Times, timezone: str | None) -> tuple[Floats, Ints]:
+    """UTC seconds (NaN in the hour that clocks skip), and the minutes to add for a repeated hour's later reading."""
+    utc, fold = times.utc, np.zeros(len(times.clock), np.uint8)
+    local = times.readable & np.isnan(times.offset)
+    if timezone and local.any():
+        quarters, which = np.unique(times.clock[local] // QUARTER, return_inverse=True)
+        first, second = (
+            np.array([_lead(quarter * QUARTER, timezone, later) for quarter in quarters])[which] for later in (0, 1)
+        )
+        utc[local] -= np.where(first < second, np.nan, first)
+        fold[local] = np.clip((first - second) / 60, 0, 255)
+    return utc, fold
+
+
+def _lead(clock: float, timezone: str, later: int) -> float:
+    """A zone's lead on UTC when its clocks show `clock`."""
+    return clock - datetime.fromtimestamp(clock, UTC).replace(tzinfo=ZoneInfo(timezone), fold=later).timestamp()
+
+
+@dataclass
+class OffsetLog:
+    """The UTC offsets that times carry, which can stand in for a time zone."""
+
+    by_quarter: dict[float, float] = field(default_factory=dict)
+
+    def add(self, utc: Floats, offset: Floats) -> None:
+        quarters, first = np.unique(utc // QUARTER * QUARTER, return_index=True)
+        self.by_quarter.update(zip(quarters.tolist(), offset[first].tolist(), strict=True))
+
+    def changes(self) -> list[list[float]]:
+        """Each time from which a new offset holds, with that offset. Times all in UTC say nothing of local clocks."""
+        log = sorted(self.by_quarter.items())
+        if not any(self.by_quarter.values()):
+            return []
+        return [list(entry) for index, entry in enumerate(log) if index == 0 or entry[1] != log[index - 1][1]]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The service's local time: by its zone, else by the data's own offsets, else the same as UTC."""
+
+    timezone: str | None
+    changes: list[list[float]]
+
+    @property
+    def known(self) -> bool:
+        return bool(self.timezone or self.changes)
+
+    @property
+    def zone(self) -> str | None:
+        """A zone in which to show times."""
+        if self.timezone is None and len(self.changes) == 1 and self.changes[0][1] % 3600 == 0:
+            return f"Etc/GMT{-int(self.changes[0][1] // 3600):+d}"  # these zones count westwards
+        return self.timezone
+
+    def local(self, utc: float) -> datetime:
+        if self.timezone:
+            return datetime.fromtimestamp(utc, ZoneInfo(self.timezone)).replace(tzinfo=None)
+        offsets = [offset for index, (since, offset) in enumerate(self.changes) if index == 0 or since <= utc]
+        return datetime.fromtimestamp(utc + (offsets[-1] if offsets else 0), UTC).replace(tzinfo=None)
+
+    def utc(self, local: datetime) -> float:
+        """When the clocks first show `local`."""
+        if self.timezone:
+            return local.replace(tzinfo=ZoneInfo(self.timezone)).timestamp()
+        clock = local.replace(tzinfo=UTC).timestamp()
+        lead = self.changes[0][1] if self.changes else 0.0
+        for since, offset in self.changes[1:]:
+            if clock - max(lead, offset) >= since:
+                lead = offset
+        return clock - lead

@@ -1,0 +1,186 @@
+"""Which column holds what: as the user says, else by name if the content agrees, else by content alone."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from avlflow.errors import InputError, suggestion
+from avlflow.pings import values
+from avlflow.pings.names import is_of_something_else, name_rank, plain
+from avlflow.pings.positions import is_swapped, split_points
+from avlflow.pings.settings import DatasetSettings
+from avlflow.pings.sheet import NoPingsError, Sheet
+from avlflow.pings.times import TimeReader, is_clock_only
+
+Columns = dict[str, str]  # from a role to the name of its column
+_OPTIONAL = ("date", "poll_time", "route", "trip")
+
+
+def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
+    named = {role: _resolve(sheet, role, given) for role, given in settings.columns.items()}
+    finder = _Finder(sheet, settings, {role: name for role, name in named.items() if name}, set(named))
+    finder.find_position()
+    finder.find_time()
+    finder.find_identifiers()
+    return finder.found
+
+
+def _resolve(sheet: Sheet, role: str, given: int | str) -> str | None:
+    names = sheet.sample.column_names
+    if given in names:
+        return str(given)
+    if str(given).isdecimal():
+        if not 1 <= int(given) <= len(names):
+            raise NoPingsError(f"{sheet.source} has no column {given} for {role}; its columns are 1 to {len(names)}.")
+        return names[int(given) - 1]
+    for spelling in (name for name in names if plain(name) == plain(str(given))):
+        return spelling
+    if role in _OPTIONAL and str(given).lower() in ("", "none"):
+        return None
+    raise NoPingsError(f"{sheet.source} has no column '{given}' for {role}; {suggestion(str(given), names)}")
+
+
+@dataclass
+class _Finder:
+    sheet: Sheet
+    settings: DatasetSettings
+    found: Columns
+    named: set[str]
+
+    def unused(self) -> list[str]:
+        return [name for name in self.sheet.sample.column_names if name not in self.found.values()]
+
+    def candidates(self, role: str) -> list[str]:
+        """The column that the user named, or those whose names fit, surest first."""
+        if role in self.named:
+            return [self.found[role]] if role in self.found else []
+        ranked = [(rank, name) for name in self.unused() if (rank := name_rank(role, name)) is not None]
+        return [name for _, name in sorted(ranked, key=lambda pair: pair[0])]
+
+    def missing(self, what: str, option: str) -> InputError:
+        names = self.sheet.sample.column_names
+        listed = ", ".join(name[:40] for name in names[:30]) + (", ..." if len(names) > 30 else "")
+        if self.sheet.layout.get("header") is False:
+            return NoPingsError(
+                f"{self.sheet.source} has no header, and its {what} column is not evident; give its number "
+                f"(1 to {len(names)}) with {option.replace('NAME', 'NUMBER')}."
+            )
+        return NoPingsError(f"{self.sheet.source} has no {what} column among {listed}; name it with {option}.")
+
+    def find_position(self) -> None:
+        sample = self.sheet.sample
+        planar = self.settings.crs or self.settings.metres_per_unit or self.settings.origin
+        pairs = [("x", "y"), ("lon", "lat")] if planar else [("lon", "lat"), ("x", "y")]
+        pairs = [] if "position" in self.named else [pair for pair in pairs if self.named & set(pair)] or pairs
+        for pair in pairs:
+            options = [sorted(self.candidates(role), key=lambda name: not self.has_numbers(name)) for role in pair]
+            if all(options):
+                self.found.update(zip(pair, (names[0] for names in options), strict=True))
+                return
+        for name in self.candidates("position"):
+            if np.isfinite(split_points(sample[name], name)).any():
+                self.found["position"] = name
+                return
+        for pair in pairs:
+            for role, other in (pair, pair[::-1]):
+                if self.candidates(other):
+                    what = {"lon": "longitude", "lat": "latitude"}.get(role, role)
+                    raise self.missing(what, f"--column {role}=NAME")
+        self.find_position_by_content()
+
+    def has_numbers(self, name: str) -> bool:
+        return bool(np.isfinite(values.numbers(self.sheet.sample[name])).any())
+
+    def find_position_by_content(self) -> None:
+        """Two columns of degrees will do, if only one way round makes sense."""
+        centres = {}
+        for name in self.unused():
+            number = values.numbers(self.sheet.sample[name])
+            number = number[np.isfinite(number) & (number != 0)]
+            if len(number) and np.mean(np.abs(number * 100 - np.round(number * 100)) > 1e-6) > 0.8:
+                low, middle, high = np.percentile(number, [10, 50, 90])
+                if high - low < 1 and abs(middle) <= 180 and not is_of_something_else(name):
+                    centres[name] = middle
+        orders = [list(centres), list(centres)[::-1]] if len(centres) == 2 else []
+        orders = [(lon, lat) for lon, lat in orders if is_swapped(centres[lat], centres[lon], self.settings.timezone)]
+        if len(orders) != 1:
+            raise self.missing("longitude or latitude", "--column lon=NAME --column lat=NAME (or x and y)")
+        self.found["lon"], self.found["lat"] = orders[0]
+
+    def find_time(self) -> None:
+        own = [pair for name in self.candidates("time") if (pair := self.as_time(name))]
+        polls = [pair for name in self.candidates("poll_time") if (pair := self.as_time(name))]
+        if not (own or polls or "time" in self.named):
+            others = [name for name in self.unused() if not is_of_something_else(name)]
+            own = [pair for name in others if (pair := self.as_time(name)) and self.varies(name)]
+            if len(own) > 1:
+                raise InputError(
+                    f"In {self.sheet.source}, either {own[0]['time']} or {own[1]['time']} could be the time of a fix; "
+                    "choose with --column time=NAME."
+                )
+        if not own and (not polls or "time" in self.named):
+            raise self.unreadable_time()
+        chosen, *others_ = [*own, *polls]
+        self.found.update(chosen)
+        # Beside a time that is plainly the vehicle's, a bare `timestamp` is the feed's.
+        for other in [*polls, *(others_ if name_rank("time", chosen["time"]) == 0 else [])]:
+            if own and other["time"] != chosen["time"] and "date" not in other and "poll_time" not in self.named:
+                self.found["poll_time"] = other["time"]
+                break
+
+    def varies(self, name: str) -> bool:
+        """A long identifier can pass for an epoch, but a time changes as a bus moves."""
+        distinct = pc.count_distinct(values.texts(self.sheet.sample[name])).as_py()
+        return bool(distinct > 1 and not re.search("(id|ref|no|number)$", plain(name)))
+
+    def as_time(self, name: str) -> Columns | None:
+        """The columns that make a time of `name`, if there are any."""
+        column = self.sheet.sample[name]
+        options: list[Columns] = [{"time": name}]
+        if "date" in self.found:
+            options.insert(0, {"time": name, "date": self.found["date"]})
+        elif is_clock_only(column):
+            dates = [*self.candidates("date"), *(n for n in self.unused() if not is_of_something_else(n))]
+            options += [{"time": name, "date": date} for date in dates if date != name]
+        for option in options:
+            dates_ = self.sheet.sample[option["date"]] if "date" in option else None
+            for day_first in (True, False):
+                read = TimeReader(self.settings, lambda _, first=day_first: first)  # type: ignore[misc]
+                if 2 * read(column, dates_).readable.sum() > values.filled(column):
+                    return option
+        return None
+
+    def unreadable_time(self) -> InputError:
+        for name in sorted(self.candidates("time"), key=lambda name: not is_clock_only(self.sheet.sample[name])):
+            column = self.sheet.sample[name]
+            if is_clock_only(column):
+                return self.missing("date", "--column date=NAME")
+            for example in filter(None, values.texts(column).to_pylist()):
+                return InputError(
+                    f"{self.sheet.source}: cannot read '{example[:60]}' in column {name} as a date and time; "
+                    "give --time-format (a pattern such as '%d/%m/%Y %H:%M:%S', or seconds, or excel)."
+                )
+        return self.missing("time", "--column time=NAME")
+
+    def find_identifiers(self) -> None:
+        for role in ("vehicle", "route", "trip"):
+            filled = {name: values.filled(self.sheet.sample[name]) for name in self.candidates(role)}
+            if role == "vehicle" and role not in self.named:
+                filled = {name: count for name, count in filled.items() if not self.counts_rows(name)}
+            if filled:
+                self.found[role] = next(name for name, count in filled.items() if 2 * count >= max(filled.values()))
+        if "vehicle" not in self.found:
+            raise self.missing("vehicle", "--column vehicle=NAME")
+
+    def counts_rows(self, name: str) -> bool:
+        """Whether a bare `id` numbers the rows of an archive. In a snapshot every bus has one row too."""
+        column = values.texts(self.sheet.sample[name])
+        archive = self.sheet.layout["format"] in ("delimited text", "Parquet")
+        return archive and plain(name) == "id" and pc.count_distinct(column).as_py() == len(column) > 1
+
+
+def only(table: pa.Table, columns: Columns, role: str) -> pa.ChunkedArray | None:
+    return table[columns[role]] if role in columns else None

@@ -1,0 +1,80 @@
+"""Which files a dataset is read from. This imports nothing heavy, and opens no file."""
+
+import glob
+import re
+from pathlib import Path, PurePath
+
+from avlflow.errors import InputError
+from avlflow.pings.settings import DatasetSettings
+
+_TRIP_TABLE = re.compile(r"(trips\.txt|trips_performed\.(csv|tsv|txt|parquet|jsonl?))(\.(gz|bz2|xz|zst))?", re.I)
+_NEVER_PINGS = re.compile(
+    r".*\.(md|pdf|png|jpe?g|svg|html?|ya?ml|toml|py|ipynb|r|sh|docx?)|readme.*|licen[cs]e.*|_success"
+    r"|(agency|stops|routes|stop_times|calendar|calendar_dates|shapes|transfers|frequencies|feed_info|fare_\w+)\.txt",
+    re.I,
+)
+
+
+def input_files(settings: DatasetSettings) -> list[str]:
+    """Every file that reading the dataset depends on."""
+    return [str(path) for path in dict.fromkeys([*ping_files(settings), *trip_files(settings)])]
+
+
+def ping_files(settings: DatasetSettings) -> list[Path]:
+    """The files that may hold pings, in the order in which they are read."""
+    files = [file for file in _listed(settings) if not is_trip_table(file)]
+    if not files:
+        raise InputError(f"There are no files of pings in {', '.join(settings.paths) or 'the dataset: give paths'}.")
+    return files
+
+
+def trip_files(settings: DatasetSettings) -> list[Path]:
+    """The tables that say which route a trip is on: the one named, else those among or beside the pings."""
+    if settings.trips:
+        if not Path(settings.trips).exists():
+            raise InputError(f"The table of trips {settings.trips} does not exist.")
+        return [file for file in _expand(settings.trips) if is_trip_table(file) or file == Path(settings.trips)]
+    listed = _listed(settings)
+    beside = [file for folder in sorted({file.parent for file in listed}) for file in _siblings(folder)]
+    return list(dict.fromkeys(file for file in [*listed, *beside] if is_trip_table(file)))
+
+
+def is_trip_table(path: PurePath) -> bool:
+    return bool(_TRIP_TABLE.fullmatch(path.name))
+
+
+def is_clutter(path: PurePath) -> bool:
+    """Whether a path inside a folder or archive is hidden, or of a kind that never holds pings."""
+    hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts)
+    return hidden or bool(_NEVER_PINGS.fullmatch(path.name))
+
+
+def natural_order(name: object) -> list[int | str]:
+    """A sort key that puts 9.json before 10.json."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,30})", str(name)))]
+
+
+def _listed(settings: DatasetSettings) -> list[Path]:
+    return list(dict.fromkeys(file for path in settings.paths for file in _expand(path)))
+
+
+def _siblings(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError:  # a file may be readable in a folder that cannot be listed
+        return []
+
+
+def _expand(given: str) -> list[Path]:
+    path = Path(given).expanduser()
+    if path.is_dir():
+        inside = (file for file in path.rglob("*") if file.is_file() and not is_clutter(file.relative_to(path)))
+        return sorted(inside, key=natural_order)
+    if path.is_file():
+        return [path]
+    if path.exists():
+        raise InputError(f"{given} is not an ordinary file; save the pings to one first.")
+    matches = sorted(glob.glob(str(path), recursive=True), key=natural_order)  # noqa: PTH207 (may be absolute)
+    if not matches:
+        raise InputError(f"The input {given} does not exist.")
+    return [file for match in matches if Path(match).exists() for file in _expand(match)]

@@ -1,0 +1,137 @@
+"""Coordinates: from the input's system to longitude and latitude (or metres), and the faults that they have."""
+
+import re
+from dataclasses import dataclass
+from importlib import resources
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from avlflow.arrays import Floats
+from avlflow.errors import InputError
+from avlflow.pings.frame import Frame
+from avlflow.pings.settings import DatasetSettings
+from avlflow.pings.values import numbers, texts
+
+CHUNK = 1 << 20
+_BUS_LATITUDES = (-56.0, 71.5)  # Tierra del Fuego to the North Cape
+_SAME_REGION = 12.0  # degrees from the city that a time zone is named after
+_SAME_NETWORK = 1.5  # degrees from the middle of the data
+
+
+@dataclass(frozen=True)
+class System:
+    """What a dataset's coordinates turned out to be."""
+
+    description: str
+    geographic: bool
+    notes: tuple[str, ...] = ()
+
+
+def split_points(column: pa.ChunkedArray, name: str) -> Floats:
+    """x and y, shape (2, n), from `POINT (lon lat)`, its binary form, or `lat, lon`."""
+    if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
+        import shapely
+
+        points = shapely.from_wkb(column.to_numpy(), on_invalid="ignore")
+        return np.array([shapely.get_x(points), shapely.get_y(points)])
+    pair = pc.extract_regex(texts(column), r"(?P<wkt>POINT)?[ Z(\[]*(?P<a>-?\d+\.\d+)[,; ]+(?P<b>-?\d+\.\d+)")
+    wkt, first, second = pair.flatten()
+    both = np.array([numbers(first), numbers(second)])
+    x_first = np.asarray(pc.equal(wkt.fill_null(""), "POINT")) | name.lower().startswith(("lon", "lng"))
+    return np.where(x_first, both, both[::-1])
+
+
+def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSettings) -> System:
+    """Convert in place to longitude and latitude, or to metres where the plane's place is unknown.
+
+    Positions that cannot be real become NaN.
+    """
+    step = len(x) // 100_000 + 1
+    placed = (x[::step] != 0) | (y[::step] != 0)
+    centre = [float(np.median(axis[::step][placed])) if placed.any() else 0.0 for axis in (x, y)]
+    like_degrees = max(map(abs, centre)) <= 180 and min(map(abs, centre)) <= 90
+    if settings.crs:
+        _from_crs(x, y, settings.crs, degrees=like_degrees and "x" not in roles)
+        return System(settings.crs, True)
+    if settings.metres_per_unit or settings.origin or ("x" in roles and not (like_degrees and _is_small(x, y, step))):
+        return _from_plane(x, y, settings)
+    if not like_degrees:
+        raise InputError(
+            f"Positions such as ({centre[0]:.10g}, {centre[1]:.10g}) are not degrees of longitude and latitude; "
+            "give their system with --crs, or their unit with --metres-per-unit."
+        )
+    notes = ["x and y look like degrees; if they are planar, give --metres-per-unit."] if "x" in roles else []
+    notes += _unswap(x, y, None if {"lon", "x"} & settings.columns.keys() else settings.timezone)
+    x[(np.abs(x) > 180) | (np.abs(y) > 90) | ((np.abs(x) < 1e-3) & (np.abs(y) < 1e-3))] = np.nan
+    return System("longitude and latitude", True, tuple(notes))
+
+
+def _is_small(x: Floats, y: Floats, step: int) -> bool:
+    return bool(np.ptp(np.percentile([x[::step], y[::step]], [25, 75], axis=1), axis=0).max() < _SAME_NETWORK)
+
+
+def _from_crs(x: Floats, y: Floats, name: str, degrees: bool) -> None:
+    import pyproj
+
+    try:
+        crs = pyproj.CRS(name)
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"'{name}' is not a known coordinate system; give --crs a code such as EPSG:27700.") from None
+    if degrees and not crs.is_geographic:
+        raise InputError(f"The positions are longitudes and latitudes already, not {name}; leave out --crs.")
+    x[(x == 0) & (y == 0)] = np.nan
+    transformer.transform(x, y, inplace=True)
+    x[~((np.abs(x) <= 180) & (np.abs(y) <= 90))] = np.nan
+
+
+def _from_plane(x: Floats, y: Floats, settings: DatasetSettings) -> System:
+    unit = settings.metres_per_unit or 1.0
+    x *= unit
+    y *= unit
+    x[(np.abs(x) > 1e10) | (np.abs(y) > 1e10)] = np.nan
+    description = f"planar x and y in units of {unit:g} m"
+    if settings.origin is None:
+        guessed = ("x and y were taken as metres; if they are not, give --crs or --metres-per-unit.",)
+        return System(description, False, () if settings.metres_per_unit else guessed)
+    for start in range(0, len(x), CHUNK):
+        part = slice(start, start + CHUNK)
+        x[part], y[part] = Frame(*settings.origin).from_metres(np.column_stack([x[part], y[part]])).T
+    return System(f"{description} from {list(settings.origin)}", True)
+
+
+def _unswap(lon: Floats, lat: Floats, timezone: str | None) -> list[str]:
+    """Put right the rows, some or all, that have latitude and longitude the wrong way round."""
+    step = len(lon) // 20_000 + 1
+    sample = np.column_stack([lon[::step], lat[::step]])
+    sample = sample[sample.any(axis=1)]
+    if len(sample) == 0:
+        return []
+    cells, counts = np.unique(np.round(sample), axis=0, return_counts=True)
+    centre = np.median(sample[(np.round(sample) == cells[counts.argmax()]).all(axis=1)], axis=0)
+    east, north = centre[::-1] if is_swapped(centre[0], centre[1], timezone) else centre
+    if abs(east - north) <= 2 * _SAME_NETWORK and east == centre[0]:  # the network overlaps its mirror image
+        return []
+    swapped = (np.abs(lon - north) < _SAME_NETWORK) & (np.abs(lat - east) < _SAME_NETWORK)
+    lon[swapped], lat[swapped] = lat[swapped], lon[swapped]
+    return [f"Latitude and longitude were swapped in {swapped.sum():,} rows, and put right."] if swapped.any() else []
+
+
+def is_swapped(lon: float, lat: float, timezone: str | None) -> bool:
+    """Whether a place makes sense only with its coordinates the other way round."""
+    city = _zone_city(timezone) if timezone else None
+    if city:
+        as_given, swapped = np.hypot(lon - city[0], lat - city[1]), np.hypot(lat - city[0], lon - city[1])
+        if min(as_given, swapped) < _SAME_REGION:
+            return bool(as_given > max(2 * swapped, _SAME_REGION))
+    south, north = _BUS_LATITUDES
+    return south <= lon <= north and not south <= lat <= north
+
+
+def _zone_city(timezone: str) -> tuple[float, float] | None:
+    """The longitude and latitude, to a degree, of the city that a zone is named after."""
+    table = resources.files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8")
+    match = re.search(rf"\t([-+]\d\d)\d+([-+]\d\d\d)\d+\t{re.escape(timezone)}\s", table)
+    return (float(match[2]), float(match[1])) if match else None

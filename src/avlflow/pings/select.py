@@ -1,0 +1,118 @@
+"""Choosing one service's pings from a dataset."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.errors import InputError, suggestion
+from avlflow.pings.clock import Clock
+from avlflow.pings.frame import Frame
+from avlflow.pings.ingest import read_rows
+from avlflow.pings.inputs import natural_order
+from avlflow.pings.settings import SelectionSettings
+from avlflow.pings.track import Track, write_track
+from avlflow.pings.windows import calendar_windows, stretches, within
+from avlflow.tables import read_metadata, seconds, write_table
+
+
+def select(
+    dataset_path: str | Path, selection: SelectionSettings, pings_path: str | Path, track_path: str | Path
+) -> None:
+    """Write a service's `pings.parquet` and its track, from the file that `ingest` wrote."""
+    about = read_metadata(dataset_path)
+    clock = Clock(**about["clock"])
+    require_clock(selection, clock)
+    routes = _chosen_routes(about["routes"], selection)
+    left_out = sum((Counter(route["left_out"]) for route in routes), Counter[str]())
+    table = _rows_of(dataset_path, routes, selection, left_out)
+    bus, time = np.asarray(table["vehicle"].combine_chunks().indices), seconds(table["time"])
+    windows, inside = _windows(selection, clock, bus, time)
+    left_out["outside the window"] += int((~inside).sum())
+    pings = table.filter(inside)
+    pings = pings.set_column(0, "vehicle", pings["vehicle"].cast(pa.string()))
+    write_table(pings_path, pings, left_out=dict(+left_out), synthetic=about["synthetic"])
+
+    first_of_moment = np.r_[True, (bus[1:] != bus[:-1]) | (time[1:] != time[:-1])]
+    followed = first_of_moment & (inside | within(windows, time, selection.margin))
+    points = np.column_stack([table[2], table[3]])
+    frame = Frame(*_centre(points[inside])) if "lon" in table.column_names else Frame()
+    numbers, bus = np.unique(bus[followed], return_inverse=True)
+    vehicles = tuple(table["vehicle"].chunk(0).dictionary.take(numbers).to_pylist())
+    xy = frame.to_metres(points[followed])
+    write_track(track_path, Track(vehicles, bus, time[followed], xy, windows, frame, clock.zone, about["synthetic"]))
+
+
+def require_clock(selection: SelectionSettings, clock: Clock) -> None:
+    if selection.period() and not clock.known:
+        raise InputError(
+            f"The data does not say which time zone {selection.period()} is in; give it with --timezone, "
+            "such as --timezone Europe/London."
+        )
+
+
+def _chosen_routes(routes: list[dict[str, Any]], selection: SelectionSettings) -> list[dict[str, Any]]:
+    names = sorted((route["route"] for route in routes if route["route"] is not None), key=natural_order)
+    if selection.route is None:
+        if len(routes) > 1 and not selection.vehicles:
+            raise InputError(
+                f"The data has {len(routes)} routes; give --all-routes, or --route and {suggestion('', names)}"
+            )
+        return routes
+    if not names:
+        raise InputError(
+            f"Route {selection.route} cannot be chosen, because the data gives no routes; leave out --route, "
+            "or name the column with --column route=NAME."
+        )
+    if selection.route not in names:
+        raise InputError(f"The data has no pings of route '{selection.route}'; {suggestion(selection.route, names)}")
+    return [route for route in routes if route["route"] == selection.route]
+
+
+def _rows_of(
+    path: str | Path, routes: list[dict[str, Any]], selection: SelectionSettings, left_out: Counter[str]
+) -> pa.Table:
+    """The chosen buses' rows, sorted by bus and time, in one chunk."""
+    parts = []
+    for part in read_rows(path, routes[0]["rows"][0], routes[-1]["rows"][1]):
+        if selection.vehicles:
+            chosen = part.filter(pc.is_in(part["vehicle"], pa.array(selection.vehicles)))
+            left_out["another vehicle"] += part.num_rows - chosen.num_rows
+            part = chosen
+        parts.append(part)
+    table = pa.concat_tables(parts).unify_dictionaries().combine_chunks()
+    if table.num_rows == 0:
+        raise InputError(f"{_subject(selection)} has no pings of the vehicles {', '.join(selection.vehicles[:12])}.")
+    if len(routes) > 1:
+        table = table.take(np.lexsort([seconds(table["time"]), table["vehicle"].chunk(0).indices]))
+    return table
+
+
+def _windows(selection: SelectionSettings, clock: Clock, bus: Ints, time: Floats) -> tuple[Floats, Bools]:
+    """The windows that hold any pings, and which pings were asked for."""
+    if not selection.period():
+        return stretches(bus, time), np.ones(len(time), bool)
+    windows = calendar_windows(selection, clock, time)
+    inside = within(windows, time)
+    if not inside.any():
+        first, last = (f"{clock.local(moment):%a %Y-%m-%d %H:%M}" for moment in (time.min(), time.max()))
+        raise InputError(
+            f"{_subject(selection)} has no pings in the window {selection.period()}; "
+            f"its pings run from {first} to {last}."
+        )
+    if selection.window is None:
+        return stretches(bus[inside], time[inside]), inside
+    return windows[np.unique(np.searchsorted(windows[:, 0], time[inside], "right") - 1)], inside
+
+
+def _subject(selection: SelectionSettings) -> str:
+    return "The data" if selection.route is None else f"Route {selection.route}"
+
+
+def _centre(points: Floats) -> list[float]:
+    """A middle that far-off points do not move. Taking actual values keeps it on the route at the date line."""
+    return [float(value) for value in np.quantile(points, 0.5, axis=0, method="lower")]

@@ -1,0 +1,28 @@
+"""What every file format is turned into: a table whose columns have not been interpreted yet."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from avlflow.errors import InputError
+
+SAMPLE_ROWS = 2000
+
+
+class NoPingsError(InputError):
+    """A file holds something other than pings. In a folder or an archive it is skipped, and listed."""
+
+
+class EmptyFileError(NoPingsError):
+    """A file holds no rows."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: str
+    layout: dict[str, str | bool]  # the format, and for text its encoding, separator and header
+    sample: pa.Table  # some rows of every column
+    read: Callable[[list[str]], Iterator[pa.Table]]  # all rows of the named columns, a batch at a time; call once
+    left_out: Counter[str] = field(default_factory=Counter)  # rows that `read` could not split into columns

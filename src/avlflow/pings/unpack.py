@@ -1,0 +1,138 @@
+"""Opening files by what they hold, whatever they are called: compressed, or many in an archive."""
+
+import bz2
+import gzip
+import io
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+import pyarrow as pa
+
+from avlflow.errors import InputError
+from avlflow.pings import limits
+from avlflow.pings.inputs import is_clutter, natural_order
+from avlflow.pings.sheet import NoPingsError
+
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, pa.ArrowInvalid)
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+    b"\x28\xb5\x2f\xfd": lambda raw: pa.CompressedInputStream(raw, "zstd"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """The unpacked bytes of one file."""
+
+    name: str
+    stream: Any
+    head: bytes  # the first bytes, which `stream` has yet to give
+    in_archive: bool = False
+
+
+class _Metered(io.RawIOBase):
+    """A decompressed stream that refuses to outgrow the limits, and keeps what precedes a cut."""
+
+    def __init__(self, name: str, stream: Any, packed: int, cut_short: Callable[[str], None]) -> None:
+        self.source, self.stream, self.cut_short = name, stream, cut_short
+        self.allowed = min(limits.UNPACKED_BYTES, max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed))
+        self.given = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = getattr(self.stream, "read1", self.stream.read)(len(buffer))
+        except EOFError:
+            self.cut_short(self.source)
+            return 0
+        self.given += len(data)
+        if self.given > self.allowed:
+            raise InputError(
+                f"{self.source} unpacks to over {self.allowed // limits.MB:,} MB, which is past the limit for a file "
+                "of its size; if it really holds pings, unpack it first."
+            )
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def unpack(path: Path, cut_short: Callable[[str], None] = lambda name: None) -> Iterator[Source]:
+    """The file, or each file inside it. `cut_short` is told of compressed data that stops too soon."""
+    with path.open("rb", buffering=1 << 16) as stream:
+        yield from _unpack(Source(str(path), stream, stream.peek(512)), path.stat().st_size, cut_short, 0)
+
+
+def _unpack(source: Source, packed: int, cut_short: Callable[[str], None], depth: int) -> Iterator[Source]:
+    inside = _contents(source, packed)
+    if inside is None:
+        yield source
+        return
+    if depth >= limits.ARCHIVE_DEPTH:
+        raise InputError(f"{source.name} is packed more than {limits.ARCHIVE_DEPTH} times over; unpack it first.")
+    for name, raw, size in inside:
+        stream = io.BufferedReader(_Metered(name, raw, size, cut_short), 1 << 16)
+        inner = replace(source, name=name, stream=stream, head=stream.peek(512))
+        yield from _unpack(
+            replace(inner, in_archive=source.in_archive or name != source.name), size, cut_short, depth + 1
+        )
+
+
+def _contents(source: Source, packed: int) -> Iterator[tuple[str, Any, int]] | None:
+    """The name, stream and packed size of each thing one layer down, or None for a plain file."""
+    for magic, decompress in _DECOMPRESSORS.items():
+        if source.head.startswith(magic) or (magic.startswith(b"BZh") and source.head[4:10] == b"1AY&SY"):
+            return iter([(source.name, decompress(source.stream), packed)])
+    if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _zip_members(source, packed)
+    if source.head[257:262] == b"ustar":
+        return _tar_members(source, packed)
+    return None
+
+
+def _zip_members(source: Source, packed: int) -> Iterator[tuple[str, Any, int]]:
+    with zipfile.ZipFile(seekable(source)) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            raise NoPingsError(f"{source.name} is an Excel workbook; save it as CSV.")
+        members = [m for m in archive.infolist() if not m.is_dir() and not is_clutter(PurePath(m.filename))]
+        if sum(m.file_size for m in members) > max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed):
+            raise InputError(
+                f"{source.name} unpacks to over {limits.PACKING_RATIO} times its size, which is past the limit; "
+                "if it really holds pings, unpack it first."
+            )
+        for member in sorted(members, key=lambda member: natural_order(member.filename)):
+            try:
+                stream = archive.open(member)
+            except RuntimeError:
+                raise InputError(f"{source.name} is encrypted or packed in a rare way; unpack it first.") from None
+            with stream:
+                yield f"{source.name}/{member.filename}", stream, member.compress_size
+
+
+def _tar_members(source: Source, packed: int) -> Iterator[tuple[str, Any, int]]:
+    with tarfile.open(fileobj=source.stream, mode="r|") as archive:
+        for member in archive:
+            if member.isfile() and not is_clutter(PurePath(member.name)):
+                yield f"{source.name}/{member.name}", archive.extractfile(member), min(packed, member.size)
+
+
+def whole(source: Source) -> bytes:
+    data: bytes = source.stream.read(limits.DOCUMENT_BYTES + 1)
+    if len(data) > limits.DOCUMENT_BYTES:
+        raise InputError(
+            f"{source.name} has to be held whole and is past the limit of {limits.DOCUMENT_BYTES // limits.MB} MB "
+            "for that; unpack or split it."
+        )
+    return data
+
+
+def seekable(source: Source) -> Any:
+    return source.stream if source.stream.seekable() else io.BytesIO(whole(source))

@@ -1,0 +1,40 @@
+"""The stretches of time that are analysed."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.pings.cleaning import live
+from avlflow.pings.clock import Clock
+from avlflow.pings.settings import SelectionSettings
+from avlflow.pings.times import DAY
+
+SERVICE_BREAK = 3 * 3600.0  # seconds without a reporting bus that end a stretch of service
+
+
+def calendar_windows(selection: SelectionSettings, clock: Clock, time: Floats) -> Floats:
+    """The start and end, shape (n, 2), of the window on each chosen day that is near any of these times."""
+    near = np.flatnonzero(np.bincount((np.maximum(time, 0) // DAY).astype(np.int64)))
+    (first, last), weekdays, hours = selection.date_range(), selection.weekdays(), selection.hours()
+    midnights = [datetime(1970, 1, 1) + timedelta(day) for day in np.unique(near[:, None] + range(-2, 2)).tolist()]
+    chosen = [day for day in midnights if day.weekday() in weekdays and first <= day.date() <= last]
+    windows = np.array([[clock.utc(day + timedelta(seconds=s)) for s in hours] for day in chosen]).reshape(-1, 2)
+    if hours[1] - hours[0] == DAY:
+        windows[:, 1] -= 0.001  # the last moment belongs to the next day
+    return windows[windows[:, 0] < windows[:, 1]]
+
+
+def stretches(bus: Ints, time: Floats) -> Floats:
+    """The unbroken stretches in which buses report, from pings sorted by bus and time. A lone fix extends none."""
+    reporting = live(bus[1:] == bus[:-1], np.round(time * 1000).astype(np.int64))
+    moments = np.sort(time[reporting] if reporting.any() else time)
+    breaks = np.flatnonzero(np.diff(moments) > SERVICE_BREAK)
+    return np.column_stack([moments[np.r_[0, breaks + 1]], moments[np.r_[breaks, -1]]])
+
+
+def within(windows: Floats, time: Floats, margin: float = 0.0) -> Bools:
+    if len(windows) == 0:
+        return np.zeros(len(time), bool)
+    index = np.searchsorted(windows[:, 0] - margin, time, "right") - 1
+    return (index >= 0) & (time <= windows[index, 1] + margin)
