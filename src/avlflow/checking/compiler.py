@@ -1,0 +1,212 @@
+"""Expressions compiled to closures over arrays. Each array has one element for each moment, or each replication."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from avlflow.arrays import Bools, Ints
+from avlflow.checking.analysis import Analysis
+from avlflow.checking.observables import KINDS, Observable
+from avlflow.checking.syntax import Definition, Node, QueryError
+from avlflow.errors import suggestion
+
+CONSTANTS = ("mu_tot", "buses", "patches", "ewt_limit", "evwt_limit", "bph_limit")
+_DEEPEST, _MOST_CALLS = 1000, 20_000
+
+RELATIONS = {
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+}
+_ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod, "^": np.power}
+_FUNCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "pow": np.power, "abs": np.abs}
+_FUNCTIONS |= {name: getattr(np, name) for name in ("sqrt", "exp", "log", "floor", "ceil")}
+
+Scope = Mapping[str, Any]
+
+
+@dataclass
+class Frame:
+    """One evaluation: where its values come from, and what it has done."""
+
+    value: Callable[[Observable], np.ndarray]
+    constants: Mapping[str, float]
+    rows: Ints | None = None  # the elements that the branch in hand concerns; None for all
+    reads: list[tuple[Observable, Ints | None]] = field(default_factory=list)
+    deferred: list[tuple["Code", Scope, Ints | None]] = field(default_factory=list)  # by the next operator
+    calls: int = 0
+    depth: int = 0
+
+
+Code = Callable[[Scope, Frame], Any]
+
+
+def run(code: Code, scope: Scope, frame: Frame) -> Any:
+    """Evaluate, with enough of Python's stack for the deepest recursion allowed."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + 20 * _DEEPEST)
+    try:
+        with np.errstate(all="ignore"):  # a branch that is not taken may well divide by zero
+            return code(scope, frame)
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+class Compiler:
+    """Checks the names in one file's functions, and compiles expressions that call them."""
+
+    def __init__(self, definitions: Mapping[str, Definition], variables: set[str]) -> None:
+        self.analysis = Analysis(definitions)
+        self._definitions, self._globals = definitions, [*CONSTANTS, "i", "j", *sorted(variables)]
+        self._bodies: dict[str, Code] = {}
+        for name, definition in definitions.items():
+            self._bodies[name] = self.compile(definition.body, definition.parameters)
+        for definition in self.analysis.endless():
+            raise QueryError(definition.name, f"'{definition.name}' never stops calling itself; give it a way out.")
+
+    def compile(self, node: Node, parameters: tuple[str, ...] = (), last: bool = True) -> Code:
+        """`last` says that the node's value is the value of its function."""
+        if node.kind in ("call", "next") and not last and self.analysis.steps_ahead(node):
+            raise QueryError(node.token, "a '#' must give its function's whole value; carry the rest in a parameter.")
+        if node.kind == "choice":
+            return self._choice(node, parameters, last)
+        if node.kind == "text":
+            return self._text(node, parameters)
+        if node.kind == "name":
+            return self._name(node.value, node, parameters)
+        if node.kind == "number":
+            return lambda scope, frame: node.value
+        if node.kind == "read" and node.children[0].kind == "text" and node.children[0].value in CONSTANTS:
+            return self._name(node.children[0].value, node, ())
+        operands = [self.compile(child, parameters, last=False) for child in node.children]
+        if node.kind == "read":
+            return partial(_read, node, operands[0])
+        if node.kind == "operator":
+            return _apply(RELATIONS.get(node.value) or partial(_ARITHMETIC[node.value], dtype=float), operands)
+        return self._call(node, operands)
+
+    def _name(self, name: str, node: Node, parameters: tuple[str, ...]) -> Code:
+        if name in parameters:
+            return lambda scope, frame: scope[name]
+        if name in self._globals:
+            return lambda scope, frame: frame.constants[name]
+        if name in self._definitions:
+            raise QueryError(node.token, f"'{name}' is a function; did you mean '{name}()'?")
+        if name.split("_")[0] in KINDS and len(name.split("_")) == 1 + len(KINDS[name.split("_")[0]]):
+            raise QueryError(node.token, f"unknown name '{name}'; did you mean 's.rval(\"{name}\")'?")
+        raise QueryError(node.token, f"unknown name '{name}'; {suggestion(name, [*parameters, *self._globals])}")
+
+    def _text(self, node: Node, parameters: tuple[str, ...]) -> Code:
+        kind, *indices = node.value.split("_")
+        valid = all(index.isdecimal() or index in (*parameters, *self._globals) for index in indices)
+        if kind not in KINDS or len(indices) != len(KINDS[kind]) or not valid:
+            hint = suggestion(node.value, _names_like(indices))
+            raise QueryError(node.token, f"unknown observable '{node.value}'; {hint}")
+        codes = {
+            letter: self.compile(Node("number", int(index)) if index.isdecimal() else Node("name", index), parameters)
+            for letter, index in zip(KINDS[kind], indices, strict=True)
+        }
+
+        def index(letter: str, things: str, scope: Scope, frame: Frame) -> int | None:
+            if letter not in codes:
+                return None
+            number, most = codes[letter](scope, frame), int(frame.constants[things])
+            if np.ndim(number) or number not in range(1, most + 1):
+                found = f"{number:g}" if np.isscalar(number) else "a value that varies"
+                raise QueryError(node.token, f"in '{node.value}', {things} count from 1 to {most}, not {found}.")
+            return int(number) - 1
+
+        return lambda scope, frame: Observable(
+            kind, index("i", "buses", scope, frame), index("j", "patches", scope, frame)
+        )
+
+    def _choice(self, node: Node, parameters: tuple[str, ...], last: bool) -> Code:
+        condition = self.compile(node.children[0], parameters, last=False)
+        then, otherwise = (self.compile(child, parameters, last) for child in node.children[1:])
+        guarded = any(map(self.analysis.needs_guard, node.children[1:]))
+        plain_indicator = [(child.kind, child.value) for child in node.children[1:]] == [("number", 1), ("number", 0)]
+
+        def choose(scope: Scope, frame: Frame) -> Any:
+            taken = np.asarray(condition(scope, frame), dtype=bool)
+            if taken.ndim == 0:
+                return (then if taken else otherwise)(scope, frame)
+            if plain_indicator:
+                return taken
+            if not guarded:
+                return np.where(taken, then(scope, frame), otherwise(scope, frame))
+            values = np.empty(len(taken))
+            for code, mask in ((then, taken), (otherwise, ~taken)):
+                if mask.any():
+                    values[mask] = _only_where(mask, code, scope, frame)
+            return values
+
+        return choose
+
+    def _call(self, node: Node, arguments: list[Code]) -> Code:
+        name, definition = node.value, self._definitions.get(node.value)
+        if not definition and (name not in _FUNCTIONS or node.kind == "next"):
+            known = [*self._definitions, *(_FUNCTIONS if node.kind == "call" else ())]
+            raise QueryError(node.token, f"unknown function '{name}'; {suggestion(name, known)}")
+        wanted = len(definition.parameters) if definition else _FUNCTIONS[name].nin
+        if len(arguments) != wanted:
+            raise QueryError(
+                node.token, f"'{name}' takes {wanted} argument{'s' * (wanted != 1)}, not {len(arguments)}."
+            )
+        if not definition:
+            return _apply(partial(_FUNCTIONS[name], dtype=float), arguments)
+        bound = list(zip(definition.parameters, arguments, strict=True))
+
+        def call(scope: Scope, frame: Frame) -> Any:
+            inner = {parameter: argument(scope, frame) for parameter, argument in bound}
+            if node.kind == "next":
+                frame.deferred.append((self._bodies[name], inner, frame.rows))
+                return np.nan
+            frame.calls += 1
+            frame.depth += 1
+            if frame.depth > _DEEPEST or frame.calls > _MOST_CALLS:
+                limits = f"{_DEEPEST:,} calls deep or {_MOST_CALLS:,} in all"
+                raise QueryError(node.token, f"the recursion of '{name}' runs away (over {limits}); give it a way out.")
+            value = self._bodies[name](inner, frame)
+            frame.depth -= 1
+            return value
+
+        return call
+
+
+def _names_like(indices: list[str]) -> list[str]:
+    """Every observable's name, with the numbers that the user wrote where they fit."""
+    numbered = all(index.isdecimal() for index in indices)
+    return [
+        "_".join([kind, *(indices if numbered and len(indices) == len(letters) else letters)])
+        for kind, letters in KINDS.items()
+    ]
+
+
+def _apply(function: Callable[..., Any], operands: list[Code]) -> Code:
+    return lambda scope, frame: function(*[operand(scope, frame) for operand in operands])
+
+
+def _read(node: Node, name: Code, scope: Scope, frame: Frame) -> Any:
+    observable = name(scope, frame)
+    if not isinstance(observable, Observable):
+        raise QueryError(node.token, 's.rval takes an observable in quotes, such as "y_j".')
+    frame.reads.append((observable, frame.rows))
+    values = frame.value(observable)
+    return values if frame.rows is None else values[frame.rows]
+
+
+def _only_where(mask: Bools, code: Code, scope: Scope, frame: Frame) -> Any:
+    if mask.all():
+        return code(scope, frame)
+    outer = frame.rows
+    frame.rows = np.flatnonzero(mask) if outer is None else outer[mask]
+    values = code({name: value[mask] if np.ndim(value) else value for name, value in scope.items()}, frame)
+    frame.rows = outer
+    return values

@@ -1,0 +1,188 @@
+"""The same queries on an observed departure log, with intervals from a block bootstrap."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, stdtrit
+
+from avlflow.arrays import Floats, Ints
+from avlflow.checking.observables import CLOCKS
+from avlflow.checking.queries import Figure, figures
+from avlflow.checking.results import Row, verdict
+from avlflow.checking.settings import CheckSettings
+from avlflow.checking.steady import Integrals
+from avlflow.errors import InputError
+from avlflow.simulation.log import HOUR, Exits, Log
+
+_DAY = 24 * HOUR
+_ENOUGH_BLOCKS, _FEWEST_BLOCKS, _FEWEST_HEADWAYS = 5, 3, 10
+_MOST_BLOCKS, _RESAMPLES = 400, 1000
+_NUDGE = 1e-4
+
+
+def observe(
+    bus: ArrayLike,
+    time: ArrayLike,
+    patch: ArrayLike,
+    spell: ArrayLike,
+    patches: int,
+    planned_headway: float | None = None,
+    settings: CheckSettings | None = None,
+    seed: int = 0,
+    session: ArrayLike | None = None,
+) -> tuple[Row, ...]:
+    """Answer the queries of `settings` from real departures, given in any order: `time` in seconds, `patch` from 1.
+
+    Successive departures from a patch form a headway only if their `spell` is the same. `H_j` needs an hour of one
+    `session`, which by default is the spell. With no plan, each patch's mean headway is its plan.
+    """
+    settings = settings or CheckSettings()
+    log = _log(bus, time, patch, spell, spell if session is None else session, patches)
+    edges = _blocks(log)
+    headways = _headway_sums(log, edges)
+    wanted = figures(settings, log.buses, patches, planned_headway or _ratio(headways[None].sum(axis=1)) or 1.0)
+    if not planned_headway:
+        wanted = [_planned(figure, _ratio(headways[figure.patch].sum(axis=1)) or 1.0) for figure in wanted]
+    steady = [figure for figure in wanted if not figure.transient]
+    sums = _sums(steady, log, edges, seed)
+    # A plan taken from the data changes with each resample. Its effect is smooth, so a slope is enough.
+    nudged = [_planned(figure, figure.constants["mu_tot"] * (1 + _NUDGE)) for figure in steady]
+    shifted = sums if planned_headway else _sums(nudged, log, edges, seed)
+    departures = sum(len(exits.time) for exits in log.exits)
+    answers = iter(zip(sums, shifted, strict=True))
+    return tuple(
+        _row(figure, None if figure.transient else next(answers), headways[figure.patch], settings, seed, departures)
+        for figure in wanted
+    )
+
+
+def _log(bus: ArrayLike, time: ArrayLike, patch: ArrayLike, spell: ArrayLike, session: ArrayLike, patches: int) -> Log:
+    times, numbers, spells, sessions = (
+        np.asarray(time, float),
+        np.asarray(patch),
+        np.asarray(spell),
+        np.asarray(session),
+    )
+    names, buses = np.unique(np.asarray(bus), return_inverse=True)
+    if any(column.shape != times.shape for column in (buses, numbers, spells, sessions)):
+        raise InputError("bus, time, patch, spell and session need one value each for every departure.")
+    if not (np.isfinite(times).all() and np.isin(numbers, np.arange(1, patches + 1)).all()):
+        raise InputError(f"Every departure needs a finite time, and a patch from 1 to {patches}.")
+    order, exits = np.argsort(times, kind="stable"), []
+    for number in range(1, patches + 1):
+        own = order[numbers[order] == number]
+        session_since = _since(times[own], sessions[own])
+        spell_since = np.maximum(_since(times[own], spells[own]), session_since)
+        exits.append(Exits(times[own], buses[own], 0, spell_since, session_since))
+    start, end = (times.min() - 1, times.max()) if len(times) else (0.0, 1.0)
+    return Log(exits, max(1, len(names)), start, end)
+
+
+def _since(times: Floats, labels: Ints) -> Floats:
+    """When the run of equal labels that each time belongs to began."""
+    begins = np.ones(len(times), bool)
+    begins[1:] = labels[1:] != labels[:-1]
+    return np.maximum.accumulate(np.where(begins, times, -np.inf))
+
+
+def _blocks(log: Log) -> Floats:
+    """Edges between days if there are enough, else between stretches of about an hour with equally many departures."""
+    times = np.sort(np.concatenate([exits.time for exits in log.exits]))
+    if len(times) == 0:
+        return np.array([log.start, log.end])
+    clock = np.sort(times % _DAY)
+    quiet = np.diff(clock, append=clock[0] + _DAY)
+    night = clock[quiet.argmax()] + quiet.max() / 2  # days part in the longest lull, whatever the time zone
+    days = np.unique((times - night) // _DAY)
+    if len(days) >= _ENOUGH_BLOCKS:
+        inner = (night + _DAY * days)[:: -(-len(days) // _MOST_BLOCKS)][1:]
+    else:
+        gaps = np.diff(times)
+        count = max(_ENOUGH_BLOCKS, round(gaps[gaps < HOUR].sum() / HOUR))
+        inner = np.quantile(times, np.arange(1, count) / count, method="lower")
+    return np.concatenate([[log.start], inner, [log.end]])
+
+
+def _headway_sums(log: Log, edges: Floats) -> dict[int | None, Floats]:
+    """For each patch, and under None for all together, the sum and the number of the headways in each block."""
+    sums: dict[int | None, Floats] = {}
+    for number, exits in enumerate(log.exits, 1):
+        assert exits.spell_since is not None
+        whole = exits.spell_since[1:] <= exits.time[:-1]
+        blocks, gaps = np.searchsorted(edges, exits.time[1:][whole]) - 1, np.diff(exits.time)[whole]
+        sums[number] = np.array([np.bincount(blocks, weights, len(edges) - 1) for weights in (gaps, None)], float)
+    return sums | {None: np.sum(list(sums.values()), axis=0)}
+
+
+def _ratio(pair: Floats) -> float:
+    return float(pair[0] / pair[1]) if pair[1] else 0.0
+
+
+def _planned(figure: Figure, plan: float) -> Figure:
+    return replace(figure, constants={**figure.constants, "mu_tot": plan})
+
+
+def _sums(wanted: Sequence[Figure], log: Log, edges: Floats, seed: int) -> list[Floats]:
+    """For each figure, [numerator or denominator, block, average]."""
+    integrals = Integrals(wanted, seed)
+    both = np.stack(integrals.over(log, edges))
+    return [both[:, :, integrals.owners == number] for number in range(len(wanted))]
+
+
+def _row(
+    figure: Figure,
+    answer: tuple[Floats, Floats] | None,
+    headways: Floats,
+    settings: CheckSettings,
+    seed: int,
+    departures: int,
+) -> Row:
+    relation = figure.query.relation
+    unknown = Row(figure.name, figure.patch, None, None, "undecided" if relation else None, departures, precise=False)
+    if answer is None or not np.isfinite(answer[0]).all():
+        return unknown
+    sums, shifted = answer
+    trials = _trials(figure, sums, _ratio(headways.sum(axis=1)))
+    if trials < _FEWEST_HEADWAYS or (sums[1] > 0).all(axis=1).sum() < _FEWEST_BLOCKS:
+        return unknown
+    estimate = float(_combined(sums.sum(axis=1)))
+    slope = 0.0 if figure.query.probability else (_combined(shifted.sum(axis=1)) - estimate) / _NUDGE
+    half_width = _bootstrap(sums, headways, slope, settings.confidence, seed)
+    unseen = not sums[0].any() and (figure.query.probability or len(figure.query.averages) == 1)
+    if figure.query.probability or unseen:  # resampling cannot show what was seen seldom or never
+        half_width = max(half_width, _wilson(estimate, trials, settings.confidence))
+    judged = verdict(relation, figure.bound, estimate, half_width)
+    return Row(figure.name, figure.patch, estimate, half_width, judged, departures, bool(unseen))
+
+
+def _trials(figure: Figure, sums: Floats, headway: float) -> float:
+    """How many headways' worth of data the figure rests on."""
+    timed = [a.clock and a.clock.observable(figure.constants).kind in CLOCKS for a in figure.query.averages]
+    return float((sums[1].sum(axis=0) / np.where(timed, headway or np.inf, 1)).min()) + 1e-9
+
+
+def _combined(totals: Floats) -> Floats:
+    return (totals[0] / totals[1]).sum(axis=-1)
+
+
+def _bootstrap(sums: Floats, headways: Floats, slope: float | Floats, confidence: float, seed: int) -> float:
+    used = (sums[1] > 0).any(axis=1)
+    blocks = int(used.sum())
+    picks = np.random.default_rng(seed).multinomial(blocks, np.full(blocks, 1 / blocks), _RESAMPLES)
+    with np.errstate(all="ignore"):
+        estimates = _combined(np.einsum("rb,pba->pra", picks, sums[:, used]))
+        if slope:
+            total, count = np.einsum("rb,pb->pr", picks, headways[:, used])
+            estimates += slope * (total / count / _ratio(headways.sum(axis=1)) - 1)
+    # Resampling a few blocks understates their variance, by a known factor, and calls for Student's t.
+    spread = estimates[np.isfinite(estimates)].std() * np.sqrt(blocks / (blocks - 1))
+    return float(stdtrit(blocks - 1, (1 + confidence) / 2) * spread)
+
+
+def _wilson(share: float, trials: float, confidence: float) -> float:
+    """The distance to the further end of Wilson's interval."""
+    share, pull = min(max(share, 0), 1), ndtri((1 + confidence) / 2) ** 2 / trials
+    reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    return float((pull * abs(0.5 - share) + reach) / (1 + pull))

@@ -1,0 +1,7 @@
+"""Where the Snakefile, its rules and `config/` are: inside an installed wheel, or at the top of the checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+
+HOME = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]

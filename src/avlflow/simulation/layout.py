@@ -1,0 +1,107 @@
+"""A model laid out as the arrays that the kernel reads."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from avlflow.arrays import Bools, Floats
+from avlflow.fitting.distributions import Distribution, Unimodal
+from avlflow.simulation import kernel
+from avlflow.simulation.kernel import Records
+from avlflow.simulation.model import Holding, Model, Speed
+
+# Irrational, so that reviews do not fall in step with the timetable.
+_REVIEWS_PER_PATCH = 4 * np.pi
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The state before any random number is drawn. Replications share it."""
+
+    buses: Records
+    remaining: Floats  # the share of its first patch that each bus has still to cross
+    patches: Records
+    branches: Records
+    tables: Floats
+    reviews: Records
+    coupled: bool  # whether one bus can affect another
+    lap: float  # seconds, by the timetable or else unhindered
+
+    @property
+    def headway(self) -> float:
+        """The least that the mean headway can be."""
+        return max(self.lap / len(self.buses), self.patches["min_headway"].max(), self.patches["freeze"].max())
+
+
+def lay_out(model: Model) -> Layout:
+    termini = np.array(model.termini)
+    timetabled = termini & model.strategy.timetable
+    legs = np.where(termini, model.turnaround.mean, [patch.mean for patch in model.patches])
+    legs[timetabled] = model.layover / max(1, termini.sum())
+
+    patches = np.zeros(len(legs), kernel.PATCH)
+    patches["scale"] = [1 if patch.terminus else patch.scale for patch in model.patches]
+    patches["cycle"] = legs.sum()
+    patches["release"] = np.where(timetabled, np.cumsum(legs) - model.turnaround.mean, -np.inf)
+    patches["last_exit"], patches["occupant"] = -np.inf, -1
+    branches, tables = _branches([model.turnaround if p.terminus else p.time for p in model.patches], patches)
+    _add_holding(model.strategy.holding, patches)
+    reviews = _add_speed(model, patches)
+    buses, remaining = _buses(model, legs, timetabled)
+    coupled = patches["min_headway"].any() or patches["freeze"].any() or np.isfinite(reviews["next"][0])
+    return Layout(buses, remaining, patches, branches, tables, reviews, bool(coupled), float(legs.sum()))
+
+
+def _branches(times: list[Distribution], patches: Records) -> tuple[Records, Floats]:
+    rows: dict[Unimodal, int] = {}
+    branches: list[tuple[float, int, float]] = []
+    for number, time in enumerate(times):
+        patches["branch"][number] = len(branches)
+        weights, parts = zip(*time.parts(), strict=True)
+        for below, part in zip([*np.cumsum(weights)[:-1], 1.0], parts, strict=True):
+            branches.append((below, rows.setdefault(part, len(rows)), 1 / part.phases))
+    return np.array(branches, kernel.BRANCH), np.stack([quantile_table(part) for part in rows])
+
+
+@lru_cache(maxsize=256)
+def quantile_table(part: Unimodal) -> Floats:
+    return np.stack([part.quantile(kernel.TAIL_GRID), part.quantile(kernel.TAIL_GRID, upper=True)])
+
+
+def _chosen(control: Holding | Speed, count: int) -> Bools:
+    return np.array([control.patches == "all" or number in control.patches for number in range(1, count + 1)])
+
+
+def _add_holding(holding: Holding | None, patches: Records) -> None:
+    if holding:
+        patches["freeze" if holding.rule == "freeze" else "min_headway"] = holding.theta * _chosen(
+            holding, len(patches)
+        )
+
+
+def _add_speed(model: Model, patches: Records) -> Records:
+    speed = model.strategy.speed
+    patches["slow_pace"] = 1
+    if not speed or speed.theta == 1 or speed.slowdown == 0:
+        return np.array([(np.inf, 0, 0, 1)], kernel.REVIEW)
+    km = np.array([patch.km for patch in model.patches])
+    patches["length"], patches["position"] = km / km.sum(), (np.cumsum(km) - km) / km.sum()
+    patches["slow_pace"] -= speed.slowdown * _chosen(speed, len(patches))
+    driving = [patch.mean for patch in model.patches if not patch.terminus] or [model.turnaround.mean]
+    return np.array([(0, np.mean(driving) / _REVIEWS_PER_PATCH, 0, speed.theta)], kernel.REVIEW)
+
+
+def _buses(model: Model, legs: Floats, timetabled: Bools) -> tuple[Records, Floats]:
+    buses = np.zeros(model.buses, kernel.BUS)
+    buses["pace"] = 1
+    ends, lap = np.cumsum(legs), legs.sum()
+    behind = lap * np.arange(model.buses) / model.buses
+    if model.start == "terminus":
+        first = int(np.argmax(model.termini))
+        buses["patch"], buses["offset"] = first, behind - (ends - legs)[first]
+        return buses, np.ones(model.buses)
+    ahead = (lap - behind) % lap
+    buses["patch"], buses["offset"] = np.searchsorted(ends, ahead, side="right"), -ahead
+    remaining = (ends[buses["patch"]] - ahead) / legs[buses["patch"]]
+    return buses, np.where(timetabled[buses["patch"]], 1, remaining)

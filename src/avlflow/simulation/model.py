@@ -1,0 +1,184 @@
+"""The model of a bus service, as a file that a person can write."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_serializer, model_validator
+
+from avlflow.errors import InputError, suggestion
+from avlflow.fitting.distributions import FAMILIES, Distribution, Erlang
+from avlflow.settings import Settings, setting, with_values
+from avlflow.yamlfiles import read_yaml, write_yaml
+
+FORMAT = 1
+
+# One patch may be given bare, so that a sweep can vary it.
+Patches = Annotated[Literal["all"] | tuple[int, ...], BeforeValidator(lambda v: [v] if isinstance(v, int) else v)]
+_OFF = BeforeValidator(lambda value: None if value is False else value)
+
+
+def _distribution(given: Any) -> Any:
+    """Tell the family from the keys."""
+    if not isinstance(given, Mapping):
+        return given
+    keys = set(given)
+    family = min(FAMILIES.values(), key=lambda f: (len(keys - set(f.model_fields)), len(set(f.model_fields) - keys)))
+    return family.model_validate(given)
+
+
+Duration = Annotated[Distribution, BeforeValidator(_distribution)]
+
+
+class Patch(Settings):
+    """A stretch of the route. In a file, the keys of its `time` stand beside the others."""
+
+    km: float = setting(..., "Length.", unit="km", symbol="l", ge=0)
+    time: Duration = setting(..., "The time to cross; at a terminus, the layover included.")
+    terminus: bool = setting(False, "Whether buses turn round and wait for the timetable here.")
+    scale: float = setting(1.0, "Multiplies every crossing time, as a bus lane or a speed limit would.", gt=0, le=1000)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_time(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or isinstance(given.get("time"), Distribution):
+            return given
+        own = ["km", "terminus", "scale"]
+        valid = own + [key for family in FAMILIES.values() for key in family.model_fields]
+        for key in given:
+            if key not in valid:
+                raise ValueError(f"unknown key '{key}'; {suggestion(str(key), valid)}")
+        time = {key: value for key, value in given.items() if key not in own}
+        return {key: given[key] for key in own if key in given} | {"time": time}
+
+    @model_serializer
+    def _flatten(self) -> dict[str, Any]:
+        unusual = {key: getattr(self, key) for key in ("terminus", "scale") if getattr(self, key) != _USUAL[key]}
+        return {"km": self.km, **self.time.plain(), **unusual}
+
+    @property
+    def mean(self) -> float:
+        return self.time.mean * self.scale
+
+
+_USUAL = {key: field.default for key, field in Patch.model_fields.items()}
+
+
+class Holding(Settings):
+    """Keeping a bus back until the one ahead is far enough away."""
+
+    theta: float = setting(..., "The least time between exits; 0 is no holding.", unit="s", symbol="θ", ge=0, le=86400)
+    rule: Literal["minimum-headway", "freeze"] = setting(
+        "minimum-headway", "After an exit, either no bus leaves the patch for θ, or no bus moves in it for θ."
+    )
+    patches: Patches = setting("all", "Where buses are held.")
+
+
+class Speed(Settings):
+    """Slowing a bus while the one behind is too far away."""
+
+    theta: float = setting(..., "That distance, as a share of the route; 1 is never.", symbol="θ", ge=0, le=1)
+    slowdown: float = setting(0.1, "The share of its speed that the bus gives up.", ge=0, le=0.95)
+    patches: Patches = setting("all", "Where buses are slowed.")
+
+
+class Strategy(Settings):
+    """How the service is controlled."""
+
+    timetable: bool = setting(True, "Whether buses wait at termini for their timetabled exit.")
+    slack: float = setting(0.0, "Layover added to each lap of the timetable; may be negative.", unit="s", le=1e7)
+    holding: Annotated[Holding | None, _OFF] = setting(None, "Holding; off if unset or false.")
+    speed: Annotated[Speed | None, _OFF] = setting(None, "Speed modification; off if unset or false.")
+
+
+class Model(Settings):
+    """Buses going round a cycle of patches."""
+
+    format: int = setting(FORMAT, "The version of this file format.", ge=1)
+    synthetic: bool = setting(False, "Marks a model fitted to generated data.")
+    buses: int = setting(..., "Buses in service.", symbol="β", ge=1, le=5000)
+    planned_headway: float | None = setting(
+        None, "What EWT is measured against; the cycle over the buses if unset.", unit="s", symbol="μ_tot", gt=0
+    )
+    start: Literal["spread", "terminus"] = setting("spread", "Buses start evenly spread, or all at the first terminus.")
+    turnaround: Duration = setting(Erlang(k=30, mean=60), "The time that a bus needs to get out of a terminus.")
+    patches: tuple[Patch, ...] = setting(..., "The patches in driving order.", min_length=1)
+    strategy: Strategy = setting(Strategy(), "How the service is controlled.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_newer_formats(cls, given: Any) -> Any:
+        version = given.get("format") if isinstance(given, Mapping) else None
+        if isinstance(version, int | float) and version > FORMAT:
+            raise ValueError(f"the model has format {version}, from a newer avlflow; upgrade to read it.")
+        return given
+
+    @model_validator(mode="after")
+    def _strategy_fits_the_route(self) -> Self:
+        for name, control in (("holding", self.strategy.holding), ("speed", self.strategy.speed)):
+            for number in control.patches if control and control.patches != "all" else ():
+                if not 1 <= number <= len(self.patches):
+                    raise ValueError(f"strategy.{name}.patches: choose from 1 to {len(self.patches)}, not {number}.")
+        if self.strategy.speed and not any(patch.km for patch in self.patches):
+            raise ValueError("strategy.speed needs distances; give the patches a km above 0.")
+        if self.strategy.slack and not any(self.termini):
+            raise ValueError("strategy.slack is spent at termini; mark a patch with terminus: true.")
+        if any(self.termini) and self.layover <= 0:
+            raise ValueError(f"strategy.slack leaves no layover; keep it above {self.strategy.slack - self.layover:g}.")
+        return self
+
+    @property
+    def termini(self) -> tuple[bool, ...]:
+        """For each patch, whether it is a terminus."""
+        return tuple(patch.terminus for patch in self.patches)
+
+    @property
+    def layover(self) -> float:
+        """The timetabled seconds at all termini in one lap."""
+        return sum(patch.mean for patch in self.patches if patch.terminus) + self.strategy.slack
+
+    @property
+    def cycle(self) -> float:
+        """The timetabled seconds of one lap: the paper's r."""
+        return sum(patch.mean for patch in self.patches) + self.strategy.slack
+
+    @property
+    def plan(self) -> float:
+        """The headway that waiting times are measured against."""
+        return self.planned_headway or self.cycle / self.buses
+
+    def plain(self) -> dict[str, Any]:
+        return super().plain() | {"turnaround": self.turnaround.plain()}
+
+    def with_values(self, values: Mapping[str, Any]) -> "Model":
+        """A what-if with dotted keys changed. Its timetable is cut anew, but it is judged on this model's plan."""
+        if not values:
+            return self
+        data = with_values(self.plain() | {"planned_headway": self.plan}, values)
+        if isinstance(data["patches"], list):
+            data["patches"] = [_with_mean_as_scale(patch) for patch in data["patches"]]
+        return Model.parse(data)
+
+
+def _with_mean_as_scale(patch: Any) -> Any:
+    """A mixture has no `mean` key, but a what-if may set one all the same."""
+    if not (isinstance(patch, dict) and "branches" in patch and isinstance(patch.get("mean"), int | float)):
+        return patch
+    rest = {key: value for key, value in patch.items() if key != "mean"}
+    if patch["mean"] <= 0:
+        raise InputError(f"A patch's mean must be above 0, not {patch['mean']}.")
+    mixture = Patch.parse(rest)
+    return rest | {"scale": mixture.scale * patch["mean"] / mixture.time.mean}
+
+
+def read_model(path: str | Path) -> Model:
+    """Read and validate a model file."""
+    return Model.parse(read_yaml(path), str(path))
+
+
+def write_model(path: str | Path, model: Model, comment: str = "") -> None:
+    """Write a model file, leaving out what is at its default but the format and the turnaround."""
+    data = model.plain() | {"strategy": model.strategy.model_dump(mode="json", exclude_defaults=True)}
+    usual = {key for key, field in Model.model_fields.items() if getattr(model, key) == field.default}
+    left_out = usual - {"format", "turnaround"}
+    write_yaml(path, {key: value for key, value in data.items() if key not in left_out}, comment)

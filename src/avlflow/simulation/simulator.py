@@ -1,0 +1,76 @@
+"""Running a model for as long as one likes, in flat memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from avlflow.simulation import kernel
+from avlflow.simulation.layout import Layout
+from avlflow.simulation.log import HOUR, Exits, Log
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What a strategy costs, in seconds for one bus and one lap."""
+
+    held: float  # kept back by holding, at termini too
+    on_board: float  # outside the termini, where passengers ride; holding and slowing there included
+    lap: float
+
+
+class Simulator:
+    """One run of a model. Its log is the same however the run is cut into pieces."""
+
+    def __init__(self, layout: Layout, seed: int, replication: int = 0) -> None:
+        self.now = 0.0
+        self._layout = layout
+        self._buses, self._patches, self._reviews = layout.buses.copy(), layout.patches.copy(), layout.reviews.copy()
+        # A bus's key does not depend on the size of the fleet.
+        self._buses["key"] = np.random.SeedSequence([seed, replication]).generate_state(len(self._buses), np.uint64)
+        self._times = np.empty((len(self._patches), 0))
+        self._who = np.empty((len(self._patches), 0), np.int32)
+        self._forgotten = np.zeros(len(self._patches), np.int64)
+        kernel.place(self._buses, layout.remaining, self._patches, layout.branches, layout.tables)
+
+    def advance(self, until: float) -> Log:
+        """Simulate up to `until`. The log's arrays are overwritten by the next call."""
+        layout, buses = self._layout, len(self._buses)
+        if self.now:
+            kernel.forget(self.now - HOUR, buses, self._patches, self._times, self._who, self._forgotten)
+        self._make_room(int(self._patches["logged"].max() + buses * (3 + (until - self.now) / layout.lap)))
+        while not self._run(float(until)):
+            self._make_room(self._times.shape[1] + buses)
+        exits = [
+            Exits(self._times[number, :count], self._who[number, :count], int(self._forgotten[number]))
+            for number, count in enumerate(self._patches["logged"])
+        ]
+        log = Log(exits, buses, self.now, until, layout.buses["patch"])
+        self.now = until
+        return log
+
+    def _run(self, until: float) -> bool:
+        state = (self._buses, self._patches, self._layout.branches, self._layout.tables, self._times, self._who)
+        if self._layout.coupled:
+            return kernel.run_coupled(until, self._reviews, *state)
+        return kernel.run_independent(until, *state)
+
+    def _make_room(self, needed: int) -> None:
+        if needed <= self._times.shape[1]:
+            return
+        # Rows an odd number of cache lines long, or the ends of all of them would compete for the same few.
+        shape, kept = (len(self._patches), (needed * 5 // 4 // 16 | 1) * 16 + 32), self._patches["logged"].max()
+        times, who = np.empty(shape), np.empty(shape, np.int32)
+        times[:, :kept], who[:, :kept] = self._times[:, :kept], self._who[:, :kept]
+        self._times, self._who = times, who
+
+    @property
+    def departures(self) -> int:
+        """How many have been simulated so far."""
+        return int(self._forgotten.sum() + self._patches["logged"].sum())
+
+    def costs(self, termini: Sequence[bool]) -> Costs:
+        """The averages over the run so far."""
+        exits = np.maximum(1, self._forgotten + self._patches["logged"])
+        spent, held = self._patches["spent"] / exits, self._patches["held"] / exits
+        return Costs(float(held.sum()), float(spent[~np.array(termini)].sum()), float(spent.sum()))
