@@ -5,6 +5,7 @@ import numpy as np
 from avlflow.arrays import Bools, Ints, runs
 from avlflow.pings.rows import Rows
 
+REPEATED = "repeated fix"
 MINUTE = 60_000  # times here are in ms
 HOUR = 60 * MINUTE
 LIVE_GAP = 15 * MINUTE  # a bus that is reporting does so at least this often
@@ -80,9 +81,7 @@ def _leave_out_repeats(rows: Rows) -> None:
     def as_before() -> Bools:
         return np.r_[False, rows.continues() & (rows.time[1:] == rows.time[:-1])]
 
-    rows.leave_out(
-        "repeated fix", as_before() & np.r_[False, (rows.x[1:] == rows.x[:-1]) & (rows.y[1:] == rows.y[:-1])]
-    )
+    rows.leave_out(REPEATED, as_before() & np.r_[False, (rows.x[1:] == rows.x[:-1]) & (rows.y[1:] == rows.y[:-1])])
     # What is left of a tie has several positions, among which a repeat need not follow its original.
     tie = as_before()
     at = np.flatnonzero(tie | np.r_[tie[1:], False])
@@ -90,7 +89,7 @@ def _leave_out_repeats(rows: Rows) -> None:
     order = np.lexsort(keys)
     repeat = np.zeros(len(rows), bool)
     repeat[at[order[1:]]] = (keys[:, order[1:]] == keys[:, order[:-1]]).all(axis=0)
-    rows.leave_out("repeated fix", repeat)
+    rows.leave_out(REPEATED, repeat)
 
 
 def live(continues: Bools, time: Ints) -> Bools:

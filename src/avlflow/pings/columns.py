@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from avlflow.errors import InputError, suggestion
@@ -13,7 +13,7 @@ from avlflow.pings.names import is_of_something_else, name_rank, plain
 from avlflow.pings.positions import is_swapped, split_points
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import NoPingsError, Sheet
-from avlflow.pings.times import TimeReader, is_clock_only
+from avlflow.pings.times import DAY, TimeReader, is_clock_only
 
 Columns = dict[str, str]  # from a role to the name of its column
 _OPTIONAL = ("date", "poll_time", "route", "trip")
@@ -104,8 +104,8 @@ class _Finder:
                 low, middle, high = np.percentile(number, [10, 50, 90])
                 if high - low < 1 and abs(middle) <= 180 and not is_of_something_else(name):
                     centres[name] = middle
-        orders = [list(centres), list(centres)[::-1]] if len(centres) == 2 else []
-        orders = [(lon, lat) for lon, lat in orders if is_swapped(centres[lat], centres[lon], self.settings.timezone)]
+        pairs = permutations(centres) if len(centres) == 2 else ()
+        orders = [(lon, lat) for lon, lat in pairs if is_swapped(centres[lat], centres[lon], self.settings.timezone)]
         if len(orders) != 1:
             raise self.missing("longitude or latitude", "--column lon=NAME --column lat=NAME (or x and y)")
         self.found["lon"], self.found["lat"] = orders[0]
@@ -123,10 +123,10 @@ class _Finder:
                 )
         if not own and (not polls or "time" in self.named):
             raise self.unreadable_time()
-        chosen, *others_ = [*own, *polls]
+        chosen, *rest = [*own, *polls]
         self.found.update(chosen)
         # Beside a time that is plainly the vehicle's, a bare `timestamp` is the feed's.
-        for other in [*polls, *(others_ if name_rank("time", chosen["time"]) == 0 else [])]:
+        for other in [*polls, *(rest if name_rank("time", chosen["time"]) == 0 else [])]:
             if own and other["time"] != chosen["time"] and "date" not in other and "poll_time" not in self.named:
                 self.found["poll_time"] = other["time"]
                 break
@@ -146,10 +146,12 @@ class _Finder:
             dates = [*self.candidates("date"), *(n for n in self.unused() if not is_of_something_else(n))]
             options += [{"time": name, "date": date} for date in dates if date != name]
         for option in options:
-            dates_ = self.sheet.sample[option["date"]] if "date" in option else None
+            days = self.sheet.sample[option["date"]] if "date" in option else None
             for day_first in (True, False):
                 read = TimeReader(self.settings, lambda _, first=day_first: first)  # type: ignore[misc]
-                if 2 * read(column, dates_).readable.sum() > values.filled(column):
+                times = read(column, days)
+                only_dates = len(column) > 1 and not np.any(times.clock % DAY > 0) and "time" not in self.named
+                if 2 * times.readable.sum() > values.filled(column) and not only_dates:
                     return option
         return None
 
@@ -180,7 +182,3 @@ class _Finder:
         column = values.texts(self.sheet.sample[name])
         archive = self.sheet.layout["format"] in ("delimited text", "Parquet")
         return archive and plain(name) == "id" and pc.count_distinct(column).as_py() == len(column) > 1
-
-
-def only(table: pa.Table, columns: Columns, role: str) -> pa.ChunkedArray | None:
-    return table[columns[role]] if role in columns else None

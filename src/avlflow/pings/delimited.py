@@ -34,10 +34,11 @@ class _Dialect:
 
 def delimited_sheet(name: str, blocks: Iterator[bytes], settings: DatasetSettings, layout: dict) -> Sheet:
     blocks = _whole_lines(name, blocks)
-    first = next((block for block in blocks if block.strip()), b"")
-    if not first:
-        raise EmptyFileError(f"{name} is empty.")
-    first += next(blocks, b"") if len(first) < limits.MB else b""
+    first = b""
+    for block in blocks:
+        first = (first + block).lstrip(b"\n")
+        if len(first) >= limits.MB:
+            break
     lines = first.split(b"\n", _FIRST_LINES)
     dialect, start = _find_dialect(name, [line.decode() for line in lines[:_FIRST_LINES]], settings)
     body = b"\n".join(lines[start:])
@@ -49,10 +50,10 @@ def delimited_sheet(name: str, blocks: Iterator[bytes], settings: DatasetSetting
 
     def read(columns: list[str]) -> Iterator[pa.Table]:
         for block in chain([body], blocks):
-            if block and not block.endswith(b"\n"):
-                complete, _, last = block.rpartition(b"\n")
-                if _is_cut_short(last.decode(), dialect, sample, columns):
-                    block, left_out[CUT_SHORT] = complete, 1
+            complete, _, last = block.rpartition(b"\n")
+            closes_field = last.count(b'"') % 2 and complete.count(b'"') % 2
+            if last and not closes_field and _is_cut_short(last.decode(), dialect, sample, columns):
+                block, left_out[CUT_SHORT] = complete, 1
             yield _parse(block, dialect, columns, left_out)
 
     return Sheet(name, layout, sample.slice(0, SAMPLE_ROWS), read, left_out)

@@ -36,7 +36,7 @@ def sheets(source: Source, settings: DatasetSettings) -> Iterator[Sheet]:
         yield from _json_sheets(source, settings)
     elif start.startswith("version https://git-lfs"):
         raise NoPingsError(f"{name} is a Git LFS pointer, not the data; fetch it with `git lfs pull`.")
-    elif re.search(r"[\x00-\x08\x0e-\x19]", start):
+    elif len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise NoPingsError(f"{name} is not CSV, Parquet, JSON, GTFS-Realtime or SIRI; export it as one of those.")
     else:
         layout: dict[str, str | bool] = {}

@@ -14,7 +14,7 @@ from avlflow.arrays import Bools, Floats, Ints
 from avlflow.errors import InputError
 from avlflow.pings import limits
 from avlflow.pings.clock import OffsetLog, to_utc
-from avlflow.pings.columns import Columns, find_columns, only
+from avlflow.pings.columns import Columns, find_columns
 from avlflow.pings.formats import sheets
 from avlflow.pings.inputs import is_trip_table, ping_files
 from avlflow.pings.positions import split_points
@@ -24,7 +24,7 @@ from avlflow.pings.sheet import EmptyFileError, NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, Times, day_order
 from avlflow.pings.trips import Trips, read_trips, service_date_column
 from avlflow.pings.unpack import DAMAGE, unpack
-from avlflow.pings.values import Numbering, identifiers, numbers
+from avlflow.pings.values import Numbering, filled, flat, identifiers, numbers
 
 AHEAD_OF_POLL = 600.0  # seconds by which a bus's clock may run ahead of the feed's
 
@@ -44,7 +44,7 @@ class Reader:
     time_kinds: Counter[str] = field(default_factory=Counter)
     rows_read: int = 0
     _day_first: bool | None = None
-    _columns: dict[tuple[str, ...], Columns] = field(default_factory=dict)
+    _columns: dict[tuple[tuple[str, bool], ...], Columns] = field(default_factory=dict)
 
     def read(self) -> Rows:
         # A bytearray grows where it lies; joining a list of batches would hold everything twice.
@@ -72,7 +72,9 @@ class Reader:
                     raise
                 self.skipped[str(path)] = error
             except DAMAGE as error:
-                raise _damaged(str(path), error) from None
+                if path in named or getattr(error, "errno", None):
+                    raise _damaged(str(path), error) from None
+                self.skipped[str(path)] = _damaged(str(path), error)
 
     def _sheets_in(self, path: Path, named: bool) -> Iterator[tuple[Sheet, Columns]]:
         for source in unpack(path, lambda name: self.notes.append(f"{name} is cut short; it was read up to the cut.")):
@@ -87,11 +89,11 @@ class Reader:
                 self.skipped[source.name] = error
 
     def _columns_of(self, sheet: Sheet) -> Columns:
-        """Found once for each set of names, so that thousands of snapshots are read alike, and quickly."""
-        names = tuple(sheet.sample.column_names)
-        if names not in self._columns:
-            self._columns[names] = find_columns(sheet, self.settings)
-        return self._columns[names]
+        """Found once for each set of columns, so that thousands of snapshots are read alike, and quickly."""
+        key = tuple((name, filled(sheet.sample[name]) > 0) for name in sheet.sample.column_names)
+        if key not in self._columns:
+            self._columns[key] = find_columns(sheet, self.settings)
+        return self._columns[key]
 
     def _batches(self, sheet: Sheet, columns: Columns) -> Iterator[dict[str, Any]]:
         if "trip" in columns and (day := service_date_column(sheet)):
@@ -137,7 +139,7 @@ class Reader:
             route = self.routes(*identifiers(table[columns["route"]]))
         ignored = "route" in self.settings.columns and "route" not in columns
         if "trip" in columns and not route.all() and not ignored and self.trips.route:
-            by_trip = self.trips.routes(table[columns["trip"]], only(table, columns, "service_date"))
+            by_trip = self.trips.routes(table[columns["trip"]], _optional(table, columns, "service_date"))
             route = np.where(route > 0, route, self.routes(*by_trip))
         return route
 
@@ -150,15 +152,16 @@ class Reader:
     def _times(self, table: pa.Table, columns: Columns) -> tuple[Times, dict[str, Bools]]:
         """The vehicle's own time, else the feed's; and the fixes that the feed's time shows to be wrong."""
         read = TimeReader(self.settings, self._is_day_first)
-        own = read(table[columns["time"]], only(table, columns, "date"))
+        own = read(table[columns["time"]], _optional(table, columns, "date"))
         if "poll_time" not in columns:
             return own, {}
         poll = read(table[columns["poll_time"]])
-        age = poll.utc - own.utc
-        usual = np.nanmedian(age) if np.isfinite(age).any() else np.inf
-        if abs(usual) > AHEAD_OF_POLL:  # not a poll's time after all, or one in another zone
+        (polled, fold), (fixed, _) = to_utc(poll, self.settings.timezone), to_utc(own, self.settings.timezone)
+        age = polled - fixed
+        if np.mean(np.abs(age) < AHEAD_OF_POLL) < 0.1:  # not a poll's time after all, or one in another zone
             return own if own.readable.any() else poll, {}
-        return own.otherwise(poll), {"future-dated fix": age < usual - AHEAD_OF_POLL, "days-old fix": age > DAY}
+        ahead = age + 60.0 * fold < -AHEAD_OF_POLL
+        return own.otherwise(poll), {"future-dated fix": ahead, "days-old fix": age > DAY}
 
     def _is_day_first(self, example: str) -> bool:
         if self.settings.day_first is not None:
@@ -182,14 +185,22 @@ class Reader:
         )
 
 
+def _optional(table: pa.Table, columns: Columns, role: str) -> pa.ChunkedArray | None:
+    return table[columns[role]] if role in columns else None
+
+
 def _coordinates(table: pa.Table, columns: Columns) -> tuple[Floats, Floats]:
     if "position" in columns:
         x, y = split_points(table[columns["position"]], columns["position"])
         return x, y
     east, north = ("lon", "lat") if "lon" in columns else ("x", "y")
-    return numbers(table[columns[east]]), numbers(table[columns[north]])
+    axes = [flat(table[columns[east]]), flat(table[columns[north]])]
+    if axes[0].type != axes[1].type:
+        return numbers(axes[0]), numbers(axes[1])
+    x, y = numbers(pa.concat_arrays(axes)).reshape(2, -1)  # together, since one may show how both group their digits
+    return x, y
 
 
 def _damaged(name: str, error: Exception) -> InputError:
-    cause = getattr(error, "strerror", None) or f"it is damaged ({str(error).splitlines()[0].rstrip('.')})"
+    cause = getattr(error, "strerror", None) or f"it is damaged ({' '.join(str(error).split())[:200].rstrip('.')})"
     return InputError(f"Cannot read {name}: {cause}.")

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.errors import InputError, suggestion
+from avlflow.pings.cleaning import REPEATED
 from avlflow.pings.clock import Clock
 from avlflow.pings.frame import Frame
 from avlflow.pings.ingest import read_rows
@@ -18,6 +19,8 @@ from avlflow.pings.settings import SelectionSettings
 from avlflow.pings.track import Track, write_track
 from avlflow.pings.windows import calendar_windows, stretches, within
 from avlflow.tables import read_metadata, seconds, write_table
+
+OUTSIDE = "outside the window"
 
 
 def select(
@@ -29,11 +32,10 @@ def select(
     require_clock(selection, clock)
     routes = _chosen_routes(about["routes"], selection)
     left_out = sum((Counter(route["left_out"]) for route in routes), Counter[str]())
-    table = _rows_of(dataset_path, routes, selection, left_out)
+    table = _rows_of(dataset_path, routes, selection, clock, left_out)
     bus, time = np.asarray(table["vehicle"].combine_chunks().indices), seconds(table["time"])
     windows, inside = _windows(selection, clock, bus, time)
-    left_out["outside the window"] += int((~inside).sum())
-    pings = table.filter(inside)
+    pings = _keeping(table, inside, OUTSIDE, left_out)
     pings = pings.set_column(0, "vehicle", pings["vehicle"].cast(pa.string()))
     write_table(pings_path, pings, left_out=dict(+left_out), synthetic=about["synthetic"])
 
@@ -74,22 +76,44 @@ def _chosen_routes(routes: list[dict[str, Any]], selection: SelectionSettings) -
 
 
 def _rows_of(
-    path: str | Path, routes: list[dict[str, Any]], selection: SelectionSettings, left_out: Counter[str]
+    path: str | Path, routes: list[dict[str, Any]], selection: SelectionSettings, clock: Clock, left_out: Counter[str]
 ) -> pa.Table:
-    """The chosen buses' rows, sorted by bus and time, in one chunk."""
-    parts = []
+    """The chosen buses' rows in and near the window, sorted by bus and time, in one chunk."""
+    parts, extremes, wanted = [], [], not selection.period()
     for part in read_rows(path, routes[0]["rows"][0], routes[-1]["rows"][1]):
         if selection.vehicles:
-            chosen = part.filter(pc.is_in(part["vehicle"], pa.array(selection.vehicles)))
-            left_out["another vehicle"] += part.num_rows - chosen.num_rows
-            part = chosen
+            chosen = np.asarray(pc.is_in(part["vehicle"], pa.array(selection.vehicles)))
+            part = _keeping(part, chosen, "another vehicle", left_out)
+        time = seconds(part["time"])
+        extremes += [time.min(), time.max()] if len(time) else []
+        if selection.period():
+            windows = calendar_windows(selection, clock, time)
+            wanted |= bool(within(windows, time).any())
+            part = _keeping(part, within(windows, time, selection.margin), OUTSIDE, left_out)
         parts.append(part)
-    table = pa.concat_tables(parts).unify_dictionaries().combine_chunks()
-    if table.num_rows == 0:
+    if not extremes:
         raise InputError(f"{_subject(selection)} has no pings of the vehicles {', '.join(selection.vehicles[:12])}.")
-    if len(routes) > 1:
-        table = table.take(np.lexsort([seconds(table["time"]), table["vehicle"].chunk(0).indices]))
-    return table
+    if not wanted:
+        first, last = (f"{clock.local(moment):%a %Y-%m-%d %H:%M}" for moment in (min(extremes), max(extremes)))
+        raise InputError(
+            f"{_subject(selection)} has no pings in the window {selection.period()}; "
+            f"its pings run from {first} to {last}."
+        )
+    table = pa.concat_tables(parts).unify_dictionaries().combine_chunks()
+    return _across_routes(table, left_out) if len(routes) > 1 else table
+
+
+def _keeping(table: pa.Table, keep: Bools, reason: str, left_out: Counter[str]) -> pa.Table:
+    left_out[reason] += int((~keep).sum())
+    return table.filter(keep)
+
+
+def _across_routes(table: pa.Table, left_out: Counter[str]) -> pa.Table:
+    """Sort anew. A bus that changes route may send its last fix again under the new one."""
+    keys = np.array([table[3], table[2], seconds(table["time"]), table["vehicle"].chunk(0).indices])
+    order = np.lexsort(keys)
+    fresh = np.r_[True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)]
+    return _keeping(table.take(order), fresh, REPEATED, left_out)
 
 
 def _windows(selection: SelectionSettings, clock: Clock, bus: Ints, time: Floats) -> tuple[Floats, Bools]:
@@ -98,12 +122,6 @@ def _windows(selection: SelectionSettings, clock: Clock, bus: Ints, time: Floats
         return stretches(bus, time), np.ones(len(time), bool)
     windows = calendar_windows(selection, clock, time)
     inside = within(windows, time)
-    if not inside.any():
-        first, last = (f"{clock.local(moment):%a %Y-%m-%d %H:%M}" for moment in (time.min(), time.max()))
-        raise InputError(
-            f"{_subject(selection)} has no pings in the window {selection.period()}; "
-            f"its pings run from {first} to {last}."
-        )
     if selection.window is None:
         return stretches(bus[inside], time[inside]), inside
     return windows[np.unique(np.searchsorted(windows[:, 0], time[inside], "right") - 1)], inside

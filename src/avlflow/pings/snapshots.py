@@ -17,6 +17,7 @@ from avlflow.pings.sheet import SAMPLE_ROWS, EmptyFileError, NoPingsError, Sheet
 BROKEN = "broken JSON record"
 Record = dict[str, Any]
 _BATCH = 20_000
+_MOST_BROKEN = 2000  # in one batch
 _BETWEEN_DOCUMENTS = re.compile(r"[\s,\[\]\x1e]*")
 
 
@@ -54,9 +55,15 @@ def json_documents(name: str, blocks: Iterator[bytes], left_out: Counter[str]) -
             yield document
         except RecursionError:
             raise InputError(f"{name} is nested too deeply to be a feed of pings.") from None
-        except ValueError:
-            following = text.find("\n{", at)  # in JSON Lines, one broken line need not spoil the rest
+        except ValueError as error:
+            # In JSON Lines one broken line need not spoil the rest; an error on the last line may only need more text.
+            following = text.find("\n{", at) if text.find("\n", getattr(error, "pos", at)) >= 0 else -1
+            if left_out[BROKEN] > _MOST_BROKEN:
+                raise NoPingsError(
+                    f"{name} is not valid JSON: {getattr(error, 'msg', 'a number is too long')}."
+                ) from None
             if following >= 0 or ended:
+                following = text.find("\n{", at)
                 left_out[BROKEN] += 1
                 at = following if following >= 0 else len(text)
             elif len(text) - at > limits.DOCUMENT_BYTES:

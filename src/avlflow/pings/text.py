@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from avlflow.errors import InputError
 from avlflow.pings.limits import MB
@@ -44,11 +45,23 @@ def utf8_blocks(source: Source, encoding: str | None, layout: dict[str, str | bo
                 raise InputError(f"{source.name} is not {declared} text; name its encoding with --encoding.") from None
             if layout["encoding"] == "utf-8":
                 layout["encoding"] = _code_page(block)
-            decoder = codecs.getincrementaldecoder(str(layout["encoding"]))(errors="replace")
+            decoder = _lenient_decoder(str(layout["encoding"]))
             text = decoder.decode(held + block)
         # Concatenation leaves byte-order marks mid-file, and DOS ends a file with Ctrl-Z.
         data = text.replace("\ufeff", "").encode().rstrip(b"\x1a")
         yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _lenient_decoder(code_page: str) -> codecs.IncrementalDecoder:
+    """Latin text is hardly ever valid UTF-8 by accident, so files joined from both kinds are read rightly."""
+    if code_page != "cp1252":
+        return codecs.getincrementaldecoder(code_page)(errors="replace")
+
+    def as_code_page(error: Any) -> tuple[str, int]:
+        return error.object[error.start : error.end].decode(code_page, "replace"), error.end
+
+    codecs.register_error("avlflow-cp1252", as_code_page)
+    return codecs.getincrementaldecoder("utf-8")(errors="avlflow-cp1252")
 
 
 def _code_page(block: bytes) -> str:

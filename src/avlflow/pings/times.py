@@ -24,7 +24,7 @@ _CLOCK = (
     r"[\s\x{a0}\x{202f}]*(?:(?P<half>[ap])\.? ?m\b\.?)?"
     r"\s*(?P<zone>z|(?:utc|gmt)?\s*[-+]\d\d?(?::?\d\d)?|[a-z]{3,4})?(?:\[.*\])?"
 )
-_DATE_TIME = rf"(?i)^(?P<date>.{{6,32}}?)[t ,_:-]+{_CLOCK}$"
+_DATE_TIME = rf"(?i)^(?P<date>.{{5,32}}?)[t ,_:-]+{_CLOCK}$"
 _COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _]?([0-2]\d)([0-5]\d)([0-5]\d)?((?:\.\d+)?(?:Z|[-+][\d:]+)?)$"
 _DAY_AND_MONTH = re.compile(r"(?:[^\W\d]+\.?,? )?(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\b")
 
@@ -108,6 +108,8 @@ class TimeReader:
         """Days since 1970."""
         digits = re.findall(r"\d+", text)
         months = [number for number, name in enumerate(_MONTHS, 1) if name in text]
+        if len(text) == 5 and text.isdecimal():
+            return int(text) - _EXCEL_1970
         if len(digits) == 1 and len(digits[0]) == 8:
             digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
         if months and len(digits) == 2:

@@ -22,7 +22,7 @@ from avlflow.pings.sheet import NoPingsError
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, pa.ArrowInvalid)
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
     b"\x28\xb5\x2f\xfd": lambda raw: pa.CompressedInputStream(raw, "zstd"),
 }
@@ -67,7 +67,7 @@ class _Metered(io.RawIOBase):
 
 def unpack(path: Path, cut_short: Callable[[str], None] = lambda name: None) -> Iterator[Source]:
     """The file, or each file inside it. `cut_short` is told of compressed data that stops too soon."""
-    with path.open("rb", buffering=1 << 16) as stream:
+    with io.BufferedReader(io.FileIO(path), 1 << 16) as stream:
         yield from _unpack(Source(str(path), stream, stream.peek(512)), path.stat().st_size, cut_short, 0)
 
 
@@ -89,7 +89,7 @@ def _unpack(source: Source, packed: int, cut_short: Callable[[str], None], depth
 def _contents(source: Source, packed: int) -> Iterator[tuple[str, Any, int]] | None:
     """The name, stream and packed size of each thing one layer down, or None for a plain file."""
     for magic, decompress in _DECOMPRESSORS.items():
-        if source.head.startswith(magic) or (magic.startswith(b"BZh") and source.head[4:10] == b"1AY&SY"):
+        if source.head.startswith(magic):
             return iter([(source.name, decompress(source.stream), packed)])
     if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_members(source, packed)

@@ -1,5 +1,7 @@
 """Cells of any type as text, numbers and identifiers."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -37,7 +39,7 @@ def numbers(column: pa.Array | pa.ChunkedArray) -> Floats:
         values = array.cast(pa.float64(), safe=False)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         text = texts(array)
-        if not pc.all(pc.match_substring_regex(text, r"^[-\d.]*$")).as_py():
+        if not pc.all(pc.match_substring_regex(text, r"^[-\d]*\.?\d*$")).as_py():
             text = _with_decimal_points(text)
         values = pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64())
     result = np.array(values.to_numpy(zero_copy_only=False))
@@ -49,10 +51,16 @@ def _with_decimal_points(text: pa.Array) -> pa.Array:
     text = pc.replace_substring_regex(pc.replace_substring(text, "\u2212", "-"), "^=|[\\s'\"\u2019\xa0\u202f°]", "")
     text = pc.replace_substring_regex(text, r"^([\d.,]+)[SW]$", r"-\1")
     text = pc.replace_substring_regex(text, r"^([\d.,]+)[NE]$", r"\1")
-    if pc.any(pc.match_substring_regex(text, r"^-?\d{1,3}(,\d{3})+(\.\d+|,\d{3})$")).as_py():  # 1,234.5 or 1,234,567
-        return pc.replace_substring(text, ",", "")
-    grouped = pc.match_substring_regex(text, r",|\.\d{3}\.")
-    return pc.if_else(grouped, pc.replace_substring(pc.replace_substring(text, ".", ""), ",", "."), text)
+    for group, point in (",.", ".,"):
+        # 1,234.5 and 1,234,567 show what the comma is for, unless they are a few damaged cells among decimals.
+        proofs = _count(text, rf"^-?\d{{1,3}}([{group}]\d{{3}})+([{point}]\d+|[{group}]\d{{3}})$")
+        if proofs > _count(text, rf"[{group}](\d\d?|\d{{4,}})$"):
+            return pc.replace_substring(pc.replace_substring(text, group, ""), point, ".")
+    return pc.replace_substring(text, ",", ".")
+
+
+def _count(text: pa.Array, pattern: str) -> int:
+    return int(pc.sum(pc.match_substring_regex(text, pattern), min_count=0).as_py())
 
 
 def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
@@ -62,7 +70,7 @@ def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
         encoded = pa.array([None if x is None else f"{x:.15g}" for x in encoded.to_pylist()], pa.string())
     encoded = (encoded if pa.types.is_integer(encoded.type) else texts(encoded)).dictionary_encode("encode")
     names = pc.replace_substring_regex(texts(encoded.dictionary), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
-    return names.to_pylist(), np.asarray(encoded.indices)
+    return [unicodedata.normalize("NFC", name) for name in names.to_pylist()], np.asarray(encoded.indices)
 
 
 class Numbering:

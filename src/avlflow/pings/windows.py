@@ -17,7 +17,7 @@ def calendar_windows(selection: SelectionSettings, clock: Clock, time: Floats) -
     """The start and end, shape (n, 2), of the window on each chosen day that is near any of these times."""
     near = np.flatnonzero(np.bincount((np.maximum(time, 0) // DAY).astype(np.int64)))
     (first, last), weekdays, hours = selection.date_range(), selection.weekdays(), selection.hours()
-    midnights = [datetime(1970, 1, 1) + timedelta(day) for day in np.unique(near[:, None] + range(-2, 2)).tolist()]
+    midnights = [datetime(1970, 1, 1) + timedelta(day) for day in np.unique(near[:, None] + range(-3, 3)).tolist()]
     chosen = [day for day in midnights if day.weekday() in weekdays and first <= day.date() <= last]
     windows = np.array([[clock.utc(day + timedelta(seconds=s)) for s in hours] for day in chosen]).reshape(-1, 2)
     if hours[1] - hours[0] == DAY:

@@ -107,15 +107,14 @@ class SyntheticSettings(Line):
     def _consistent(self) -> Self:
         SelectionSettings.parse({"window": self.hours}, "hours")
         DatasetSettings.parse({"timezone": self.timezone, "origin": self.centre()})
+        lines: list[Line] = [self, *self.others]
         if self.crs and self.metres_per_unit:
             raise ValueError("give either crs or metres_per_unit.")
         if self.spare_buses and self.depot is None:
             raise ValueError("spare_buses need a depot.")
-        if self.degrees and any(
-            abs(x) > 180 or abs(y) > 90 for line in (self, *self.others) for x, y in line.waypoints
-        ):
+        if self.degrees and any(abs(x) > 180 or abs(y) > 90 for line in lines for x, y in line.waypoints):
             raise ValueError("with `degrees`, each waypoint should be a longitude and a latitude.")
-        fleets = [*self.fleet(), *self.spares(), *(bus for line in self.others for bus in line.fleet())]
+        fleets = [*self.spares(), *(bus for line in lines for bus in line.fleet())]
         if len(set(fleets)) < len(fleets):
             raise ValueError("two routes share fleet numbers; give each of `others` its own first_vehicle.")
         return self

@@ -1,0 +1,51 @@
+"""Time and memory of reading a fleet's CSV, at growing sizes: python benchmarks/reading.py [ROWS...]."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+BUSES, ROUTES, POLLING, CHUNK = 1000, 100, 20, 500_000
+INGEST = """
+import sys
+from avlflow.pings.ingest import ingest
+from avlflow.pings.settings import DatasetSettings
+ingest(DatasetSettings(paths=sys.argv[1], timezone="Europe/Warsaw"), sys.argv[1] + ".parquet", sys.argv[1] + ".json")
+"""
+
+
+def write_fleet(path: Path, rows: int) -> None:
+    """Synthetic rows in the order of polling, with local times."""
+    rng = np.random.default_rng(1)
+    with path.open("wb") as file:
+        for start in range(0, rows, CHUNK):
+            poll, bus = np.divmod(np.arange(start, min(start + CHUNK, rows)), BUSES)
+            columns = {
+                "vehicle_id": bus + 1000,
+                "timestamp": pa.array(1_709_500_000 + poll * POLLING + bus % POLLING, pa.timestamp("s")),
+                "latitude": rng.uniform(52.1, 52.3, len(bus)).round(6),
+                "longitude": rng.uniform(20.9, 21.2, len(bus)).round(6),
+                "route_id": (bus + poll // 2000) % ROUTES,
+            }
+            pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=start == 0))
+
+
+def main() -> None:
+    print("| rows | CPU s | peak MB |\n|---:|---:|---:|")
+    for rows in [int(float(size)) for size in sys.argv[1:]] or [200_000, 2_000_000, 20_000_000]:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "fleet.csv"
+            write_fleet(path, rows)
+            _, status, usage = os.wait4(subprocess.Popen([sys.executable, "-c", INGEST, path]).pid, 0)
+            if status:
+                sys.exit("reading failed")
+            print(f"| {rows:,} | {usage.ru_utime + usage.ru_stime:.1f} | {usage.ru_maxrss / 1024:,.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
