@@ -118,8 +118,8 @@ class Compiler:
             if letter not in codes:
                 return None
             number, most = codes[letter](scope, frame), int(frame.constants[things])
-            if np.ndim(number) or number not in range(1, most + 1):
-                found = f"{number:g}" if np.isscalar(number) else "a value that varies"
+            if isinstance(number, np.ndarray) or number not in range(1, most + 1):
+                found = f"{number:g}" if isinstance(number, int | float) else "a value that varies"
                 raise QueryError(node.token, f"in '{node.value}', {things} count from 1 to {most}, not {found}.")
             return int(number) - 1
 

@@ -159,7 +159,7 @@ def _row(
 
 def _trials(figure: Figure, sums: Floats, headway: float) -> float:
     """How many headways' worth of data the figure rests on."""
-    timed = [a.clock and a.clock.observable(figure.constants).kind in CLOCKS for a in figure.query.averages]
+    timed = [a.clock is not None and a.clock.observable(figure.constants).kind in CLOCKS for a in figure.query.averages]
     return float((sums[1].sum(axis=0) / np.where(timed, headway or np.inf, 1)).min()) + 1e-9
 
 

@@ -163,7 +163,7 @@ def _compile(query: Query, number: int, compiler: Compiler, source: str) -> Comp
         if term.clock:
             _check_steady(term.body, term.clock, analysis)
         code = expression(term.body, last=True)
-        return Average(code, term.clock and expression(term.clock), analysis.degree(term.body, {}))
+        return Average(code, expression(term.clock) if term.clock else None, analysis.degree(term.body, {}))
 
     nodes = [query.bound, *query.range, *(node for term in query.terms for node in (term.body, term.clock))]
     for node in query.range:
@@ -174,7 +174,7 @@ def _compile(query: Query, number: int, compiler: Compiler, source: str) -> Comp
         averages=tuple(map(average, query.terms)),
         probability=len(query.terms) == 1 and analysis.is_indicator(first.body),
         relation=query.relation,
-        bound=query.bound and expression(query.bound),
+        bound=expression(query.bound) if query.bound else None,
         free=frozenset(name for node in nodes if node for name in _free_names(node, analysis)),
         variable=query.variable and str(query.variable),
         range=tuple(map(expression, query.range)),

@@ -34,7 +34,7 @@ class Goals:
 
     precision: float
     absolute: Floats
-    bound: Floats  # NaN for none
+    bound: Floats  # what to get clear of; NaN for nothing
     probability: Bools
     confidence: float
 
@@ -65,11 +65,13 @@ class _Totals:
         self._firsts = np.flatnonzero(np.diff(source.owners, prepend=-1))
         self.cells, self.width = 0, 1
 
-    def make_room(self, cells: int) -> None:
-        while cells > _SLOTS * self.width:
+    def make_room(self, size: int, cells: float) -> int:
+        """Get ready for about that many cells, and round a batch size up to whole slots."""
+        while cells > (_SLOTS - 2 * _FIRST_BATCHES) * self.width:  # the rounding can add a slot to each batch
             self._sums[: _SLOTS // 2] = self._sums[0::2] + self._sums[1::2]
             self._sums[_SLOTS // 2 :] = 0
             self.width *= 2
+        return -(-size // self.width) * self.width
 
     def fill(self, cells: int) -> None:
         while (stop := min(cells, self._source.reach())) > self.cells:
@@ -122,11 +124,10 @@ class _Tests:
 def estimate(source: Source, goals: Goals) -> Intervals:
     """Sample until all intervals are sound, precise and clear of their bounds, or until the budget is spent."""
     totals, tests = _Totals(source), _Tests(goals, source.independent)
-    size, batches = 1, _FIRST_BATCHES
+    size, cells = 1, 0.0
     while True:
-        totals.make_room(size * batches)
-        size = -(-size // totals.width) * totals.width
-        totals.make_room(size * batches)
+        size = totals.make_room(size, max(cells, size * _FIRST_BATCHES))
+        batches = max(_FIRST_BATCHES, math.ceil(cells / size))
         totals.fill(size * batches)
         spent = totals.cells < size * batches
         if spent:
@@ -138,9 +139,8 @@ def estimate(source: Source, goals: Goals) -> Intervals:
         if growth > 1:
             size = max(size + 1, round(size * growth))
         else:
-            cells = totals.cells * np.clip(1.05 * shortfall**2, 1.2, 4)
+            cells = totals.cells * np.clip(shortfall**2, 1.1, 2)
             size = max(size, math.ceil(cells / _MOST_BATCHES))
-            batches = max(_FIRST_BATCHES, math.ceil(cells / size))
 
 
 def _look(totals: _Totals, size: int, tests: _Tests, goals: Goals, independent: bool) -> tuple[Intervals, float]:

@@ -24,6 +24,7 @@ class CheckSettings(Settings):
         None, "The same for probabilities; a twentieth of `precision` if unset.", gt=0, le=1
     )
     confidence: float = setting(0.95, "The level of the intervals.", ge=0.5, le=0.9999)
+    settle_verdicts: bool = setting(True, "Whether to go on, once precise enough, until every verdict is clear.")
     budget: int = setting(100_000_000, "The most departures to simulate.", ge=1)
     ewt_limit: float = setting(75.0, "The excess waiting time must be below this.", unit="s")
     evwt_limit: float = setting(0.05, "The share of headways over 15 minutes must be below this.", gt=0, le=1)

@@ -19,7 +19,8 @@ from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Costs, Simulator
 
 _HEADWAYS_PER_CELL = 16  # ASAP3's first batch size
-_HEADWAYS_AT_ONCE = 8000  # enough to hide Python's overhead, while a patch's arrays still fit the cache
+_HEADWAYS_AT_ONCE = 16_000  # enough to hide Python's overhead, while a patch's arrays still fit the cache
+_DEPARTURES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class _LongRun:
         # At least a lap, since that is how long one late bus is felt; and the warm-up must outlast H's first hour.
         headways = max(_HEADWAYS_PER_CELL, len(layout.buses), HOUR / 4 / layout.headway)
         self._seconds, self._done = headways * layout.headway, 0
-        self._at_once = max(1, int(_HEADWAYS_AT_ONCE / headways))
+        self._at_once = max(1, int(min(_HEADWAYS_AT_ONCE, _DEPARTURES_AT_ONCE / len(layout.patches)) / headways))
         self._affordable = int(budget / (headways * len(layout.patches))) - 2  # the kernel may run two laps ahead
 
     def reach(self) -> int:
@@ -94,7 +95,7 @@ def _goals(figures: Sequence[Figure], settings: CheckSettings) -> sequential.Goa
         settings.probability_precision or settings.precision / 20,
         settings.absolute_precision or settings.precision * 5,
     )
-    bounds = np.array([figure.bound for figure in figures])
+    bounds = np.array([figure.bound if settings.settle_verdicts else np.nan for figure in figures])
     return sequential.Goals(settings.precision, absolute, bounds, probability, settings.confidence)
 
 
@@ -102,6 +103,6 @@ def _row(figure: Figure, found: sequential.Intervals, goals: sequential.Goals, i
     known = np.isfinite(found.estimate[index])
     estimate, half_width = (float(found.estimate[index]), float(found.half_width[index])) if known else (None, None)
     margin = half_width * goals.caution if half_width is not None and found.sound[index] else None
-    judged = verdict(figure.query.relation, float(goals.bound[index]), estimate, margin)
+    judged = verdict(figure.query.relation, figure.bound, estimate, margin)
     precise = bool(found.sound[index] and found.precise[index])
     return Row(figure.name, figure.patch, estimate, half_width, judged, departures, bool(found.unseen[index]), precise)

@@ -72,7 +72,7 @@ class _Pieces:
         self._widths: Floats | None = None
         if cutting.counted:
             times = streams[self._clock].time
-            first, stop = np.searchsorted(times, (streams.log.start, streams.log.end), "right")
+            first, stop = times.searchsorted((streams.log.start, streams.log.end), "right")
             ends = times[first:stop]
             self.moments = Moments(streams, lambda: ends, {self._clock: slice(first, stop)})
         else:
@@ -81,10 +81,11 @@ class _Pieces:
             self._widths = widths = ends - bounds[:-1]
             place = rng.random(len(ends)) if cutting.at_random else 0.5
             self.moments = Moments(streams, lambda: ends - place * widths, ranks)
-        self._size, self._cuts = len(ends), np.searchsorted(ends, edges, "right")
+        self._size, self._cuts = len(ends), ends.searchsorted(edges, "right")
         self._filled = self._cuts[1:] > self._cuts[:-1]
         self._starts = self._cuts[:-1][self._filled]
-        self._weights = np.diff(self._cuts) if cutting.counted else np.diff(bounds[self._cuts])
+        marks = self._cuts if cutting.counted else bounds[self._cuts]
+        self._weights = marks[1:] - marks[:-1]
 
     def _by_cell(self, values: Floats) -> Floats:
         sums = np.zeros(len(self._filled))
@@ -115,22 +116,32 @@ def _bounds(streams: Streams, chosen: tuple[Stream, ...]) -> tuple[Floats, dict[
         bounds, first_ranks, second_ranks = _merge(times[0], times[1], start, end)
         return bounds, {chosen[0]: first_ranks, chosen[1]: second_ranks}
     events = times[0] if len(chosen) == 1 else np.sort(np.concatenate(times))
-    first, stop = np.searchsorted(events, (start, end), "right")
+    first, stop = events.searchsorted((start, end), "right")
     bounds = np.concatenate([[start], events[first:stop], [end]])
     return bounds, {chosen[0]: slice(first, stop + 1)} if len(chosen) == 1 else {}
 
 
 @njit(cache=True)
 def _merge(a: Floats, b: Floats, start: float, end: float) -> tuple[Floats, Ints, Ints]:
-    """`_bounds` for two streams, such as departures and their expiry an hour later, in one pass."""
+    """`_bounds` for two streams, such as departures and their expiry an hour later.
+
+    Each step of a merge waits for the one before, so working inwards from both ends at once takes half the time.
+    """
     i, j = np.searchsorted(a, start, side="right"), np.searchsorted(b, start, side="right")
-    size = np.searchsorted(a, end, side="right") - i + np.searchsorted(b, end, side="right") - j
+    k, m = np.searchsorted(a, end, side="right"), np.searchsorted(b, end, side="right")
+    size = k - i + m - j
     bounds, in_a, in_b = np.empty(size + 2), np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
-    for piece in range(size):
-        in_a[piece], in_b[piece] = i, j
+    bounds[0], bounds[-1] = start, end
+    for piece in range(size // 2 + 1):
+        front, back = np.uint64(piece), np.uint64(size - piece)
+        in_a[front], in_b[front], in_a[back], in_b[back] = i, j, k, m
+        if front == back:
+            break
         next_a = a[np.uint64(i)] if i < len(a) else np.inf
         next_b = b[np.uint64(j)] if j < len(b) else np.inf
-        bounds[piece + 1] = min(next_a, next_b)
-        i, j = i + (next_a <= next_b), j + (next_a > next_b)
-    bounds[0], bounds[-1], in_a[-1], in_b[-1] = start, end, i, j
+        last_a = a[np.uint64(k - 1)] if k > 0 else -np.inf
+        last_b = b[np.uint64(m - 1)] if m > 0 else -np.inf
+        bounds[np.uint64(piece + 1)], bounds[back] = min(next_a, next_b), max(last_a, last_b)
+        a_first, a_last = np.int64(next_a <= next_b), np.int64(last_a > last_b)
+        i, j, k, m = i + a_first, j + 1 - a_first, k - a_last, m - 1 + a_last
     return bounds, in_a, in_b

@@ -5,14 +5,15 @@ short cut for when no bus affects another, and writes the same log. Everything c
 because numba's cache does not notice a change in another.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numba import njit
 
 from avlflow.arrays import Floats, Ints
 
-Record = Records = Any  # an element, and an array, of one of these types
+Record: TypeAlias = Any  # an element of one of the types below
+Records: TypeAlias = Any  # an array of them
 
 BUS = np.dtype(
     [
@@ -65,7 +66,7 @@ _FIRST_STEP = int(np.float64(2.0**-54).view(np.int64)) >> _FRACTION_BITS
 TAIL_GRID = ((_FIRST_STEP + np.arange(53 * 64 + 1)) << _FRACTION_BITS).view(np.float64)
 
 _compiled = njit(cache=True, error_model="numpy")
-_inlined = njit(inline="always", error_model="numpy")
+_inlined = njit(forceinline=True, error_model="numpy")
 
 
 @_inlined
@@ -206,6 +207,7 @@ def _is_full(patches: Records, times: Floats, margin: int) -> bool:
 def run_coupled(
     until: float,
     reviews: Records,
+    order: Ints,
     buses: Records,
     patches: Records,
     branches: Records,
@@ -213,17 +215,19 @@ def run_coupled(
     times: Floats,
     who: Ints,
 ) -> bool:
-    """Log every exit up to `until` in order of time. False if the log ran out of room first."""
+    """Log every exit up to `until` in order of time. False if the log ran out of room first.
+
+    `order` lists the buses by position, as of the last review.
+    """
     review = reviews[0]
-    dues, winners = _tournament(buses)
-    order = np.argsort(buses.position)
+    queue = _tournament(buses)
     while True:
-        index = winners[1]
+        index = _earliest(queue)
         bus = buses[np.uint64(index)]
         if min(bus.due, review.next) > until:
             return True
         if review.next <= bus.due:
-            _review_speeds(review, order, buses, patches, branches, dues, winners)
+            _review_speeds(review, order, buses, patches, branches, queue)
             continue
         patch = patches[np.uint64(bus.patch)]
         if patch.logged == times.shape[1]:
@@ -231,7 +235,7 @@ def run_coupled(
         now = leave(bus, patch)
         _record(times, who, bus.patch, patch, now, index)
         if patch.freeze > 0:
-            _freeze_the_others(patch, index, buses, dues, winners)
+            _freeze_the_others(patch, index, buses, queue)
         enter(bus, _next_patch(bus, patches), now, patches, branches, tables)
         patch = patches[np.uint64(bus.patch)]
         if patch.freeze > 0:
@@ -241,7 +245,7 @@ def run_coupled(
         if bus.pace < 1:  # the gap behind it is as it was, so it stays slow if it may here
             bus.pace = patch.slow_pace
             bus.due = bus.start + (bus.due - bus.start) / bus.pace
-        _reschedule(dues, winners, index, bus.due)
+        _reschedule(queue, index, bus.due)
 
 
 @_inlined
@@ -253,7 +257,7 @@ def _freeze(bus: Record, patch: Record, now: float) -> None:
 
 
 @_inlined
-def _freeze_the_others(patch: Record, leaver: int, buses: Records, dues: Floats, winners: Ints) -> None:
+def _freeze_the_others(patch: Record, leaver: int, buses: Records, queue: Ints) -> None:
     index, patch.occupant = patch.occupant, -1
     while index >= 0:
         bus = buses[index]
@@ -261,7 +265,7 @@ def _freeze_the_others(patch: Record, leaver: int, buses: Records, dues: Floats,
         if index != leaver:
             bus.neighbour, patch.occupant = patch.occupant, index
             _freeze(bus, patch, patch.last_exit)
-            _reschedule(dues, winners, index, bus.due)
+            _reschedule(queue, index, bus.due)
         index = following
 
 
@@ -271,16 +275,17 @@ REVIEW = np.dtype([("next", "f8"), ("interval", "f8"), ("count", "i8"), ("theta"
 
 @_inlined
 def _review_speeds(
-    review: Record, order: Ints, buses: Records, patches: Records, branches: Records, dues: Floats, winners: Ints
+    review: Record, order: Ints, buses: Records, patches: Records, branches: Records, queue: Ints
 ) -> None:
     """Set each bus's pace until the next review, from the gap behind it halfway there."""
     now = review.next
     review.next += review.interval
     review.count += 1
+    halfway, salt = now + review.interval / 2, random_bits(np.uint64(0), review.count)
     for index in range(len(buses)):
         bus = buses[index]
         patch = patches[np.uint64(bus.patch)]
-        _advance_phases(bus, now + review.interval / 2, branches[np.uint64(bus.branch)].phase, review.count)
+        _advance_phases(bus, halfway, branches[np.uint64(bus.branch)].phase, uniform(bus.key * salt))
         bus.position = patch.position + patch.length * bus.done
     for slot in range(1, len(buses)):
         index = order[slot]
@@ -288,18 +293,19 @@ def _review_speeds(
             order[slot - 1], order[slot] = index, order[slot - 1]
             slot -= 1
     behind = buses[order[-1]].position - 1
-    for index in order:
+    for slot in range(len(buses)):
+        index = order[slot]
         bus = buses[np.uint64(index)]
         pace = patches[np.uint64(bus.patch)].slow_pace if bus.position - behind > review.theta else 1.0
         behind = bus.position
         if pace != bus.pace:
             since = max(now, bus.start)
             bus.due, bus.pace = since + (bus.due - since) * bus.pace / pace, pace
-            _reschedule(dues, winners, index, bus.due)
+            _reschedule(queue, index, bus.due)
 
 
 @_inlined
-def _advance_phases(bus: Record, now: float, phase: float, count: int) -> None:
+def _advance_phases(bus: Record, now: float, phase: float, luck: float) -> None:
     """Given when the last phase ends, the others end at uniformly random times: a binomial number has by now.
 
     A step with the binomial's mean and variance stands in for it.
@@ -307,34 +313,38 @@ def _advance_phases(bus: Record, now: float, phase: float, count: int) -> None:
     since = max(bus.seen, bus.start)
     chance = min(1.0, max(0.0, now - since) / max(bus.due - since, 1e-9))
     expected = (1 - phase - bus.done) * chance
-    noise = (uniform(random_bits(~bus.key, count)) - 0.5) * 12**0.5
+    noise = (luck - 0.5) * 12**0.5
     done = bus.done + expected + noise * np.sqrt(max(0.0, expected * (1 - chance) * phase))
     bus.done, bus.seen = min(max(done, 0.0), 1 - phase), now
 
 
-@_inlined
-def _tournament(buses: Records) -> tuple[Floats, Ints]:
+@_compiled
+def _tournament(buses: Records) -> Ints:
     """The event queue: a binary tree in which each node holds the earlier of its children, with the root at 1."""
     leaves = 1
     while leaves < len(buses):
         leaves *= 2
-    dues, winners = np.full(2 * leaves, np.inf), np.zeros(2 * leaves, np.int64)
+    queue = np.full(2 * leaves, np.iinfo(np.int64).max)
     for index in range(len(buses)):
-        _reschedule(dues, winners, index, buses[index].due)
-    return dues, winners
+        _reschedule(queue, index, buses[index].due)
+    return queue
 
 
 @_inlined
-def _reschedule(dues: Floats, winners: Ints, index: int, due: float) -> None:
-    one = np.uint64(1)
-    node = np.uint64(len(dues) // 2 + index)
+def _reschedule(queue: Ints, index: int, due: float) -> None:
+    # Times order as their bits do. With the bus in the last few, a match is one `min` and no branch to mispredict.
+    leaves, one = len(queue) // 2, np.uint64(1)
+    node, entry = np.uint64(leaves + index), np.float64(due).view(np.int64) & -leaves | index
     while node > one:
-        dues[node], winners[node] = due, index
-        rival_due, rival = dues[node ^ one], winners[node ^ one]
-        index ^= (index ^ rival) & -np.int64(rival_due < due)  # a branch here would be mispredicted half the time
-        due = min(due, rival_due)
+        queue[node] = entry
+        entry = min(entry, queue[node ^ one])
         node >>= one
-    dues[one], winners[one] = due, index
+    queue[one] = entry
+
+
+@_inlined
+def _earliest(queue: Ints) -> int:
+    return queue[1] & (len(queue) // 2 - 1)
 
 
 @_compiled

@@ -6,13 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from avlflow.arrays import Bools, Floats
+from avlflow.errors import InputError
 from avlflow.fitting.distributions import Distribution, Unimodal
 from avlflow.simulation import kernel
 from avlflow.simulation.kernel import Records
 from avlflow.simulation.model import Holding, Model, Speed
 
-# Irrational, so that reviews do not fall in step with the timetable.
-_REVIEWS_PER_PATCH = 4 * np.pi
+# For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step with the timetable.
+_REVIEWS_PER_PATCH = 2 * np.pi
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Layout:
 
 
 def lay_out(model: Model) -> Layout:
+    if model.one_way:
+        raise InputError("This model covers one direction only, so its buses cannot run laps; fit it to data of both.")
     termini = np.array(model.termini)
     timetabled = termini & model.strategy.timetable
     legs = np.where(termini, model.turnaround.mean, [patch.mean for patch in model.patches])
@@ -89,7 +92,8 @@ def _add_speed(model: Model, patches: Records) -> Records:
     patches["length"], patches["position"] = km / km.sum(), (np.cumsum(km) - km) / km.sum()
     patches["slow_pace"] -= speed.slowdown * _chosen(speed, len(patches))
     driving = [patch.mean for patch in model.patches if not patch.terminus] or [model.turnaround.mean]
-    return np.array([(0, np.mean(driving) / _REVIEWS_PER_PATCH, 0, speed.theta)], kernel.REVIEW)
+    reviews = _REVIEWS_PER_PATCH * max(1, speed.slowdown / 0.1) ** 0.6
+    return np.array([(0, np.mean(driving) / reviews, 0, speed.theta)], kernel.REVIEW)
 
 
 def _buses(model: Model, legs: Floats, timetabled: Bools) -> tuple[Records, Floats]:

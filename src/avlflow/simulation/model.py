@@ -96,6 +96,7 @@ class Model(Settings):
 
     format: int = setting(FORMAT, "The version of this file format.", ge=1)
     synthetic: bool = setting(False, "Marks a model fitted to generated data.")
+    one_way: bool = setting(False, "Marks patches that cover one direction only, which cannot be simulated.")
     buses: int = setting(..., "Buses in service.", symbol="β", ge=1, le=5000)
     planned_headway: float | None = setting(
         None, "What EWT is measured against; the cycle over the buses if unset.", unit="s", symbol="μ_tot", gt=0

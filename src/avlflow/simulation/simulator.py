@@ -28,6 +28,7 @@ class Simulator:
         self._buses, self._patches, self._reviews = layout.buses.copy(), layout.patches.copy(), layout.reviews.copy()
         # A bus's key does not depend on the size of the fleet.
         self._buses["key"] = np.random.SeedSequence([seed, replication]).generate_state(len(self._buses), np.uint64)
+        self._order = np.arange(len(self._buses))
         self._times = np.empty((len(self._patches), 0))
         self._who = np.empty((len(self._patches), 0), np.int32)
         self._forgotten = np.zeros(len(self._patches), np.int64)
@@ -52,7 +53,7 @@ class Simulator:
     def _run(self, until: float) -> bool:
         state = (self._buses, self._patches, self._layout.branches, self._layout.tables, self._times, self._who)
         if self._layout.coupled:
-            return kernel.run_coupled(until, self._reviews, *state)
+            return kernel.run_coupled(until, self._reviews, self._order, *state)
         return kernel.run_independent(until, *state)
 
     def _make_room(self, needed: int) -> None:

@@ -1,0 +1,157 @@
+"""How often the nominal 95% interval holds the true mean, and how long a run it takes, at 5% relative precision.
+
+    python benchmarks/coverage.py [--seeds 2000] [--kim-seeds 200]
+
+kim-convergence, from the `benchmarks` extra, is given the same series.
+"""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+# Beside this script, its own name would hide the `coverage` package, which numba looks for.
+sys.path = [folder for folder in sys.path if Path(folder).resolve() != Path(__file__).resolve().parent]
+
+import numpy as np
+from scipy.signal import lfilter
+
+import avlflow
+from avlflow.arrays import Floats, Ints
+from avlflow.checking import sequential
+from avlflow.home import HOME
+from avlflow.simulation.layout import lay_out
+from avlflow.simulation.simulator import Simulator
+
+PRECISION, LONGEST = 0.05, 20_000_000
+Series = Callable[[int], Floats]  # the next so many observations
+Outcome = tuple[float, float, float]  # estimate, half-width, observations
+
+
+def queue_waits(seed: int) -> Series:
+    """Waiting times in an M/M/1 queue at load 0.9, starting empty: Lindley's recursion. Their mean is 9."""
+    rng, wait = np.random.default_rng(seed), 0.0
+
+    def more(count: int) -> Floats:
+        nonlocal wait
+        service, gap = rng.standard_exponential((count, 2)).T
+        walk = wait + np.cumsum(service - gap / 0.9)
+        waits = walk - np.minimum.accumulate(np.minimum(walk, 0))
+        wait = waits[-1]
+        return waits
+
+    return more
+
+
+def autoregression(seed: int) -> Series:
+    """AR(1) with coefficient 0.995, unit noise and mean 100, starting at 0."""
+    rng, state = np.random.default_rng(seed), np.array([-99.5])
+
+    def more(count: int) -> Floats:
+        nonlocal state
+        values, state = lfilter([1], [1, -0.995], rng.standard_normal(count), zi=state)
+        return 100 + values
+
+    return more
+
+
+UNCONTROLLED = avlflow.read_model(HOME / "config/models/airlink.yaml").with_values({"strategy.timetable": False})
+LAP = lay_out(UNCONTROLLED).lap
+
+
+def uncontrolled_ewt() -> float:
+    """Headways are LAP * Beta(1, buses - 1), so the mean wait is LAP / (buses + 1)."""
+    return LAP / (UNCONTROLLED.buses + 1) - UNCONTROLLED.plan / 2
+
+
+def bus_waits(seed: int) -> Series:
+    """A series whose mean is `ewt` at patch 5, one value a headway, for a package that cannot weigh by time."""
+    simulator, times = Simulator(lay_out(UNCONTROLLED), seed), np.zeros(1)
+    mean = LAP / UNCONTROLLED.buses
+
+    def more(count: int) -> Floats:
+        nonlocal times
+        while len(times) <= count:
+            log = simulator.advance(simulator.now + 8000 * mean)
+            exits = log.exits[4].time
+            times = np.append(times, exits[(exits > log.start) & (exits <= log.end)])
+        headways, times = np.diff(times[: count + 1]), times[count:]
+        return headways * (headways - UNCONTROLLED.plan) / 2 / mean
+
+    return more
+
+
+class Cells:
+    """A plain series as a source for the sequential procedure, in ASAP3's first batches of 16."""
+
+    owners, independent = np.zeros(1, int), False
+
+    def __init__(self, series: Series) -> None:
+        self.series, self.cells = series, 0
+
+    def reach(self) -> int:
+        return min(self.cells + 4096, LONGEST // 16)
+
+    def sample(self, edges: Ints) -> tuple[Floats, Floats]:
+        self.cells, cuts = int(edges[-1]), 16 * (edges - edges[0])
+        return np.add.reduceat(self.series(cuts[-1]), cuts[:-1])[:, None], np.diff(cuts)[:, None] * 1.0
+
+
+def by_avlflow(series: Series) -> Outcome:
+    source = Cells(series)
+    goals = sequential.Goals(PRECISION, np.zeros(1), np.full(1, np.nan), np.zeros(1, bool), 0.95)
+    found = sequential.estimate(source, goals)
+    return found.estimate[0], found.half_width[0], 16 * source.cells
+
+
+def by_checking_the_model(seed: int) -> Outcome:
+    settings = avlflow.CheckSettings(queries=("ewt",), precision=PRECISION)
+    row = avlflow.check(UNCONTROLLED, settings, seed).row("ewt", 5)
+    return row.estimate, row.half_width, row.departures / len(UNCONTROLLED.patches)
+
+
+def by_kim(series: Series) -> Outcome:
+    """With its default settings, but for the precision and the longest run."""
+    import kim_convergence
+
+    report = kim_convergence.run_length_control(
+        series,
+        relative_accuracy=PRECISION,
+        maximum_run_length=LONGEST,
+        maximum_equilibration_step=LONGEST // 2,
+        fp="return",
+        fp_format="json",
+    )
+    report = json.loads(report)
+    return report["mean"], report["upper_confidence_limit"], report["total_run_length"]
+
+
+def summary(outcomes: list[Outcome], truth: float) -> str:
+    estimate, half_width, length = np.array(outcomes, float).T
+    return f"{np.mean(np.abs(estimate - truth) <= half_width):.1%} of {len(outcomes):,} | {length.mean():,.0f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=2000)
+    parser.add_argument("--kim-seeds", type=int, default=2000, help="0 leaves kim-convergence out")
+    arguments = parser.parse_args()
+    cases = [
+        ("M/M/1 waits, load 0.9", 9.0, queue_waits, lambda seed: by_avlflow(queue_waits(seed))),
+        ("AR(1), φ = 0.995", 100.0, autoregression, lambda seed: by_avlflow(autoregression(seed))),
+        ("`ewt`, Airlink uncontrolled", uncontrolled_ewt(), bus_waits, by_checking_the_model),
+    ]
+    print("| series | method | coverage | mean observations |\n|---|---|---|---|")
+    for name, truth, series, ours in cases:
+        if arguments.seeds:
+            print(
+                f"| {name} | avlflow | {summary([ours(seed) for seed in range(arguments.seeds)], truth)} |", flush=True
+            )
+        if arguments.kim_seeds:
+            outcomes = [by_kim(series(seed)) for seed in range(arguments.kim_seeds)]
+            print(f"| {name} | kim-convergence | {summary(outcomes, truth)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
