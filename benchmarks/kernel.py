@@ -7,19 +7,17 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
-
-# Here, coverage.py would hide the package of that name, which numba looks for. The reference is among the tests.
-sys.path[0] = str(Path(__file__).resolve().parents[1] / "tests")
 
 import numpy as np
-import phase_simulator
 import simpy
 
 import avlflow
 from avlflow.home import HOME
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.simulator import Simulator
+
+sys.path.append(str(HOME / "tests"))
+import phase_simulator
 
 AIRLINK_FILE = HOME / "config/models/airlink.yaml"
 AIRLINK = avlflow.read_model(AIRLINK_FILE)

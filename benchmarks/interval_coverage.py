@@ -1,18 +1,15 @@
 """How often the nominal 95% interval holds the true mean, and how long a run it takes, at 5% relative precision.
 
-    python benchmarks/coverage.py [--seeds 2000] [--kim-seeds 200]
+    python benchmarks/interval_coverage.py [--seeds 2000] [--kim-seconds 100]
 
-kim-convergence, from the `benchmarks` extra, is given the same series.
+kim-convergence, from the `benchmarks` extra, is given the same series. It takes seconds for one run, so it gets as
+many of the seeds as fit a time limit.
 """
 
 import argparse
 import json
-import sys
+import time
 from collections.abc import Callable
-from pathlib import Path
-
-# Beside this script, its own name would hide the `coverage` package, which numba looks for.
-sys.path = [folder for folder in sys.path if Path(folder).resolve() != Path(__file__).resolve().parent]
 
 import numpy as np
 from scipy.signal import lfilter
@@ -135,7 +132,7 @@ def summary(outcomes: list[Outcome], truth: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=2000)
-    parser.add_argument("--kim-seeds", type=int, default=2000, help="0 leaves kim-convergence out")
+    parser.add_argument("--kim-seconds", type=float, default=100, help="for each series; 0 leaves it out")
     arguments = parser.parse_args()
     cases = [
         ("M/M/1 waits, load 0.9", 9.0, queue_waits, lambda seed: by_avlflow(queue_waits(seed))),
@@ -148,8 +145,10 @@ def main() -> None:
             print(
                 f"| {name} | avlflow | {summary([ours(seed) for seed in range(arguments.seeds)], truth)} |", flush=True
             )
-        if arguments.kim_seeds:
-            outcomes = [by_kim(series(seed)) for seed in range(arguments.kim_seeds)]
+        outcomes, deadline = [], time.process_time() + arguments.kim_seconds
+        while time.process_time() < deadline and len(outcomes) < (arguments.seeds or 2000):
+            outcomes.append(by_kim(series(len(outcomes))))
+        if outcomes:
             print(f"| {name} | kim-convergence | {summary(outcomes, truth)} |", flush=True)
 
 
