@@ -114,8 +114,9 @@ def feature(record):
         "\n".join(map(json.dumps, RECORDS)),
         "".join(json.dumps({"result": RECORDS[i : i + 6]}, indent=2) for i in range(0, 36, 6)),
         json.dumps({"type": "FeatureCollection", "features": list(map(feature, RECORDS))}),
+        json.dumps({f"bus{number}": record for number, record in enumerate(RECORDS)}),
     ],
-    ids=["list", "wrapped", "lines", "appended polls", "GeoJSON"],
+    ids=["list", "wrapped", "lines", "appended polls", "GeoJSON", "keyed"],
 )
 def test_json(tmp_path, monkeypatch, content, block):
     monkeypatch.setattr(text, "BLOCK", block)
@@ -190,9 +191,10 @@ def test_a_folder_of_mixed_files_lists_what_it_skips(tmp_path):
     save(tmp_path, '{"result": "Server busy"}', "later/c.json")
     save(tmp_path, "", "d.csv")
     save(tmp_path, "Notes", "README.md")
+    save(tmp_path, b"\x1f\x8b" + b"x" * 50, "e.gz")
     pings, summary = read(tmp_path)
     assert pings == PINGS
-    assert [entry["file"] for entry in summary["skipped"]] == [str(tmp_path / "d.csv"), str(tmp_path / "later/c.json")]
+    assert [entry["file"].rpartition("/")[2] for entry in summary["skipped"]] == ["d.csv", "e.gz", "c.json"]
 
 
 def test_missing_inputs(tmp_path):

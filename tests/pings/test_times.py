@@ -134,3 +134,13 @@ def test_local_and_utc_times_cannot_be_mixed_without_a_zone(tmp_path):
     with pytest.raises(InputError, match="--timezone"):
         read(path)
     assert read(path, timezone="Europe/Warsaw")[0] == PINGS
+
+
+def test_seconds_since_the_service_date(tmp_path):
+    path = save(tmp_path, csv(time=lambda time: f"13FEB2024:00:00:00,{time % DAY}", header="bus,day,time,lat,lon,line"))
+    assert read(path, time_format="seconds")[0] == PINGS
+
+
+def test_epochs_that_a_spreadsheet_rounded_are_refused(tmp_path):
+    with pytest.raises(InputError, match="rounded the times"):
+        read(save(tmp_path, csv(time=lambda time: f"{time * 1000:.5E}")))

@@ -13,7 +13,7 @@ from avlflow.pings.names import is_of_something_else, name_rank, plain
 from avlflow.pings.positions import is_swapped, split_points
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import NoPingsError, Sheet
-from avlflow.pings.times import DAY, TimeReader, is_clock_only
+from avlflow.pings.times import DAY, TimeReader, is_clock_only, is_rounded
 
 Columns = dict[str, str]  # from a role to the name of its column
 _OPTIONAL = ("date", "poll_time", "route", "trip")
@@ -124,6 +124,11 @@ class _Finder:
         if not own and (not polls or "time" in self.named):
             raise self.unreadable_time()
         chosen, *rest = [*own, *polls]
+        if is_rounded(self.sheet.sample[chosen["time"]]):
+            raise InputError(
+                f"In {self.sheet.source} a spreadsheet has rounded the times in column {chosen['time']} to a few "
+                "digits; export them again in full."
+            )
         self.found.update(chosen)
         # Beside a time that is plainly the vehicle's, a bare `timestamp` is the feed's.
         for other in [*polls, *(rest if name_rank("time", chosen["time"]) == 0 else [])]:
@@ -142,6 +147,8 @@ class _Finder:
         options: list[Columns] = [{"time": name}]
         if "date" in self.found:
             options.insert(0, {"time": name, "date": self.found["date"]})
+        elif self.settings.time_format == "seconds" and not np.any(values.numbers(column) > 2 * DAY):
+            options[:0] = [{"time": name, "date": date} for date in self.candidates("date") if date != name]
         elif is_clock_only(column):
             dates = [*self.candidates("date"), *(n for n in self.unused() if not is_of_something_else(n))]
             options += [{"time": name, "date": date} for date in dates if date != name]

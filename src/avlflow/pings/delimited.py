@@ -63,8 +63,9 @@ def _whole_lines(name: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
     """Blocks that end where a row does; the file's last line follows alone if nothing ends it."""
     rest = b""
     for block in blocks:
-        block = rest + block.replace(b"\x00", b"")  # a logger that crashes leaves zero bytes
+        block = rest + block
         _refuse_long_lines(name, block)
+        block = block.replace(b"\x00", b"")  # a logger that crashes leaves zero bytes
         end = block.rfind(b"\n") + 1
         if block.count(b'"', 0, end) % 2 and end - (opening := block.rfind(b'"', 0, end)) < 4096:
             end = block.rfind(b"\n", 0, opening) + 1  # do not cut inside a quoted field

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-_ID = "(id|ref|no|nr|num|number|numero|code|name|key)"
+_ID = "(id|ref|no|nr|num|number|numero|code|name|key|tag)"
 _CLOCK = "(timestamp|datetime|time|ts|date)"
 _ZONE = "(utc|local|gmt|ms|s|epoch|unix|iso|str)?"
 _DEGREES = "(deg|degrees|dd|wgs84|wgs)?"
@@ -26,7 +26,7 @@ _PATTERNS = {
     "time": (
         f"(vehicle|veh|gps|fix|position|location|loc|device|avl|event){_CLOCK}{_ZONE}|recordedat(time)?",
         f"{_CLOCK}{_ZONE}|(utc|local|unix|epoch){_CLOCK}?|tmstmp|tst|t|dt|dateandtime|timeofday"
-        f"|(report|record|measure|observ|sample|ping|message|log)(ed|ment|ation)?({_CLOCK}|at){_ZONE}",
+        f"|(report|record|measure|observ|sample|act|ping|message|log)(ed|ment|ation)?({_CLOCK}|at){_ZONE}",
         "(last)?(gpsfix|updated?|seen|modified)(at|on|time)?|(fecha|data)?y?hora(gps)?|fecha\\w*|zeit(stempel|punkt)?"
         "|uhrzeit|(date)?heure|horodat\\w+|czas|tijd(stip)?|tid|orario|ora|tiempo|datum(zeit)?|godzina",
     ),
@@ -41,7 +41,7 @@ _PATTERNS = {
     "route": (
         "routeid|route",
         "(route|line)(short)?name|publishedlinename(value)?|lineid|lines?|rt",
-        f"(route|line|rte){_ID}(value)?|{_ID}(route|line)|routetag|rte|desi",
+        f"(route|line|rte){_ID}(value)?|{_ID}(route|line)|routedataid|rte|desi",
         f"({_ID}|cod|codigo)?(de|da)?(linea|linha|ligne|linie|linia|lijn|linje|linka|ruta|rota|servicio|recorrido)"
         f"{_ID}?|service(name|number|no)?",
     ),

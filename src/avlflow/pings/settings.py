@@ -28,7 +28,8 @@ class DatasetSettings(Settings):
     separator: str | None = setting(None, "The character between fields, or `tab` or `space`.")
     encoding: str | None = setting(None, "The text encoding, such as `cp1250`.")
     time_format: str | None = setting(
-        None, "A `strptime` pattern such as `%d/%m/%Y %H:%M`; or `seconds` since 1970; or `excel` for serial days."
+        None,
+        "A `strptime` pattern such as `%d/%m/%Y %H:%M`; `seconds` since 1970 or the `date` column; or `excel` days.",
     )
     year: int | None = setting(None, "The year, for a `time_format` that has none.", ge=1970, le=2099)
     day_first: bool | None = setting(None, "Whether 01/02/2024 is 1 February (true) or 2 January (false).")

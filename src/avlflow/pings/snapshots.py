@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from avlflow.errors import InputError
 from avlflow.pings import limits
-from avlflow.pings.sheet import SAMPLE_ROWS, EmptyFileError, NoPingsError, Sheet
+from avlflow.pings.sheet import EmptyFileError, NoPingsError, Sheet
 
 BROKEN = "broken JSON record"
 Record = dict[str, Any]
 _BATCH = 20_000
+_SAMPLE = 200  # few, since an archive may be thousands of small files
 _MOST_BROKEN = 2000  # in one batch
 _BETWEEN_DOCUMENTS = re.compile(r"[\s,\[\]\x1e]*")
 
@@ -34,13 +35,20 @@ def record_sheets(name: str, records: Iterator[Record], layout: dict, left_out: 
 
 def _sheet(name: str, batch: list[Record], layout: dict, left_out: Counter[str]) -> Sheet:
     def table(records: list[Record], keys: Iterable[str]) -> pa.Table:
-        return pa.table({key: pa.array([str(r.get(key, "")).strip() for r in records], pa.string()) for key in keys})
+        return pa.table({key: _column([record.get(key) for record in records]) for key in keys})
 
-    keys = dict.fromkeys(key for record in batch for key in record)
+    keys = dict.fromkeys(chain.from_iterable(batch))
     if len(keys) > limits.COLUMNS:
         raise NoPingsError(f"{name} has {len(keys):,} different keys, which is past the limit of {limits.COLUMNS:,}.")
-    sample = table(batch[:: 4 * len(batch) // SAMPLE_ROWS + 1], keys)
+    sample = table(batch[:: len(batch) // _SAMPLE + 1], keys)
     return Sheet(name, layout, sample, lambda columns: iter([table(batch, columns)]), left_out)
+
+
+def _column(cells: list[Any]) -> pa.Array:
+    try:
+        return pa.array(cells)
+    except (pa.ArrowException, OverflowError, UnicodeError):  # of mixed types, or more than Arrow can hold
+        return pa.array([None if cell is None else str(cell).encode(errors="replace") for cell in cells], pa.string())
 
 
 def json_documents(name: str, blocks: Iterator[bytes], left_out: Counter[str]) -> Iterator[Any]:
@@ -94,6 +102,9 @@ def records(document: Any, is_position: Callable[[str], bool], feed: Record | No
 
 
 def _flatten(node: dict[str, Any], prefix: str, values: Record, lists: list[list[Any]]) -> None:
+    if _is_keyed_list(node):
+        lists.append([{"id": key, **item} for key, item in node.items()])
+        return
     for key, value in node.items():
         if isinstance(value, dict):
             if key.lower() not in ("tripupdate", "trip_update", "alert"):
@@ -109,6 +120,11 @@ def _flatten(node: dict[str, Any], prefix: str, values: Record, lists: list[list
             lists.append(value)
         elif len(value) == 1:
             values[prefix + key] = value[0]
+
+
+def _is_keyed_list(node: dict[str, Any]) -> bool:
+    """Whether an object is records under their identifiers, as in {"8091": {...}, "8092": {...}}."""
+    return bool(node) and all(isinstance(item, dict) and re.search(r"\d", key) for key, item in node.items())
 
 
 def protobuf_records(name: str, data: bytes) -> Iterator[Record]:
@@ -130,10 +146,10 @@ def protobuf_records(name: str, data: bytes) -> Iterator[Record]:
                 "vehicle.vehicle.license_plate": bus.vehicle.license_plate,
                 "vehicle.trip.trip_id": bus.trip.trip_id,
                 "vehicle.trip.route_id": bus.trip.route_id,
-                "vehicle.position.longitude": bus.position.longitude if placed else "",
-                "vehicle.position.latitude": bus.position.latitude if placed else "",
-                "vehicle.timestamp": bus.timestamp or "",
-                "feed.header.timestamp": feed.header.timestamp or "",
+                "vehicle.position.longitude": bus.position.longitude if placed else None,
+                "vehicle.position.latitude": bus.position.latitude if placed else None,
+                "vehicle.timestamp": bus.timestamp or None,
+                "feed.header.timestamp": feed.header.timestamp or None,
             }
 
 

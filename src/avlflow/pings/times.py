@@ -53,8 +53,10 @@ class TimeReader:
     day_first: Callable[[str], bool]  # asked only about a date that could be read either way
 
     def __call__(self, column: pa.Array | pa.ChunkedArray, dates: pa.ChunkedArray | None = None) -> Times:
-        array = flat(column) if dates is None else _joined(dates, column)
         pattern = self.settings.time_format
+        if dates is not None and pattern == "seconds":
+            return _local(_each(_dates(dates), self._days) * DAY + numbers(column))
+        array = flat(column) if dates is None else pc.binary_join_element_wise(_dates(dates), texts(column), " ")
         if pa.types.is_timestamp(array.type):
             times = _from_timestamps(array)
         elif pattern in ("seconds", "excel"):
@@ -145,9 +147,14 @@ def is_clock_only(column: pa.Array | pa.ChunkedArray) -> bool:
     return bool(2 * pc.sum(clocks, min_count=0).as_py() > len(text))
 
 
-def _joined(dates: pa.ChunkedArray, clocks: pa.Array | pa.ChunkedArray) -> pa.Array:
-    days = pc.replace_substring_regex(texts(dates), r"(?i)[T :](00?|12):00(:00)?(\.0+)?( AM)?(Z|[-+][\d:]+)?$", "")
-    return pc.binary_join_element_wise(days, texts(clocks), " ")
+def is_rounded(column: pa.ChunkedArray) -> bool:
+    """Whether a spreadsheet has saved epochs as it shows them, such as 1.48154E+12."""
+    return bool(pc.all(pc.match_substring_regex(texts(column), r"^(\d([.,]\d{1,6})?E\+\d+)?$")).as_py())
+
+
+def _dates(column: pa.ChunkedArray) -> pa.Array:
+    """Dates without the midnight that databases add to them."""
+    return pc.replace_substring_regex(texts(column), r"(?i)[T :](00?|12):00(:00)?(\.0+)?( AM)?(Z|[-+][\d:]+)?$", "")
 
 
 def _each(text: pa.Array, parse: Callable[[str], float | None]) -> Floats:

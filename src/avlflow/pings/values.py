@@ -66,10 +66,10 @@ def _count(text: pa.Array, pattern: str) -> int:
 def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
     """The distinct identifiers in a column, and which each row has. Leading zeros are kept."""
     encoded = flat(column)
-    if pa.types.is_floating(encoded.type):  # whole numbers, made floats by a missing value
-        encoded = pa.array([None if x is None else f"{x:.15g}" for x in encoded.to_pylist()], pa.string())
-    encoded = (encoded if pa.types.is_integer(encoded.type) else texts(encoded)).dictionary_encode("encode")
-    names = pc.replace_substring_regex(texts(encoded.dictionary), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
+    floats = pa.types.is_floating(encoded.type)  # whole numbers, made floats by a missing value
+    encoded = (encoded if floats or pa.types.is_integer(encoded.type) else texts(encoded)).dictionary_encode("encode")
+    distinct = pa.array([f"{x:.15g}" for x in numbers(encoded.dictionary)]) if floats else encoded.dictionary
+    names = pc.replace_substring_regex(texts(distinct), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
     return [unicodedata.normalize("NFC", name) for name in names.to_pylist()], np.asarray(encoded.indices)
 
 
