@@ -1,24 +1,26 @@
 """Pings that cannot be where they claim, and the moves between the rest."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.mapping.line import lengths
+from avlflow.mapping.motion import STANDING, TOP_SPEED, TOWN_SPEED
 from avlflow.pings.track import Track
 
-TOP_SPEED = 40.0  # m/s
-TOWN_SPEED = 7.0  # m/s, stops included
-STANDING = 30.0  # metres within which a bus has not really moved
 MAX_SAMPLE = 80_000  # pings; more do not change the route
+
+
+def impossible_steps(track: Track) -> Bools:
+    too_far = lengths(np.diff(track.xy, axis=0)) > TOP_SPEED * np.diff(track.time) + 300
+    return too_far & (np.diff(track.bus) == 0)
 
 
 def strays(track: Track) -> Bools:
     """Single pings that no bus could have reached and left again in time."""
-    same = np.diff(track.bus) == 0
-    too_fast = same & (lengths(np.diff(track.xy, axis=0)) > TOP_SPEED * np.diff(track.time) + 300)
+    too_fast = impossible_steps(track)
     stray = np.zeros(len(track.time), bool)
     skip_is_sane = lengths(track.xy[2:] - track.xy[:-2]) <= TOP_SPEED * (track.time[2:] - track.time[:-2])
     stray[1:-1] = too_fast[1:] & too_fast[:-1] & skip_is_sane
@@ -57,7 +59,12 @@ class Fixes:
 
     def moving(self) -> "Fixes":
         """One ping for each place where a bus stood."""
-        return self[_has_moved(self.bus.astype(np.int64), self.time, np.ascontiguousarray(self.xy))]
+        moved = np.r_[True, (np.diff(self.bus) != 0) | (np.diff(self.time) > 3600)][: len(self)].tolist()
+        anchor = (0.0, 0.0)
+        for i, point in enumerate(self.xy.tolist()):
+            if moved[i] or math.dist(point, anchor) >= STANDING:
+                moved[i], anchor = True, point
+        return self[np.array(moved, dtype=bool)]
 
     def joined(self, max_gap: float = 300.0) -> Bools:
         """Whether the straight line from each ping to the next says anything about the road."""
@@ -77,16 +84,3 @@ def mapping_fixes(track: Track) -> Fixes:
     shift = np.r_[0, np.cumsum((np.diff(fixes.bus) != 0) | (np.diff(day) != 0))]
     rank = np.random.default_rng(0).permutation(shift[-1] + 1)[shift]
     return fixes[rank <= np.partition(rank, MAX_SAMPLE)[MAX_SAMPLE]]
-
-
-@njit(cache=True)
-def _has_moved(bus: Ints, time: Floats, xy: Floats) -> Bools:
-    moved = np.ones(len(bus), np.bool_)
-    anchor = 0
-    for i in range(1, len(bus)):
-        near = np.hypot(xy[i, 0] - xy[anchor, 0], xy[i, 1] - xy[anchor, 1]) < STANDING
-        if bus[i] == bus[anchor] and near and time[i] - time[i - 1] <= 3600:
-            moved[i] = False
-        else:
-            anchor = i
-    return moved

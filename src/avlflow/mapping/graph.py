@@ -95,7 +95,7 @@ def _merged(marks: set[Pixel]) -> dict[Pixel, tuple[float, ...]]:
 
 
 def _split_long(segments: Floats, longest: float, piece: float) -> Floats:
-    result = []
+    result: list[tuple[Floats, Floats]] = []
     for start, end in segments:
         length = float(lengths(end - start))
         result += pairwise(np.linspace(start, end, 1 + (max(round(length / piece), 1) if length > longest else 1)))

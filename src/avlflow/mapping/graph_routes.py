@@ -59,7 +59,7 @@ class _Streets:
         seconds = np.diff(self.fixes.time, append=self.fixes.time[-1]) * self.joined
         spent = np.bincount(edge, seconds * (distance < self.length[edge] + 100), len(self.edges))
         pace, apart = spent / np.maximum(self.length, 100), 0.2 * np.ptp(self.middles, axis=0).max()
-        places = []
+        places: list[Floats] = []
         while len(places) < PEAKS and pace.max() > 0:
             busiest = int(np.argmax(pace))
             places.append(np.median(self.fixes.xy[edge == busiest], axis=0))

@@ -1,24 +1,28 @@
 """The heat map of a service's pings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
-from avlflow.mapping.cleaning import Fixes
+from avlflow.mapping.cleaning import mapping_fixes
 from avlflow.mapping.line import lengths
 from avlflow.mapping.raster import Raster
 from avlflow.mapping.settings import MAX_PIXELS
+from avlflow.pings.track import Track
 
 BORDER = 200.0  # metres of blank paper around the pings
 
 
 def heat_map(
-    fixes: Fixes, pixel: float | None = None, interpolation: float | None = None, contrast: float | None = None
+    track: Track, pixel: float | None = None, interpolation: float | None = None, contrast: float | None = None
 ) -> Raster:
+    fixes = mapping_fixes(track)
     moving = fixes.moving()
     moves = np.flatnonzero(moving.joined())
     start, end = moving.xy[moves], moving.xy[moves + 1]
-    raster = _blank(start if len(moves) else fixes.xy, pixel)
+    raster = replace(_blank(start if len(moves) else fixes.xy, pixel), synthetic=track.synthetic)
     stride = float(np.median(lengths(end - start))) if len(moves) else 0.0
     if interpolation is None:
         interpolation = min(1.0, (150 / max(stride, 1)) ** 1.5)

@@ -12,14 +12,14 @@ from avlflow.mapping.laps import SHORTEST, lap_candidates
 from avlflow.mapping.line import Line, lengths
 from avlflow.mapping.matching import match
 from avlflow.mapping.profile import Profile, profile
-from avlflow.mapping.ranking import Judge
+from avlflow.mapping.ranking import Judge, disorder
 from avlflow.mapping.refining import refine
 from avlflow.mapping.route import Route
 from avlflow.mapping.settings import RouteSettings
 from avlflow.mapping.termini import Terminus
 from avlflow.pings.track import Track
 
-FINALISTS = 2  # of each method
+FINALISTS = {"image": 2, "laps": 3}
 FEWEST_MOVES = 20
 FURTHEST_TERMINUS = 1000.0  # metres from the route
 _FIX = "widen --window, --days or --dates, or add more data."
@@ -59,12 +59,13 @@ def _best_line(
         candidates["laps"] = list(lap_candidates(moving))
     judge, finalists = Judge(moving, candidates.get("laps", [])), []
     for method, lines in candidates.items():
-        best = np.argsort(-judge.scores(lines), kind="stable")[:FINALISTS] if lines else []
+        best = np.argsort(-judge.scores(lines), kind="stable")[: FINALISTS[method]] if lines else np.empty(0, int)
         finalists += [(method, refine(lines[index], moving, reach)) for index in best]
     finalists = [(method, line) for method, line in finalists if line.length >= SHORTEST]
     if not finalists:
         raise InputError(f"Too few laps to find a route, since no bus could be followed along one; {_FIX}")
-    return finalists[int(np.argmax(judge.scores([line for _, line in finalists])))]
+    lines = [line for _, line in finalists]
+    return finalists[int(np.argmax(judge.scores(lines) - [disorder(line, moving, reach) for line in lines]))]
 
 
 def _driven_one_way(line: Line, time_spent: Profile) -> Line | None:

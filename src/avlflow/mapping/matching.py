@@ -8,9 +8,10 @@ Costs are negative log-likelihoods.
 import numpy as np
 from numba import njit
 
-from avlflow.arrays import Floats, runs
-from avlflow.mapping.cleaning import STANDING, TOP_SPEED, Fixes, stale_repeats, strays
+from avlflow.arrays import Bools, Floats, runs
+from avlflow.mapping.cleaning import Fixes, impossible_steps, stale_repeats, strays
 from avlflow.mapping.line import Line
+from avlflow.mapping.motion import STANDING, TOP_SPEED
 from avlflow.mapping.progress import Progress, Status
 from avlflow.pings.track import Track
 
@@ -28,8 +29,19 @@ def follow(track: Track, line: Line, reach: float) -> Progress:
     metres, distance = np.full((2, len(status)), np.nan)
     metres[believed], distance[believed] = match(Fixes(track.bus, track.time, track.xy)[believed], line, reach)
     status[believed & np.isnan(metres)] = Status.OFF_ROUTE
+    status[(status == Status.OFF_ROUTE) & _flew_there(track, np.isnan(metres))] = Status.STRAY_FIX
     status[(metres < 0) | (metres > line.length)] = Status.BEYOND_THE_ENDS
     return Progress(metres, distance, status)
+
+
+def _flew_there(track: Track, unplaced: Bools) -> Bools:
+    """Spells away from the route that begin and end with an impossible step: the fix wandered, not the bus."""
+    spell = np.r_[0, np.cumsum((np.diff(unplaced) != 0) | (np.diff(track.bus) != 0))]
+    impossible = impossible_steps(track)
+    touching = np.maximum(spell[:-1] * unplaced[:-1], spell[1:] * unplaced[1:])[
+        impossible & (unplaced[:-1] | unplaced[1:])
+    ]
+    return unplaced & (np.bincount(touching, minlength=spell[-1] + 1)[spell] >= 2)
 
 
 def match(fixes: Fixes, line: Line, reach: float) -> tuple[Floats, Floats]:
@@ -74,7 +86,7 @@ def _candidates(
 @njit(cache=True)
 def _offer(places: Floats, misses: Floats, place: float, miss: float) -> None:
     """Keep a candidate in the slot of a worse one: its close neighbour, or else the worst."""
-    slot = np.argmax(misses)
+    slot = int(np.argmax(misses))
     for other in range(CANDIDATES):
         if misses[other] < np.inf and abs(places[other] - place) < 20:
             slot = other
@@ -124,7 +136,7 @@ def _viterbi(time: Floats, xy: Floats, places: Floats, misses: Floats, lap: floa
             )
         cost, following = following, cost
     metres = np.empty(len(time))
-    state = np.argmin(cost)
+    state = int(np.argmin(cost))
     for i in range(len(time) - 1, -1, -1):
         metres[i] = np.nan if state == off else places[i, state]
         state = came_from[i, state]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
-from avlflow.mapping.cleaning import STANDING, TOP_SPEED
 from avlflow.mapping.line import Line
+from avlflow.mapping.motion import STANDING, TOP_SPEED
 
 CELL = 25.0  # metres, roughly
 LONGEST_STAND = 1200.0  # seconds counted of any one; a parked bus must not pass for a terminus

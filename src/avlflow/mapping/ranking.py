@@ -7,12 +7,14 @@ from scipy.spatial import KDTree
 
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import Line, lengths, unit
+from avlflow.mapping.matching import match
 
 SPACING = 25.0  # metres between samples of a line
 MAX_MOVES = 4000
-RARE = 0.2  # a stretch pays for its length if more than this share of the buses run it
+RARE = 0.33  # a stretch pays for its length if more than this share of the buses run it
 ALLOWED_REPEATS = 1.12  # loops through stations run a little road twice; two branches joined up run far more
 OPEN_PENALTY = 0.15
+BREAK_PENALTY = 0.08  # for each time in a lap that a bus leaves the line or skips along it
 ONE_OFF_PENALTY = 0.12  # for a lap of a length that no other has: a driver's detour, or two patterns spliced
 
 
@@ -49,3 +51,13 @@ class Judge:
         alike = np.sum(np.abs(length[:, None] / self.lap_lengths - 1) < 0.04, axis=1)
         penalty += ONE_OFF_PENALTY * np.maximum(1 - alike / max(0.15 * len(self.lap_lengths), 1), 0)
         return explained - RARE * length / whole_route - penalty
+
+
+def disorder(line: Line, fixes: Fixes, reach: float) -> float:
+    """A penalty for running the right streets in the wrong order, which only matching whole trajectories shows."""
+    metres, joined = match(fixes, line, reach)[0], fixes.joined()[:-1]
+    chord, advance = lengths(np.diff(fixes.xy, axis=0)), line.advance(np.diff(metres))
+    skips = (advance < -150) | (advance > 2 * chord + 300 + 3 * np.diff(fixes.time))
+    leaves = np.isfinite(metres[:-1]) & np.isnan(metres[1:])
+    laps = chord[joined].sum() / line.length
+    return BREAK_PENALTY * min(float(np.sum((skips | leaves) & joined) / laps), 3)

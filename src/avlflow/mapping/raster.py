@@ -15,6 +15,7 @@ class Raster:
     west: float
     south: float
     pixel: float  # metres
+    synthetic: bool = False
     used: dict[str, float] = field(default_factory=dict)  # the map settings so far, derived ones too
 
     def cells(self, xy: Floats) -> Ints:
@@ -36,6 +37,7 @@ def write_raster(path: str | Path, raster: Raster) -> None:
         shape=raster.darkness.shape,
         corner=[raster.west, raster.south],
         pixel=raster.pixel,
+        synthetic=raster.synthetic,
         used=raster.used,
     )
 
@@ -45,4 +47,4 @@ def read_raster(path: str | Path) -> Raster:
     darkness = np.zeros(about["shape"], np.float32)
     darkness[np.asarray(table["row"]), np.asarray(table["column"])] = table["darkness"]
     west, south = about["corner"]
-    return Raster(darkness, west, south, about["pixel"], about["used"])
+    return Raster(darkness, west, south, about["pixel"], about["synthetic"], about["used"])

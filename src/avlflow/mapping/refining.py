@@ -5,12 +5,14 @@ import shapely
 
 from avlflow.arrays import Floats
 from avlflow.mapping.cleaning import Fixes
-from avlflow.mapping.line import Line, lengths
+from avlflow.mapping.line import Line, lengths, unit
 from avlflow.mapping.matching import match
 
 PINGS_A_VERTEX = 5
 METRES_A_VERTEX = 20.0
 TOLERANCE = 5.0  # metres; wiggles below GPS noise would only add length
+BARE = 300.0  # metres from any ping, as in a GPS shadow, at which the old line is all there is to go by
+KINK = 120.0  # metres; a shorter stretch that runs backwards between two hairpins is noise
 
 
 def refine(line: Line, fixes: Fixes, reach: float) -> Line:
@@ -26,29 +28,40 @@ def refine(line: Line, fixes: Fixes, reach: float) -> Line:
 def _through_medians(line: Line, metres: Floats, xy: Floats) -> Line:
     on = np.flatnonzero(np.isfinite(metres))
     on = on[np.argsort(metres[on], kind="stable")]
-    place, groups, start = metres[on], [], 0
-    while start + PINGS_A_VERTEX <= len(on):
-        end = max(start + PINGS_A_VERTEX, int(np.searchsorted(place, place[start] + METRES_A_VERTEX)))
-        groups.append((start, end))
-        start = end
+    place = metres[on]
+    groups = _groups(place)
     if len(groups) < 4:
         return line
-    middle = np.array([(place[a] + place[b - 1]) / 2 for a, b in groups])
-    points = np.array([_centre(line, place[a:b], xy[on[a:b]]) for a, b in groups])
-    # Where pings are scarce, as in a GPS shadow, the old line is all there is to go by.
-    gap = np.abs(
-        line.along[:-1, None]
-        - middle[np.clip(np.searchsorted(middle, line.along[:-1])[:, None] + [-1, 0], 0, len(middle) - 1)]
-    )
-    bare = gap.min(axis=1) > 300
+    middle = np.array([place[(group.start + group.stop - 1) // 2] for group in groups])
+    offset = xy[on] - line.at(place)
+    points = line.at(middle) + [np.median(offset[group], axis=0) for group in groups]
+    bare = np.abs(line.along[:-1, None] - middle).min(axis=1) > BARE
     order = np.argsort(np.r_[middle, line.along[:-1][bare]], kind="stable")
     rough = Line.through(np.vstack([points, line.xy[:-1][bare]])[order], line.closed)
-    simple = shapely.get_coordinates(
-        shapely.simplify(shapely.linestrings(rough.xy), TOLERANCE, preserve_topology=False)
-    )
-    return Line(simple, line.closed) if len(simple) > 2 or not line.closed else line
+    smooth = Line.through(_without_kinks(_simplified(rough.xy)), closed=False)
+    return Line(smooth.xy, line.closed) if smooth.length > 0 else line
 
 
-def _centre(line: Line, metres: Floats, xy: Floats) -> Floats:
-    """The line's point among these pings, moved by their median offset from it."""
-    return line.at(np.median(metres)) + np.median(xy - line.at(metres), axis=0)
+def _groups(place: Floats) -> list[slice]:
+    groups, start = [], 0
+    while start + PINGS_A_VERTEX <= len(place):
+        end = max(start + PINGS_A_VERTEX, int(np.searchsorted(place, place[start] + METRES_A_VERTEX)))
+        groups.append(slice(start, end))
+        start = end
+    return groups
+
+
+def _simplified(xy: Floats) -> Floats:
+    return shapely.get_coordinates(shapely.simplify(shapely.linestrings(xy), TOLERANCE, preserve_topology=False))
+
+
+def _without_kinks(xy: Floats) -> Floats:
+    while len(xy) > 5:
+        edge = np.diff(xy, axis=0)
+        hairpin = np.sum(unit(edge[1:]) * unit(edge[:-1]), axis=1) < -0.3
+        kinks = np.flatnonzero(hairpin[1:] & hairpin[:-1] & (lengths(edge[1:-1]) < KINK))
+        if len(kinks) == 0:
+            break
+        at = kinks[0] + 1
+        xy = np.vstack([xy[:at], xy[at : at + 2].mean(axis=0), xy[at + 2 :]])
+    return xy

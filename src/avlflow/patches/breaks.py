@@ -9,15 +9,19 @@ from avlflow.arrays import Bools, Floats, Ints
 Span = tuple[int, int]
 
 
-def jenks(counts: Ints, patches: int, termini: Sequence[Span], fewest_pings: float = 0) -> list[int]:
+def jenks(
+    counts: Ints, patches: int, termini: Sequence[Span], fewest_pings: float = 0, awkward: Sequence[int] = ()
+) -> list[int]:
     """Optimal breaks in the running sum of the differences between bins, which keeps patches contiguous.
 
-    Each terminus span is one patch. A patch with under `fewest_pings` is used only if there is no other way.
+    Each terminus span is one patch. A patch with under `fewest_pings`, or a cut at an `awkward` place, is used only
+    if there is no other way.
     """
     level = np.r_[0, np.cumsum(np.abs(np.diff(counts)))].astype(float)
     cost = _squared_deviations(level / max(level[-1], 1))
     total = np.r_[0, np.cumsum(counts)]
     cost += len(counts) * (total[None, :] - total[:, None] < fewest_pings)
+    cost[:, list(awkward)] += len(counts)
     cost[~_allowed(len(counts), termini)] = np.inf
 
     best, choices = [cost[0]], []

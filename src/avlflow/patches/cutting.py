@@ -4,6 +4,8 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
+from avlflow.mapping.line import Line, lengths
+from avlflow.mapping.motion import TOWN_SPEED
 from avlflow.mapping.profile import profile
 from avlflow.mapping.progress import Progress, Status
 from avlflow.mapping.route import Route
@@ -25,12 +27,14 @@ def cut_patches(track: Track, route: Route, progress: Progress, settings: PatchS
     spans = _terminus_spans(route, bins)
     if settings.method == "jenks":
         poll = float(np.median(np.diff(track.time[used])))
-        edges = grid[breaks.jenks(counts, settings.count, spans, route.laps * max(QUICKEST / poll, 1))]
+        awkward = _hard_to_time(route.line, grid, stride=TOWN_SPEED * poll)
+        edges = grid[breaks.jenks(counts, settings.count, spans, route.laps * max(QUICKEST / poll, 1), awkward)]
     elif settings.method == "merge":
         edges = grid[breaks.merge(counts, spans)]
     else:
         edges = _around_termini(_spatial_cuts(track, route, progress, used, settings), grid[np.array(spans)], length)
-    return Patches(edges, np.isin(edges[:-1], [grid[first] for first, _ in spans]), counts, route.line.closed)
+    terminus = np.isin(edges[:-1], [grid[first] for first, _ in spans])
+    return Patches(edges, terminus, counts, route.line.closed, track.synthetic)
 
 
 def _terminus_spans(route: Route, bins: int) -> list[breaks.Span]:
@@ -40,6 +44,16 @@ def _terminus_spans(route: Route, bins: int) -> list[breaks.Span]:
     if any(last >= next_first for (_, last), next_first in zip(spans, following, strict=True)):
         raise InputError(f"{bins} bins are too few to keep the termini apart; raise patches.bins.")
     return spans
+
+
+def _hard_to_time(line: Line, places: Floats, stride: float) -> list[int]:
+    """Places at which a passage is ambiguous: the route winds between two pings, or comes by again the same way."""
+    heading = line.heading(places)
+    winds = np.sum(heading * line.heading(places, span=max(stride, 100)), axis=1) < 0.5
+    samples = np.arange(0, line.length, 20.0)
+    close = lengths(line.at(places)[:, None] - line.at(samples)) < 100
+    again = close & (np.abs(line.offset(places[:, None] - samples)) > 200) & (heading @ line.heading(samples).T > 0)
+    return np.flatnonzero(winds | again.any(axis=1)).tolist()
 
 
 def _spatial_cuts(track: Track, route: Route, progress: Progress, used: np.ndarray, settings: PatchSettings) -> Floats:

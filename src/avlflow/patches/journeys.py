@@ -48,17 +48,27 @@ class Journeys:
 
 def journeys(track: Track, route: Route, progress: Progress, timing: Timing, settings: DepartureSettings) -> Journeys:
     on = np.flatnonzero(np.isfinite(progress.metres))
-    # How far the bus strayed after each ping on the route, before the next.
-    off = np.where(progress.status == Status.OFF_ROUTE, progress.distance, 0)
-    strayed = np.maximum.reduceat(off, on)
-    bus, time, place = track.bus[on], track.time[on], progress.metres[on]
-    advance = route.line.advance(np.diff(place))
-    raw = Journeys(bus, time, place[0] + np.r_[0, np.cumsum(advance)], np.zeros(len(on), int))
-    step = _classify(raw, lengths(np.diff(track.xy[on], axis=0)), strayed[:-1], route, timing, settings)
+    place = progress.metres[on]
+    metres = place[0] + np.r_[0, np.cumsum(route.line.advance(np.diff(place)))]
+    raw = Journeys(track.bus[on], track.time[on], metres, np.zeros(len(on), int))
+    strayed = _strayed(track, route, progress, on, metres)
+    step = _classify(raw, lengths(np.diff(track.xy[on], axis=0)), strayed[1:-1], route, timing, settings)
     path = replace(raw, step=np.r_[step, Step.DATA_ENDS])
-    came_from_afar = np.r_[off[: on[0]].max(initial=0), strayed[:-1]] > DETOUR
-    path = _without_depot_runs(path, came_from_afar, strayed > DETOUR, timing)
+    path = _without_depot_runs(path, strayed[:-1] > DETOUR, strayed[1:] > DETOUR, timing)
     return _with_layovers(path, route, timing)
+
+
+def _strayed(track: Track, route: Route, progress: Progress, on: Ints, metres: Floats) -> Floats:
+    """Before, between and after the pings on the route: how far the bus got from the stretch that lies between them."""
+    off = np.flatnonzero(progress.status == Status.OFF_ROUTE)
+    following = np.searchsorted(on, off)
+    start, end = metres[np.maximum(following - 1, 0)], metres[np.minimum(following, len(on) - 1)]
+    distance = np.full(len(off), np.inf)
+    for share in np.linspace(0, 1, 17):
+        distance = np.minimum(distance, lengths(route.line.at(start + share * (end - start)) - track.xy[off]))
+    strayed = np.zeros(len(on) + 1)
+    np.maximum.at(strayed, following, distance)
+    return strayed
 
 
 def _next_stand(route: Route, metres: Floats) -> Floats:

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from avlflow.arrays import Floats, Ints
-from avlflow.tables import read_table, seconds, timestamps, write_table
+from avlflow.tables import read_metadata, read_table, seconds, timestamps, write_table
 
 
 @dataclass(frozen=True)
@@ -42,17 +41,15 @@ class Crossings:
     start: Floats
     seconds: Floats  # NaN if the exit was not seen
     reason: np.ndarray  # why it is left out of the fits; empty if it is not
-
-    def __getitem__(self, which: np.ndarray) -> "Crossings":
-        return Crossings(*(column[which] for column in vars(self).values()))
+    usual: Floats  # for each patch, the time spent in it by all buses over their number, whole crossings or not
 
     def sound(self, patch: int) -> Floats:
         return self.seconds[(self.patch == patch) & (self.reason == "")]
 
 
-def write_departures(path: str | Path, log: Departures, **about: Any) -> None:
+def write_departures(path: str | Path, log: Departures) -> None:
     columns = vars(log) | {"vehicle": pa.array(log.vehicle, pa.string()), "time": timestamps(log.time)}
-    write_table(path, columns, **about)
+    write_table(path, columns)
 
 
 def read_departures(path: str | Path) -> Departures:
@@ -69,7 +66,7 @@ def write_crossings(path: str | Path, crossings: Crossings) -> None:
         "seconds": pa.array(crossings.seconds, mask=np.isnan(crossings.seconds)),
         "reason": pa.array(crossings.reason, pa.string(), mask=crossings.reason == ""),
     }
-    write_table(path, columns)
+    write_table(path, columns, usual=crossings.usual.tolist())
 
 
 def read_crossings(path: str | Path) -> Crossings:
@@ -80,6 +77,7 @@ def read_crossings(path: str | Path) -> Crossings:
         seconds(table["start"]),
         np.asarray(table["seconds"]),
         _text(table["reason"].fill_null("")),
+        np.array(read_metadata(path)["usual"]),
     )
 
 

@@ -63,6 +63,7 @@ def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timin
 
     patch = gates.patch_left(seen.gate + 1)
     wanted = (track.window_of(seen.time) >= 0) & (patch <= len(patches))
-    usual = timing.drive(gates.place(seen.gate), gates.place(seen.gate + 1))
-    reason = np.where(sound & (seconds > usual + longest_layover(timing)), "parked", reason)
-    return Crossings(np.array(track.vehicles)[seen.bus], patch, seen.time, seconds, reason)[wanted]
+    driving = timing.drive(gates.place(seen.gate), gates.place(seen.gate + 1))
+    reason = np.where(sound & (seconds > driving + longest_layover(timing)), "parked", reason)
+    vehicle, usual = np.array(track.vehicles)[seen.bus], timing.serve(patches.edges[:-1], patches.edges[1:])
+    return Crossings(vehicle[wanted], patch[wanted], seen.time[wanted], seconds[wanted], reason[wanted], usual)

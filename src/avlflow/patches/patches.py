@@ -19,6 +19,7 @@ class Patches:
     terminus: Bools
     bin_counts: Ints  # pings in each of the equal bins
     closed: bool  # false for data of one direction
+    synthetic: bool = False
 
     def __len__(self) -> int:
         return len(self.terminus)
@@ -37,14 +38,13 @@ def write_patches(path: str | Path, patches: Patches) -> None:
         "km": patches.km,
         "terminus": patches.terminus,
     }
-    write_table(path, columns, edges=patches.edges.tolist(), bins=patches.bin_counts.tolist(), closed=patches.closed)
+    about = {"edges": patches.edges.tolist(), "bins": patches.bin_counts.tolist()}
+    write_table(path, columns, **about, closed=patches.closed, synthetic=patches.synthetic)
 
 
 def read_patches(path: str | Path) -> Patches:
-    about = read_metadata(path)
-    return Patches(
-        np.array(about["edges"]), np.asarray(read_table(path)["terminus"]), np.array(about["bins"]), about["closed"]
-    )
+    about, terminus = read_metadata(path), np.asarray(read_table(path)["terminus"])
+    return Patches(np.array(about["edges"]), terminus, np.array(about["bins"]), about["closed"], about["synthetic"])
 
 
 def write_geojson(path: str | Path, route: Route, patches: Patches, track: Track) -> None:

@@ -1,0 +1,11 @@
+from step import step
+
+from avlflow.mapping.graph import read_graph
+from avlflow.mapping.inference import find_route
+from avlflow.mapping.route import write_route
+from avlflow.mapping.settings import RouteSettings
+from avlflow.pings.track import read_track
+
+with step(snakemake) as (inputs, outputs, settings):
+    track, graph = read_track(inputs.track), read_graph(inputs.graph)
+    write_route(outputs.route, find_route(track, graph, RouteSettings(**settings["route"]), **settings["match"]))

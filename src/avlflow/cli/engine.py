@@ -1,0 +1,161 @@
+"""Starting Snakemake on a folder of results."""
+
+import ctypes
+import fcntl
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from avlflow.cli.progress import Progress
+from avlflow.errors import InputError
+from avlflow.home import HOME
+from avlflow.workflow.config import Config
+from avlflow.workflow.failures import Failure, take_failures
+from avlflow.yamlfiles import write_yaml
+
+HEADER = "Written by avlflow, which replaces it on each run into this folder. To keep changes, make them in a copy."
+_PR_SET_PDEATHSIG = 1
+
+
+class WorkflowError(click.ClickException):
+    """A step failed, and not for a fault of the input."""
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Use `engine`, which holds the folder's lock."""
+
+    folder: Path
+    cores: int | None
+    verbose: bool
+    extra: Sequence[str]
+
+    @property
+    def config_path(self) -> Path:
+        """config.yaml, unless that is the user's own."""
+        usual = self.folder / "config.yaml"
+        ours = not usual.exists() or HEADER.encode() in usual.read_bytes()
+        return usual if ours else self.folder / "config.resolved.yaml"
+
+    @property
+    def only_looks(self) -> bool:
+        """Whether the user's Snakemake arguments ask for a description rather than for results."""
+        looks = (
+            "-n",
+            "--dry-run",
+            "--dryrun",
+            "--dag",
+            "--rulegraph",
+            "--filegraph",
+            "--summary",
+            "--report",
+            "--list",
+        )
+        return any(argument.startswith(looks) for argument in self.extra)
+
+    def write_config(self, data: Mapping[str, Any]) -> None:
+        Config.parse(data)
+        write_yaml(self.config_path, {**data, "results": "."}, HEADER)
+
+    def run(self, data: Mapping[str, Any], *targets: str) -> None:
+        """Make the targets, or raise the first reason why one could not be made."""
+        if failures := self.attempt(data, *targets):
+            raise self.error(failures[0])
+
+    def error(self, failure: Failure) -> Exception:
+        if failure.bad_input:
+            return InputError(failure.message)
+        return WorkflowError(f"Step {failure.rule} failed with {failure.message} (see {self.folder / failure.log}).")
+
+    def attempt(self, data: Mapping[str, Any], *targets: str) -> list[Failure]:
+        """Make whatever can be made of the targets, and return the steps that failed."""
+        self.write_config(data)
+        take_failures(self.folder)
+        log = self.folder / "logs/snakemake.log"
+        status = self._snakemake(targets, log)
+        failures = take_failures(self.folder)
+        if status and not failures:
+            last = "".join(log.read_text(errors="replace").splitlines(keepends=True)[-8:])
+            raise WorkflowError(f"Snakemake failed. The end of {log}:\n{last}")
+        return failures
+
+    def _snakemake(self, targets: Sequence[str], log_path: Path) -> int:
+        command = [sys.executable, "-m", "snakemake", *targets, "--snakefile", str(HOME / "Snakefile")]
+        command += ["--directory", str(self.folder), "--configfile", str(self.config_path)]
+        # Our own lock dies with its process, so a killed run needs no unlocking.
+        command += ["--nolock", "--rerun-incomplete", "--keep-going", "--scheduler", "greedy", "--nocolor"]
+        command += ["--cores", str(self.cores or _usable_cores()), *self.extra]
+        progress = Progress(self.verbose or self.only_looks)
+        with (
+            log_path.open("a") as log,
+            subprocess.Popen(
+                command, stderr=subprocess.PIPE, text=True, errors="replace", preexec_fn=_die_with_parent
+            ) as process,
+        ):
+            try:
+                for line in process.stderr or ():
+                    print(line, end="", file=log, flush=True)
+                    progress.read(line)
+            except KeyboardInterrupt:
+                process.send_signal(signal.SIGINT)
+                log.write(process.communicate()[1])
+                raise
+            finally:
+                progress.close()
+        return process.returncode
+
+
+@contextmanager
+def engine(out: str | Path, cores: int | None, verbose: bool, extra: Sequence[str]) -> Iterator[Engine]:
+    folder = Path(out).expanduser().absolute()
+    try:
+        (folder / "logs").mkdir(parents=True, exist_ok=True)
+        lock = (folder / "logs/.lock").open("w")
+    except OSError as error:
+        raise InputError(f"Cannot write to {out}: {error.strerror}; choose another --out.") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another run is working in {out}; wait for it, or choose another --out.") from None
+        (folder / "logs/snakemake.log").unlink(missing_ok=True)
+        yield Engine(folder, cores, verbose, extra)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _die_with_parent() -> None:
+    """On Linux, so that killing avlflow does not leave Snakemake at work in a folder that is no longer locked."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+class WorkflowCommand(click.Command):
+    """A command with the options that all runs of the workflow share. What follows `--` goes to Snakemake."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.params += [
+            click.Option(["--out"], metavar="DIR", required=True, help="The folder for the results."),
+            click.Option(["--cores"], type=click.IntRange(1), metavar="N", help="Cores to use; by default, all."),
+            click.Option(["--verbose"], is_flag=True, help="Show Snakemake's own output."),
+        ]
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE_ARGUMENTS]"]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        cut = args.index("--") if "--" in args else len(args)
+        rest = super().parse_args(ctx, args[:cut])
+        ctx.params["extra"] = args[cut + 1 :]
+        return rest

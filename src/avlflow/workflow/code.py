@@ -1,0 +1,71 @@
+"""Which code a step runs, and its version. Snakemake sees a changed script, but not a changed library."""
+
+import hashlib
+import json
+import re
+import subprocess
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from avlflow.home import HOME
+
+PACKAGE = Path(__file__).resolve().parents[1]
+LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pyarrow", "pyproj", "shapely", "matplotlib", "lark", "pydantic")
+
+# A pattern rather than the parser, because every cluster job reads the Snakefile again.
+_IMPORT = re.compile(r"^\s*from avlflow((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def locate(name: str) -> Path:
+    """Files are recorded as `avlflow/...` within the package, and otherwise from the top of the workflow."""
+    return PACKAGE.parent / name if name.startswith("avlflow/") else HOME / name
+
+
+@cache
+def code_hashes(script: str, *data: str) -> dict[str, str]:
+    """The SHA-256 of a rule's script, all modules that it comes to import, and the files matching `data`."""
+    found = [f"scripts/{script}.py"]
+    for name in found:
+        found += [module for module in _imports(name) if module not in found]
+    for pattern in data:
+        top = PACKAGE.parent if pattern.startswith("avlflow/") else HOME
+        found += [path.relative_to(top).as_posix() for path in top.glob(pattern) if path.is_file()]
+    return {name: _hash(name) for name in sorted(found)}
+
+
+@cache
+def _hash(name: str) -> str:
+    return hashlib.sha256(locate(name).read_bytes()).hexdigest()
+
+
+@cache
+def _imports(name: str) -> tuple[str, ...]:
+    modules = []
+    for package, members in _IMPORT.findall(locate(name).read_text(encoding="utf-8")):
+        stem = "avlflow" + package.replace(".", "/")
+        modules += [f"{stem}.py", *(f"{stem}/{member}.py" for member in re.findall(r"\w+", members))]
+    return tuple(module for module in dict.fromkeys(modules) if locate(module).is_file())
+
+
+def versions() -> dict[str, Any]:
+    commit, dirty = _commit()
+    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    return {"avlflow": metadata.version("avlflow"), "commit": commit, "dirty": dirty, "libraries": libraries}
+
+
+def _commit() -> tuple[str | None, bool | None]:
+    if not (HOME / ".git").exists():
+        origin = json.loads(metadata.distribution("avlflow").read_text("direct_url.json") or "{}")
+        commit = origin.get("vcs_info", {}).get("commit_id")
+        return commit, False if commit else None
+    try:
+        return _git("rev-parse", "HEAD"), bool(_git("status", "--porcelain"))
+    except (OSError, subprocess.CalledProcessError):
+        return None, None
+
+
+def _git(*arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(HOME), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()

@@ -1,0 +1,129 @@
+"""The workflow's config file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from avlflow.checking.settings import CheckSettings
+from avlflow.errors import InputError, suggestion
+from avlflow.fitting.settings import FitSettings
+from avlflow.mapping.settings import MapSettings, MatchSettings, RouteSettings
+from avlflow.patches.settings import DepartureSettings, PatchSettings
+from avlflow.pings.settings import DatasetSettings, SelectionSettings
+from avlflow.settings import Settings, merged, setting
+from avlflow.synthetic.settings import SyntheticSettings
+from avlflow.yamlfiles import read_yaml
+
+FORMAT = 1
+
+
+class Analysis(Settings):
+    """Given at the top of the config these hold for every service; under a service, for it alone."""
+
+    seed: int = setting(1, "The same seed gives the same results.", ge=0)
+    select: SelectionSettings = setting(SelectionSettings(), "Which pings make the service.")
+    map: MapSettings = setting(MapSettings(), "The map.")
+    route: RouteSettings = setting(RouteSettings(), "The route.")
+    match: MatchSettings = setting(MatchSettings(), "Each ping's place on it.")
+    patches: PatchSettings = setting(PatchSettings(), "The patches.")
+    departures: DepartureSettings = setting(DepartureSettings(), "Departures and crossing times.")
+    fit: FitSettings = setting(FitSettings(), "The paper's model.")
+    check: CheckSettings = setting(CheckSettings(), "The requirements.")
+
+
+class Service(Analysis):
+    """A route at certain times."""
+
+    dataset: str = setting(..., "The dataset that holds its pings; may be left out if there is only one.")
+    unusable: str | None = setting(None, "If set, the service is not analysed, and this is listed as the reason.")
+
+
+class Dataset(DatasetSettings):
+    """AVL files, or a recipe for synthetic ones. Whatever is not given is found from the files."""
+
+    generate: SyntheticSettings | None = setting(None, "The synthetic data to use if there are no `paths`.")
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not self.paths and self.generate is None:
+            raise ValueError("give the files of pings as `paths`.")
+        return self
+
+
+class Config(Analysis):
+    """Paths are relative to the config file, except `results`, which is relative to where Snakemake runs."""
+
+    format: int = setting(FORMAT, "The version of this file format.", ge=1)
+    results: str = setting("results", "The folder for results.")
+    datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
+    services: dict[str, Service] = setting({}, "What to analyse, by name.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _services_inherit(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        if isinstance(given.get("format"), int) and given["format"] > FORMAT:
+            raise ValueError(f"the config has format {given['format']}, from a newer avlflow; upgrade to read it.")
+        given = {key: value for key, value in given.items() if value is not None}  # a section left empty
+        shared = {key: given[key] for key in Analysis.model_fields if key in given}
+        if isinstance(given.get("datasets"), Mapping) and len(given["datasets"]) == 1:
+            shared["dataset"] = next(iter(given["datasets"]))
+        if isinstance(given.get("services"), Mapping):
+            given["services"] = {
+                name: merged(shared, own or {}) if isinstance(own or {}, Mapping) else own
+                for name, own in given["services"].items()
+            }
+        return given
+
+    @field_validator("services")
+    @classmethod
+    def _datasets_exist(cls, services: dict[str, Service], info: Any) -> dict[str, Service]:
+        datasets = info.data.get("datasets")
+        for name, service in services.items():
+            if datasets is not None and service.dataset not in datasets:
+                raise ValueError(f"{name} uses no known dataset; {suggestion(service.dataset, datasets)}")
+        return services
+
+
+# Keys that hold paths; * stands for any name.
+_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips"]
+_PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries"]  # a bare name is a built-in query
+
+
+def read_config_data(path: str | Path) -> dict[str, Any]:
+    """A config file as plain data, with its paths made absolute."""
+    data, folder = read_yaml(path), Path(path).absolute().parent
+    return with_absolute_paths(data, folder)
+
+
+def with_absolute_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    for key in _PATH_KEYS + _PATH_KEYS_IF_SUFFIXED:
+        data = _anchored(data, key.split("."), folder, bare_too=key in _PATH_KEYS)
+    return data
+
+
+def _anchored(node: Any, keys: list[str], folder: Path, bare_too: bool) -> Any:
+    if isinstance(node, list) and not keys:
+        return [_anchored(item, keys, folder, bare_too) for item in node]
+    if isinstance(node, str) and not keys and (bare_too or Path(node).suffix or "/" in node):
+        return str(folder / Path(node).expanduser())
+    if isinstance(node, dict) and keys:
+        return {
+            key: _anchored(value, keys[1:], folder, bare_too) if keys[0] in ("*", key) else value
+            for key, value in node.items()
+        }
+    return node
+
+
+def load_config(paths: Sequence[str | Path], overrides: Mapping[str, Any]) -> Config:
+    """Later files, and then the overrides, are laid over the first."""
+    data: dict[str, Any] = {}
+    for path in paths:
+        data = merged(data, read_config_data(path))
+    try:
+        return Config.parse(merged(data, overrides))
+    except InputError as error:
+        raise InputError(f"{paths[-1]}: {error}") from None

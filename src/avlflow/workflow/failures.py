@@ -1,0 +1,30 @@
+"""Notes that a failed step leaves, so that the command line can give the reason and carry on with other services."""
+
+import hashlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from avlflow.files import read_json, write_json
+
+FOLDER = Path(".snakemake/failures")
+
+
+@dataclass(frozen=True)
+class Failure:
+    rule: str
+    service: str | None  # its folder
+    message: str
+    bad_input: bool  # or else a fault of the program or the machine
+    log: str
+
+    def note(self) -> None:
+        write_json(FOLDER / f"{hashlib.sha256(self.log.encode()).hexdigest()[:16]}.json", asdict(self))
+
+
+def take_failures(folder: Path) -> list[Failure]:
+    """The notes left in a working folder, which are then cleared."""
+    notes = sorted((folder / FOLDER).glob("[!.]*.json"), key=lambda path: path.stat().st_mtime)
+    failures = [Failure(**read_json(note)) for note in notes]
+    for note in notes:
+        note.unlink()
+    return failures
