@@ -15,6 +15,7 @@ FORMAT = 1
 
 # One patch may be given bare, so that a sweep can vary it.
 Patches = Annotated[Literal["all"] | tuple[int, ...], BeforeValidator(lambda v: [v] if isinstance(v, int) else v)]
+_TIME_KEYS = {key for family in FAMILIES.values() for key in family.model_fields}
 _OFF = BeforeValidator(lambda value: None if value is False else value)
 
 
@@ -24,6 +25,9 @@ def _distribution(given: Any) -> Any:
         return given
     keys = set(given)
     family = min(FAMILIES.values(), key=lambda f: (len(keys - set(f.model_fields)), len(set(f.model_fields) - keys)))
+    if keys - set(family.model_fields) and keys <= _TIME_KEYS:
+        forms = "; ".join(f"{name} has {', '.join(other.model_fields)}" for name, other in FAMILIES.items())
+        raise ValueError(f"{', '.join(map(repr, given))} do not go together: {forms}.")
     return family.model_validate(given)
 
 
@@ -44,7 +48,7 @@ class Patch(Settings):
         if not isinstance(given, Mapping) or isinstance(given.get("time"), Distribution):
             return given
         own = ["km", "terminus", "scale"]
-        valid = own + [key for family in FAMILIES.values() for key in family.model_fields]
+        valid = own + sorted(_TIME_KEYS)
         for key in given:
             if key not in valid:
                 raise ValueError(f"unknown key '{key}'; {suggestion(str(key), valid)}")
