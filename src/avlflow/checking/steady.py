@@ -85,7 +85,7 @@ class _Pieces:
         self._filled = self._cuts[1:] > self._cuts[:-1]
         self._starts = self._cuts[:-1][self._filled]
         marks = self._cuts if cutting.counted else bounds[self._cuts]
-        self._weights = marks[1:] - marks[:-1]
+        self._weights = np.subtract(marks[1:], marks[:-1], dtype=float)
 
     def _by_cell(self, values: Floats) -> Floats:
         sums = np.zeros(len(self._filled))
