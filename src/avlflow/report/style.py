@@ -1,0 +1,63 @@
+"""The look of every figure: one colour for each patch, and the shared matplotlib style."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from avlflow.files import atomic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INK, FAINT, ACCENT = "#1a1a1a", "#c8c8c8", "#d55e00"
+
+# Colours of Paul Tol's and of Okabe and Ito's schemes. No dozen colours are all distinct to every eye, so dark and
+# light alternate, which parts neighbours in grey print too, and figures number their patches as well.
+_PALETTE = (
+    *("#332288", "#e69f00", "#117733", "#88ccee", "#882255", "#ddcc77"),
+    *("#0072b2", "#ee8866", "#555555", "#44bb99", "#994455", "#bbcc33"),
+)
+_SPARE = "#bbbbbb"  # light, for the last of an odd number, which lies between two dark patches
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": "medium",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.constrained_layout.use": True,
+    "figure.titlesize": "medium",
+    "legend.frameon": False,
+    "savefig.dpi": 200,
+    "text.parse_math": False,  # names from the data may hold dollar signs
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "avlflow",
+}
+_UNDATED: dict[str, dict[str, Any]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+def patch_colours(count: int) -> list[str]:
+    """A colour for each patch in driving order. Neighbours differ clearly, the last and the first included."""
+    colours = [_PALETTE[index % len(_PALETTE)] for index in range(count)]
+    return [*colours[:-1], _SPARE] if count % 2 and count > 1 else colours
+
+
+def text_colour(background: str) -> str:
+    """White or ink, whichever reads better on a colour given as #rrggbb."""
+    red, green, blue = bytes.fromhex(background[1:])
+    return INK if 0.299 * red + 0.587 * green + 0.114 * blue > 125 else "#ffffff"
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Draw and save figures within this, so that the user's own matplotlib settings play no part."""
+    import matplotlib.style
+
+    with matplotlib.style.context(_STYLE, after_reset=True):
+        yield
+
+
+def save_figure(path: str | Path, figure: "Figure") -> None:
+    """The format follows the suffix. The same figure gives the same bytes."""
+    with atomic(path) as scratch:
+        figure.savefig(scratch, metadata=_UNDATED.get(scratch.suffix))
