@@ -1,6 +1,6 @@
 """How often the nominal 95% interval holds the true mean, and how long a run it takes, at 5% relative precision.
 
-    python benchmarks/interval_coverage.py [--seeds 2000] [--kim-seconds 100]
+    python benchmarks/interval_coverage.py [--seeds 2000] [--kim-seconds 100] [--observed-seeds 400]
 
 kim-convergence, from the `benchmarks` extra, is given the same series. It takes seconds for one run, so it gets as
 many of the seeds as fit a time limit.
@@ -124,6 +124,30 @@ def by_kim(series: Series) -> Outcome:
     return report["mean"], report["upper_confidence_limit"], report["total_run_length"]
 
 
+def by_observing(model: avlflow.Model, days: int, seed: int) -> Outcome:
+    """`ewt` at patch 6 from five hours a day of a simulated log. The days are a month apart, and so independent."""
+    simulator, seen = Simulator(lay_out(model), seed), []
+    for day in range(1, days + 1):
+        log = simulator.advance(30 * 86400.0 * day)
+        exits = log.exits[5].time
+        seen.append(exits[(exits > log.end - 5 * 3600) & (exits < log.end)])
+    times = np.concatenate(seen)
+    ones, settings = np.ones(len(times), int), avlflow.CheckSettings(queries=("ewt",))
+    row = avlflow.observe(ones, times, ones, times // 86400, 1, settings=settings)[0]
+    return row.estimate, row.half_width, len(times)
+
+
+def observed_table(seeds: int) -> None:
+    print("\n| observed `ewt`, Airlink | days | coverage | mean observations |\n|---|---|---|---|")
+    timetabled = UNCONTROLLED.with_values({"strategy.timetable": True})
+    for name, model in (("timetable", timetabled), ("uncontrolled", UNCONTROLLED)):
+        on_its_own_plan = model.with_values({"planned_headway": lay_out(model).headway})
+        truth = avlflow.check(on_its_own_plan, avlflow.CheckSettings(queries=("ewt",), precision=0.005)).row("ewt", 6)
+        for days in (1, 3, 10):
+            outcomes = [by_observing(model, days, seed) for seed in range(seeds)]
+            print(f"| {name} | {days} | {summary(outcomes, truth.estimate)} |", flush=True)
+
+
 def summary(outcomes: list[Outcome], truth: float) -> str:
     estimate, half_width, length = np.array(outcomes, float).T
     return f"{np.mean(np.abs(estimate - truth) <= half_width):.1%} of {len(outcomes):,} | {length.mean():,.0f}"
@@ -133,6 +157,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=2000)
     parser.add_argument("--kim-seconds", type=float, default=100, help="for each series; 0 leaves it out")
+    parser.add_argument("--observed-seeds", type=int, default=400)
     arguments = parser.parse_args()
     cases = [
         ("M/M/1 waits, load 0.9", 9.0, queue_waits, lambda seed: by_avlflow(queue_waits(seed))),
@@ -150,6 +175,8 @@ def main() -> None:
             outcomes.append(by_kim(series(len(outcomes))))
         if outcomes:
             print(f"| {name} | kim-convergence | {summary(outcomes, truth)} |", flush=True)
+    if arguments.observed_seeds:
+        observed_table(arguments.observed_seeds)
 
 
 if __name__ == "__main__":

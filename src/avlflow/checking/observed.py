@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from avlflow.arrays import Floats, Ints
+from avlflow.checking.asap3 import lag_one_correlation
 from avlflow.checking.observables import CLOCKS
 from avlflow.checking.queries import Figure, figures
 from avlflow.checking.results import Row, verdict
@@ -170,15 +171,22 @@ def _combined(totals: Floats) -> Floats:
 def _bootstrap(sums: Floats, headways: Floats, slope: float | Floats, confidence: float, seed: int) -> float:
     used = (sums[1] > 0).any(axis=1)
     blocks = int(used.sum())
-    picks = np.random.default_rng(seed).multinomial(blocks, np.full(blocks, 1 / blocks), _RESAMPLES)
-    with np.errstate(all="ignore"):
-        estimates = _combined(np.einsum("rb,pba->pra", picks, sums[:, used]))
-        if slope:
-            total, count = np.einsum("rb,pb->pr", picks, headways[:, used])
-            estimates += slope * (total / count / _ratio(headways.sum(axis=1)) - 1)
-    # Resampling a few blocks understates their variance, by a known factor, and calls for Student's t.
-    spread = estimates[np.isfinite(estimates)].std() * np.sqrt(blocks / (blocks - 1))
-    return float(stdtrit(blocks - 1, (1 + confidence) / 2) * spread)
+
+    def deviations(counts: np.ndarray) -> Floats:
+        """Of the estimates from taking each block so many times."""
+        with np.errstate(all="ignore"):
+            estimates = _combined(np.einsum("rb,pba->pra", counts, sums[:, used]))
+            if slope:
+                total, count = np.einsum("rb,pb->pr", counts, headways[:, used])
+                estimates += slope * total / count / _ratio(headways.sum(axis=1))
+        estimates = estimates[np.isfinite(estimates)]
+        return estimates - estimates.mean()
+
+    spread = deviations(np.random.default_rng(seed).multinomial(blocks, np.full(blocks, 1 / blocks), _RESAMPLES)).std()
+    # Bunching can outlast a block. If neighbouring blocks pull the same way, they are worth fewer than their number.
+    correlation = np.clip(lag_one_correlation(deviations(1 + np.eye(blocks))[:, None])[0], 0, 0.8)
+    worth = max(blocks * (1 - correlation) / (1 + correlation), _FEWEST_BLOCKS)
+    return float(stdtrit(worth - 1, (1 + confidence) / 2) * spread * np.sqrt(blocks / (worth - 1)))
 
 
 def _wilson(share: float, trials: float, confidence: float) -> float:

@@ -1,5 +1,6 @@
 """`avlflow check`: answer queries about a model."""
 
+import gc
 import json
 import math
 from typing import TYPE_CHECKING
@@ -42,9 +43,12 @@ def command(
       avlflow check model.yaml --set strategy.holding.theta=240 --set check.ewt_limit=60
       avlflow check model.yaml --query mine.quatex --precision 0.01 --json
     """
+    gc.disable()  # start-up is most of a check's time, and the collector would search these libraries again and again
     from avlflow.checking.simulated import check
     from avlflow.simulation.model import read_model
 
+    gc.freeze()
+    gc.enable()
     changes = parse_assignments(values)
     given = {key.removeprefix("check."): changes.pop(key) for key in list(changes) if key.startswith("check.")}
     given |= {
