@@ -9,6 +9,13 @@ from avlflow.report import wording
 from avlflow.tables import read_table
 
 
+def reading_lines(reading: dict[str, Any]) -> Iterator[str]:
+    """What the reader assumed or passed over."""
+    yield from (f"Note: {_printable(note)}" for note in reading["notes"])
+    if skipped := reading["skipped"]:
+        yield f"Note: {len(skipped)} file(s) skipped, which `avlflow inspect` lists. {_printable(skipped[0]['reason'])}"
+
+
 def service_lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"Service {_printable(summary['service'])}" + (" (synthetic data)" if summary["synthetic"] else "")
     for label, text in wording.findings(summary):

@@ -1,6 +1,6 @@
 """`avlflow run`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ import click
 
 from avlflow.cli.engine import Engine, WorkflowCommand, engine
 from avlflow.cli.options import dataset_data, reading_options, selection_data, selection_options
-from avlflow.cli.printing import league_lines, service_lines
+from avlflow.cli.printing import league_lines, reading_lines, service_lines
 from avlflow.errors import InputError
 from avlflow.files import read_json
 from avlflow.pings.inputs import input_files
@@ -49,6 +49,7 @@ def command(
     if routes and all_routes:
         raise InputError("Give either --route or --all-routes.")
     data = _config_data(options, parse_assignments(assignments))
+    _refuse_results_among_inputs(Path(out), options["paths"])
     with engine(out, cores, verbose, extra) as workflow:
         if routes or all_routes or (not data.get("services") and data.get("datasets")):
             data["services"] = _services(workflow, data, routes, all_routes)
@@ -76,6 +77,12 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
         if dataset.paths:
             input_files(dataset)  # a missing file is better named now than by Snakemake
     return data
+
+
+def _refuse_results_among_inputs(out: Path, paths: Sequence[str]) -> None:
+    for path in paths:
+        if Path(path).is_dir() and out.resolve().is_relative_to(Path(path).resolve()):
+            raise InputError(f"The results would be read as pings, since {out} is inside {path}; choose another --out.")
 
 
 def _services(workflow: Engine, data: dict[str, Any], routes: Sequence[str], all_routes: bool) -> dict[str, Any]:
@@ -111,7 +118,7 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
     reasons = {failure.service: failure for failure in reversed(failures)}
     if strangers := [failure for failure in failures if failure.service not in plan.usable]:
         raise workflow.error(strangers[0])
-    if len(plan.services) == 1:
+    if len(reasons) == len(plan.usable) and len({failure.message for failure in failures}) == 1:
         raise workflow.error(failures[0])
     set_aside = {plan.names[str(folder)]: {"unusable": str(workflow.error(why))} for folder, why in reasons.items()}
     workflow.run(merged(data, {"services": set_aside}), "all")
@@ -124,11 +131,13 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
     return plan
 
 
-def _lines(plan: Plan, folder: Path, out: Path) -> list[str]:
+def _lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
+    for reading in sorted(folder.glob("datasets/*/reading.json")):
+        if reading.parent.name in plan.datasets:
+            yield from reading_lines(read_json(reading))
     if len(plan.services) == 1 and plan.usable:
-        return [
-            *service_lines(read_json(folder / plan.usable[0] / "summary.json")),
-            f"Files      {out / plan.usable[0]}",
-        ]
-    league = league_lines(folder / "services.parquet") if plan.services else []
-    return [*league, f"Files are in {out}"]
+        yield from service_lines(read_json(folder / plan.usable[0] / "summary.json"))
+        out /= plan.usable[0]
+    elif plan.services:
+        yield from league_lines(folder / "services.parquet")
+    yield f"Files      {out}"

@@ -11,6 +11,7 @@ from avlflow.mapping.line import Line, lengths, unit
 
 STARTS = 90
 SHORTEST, LONGEST = 800.0, 400_000.0  # metres that a lap may have
+GOLDEN = (5**0.5 - 1) / 2  # spreads the starts evenly, without falling in step with the laps
 MAX_CHANGES = 40
 
 
@@ -19,8 +20,8 @@ def lap_candidates(fixes: Fixes) -> Iterator[Line]:
     walker = _Walker(fixes)
     if len(walker.moves) == 0:
         return
-    weight = np.minimum(walker.step[walker.moves], 1000)
-    for start in walker.random.choice(walker.moves, STARTS, p=weight / weight.sum()):
+    driven = np.cumsum(np.minimum(walker.step[walker.moves], 1000))
+    for start in walker.moves[np.searchsorted(driven, driven[-1] * (np.arange(STARTS) * GOLDEN % 1))]:
         line = walker.walk(start)
         if line is not None and not line.closed:
             line = walker.walk(walker.first[start])

@@ -49,7 +49,7 @@ class Line:
 
     def advance(self, metres: Floats) -> Floats:
         """A difference of two places, taken forwards unless it is a small step back."""
-        back = min(self.length / 4, 500.0)
+        back = min(self.length / 4, 2000.0)
         return (metres + back) % self.length - back if self.closed else metres
 
     def between(self, start: float, end: float) -> Floats:

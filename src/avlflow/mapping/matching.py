@@ -29,7 +29,7 @@ def follow(track: Track, line: Line, reach: float) -> Progress:
     metres, distance = np.full((2, len(status)), np.nan)
     metres[believed], distance[believed] = match(Fixes(track.bus, track.time, track.xy)[believed], line, reach)
     status[believed & np.isnan(metres)] = Status.OFF_ROUTE
-    status[(status == Status.OFF_ROUTE) & _flew_there(track, np.isnan(metres))] = Status.STRAY_FIX
+    status[_flew_there(track, np.isnan(metres))] = Status.STRAY_FIX
     status[(metres < 0) | (metres > line.length)] = Status.BEYOND_THE_ENDS
     return Progress(metres, distance, status)
 

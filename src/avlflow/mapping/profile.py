@@ -19,6 +19,7 @@ class Profile:
     edges: Floats
     passes: Floats  # buses that drove through
     seconds: Floats  # time that they spent there
+    silent: Floats  # the part of it in long gaps between pings: a layover at a terminus, a lost bus elsewhere
     stands: Floats  # a row for each step spent standing: its place, its seconds, and those of the whole stand
 
     @property
@@ -54,6 +55,7 @@ def profile(line: Line, bus: Ints, time: Floats, metres: Floats) -> Profile:
         edges=edges,
         passes=np.maximum(driven / edges[1], 0),
         seconds=_spread(edges, start, span, gap[credible], line.closed),
+        silent=_spread(edges, start, span, np.where(np.diff(time) > 300, gap, 0)[credible], line.closed),
         stands=np.column_stack([places, gap[standing], counted]),
     )
 

@@ -43,9 +43,10 @@ def _through_medians(line: Line, metres: Floats, xy: Floats) -> Line:
 
 
 def _groups(place: Floats) -> list[slice]:
-    groups, start = [], 0
+    """Whole cells of a fixed grid, so that one ping more or less does not regroup all that follow it."""
+    cell, groups, start = place // METRES_A_VERTEX, [], 0
     while start + PINGS_A_VERTEX <= len(place):
-        end = max(start + PINGS_A_VERTEX, int(np.searchsorted(place, place[start] + METRES_A_VERTEX)))
+        end = int(np.searchsorted(cell, cell[start + PINGS_A_VERTEX - 1], "right"))
         groups.append(slice(start, end))
         start = end
     return groups

@@ -1,6 +1,6 @@
 """How long a bus usually takes between two places of the route."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,12 +19,12 @@ class Timing:
 
     @classmethod
     def of(cls, route: Route, profile: Profile) -> "Timing":
-        usual = float(np.median(profile.seconds_a_pass))
-        whole = np.maximum(profile.seconds_a_pass, 0.2 * usual)
-        driving = whole.copy()
-        for terminus in route.termini:
-            area = (profile.centres > terminus.start) & (profile.centres < terminus.end)
-            driving[area] = np.minimum(driving[area], 1.5 * usual)
+        start, _, end = np.array(route.termini).T[:, :, None]
+        at_terminus = np.any((profile.centres > start) & (profile.centres < end), axis=0)
+        seconds = replace(profile, seconds=profile.seconds - profile.silent * ~at_terminus).seconds_a_pass
+        usual = float(np.median(seconds))
+        whole = np.maximum(seconds, 0.2 * usual)
+        driving = np.where(at_terminus, np.minimum(whole, 1.5 * usual), whole)
         return cls(profile.edges, np.r_[0, np.cumsum(driving)], np.r_[0, np.cumsum(whole)])
 
     def drive(self, start: Floats, end: Floats) -> Floats:
