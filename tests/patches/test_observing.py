@@ -69,7 +69,7 @@ def test_an_outage_of_the_feed_is_not_a_long_headway():
 def test_a_bus_that_the_feed_lost_does_not_double_a_headway(seconds):
     bus, time, xy = clockwork()
     log, crossings, _ = observed(bus, time, xy, keep=(bus != 0) | (time < 2700) | (time > 2700 + seconds))
-    assert all_headways(log).max() == pytest.approx(HEADWAY, abs=0.01)
+    assert all_headways(log).max() == pytest.approx(HEADWAY, abs=1)  # one exit is extrapolated
     assert len(all_headways(log)) >= 4 * 39 - 2 * (1 + seconds / 300)
     assert faults(crossings) == [(2, "gap")]
     assert log.session.max() == 0
