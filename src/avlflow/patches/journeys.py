@@ -91,7 +91,7 @@ def _classify(
     drive = timing.drive(start, end)
     # Many feeds fall silent during a layover. The driving in such a step is short, so its times can still be told.
     laid_over = _touches_terminus(route, start, end) & (drive <= settings.max_gap) & (strayed <= TERMINUS_DETOUR)
-    laid_over &= gap <= longest_layover(timing)
+    laid_over &= gap <= longest_layover(timing, settings)
     too_far = (end - start > settings.max_jump) | (chord > settings.max_jump)
     too_quick = (drive > 3 * gap + 90) & (end - start > 1.5 * chord + 200) | (chord > 45 * gap + 200)
     verdicts = {
@@ -104,9 +104,9 @@ def _classify(
     return np.select(list(verdicts.values()), list(verdicts), Step.SEEN)
 
 
-def longest_layover(timing: Timing) -> float:
+def longest_layover(timing: Timing, settings: DepartureSettings) -> float:
     """A bus that stands for as long as a lap takes has dropped a trip."""
-    return max(float(timing.driving[-1]), 1800.0)
+    return settings.max_layover or max(float(timing.driving[-1]), 1800.0)
 
 
 def _without_depot_runs(path: Journeys, joins: Bools, leaves: Bools, timing: Timing) -> Journeys:

@@ -33,7 +33,7 @@ def observe(
         raise InputError(
             "No bus was seen to leave a patch; if pings are over 5 minutes apart, raise departures.max_gap."
         )
-    return departures, _crossings(track, path, seen, gates, timing)
+    return departures, _crossings(track, path, seen, gates, timing, longest_layover(timing, settings))
 
 
 def _departures(
@@ -51,7 +51,7 @@ def _departures(
     return Departures(np.array(track.vehicles)[seen.bus], seen.time, patch, session, spell)
 
 
-def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timing: Timing) -> Crossings:
+def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timing: Timing, layover: float) -> Crossings:
     """A crossing that starts in the window is followed to its end, so that long ones are not cut off."""
     patches = gates.patches
     leads_on = np.r_[(np.diff(seen.bus) == 0) & (np.diff(seen.gate) == 1), False]
@@ -64,6 +64,6 @@ def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timin
     patch = gates.patch_left(seen.gate + 1)
     wanted = (track.window_of(seen.time) >= 0) & (patch <= len(patches))
     driving = timing.drive(gates.place(seen.gate), gates.place(seen.gate + 1))
-    reason = np.where(sound & (seconds > driving + longest_layover(timing)), "parked", reason)
+    reason = np.where(sound & (seconds > driving + layover), "parked", reason)
     vehicle, usual = np.array(track.vehicles)[seen.bus], timing.serve(patches.edges[:-1], patches.edges[1:])
     return Crossings(vehicle[wanted], patch[wanted], seen.time[wanted], seconds[wanted], reason[wanted], usual)

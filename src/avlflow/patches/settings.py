@@ -36,6 +36,9 @@ class DepartureSettings(Settings):
 
     max_gap: float = setting(300, "Longest time between two pings that is interpolated.", unit="s", gt=0)
     max_jump: float = setting(5000, "Longest distance between two pings that is interpolated.", unit="m", gt=0)
+    max_layover: float | None = setting(
+        None, "A bus that stands for longer is parked. Derived: a lap's driving, at least 30 minutes.", unit="s", gt=0
+    )
     max_backwards: float = setting(
         150, "A step back into the previous patch of up to this is GPS noise; more is a fault.", unit="m", ge=0
     )
