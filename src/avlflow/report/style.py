@@ -18,7 +18,7 @@ _PALETTE = (
     *("#332288", "#e69f00", "#117733", "#88ccee", "#882255", "#ddcc77"),
     *("#0072b2", "#ee8866", "#555555", "#44bb99", "#994455", "#bbcc33"),
 )
-_SPARE = "#bbbbbb"  # light, for the last of an odd number, which lies between two dark patches
+_SPARE = "#aa4499"  # a middle tone for the last of an odd number, which lies between a light patch and a dark one
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
