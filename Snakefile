@@ -19,6 +19,11 @@ include: "rules/models.smk"
 include: "rules/report.smk"
 
 
+if plan.config.paper:
+
+    include: "rules/paper.smk"
+
+
 rule datasets:
     localrule: True
     input:
@@ -49,3 +54,4 @@ rule all:
     default_target: True
     input:
         rules.services.input,
+        rules.paper.input if plan.config.paper else [],

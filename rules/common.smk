@@ -26,6 +26,6 @@ def needs(mem_mb=1000, minutes=10, per_input_mb=0):
     }
 
 
-def shown(path, caption, category="{service}"):
+def shown(path, caption, category="{service}", label=None):
     """An output that `snakemake --report` includes."""
-    return report(path, caption=f"captions/{caption}.rst", category=category, labels={"result": caption.replace("_", " ")})
+    return report(path, caption=f"captions/{caption}.rst", category=category, labels={"result": label or caption.replace("_", " ")})

@@ -10,6 +10,7 @@ from avlflow.checking.settings import CheckSettings
 from avlflow.errors import InputError, suggestion
 from avlflow.fitting.settings import FitSettings
 from avlflow.mapping.settings import MapSettings, MatchSettings, RouteSettings
+from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.settings import Settings, merged, setting
@@ -59,6 +60,7 @@ class Config(Analysis):
     results: str = setting("results", "The folder for results.")
     datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
     services: dict[str, Service] = setting({}, "What to analyse, by name.")
+    paper: PaperSettings | None = setting(None, "Tables and figures of those services, laid out as in the paper.")
 
     @model_validator(mode="before")
     @classmethod
@@ -87,10 +89,19 @@ class Config(Analysis):
                 raise ValueError(f"{name} uses no known dataset; {suggestion(service.dataset, datasets)}")
         return services
 
+    @model_validator(mode="after")
+    def _studied_services_exist(self) -> Self:
+        for name in self.paper.services() if self.paper else ():
+            if name not in self.services:
+                raise ValueError(f"paper.studies: '{name}' is not a service; {suggestion(name, self.services)}")
+        return self
+
 
 # Keys that hold paths; * stands for any name.
-_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips"]
+_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips", "paper.published"]
 _PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries"]  # a bare name is a built-in query
+# Keys at which a model file may stand for its contents, or for one part of them.
+_MODEL_KEYS = {"paper.studies.*.model": None, "datasets.*.generate.patches": "patches"}
 
 
 def read_config_data(path: str | Path) -> dict[str, Any]:
@@ -102,7 +113,21 @@ def read_config_data(path: str | Path) -> dict[str, Any]:
 def with_absolute_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     for key in _PATH_KEYS + _PATH_KEYS_IF_SUFFIXED:
         data = _anchored(data, key.split("."), folder, bare_too=key in _PATH_KEYS)
+    for key, part in _MODEL_KEYS.items():
+        data = _with_model_files(data, key.split("."), folder, part)
     return data
+
+
+def _with_model_files(node: Any, keys: list[str], folder: Path, part: str | None) -> Any:
+    if isinstance(node, str) and not keys:
+        model = read_yaml(folder / Path(node).expanduser())
+        return model.get(part) if part else model
+    if isinstance(node, dict) and keys:
+        return {
+            key: _with_model_files(value, keys[1:], folder, part) if keys[0] in ("*", key) else value
+            for key, value in node.items()
+        }
+    return node
 
 
 def _anchored(node: Any, keys: list[str], folder: Path, bare_too: bool) -> Any:

@@ -103,6 +103,11 @@ class Plan:
             return DatasetSettings.parse(given.model_dump(exclude={"generate"}))
         return given.generate.dataset(str(generated).format(dataset=dataset))
 
+    def recipe(self, service: str) -> dict[str, Any] | None:
+        """What generates a service's pings, unless they come from files."""
+        given = self.config.datasets[self.services[service].dataset]
+        return None if given.paths or given.generate is None else given.generate.plain()
+
     def raw_files(self, dataset: str, generated: Any) -> list[str]:
         reading = self.reading(dataset, generated)
         return input_files(reading) if self.datasets[dataset].paths else list(reading.paths)

@@ -1,0 +1,119 @@
+"""The paper's tables and figures, and the comparison with what it printed."""
+
+PAPER = plan.root + "paper"
+paper = plan.config.paper
+simulations = paper.simulations()
+studied = {name: plan.folders[name] for name in paper.services()}
+ALL_HOURS = {"select.window": None, "select.days": None, "select.dates": None}
+
+
+def of_studies(output):
+    """A service's result for each service that is studied, in the order of `paper.services()`."""
+    return expand(output, service=studied.values())
+
+
+def fitted_model(wildcards):
+    _, study, _, source = paper.tables()[wildcards.table]
+    return expand(rules.fit.output.model, service=studied[study.service]) if source == "fitted" else []
+
+
+rule paper_simulate:
+    input:
+        fitted=fitted_model,
+    output:
+        runs=PAPER + "/simulations/{table}.parquet",
+    params:
+        settings=lambda wildcards: simulations[wildcards.table] | {"seed": plan.config.seed},
+        code=code("paper_simulate", "config/queries/*"),
+    log:
+        LOGS + "/paper/{table}.log",
+    threads: 1
+    resources:
+        **needs(),
+    script:
+        "../scripts/paper_simulate.py"
+
+
+rule paper_tables:
+    input:
+        published=paper.published or [],
+        runs=expand(rules.paper_simulate.output.runs, table=simulations),
+        track=of_studies(rules.pings.output.track),
+        route=of_studies(rules.route.output.route),
+        model=of_studies(rules.fit.output.model),
+        fits=of_studies(rules.fit.output.fits),
+        checks=of_studies(rules.check.output.checks),
+    output:
+        tables=expand(PAPER + "/tables/{table}.{suffix}", table=paper.tables(), suffix=["csv", "md", "tex"]),
+        cells=shown(PAPER + "/reproduction.csv", "reproduction", "paper"),
+        findings=PAPER + "/reproduction.json",
+    params:
+        paper=paper.plain(),
+        recipes={name: plan.recipe(folder) for name, folder in studied.items()},
+        code=code("paper_tables", "config/queries/*"),
+    log:
+        LOGS + "/paper/tables.log",
+    threads: 1
+    resources:
+        **needs(),
+    script:
+        "../scripts/paper_tables.py"
+
+
+rule paper_figures:
+    input:
+        whole_track=expand(rules.pings.output.track, service=[plan.variant(s, ALL_HOURS) for s in studied.values()]),
+        track=of_studies(rules.pings.output.track),
+        heat=of_studies(rules.heat_map.output.raster),
+        blurred=of_studies(rules.blur.output.raster),
+        skeleton=of_studies(rules.skeleton.output.raster),
+        marks=of_studies(rules.map_crossings.output.raster),
+        graph=of_studies(rules.graph.output.graph),
+        route=of_studies(rules.route.output.route),
+        patches=of_studies(rules.patches.output.patches),
+        crossings=of_studies(rules.departures.output.crossings),
+        model=of_studies(rules.fit.output.model),
+        fits=of_studies(rules.fit.output.fits),
+    output:
+        png=[shown(f"{PAPER}/figures/{name}.png", "paper_figure", "paper", name) for name in paper.figures()],
+        pdf=expand(PAPER + "/figures/{name}.pdf", name=paper.figures()),
+        captions=PAPER + "/figures/captions.json",
+    params:
+        services=paper.services(),
+        figures={
+            name: {"label": label, "service": study.service, "title": study.title, "figure": figure.plain()}
+            for name, (label, study, figure) in paper.figures().items()
+        },
+        code=code("paper_figures"),
+    log:
+        LOGS + "/paper/figures.log",
+    threads: 1
+    resources:
+        **needs(per_input_mb=30),
+    script:
+        "../scripts/paper_figures.py"
+
+
+rule paper_page:
+    input:
+        findings=rules.paper_tables.output.findings,
+        captions=rules.paper_figures.output.captions,
+    output:
+        page=PAPER + "/reproduction.md",
+    params:
+        code=code("paper_page", "avlflow/paper/*.jinja"),
+    log:
+        LOGS + "/paper/page.log",
+    threads: 1
+    resources:
+        **needs(),
+    script:
+        "../scripts/paper_page.py"
+
+
+rule paper:
+    localrule: True
+    input:
+        rules.paper_tables.output,
+        rules.paper_figures.output,
+        rules.paper_page.output,

@@ -1,0 +1,28 @@
+from pathlib import Path
+
+from step import step
+
+from avlflow.calibration.comparison import read_checks
+from avlflow.files import write_json, write_text
+from avlflow.paper.cells import regenerate
+from avlflow.paper.comparison import compare
+from avlflow.paper.evidence import FILES, read_evidence
+from avlflow.paper.findings import findings, reproduction_csv
+from avlflow.paper.formats import WRITERS
+from avlflow.paper.layout import lay_out
+from avlflow.paper.published import read_published
+from avlflow.paper.settings import PaperSettings
+
+with step(snakemake) as (inputs, outputs, settings):
+    paper = PaperSettings(**settings["paper"])
+    published = read_published(inputs.published) if inputs.published else {}
+    evidence = {
+        service: read_evidence({name: inputs[name][index] for name in FILES}, settings["recipes"][service])
+        for index, service in enumerate(paper.services())
+    }
+    sheets = regenerate(paper, published, evidence, {Path(path).stem: read_checks(path) for path in inputs.runs})
+    for path in map(Path, outputs.tables):
+        write_text(path, WRITERS[path.suffix](lay_out(sheets[path.stem])))
+    compared = compare(published, sheets.values())
+    write_text(outputs.cells, reproduction_csv(compared))
+    write_json(outputs.findings, findings(paper, published, sheets, compared, evidence))

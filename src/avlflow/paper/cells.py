@@ -1,0 +1,117 @@
+"""The numbers of each table, and what each one rests on."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from avlflow.calibration.comparison import Checks
+from avlflow.checking.results import Row
+from avlflow.fitting.distributions import Erlang
+from avlflow.fitting.goodness import p_value
+from avlflow.paper.evidence import Evidence
+from avlflow.paper.published import Place, Published
+from avlflow.paper.settings import OBSERVED, PaperSettings, Source, Study, Table
+from avlflow.simulation.model import Model
+
+Basis = Literal["published parameters", "published statistics", "stand-in", "data"]
+
+# For each kind of table, the query behind each quantity. `ewt` is whichever EWT that table printed.
+PRINTED_QUERIES = {
+    "performance": {"ewt": "ewt_quatex", "evwt": "evwt", "bph": "bph"},
+    "strategies": {"ewt": "ewt_table8", "headway": "headway"},
+}
+_STATISTICS = ("observations", "anderson_darling")
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: float
+    basis: Basis
+    half_width: float | None = None
+    dash: bool = False  # the event was never observed, and the value is 0
+    given: bool = False  # an input, not a result
+
+
+Cells = dict[Place, Cell]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One table from one source."""
+
+    label: str
+    study: Study
+    table: Table
+    source: Source
+    model: Model  # the published one or the fitted one
+    runs: Checks  # empty unless the table is simulated
+    cells: Cells
+
+    @property
+    def patches(self) -> tuple[int, ...]:
+        return self.table.patches or tuple(range(1, len(self.model.patches) + 1))
+
+
+def regenerate(
+    paper: PaperSettings, published: Published, evidence: Mapping[str, Evidence], runs: Mapping[str, Checks]
+) -> dict[str, Sheet]:
+    """Every table by the name of its files, from evidence by service and simulations by that same name."""
+    sheets = {}
+    for name, (label, study, table, source) in paper.tables().items():
+        found = evidence[study.service]
+        of_pings: Basis = "stand-in" if found.model.synthetic else "data"
+        stated = source == "published" and study.model is not None
+        model = Model.parse(study.model, f"The model of {study.title}") if stated else found.model
+        basis: Basis = "published parameters" if stated else of_pings
+        cells: Cells = {}
+        if table.kind == "parameters":
+            cells |= _parameters(label, model, basis)
+        elif table.kind == "goodness":
+            cells |= _p_values(label, published) if stated else _goodness(label, found, basis)
+        elif table.simulated:
+            for row in [row.key for row in table.rows] or [""]:
+                cells |= _estimates(label, row, runs[name][row], PRINTED_QUERIES[table.kind], basis)
+        if table.kind == "strategies":
+            # Observed EWT takes the observed mean headway as its plan, and then the three EWTs are one.
+            cells |= _estimates(label, OBSERVED, found.observed, {"ewt": "ewt", "headway": "headway"}, of_pings)
+        sheets[name] = Sheet(label, study, table, source, model, runs.get(name, {}), cells)
+    return sheets
+
+
+def _parameters(label: str, model: Model, basis: Basis) -> Iterator[tuple[Place, Cell]]:
+    for number, patch in enumerate(model.patches, start=1):
+        sd = patch.time.sd * patch.scale
+        values = {"km": patch.km, "mean": patch.mean, "speed_kmh": 3600 * patch.km / patch.mean}
+        values |= {"sd": sd, "cv": sd / patch.mean}
+        if isinstance(patch.time, Erlang):
+            values |= {"k": patch.time.k, "rate": patch.time.rate / patch.scale}
+        for quantity, value in values.items():
+            given = basis == "published parameters" and quantity in ("km", "k", "mean")
+            yield Place(label, "", quantity, number), Cell(value, basis, given=given)
+
+
+def _p_values(label: str, published: Published) -> Iterator[tuple[Place, Cell]]:
+    printed = {place: cell.value for place, cell in published.items() if place.table == label and cell.value}
+    for patch in sorted({place.patch for place in printed}):
+        count, statistic = (printed.get(Place(label, "", quantity, patch)) for quantity in _STATISTICS)
+        if count and statistic:
+            for quantity, value in zip(_STATISTICS, (count, statistic), strict=True):
+                yield Place(label, "", quantity, patch), Cell(value, "published statistics", given=True)
+            yield Place(label, "", "p_value", patch), Cell(p_value(statistic, count), "published statistics")
+
+
+def _goodness(label: str, found: Evidence, basis: Basis) -> Iterator[tuple[Place, Cell]]:
+    for fit in found.fits:
+        for quantity in (*_STATISTICS, "p_value"):
+            if fit[quantity] is not None:
+                yield Place(label, "", quantity, fit["patch"]), Cell(fit[quantity], basis)
+
+
+def _estimates(
+    label: str, name: str, rows: Iterable[Row], queries: Mapping[str, str], basis: Basis
+) -> Iterator[tuple[Place, Cell]]:
+    quantities = {query: quantity for quantity, query in queries.items()}
+    for row in rows:
+        if row.query in quantities and row.patch is not None and row.estimate is not None:
+            cell = Cell(row.estimate, basis, row.half_width, row.not_observed)
+            yield Place(label, name, quantities[row.query], row.patch), cell

@@ -1,0 +1,104 @@
+"""`avlflow paper`, from the stand-ins to the page."""
+
+import csv
+import re
+import subprocess
+import sys
+
+import pytest
+from PIL import Image
+from published import cells
+
+from avlflow.files import read_json
+
+pytestmark = pytest.mark.xdist_group("paper")
+
+
+def avlflow_paper(out, *arguments):
+    command = [sys.executable, "-m", "avlflow", "paper", "--out", str(out), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    out = tmp_path_factory.mktemp("the paper")
+    run = avlflow_paper(out)
+    assert run.returncode == 0, run.stderr
+    assert re.search(r"Table 4 +30 reproduced", run.stdout)
+    return out / "paper"
+
+
+def rows(paper, *tables):
+    with (paper / "reproduction.csv").open() as file:
+        return [row for row in csv.DictReader(file) if row["table"] in tables]
+
+
+def test_tables_4_and_7_agree_in_every_cell(paper):
+    printed = [cell for table in ("4", "7a", "7b") for cell in cells(table)]
+    assert len(printed) == 102
+    for row, cell in zip(rows(paper, "4", "7a", "7b"), printed, strict=True):
+        margin = max(2 * float(cell["half_width"] or 0), 0.2 if cell["quantity"] == "ewt" else 0.005)
+        assert float(row["regenerated"]) == pytest.approx(float(cell["value"] or 0), abs=margin), cell
+        assert (row["published"], row["status"], row["basis"]) == (cell["value"], "reproduced", "published parameters")
+
+
+def test_table_8_comes_close_but_for_its_speed_rows(paper):
+    assert len(rows(paper, "8")) == 112
+    for row in rows(paper, "8"):
+        if row["row"] == "observed" or "speed" in row["row"]:
+            assert row["status"] == ("stand-in" if row["row"] == "observed" else "not reproduced")
+        else:
+            margin = {"abs": 12} if row["quantity"] == "ewt" else {"rel": 0.03}
+            assert float(row["regenerated"]) == pytest.approx(float(row["published"]), **margin), row
+
+
+def test_derived_cells_are_reproduced(paper):
+    derived = [row for row in rows(paper, "2", "3", "5", "6") if row["status"] not in ("input", "stand-in")]
+    assert [row["status"] for row in derived] == ["reproduced"] * 5 * 22
+
+
+def test_the_image_method_recovers_both_stand_ins(paper):
+    for study, km in zip(read_json(paper / "reproduction.json")["studies"], (24.7, 40.3), strict=True):
+        assert (study["method"], study["termini"]) == ("image", 2)
+        assert study["km"] == pytest.approx(km, rel=0.02)
+        assert study["cycle"] == pytest.approx(study["truth"]["cycle"], rel=0.02)
+        assert max(study["truth"]["termini_missed_by"]) < 100
+
+
+def test_every_table_and_figure_is_made_and_on_the_page(paper):
+    page = (paper / "reproduction.md").read_text()
+    for number in ("1", "2", "3", "4", "5", "6", "7a", "7b", "8"):
+        assert {path.suffix for path in paper.glob(f"tables/table-{number}.*")} == {".csv", ".md", ".tex"}
+        assert (paper / f"tables/table-{number}.md").read_text() in page
+    pictures = re.findall(r"!\[.*\]\((.*)\)", page)
+    assert len(pictures) == 8
+    for picture in pictures:
+        with Image.open(paper / picture) as image:
+            assert image.convert("L").getextrema()[0] < 50
+
+
+def test_a_second_run_does_nothing_and_a_new_title_simulates_nothing(paper):
+    assert "Nothing to be done" in "".join(_dry_run(paper))
+    jobs = "".join(_dry_run(paper, "--set", "paper.studies.airlink.title=Other"))
+    assert "paper_tables" in jobs
+    assert "paper_simulate" not in jobs
+
+
+def _dry_run(paper, *arguments):
+    run = avlflow_paper(paper.parent, *arguments, "--", "--dry-run")
+    return run.stdout, run.stderr
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("paper.studies.airlink.model.patches.3.mean=-1", "paper.studies.airlink.model: patches.3"),
+        ("paper.studies.airlink.tables.8.rows.3.holding.rule=frieze", "Table 8, row 'timetable+holding 120'"),
+        ("datasets.seattle.paths=nowhere.csv", "nowhere.csv"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(tmp_path, assignment, message):
+    run = avlflow_paper(tmp_path / "out", "--set", assignment)
+    assert run.returncode == 2
+    assert message in run.stderr
+    assert not (tmp_path / "out").exists()
