@@ -29,6 +29,8 @@ def test_real_pings_are_held_to_the_cells_that_came_from_raw_data():
         assert found.outcomes(table, **place) == {("reproduced", "data")}
     assert found.outcomes("2", quantity="sd") == {("reproduced", STATED)}
     assert "synthetic" not in found.page
+    changed = Reproduction(paper_with(UNSIMULATED, {"model.patches.3.mean": 400}), synthetic=False)
+    assert changed.outcomes("2", quantity="mean", patch=3) == {("changed input", STATED)}
 
 
 def test_a_changed_mean_changes_cells_statuses_and_the_page():

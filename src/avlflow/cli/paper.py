@@ -71,4 +71,4 @@ def _tally_lines(findings: Mapping[str, Any]) -> Iterator[str]:
     for title, tally in (tallies | {"In all": findings["tally"]} if tallies else {}).items():
         yield f"{title:<9} " + ", ".join(f"{count} {status}" for status, count in tally.items())
     if any(study["synthetic"] for study in findings["studies"]):
-        yield "What needs raw data was made from synthetic stand-ins, and never counts as reproduced."
+        yield "Synthetic stand-ins took the place of raw data; nothing made from them counts as reproduced."

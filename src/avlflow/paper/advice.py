@@ -20,6 +20,7 @@ def advice(sheet: Sheet, published: Published) -> dict[str, Any]:
     printed = [row for row in rows if row["printed"] is not None]
     return {
         "rows": rows,
+        "widest_half_width": max(row.half_width or 0 for run in sheet.runs.values() for row in run),
         "best": {key: _least(rows, key) for key in ("ewt_table8", "ewt", "ewt_by_the_text")},
         "best_printed": _least(printed, "printed"),
         # Better than the first row by the printed quantity, yet worse for passengers.

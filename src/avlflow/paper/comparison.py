@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 from avlflow.paper.cells import Cell, Sheet
 from avlflow.paper.published import Place, Printed, Published
+from avlflow.paper.settings import Source
 
 Status = Literal["reproduced", "approximate", "not reproduced", "input", "changed input", "stand-in", "missing"]
 STATUSES: tuple[Status, ...] = get_args(Status)
@@ -35,7 +36,7 @@ def compare(published: Published, sheets: Iterable[Sheet]) -> list[Compared]:
     by_source = {(sheet.label, sheet.source): sheet for sheet in sheets}
     compared = []
     for place, printed in published.items():
-        chosen = _counterpart(place, by_source.get((place.table, "published")), by_source.get((place.table, "fitted")))
+        chosen = _counterpart(place, printed, *(by_source.get((place.table, source)) for source in get_args(Source)))
         status = _status(place, printed, chosen) if chosen else "missing"
         compared.append(Compared(place, printed, chosen.cells[place] if chosen else None, status))
     for sheet in by_source.values():
@@ -43,15 +44,17 @@ def compare(published: Published, sheets: Iterable[Sheet]) -> list[Compared]:
     return compared
 
 
-def _counterpart(place: Place, stated: Sheet | None, fitted: Sheet | None) -> Sheet | None:
+def _counterpart(place: Place, printed: Printed, stated: Sheet | None, fitted: Sheet | None) -> Sheet | None:
     """What follows from published figures comes first. What came from the raw data is sought in the pings."""
     from_pings = fitted if fitted and place in fitted.cells else None
     if stated is None:
         return from_pings
     cell = stated.cells.get(place)
-    if cell and cell.given and from_pings and (cell.basis == "published statistics" or not from_pings.model.synthetic):
-        return from_pings
-    return stated if cell else None
+    if cell is None:
+        return None
+    if from_pings is None or _status(place, printed, stated) != "input":  # a changed input must never be hidden
+        return stated
+    return from_pings if cell.basis == "published statistics" or not from_pings.model.synthetic else stated
 
 
 def _status(place: Place, printed: Printed, sheet: Sheet) -> Status:

@@ -75,7 +75,9 @@ def bin_chart(patches: Patches) -> Figure:
     axes.vlines(edges[1:-1], 0, 1, transform=axes.get_xaxis_transform(), colors="0.8", linewidths=0.5, zorder=0)
     axes.set(xlabel="route completion (%)", ylabel="pings", xlim=(0, 100))
     top = axes.secondary_xaxis("top")
-    top.set_xticks((edges[:-1] + edges[1:]) / 2, [str(number) for number in range(1, len(patches) + 1)])
+    middles = (edges[:-1] + edges[1:]) / 2
+    raised = "\n" if np.diff(middles).min(initial=100) < 2.5 else ""  # crowded numbers take turns on two lines
+    top.set_xticks(middles, [f"{number}{raised * (number % 2)}" for number in range(1, len(patches) + 1)])
     top.set_xlabel("patch")
     top.tick_params(length=0, labelsize=8)
     return figure
