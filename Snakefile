@@ -3,7 +3,7 @@
 from avlflow.workflow.code import versions
 from avlflow.workflow.startup import load_plan, use_shell_safe_python
 
-plan = load_plan(workflow.config_settings.configfiles, workflow.config_settings.config)
+plan, sweeps = load_plan(workflow.config_settings.configfiles, workflow.config_settings.config)
 config["versions"] = versions()
 use_shell_safe_python()
 
@@ -16,6 +16,7 @@ include: "rules/pings.smk"
 include: "rules/mapping.smk"
 include: "rules/patches.smk"
 include: "rules/models.smk"
+include: "rules/sweeps.smk"
 include: "rules/report.smk"
 
 
@@ -46,6 +47,7 @@ rule services:
     localrule: True
     input:
         expand(rules.summary.output, service=plan.usable),
+        expand(rules.advice.output, service=plan.usable),
         rules.league.output if plan.services else [],
 
 
@@ -54,4 +56,5 @@ rule all:
     default_target: True
     input:
         rules.services.input,
+        rules.sweeps.input,
         rules.paper.input if plan.config.paper else [],

@@ -1,7 +1,8 @@
 """Parquet files: the format version, metadata, and times."""
 
+import itertools
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,16 @@ stamp: ContextVar[Mapping[str, Any]] = ContextVar("stamp")
 def write_table(path: str | Path, columns: pa.Table | Mapping[str, Any], **metadata: Any) -> None:
     """Write columns, with JSON metadata under the key `avlflow`."""
     table = columns if isinstance(columns, pa.Table) else pa.table(dict(columns))
-    about = json.dumps({"format": FORMAT, **stamp.get({}), **metadata})
-    with atomic(path) as scratch:
-        pq.write_table(table.replace_schema_metadata({"avlflow": about}), scratch, compression="zstd")
+    write_parts(path, iter([table]), **metadata)
+
+
+def write_parts(path: str | Path, parts: Iterator[pa.Table], **metadata: Any) -> None:
+    """`write_table` for a table that need not fit in memory."""
+    first, about = next(parts), json.dumps({"format": FORMAT, **stamp.get({}), **metadata})
+    schema = first.schema.with_metadata({"avlflow": about})
+    with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd") as writer:
+        for part in itertools.chain([first], parts):
+            writer.write_table(part)
 
 
 def read_table(path: str | Path, columns: list[str] | None = None) -> pa.Table:

@@ -14,6 +14,7 @@ from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.settings import Settings, merged, setting
+from avlflow.sweeps.settings import AdviceSettings, SweepSettings
 from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.yamlfiles import read_yaml
 
@@ -32,6 +33,7 @@ class Analysis(Settings):
     departures: DepartureSettings = setting(DepartureSettings(), "Departures and crossing times.")
     fit: FitSettings = setting(FitSettings(), "The paper's model.")
     check: CheckSettings = setting(CheckSettings(), "The requirements.")
+    advice: AdviceSettings = setting(AdviceSettings(), "How a change is judged.")
 
 
 class Service(Analysis):
@@ -60,6 +62,7 @@ class Config(Analysis):
     results: str = setting("results", "The folder for results.")
     datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
     services: dict[str, Service] = setting({}, "What to analyse, by name.")
+    sweeps: dict[str, SweepSettings] = setting({}, "Sets of what-ifs, by name.")
     paper: PaperSettings | None = setting(None, "Tables and figures of those services, laid out as in the paper.")
 
     @model_validator(mode="before")
@@ -94,12 +97,16 @@ class Config(Analysis):
         for name in self.paper.services() if self.paper else ():
             if name not in self.services:
                 raise ValueError(f"paper.studies: '{name}' is not a service; {suggestion(name, self.services)}")
+        for name, sweep in self.sweeps.items():
+            if sweep.service is not None and sweep.service not in self.services:
+                raise ValueError(f"sweeps.{name} uses no known service; {suggestion(sweep.service, self.services)}")
         return self
 
 
 # Keys that hold paths; * stands for any name.
-_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips", "paper.published"]
-_PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries"]  # a bare name is a built-in query
+_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips", "paper.published", "sweeps.*.model"]
+# At these a bare name is a built-in query.
+_PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries", "sweeps.*.check.queries"]
 # Keys at which a model file may stand for its contents, or for one part of them.
 _MODEL_KEYS = {"paper.studies.*.model": None, "datasets.*.generate.patches": "patches"}
 

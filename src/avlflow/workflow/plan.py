@@ -30,6 +30,7 @@ STEPS = {
     "departures": ("departures",),
     "fit": ("fit", "seed"),
     "check": ("check", "seed"),
+    "advice": ("advice", "check", "seed"),
 }
 
 

@@ -11,12 +11,14 @@ from avlflow.files import atomic
 from avlflow.home import HOME
 from avlflow.workflow.config import load_config
 from avlflow.workflow.plan import Plan
+from avlflow.workflow.sweeps import Sweep, sweeps_of
 
 
-def load_plan(configfiles: Sequence[str | Path], overrides: Mapping[str, Any] | None) -> Plan:
+def load_plan(configfiles: Sequence[str | Path], overrides: Mapping[str, Any] | None) -> tuple[Plan, dict[str, Sweep]]:
     """`--configfile` replaces the default config rather than adding to it, and is read by our own YAML rules."""
     try:
-        return Plan(load_config(configfiles or [HOME / "config/config.yaml"], overrides or {}))
+        plan = Plan(load_config(configfiles or [HOME / "config/config.yaml"], overrides or {}))
+        return plan, sweeps_of(plan)
     except InputError as error:
         print(f"avlflow: {error}", file=sys.stderr)
         raise SystemExit(2) from None

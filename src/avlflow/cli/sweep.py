@@ -1,0 +1,103 @@
+"""`avlflow sweep`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from avlflow.cli.engine import WorkflowCommand, engine
+from avlflow.errors import InputError
+from avlflow.files import read_json
+from avlflow.settings import parse_assignments, with_values
+from avlflow.sweeps.settings import SweepSettings
+from avlflow.sweeps.values import spelled
+from avlflow.workflow.config import FORMAT, Config, with_absolute_paths
+from avlflow.workflow.plan import Plan
+from avlflow.workflow.sweeps import AT_THE_TOP, sweeps_of
+
+_VERDICTS = {"holds": "meets the requirements", "fails": "fails the requirements", "undecided": "verdict undecided"}
+
+
+@click.command("sweep", cls=WorkflowCommand)
+@click.argument("model")
+@click.option("--vary", metavar="KEY=VALUES", multiple=True, required=True, help="A list a,b,c or a range 0:420:10.")
+@click.option("--samples", type=click.IntRange(1), metavar="N", help="A Latin-hypercube sample in place of the grid.")
+@click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="A model key, check.* or advice.*.")
+@click.option("--query", "queries", metavar="FILE", multiple=True, help="A query file or a built-in query's name.")
+@click.option("--precision", type=float, help="The half-width asked for, relative to the estimate.  [default: 0.05]")
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="The seed that all points share.")
+@click.option("--batch", type=click.IntRange(1), metavar="N", help="Points in one job; it does not affect results.")
+def command(out: str, cores: int | None, verbose: bool, extra: Sequence[str], **options: Any) -> None:
+    """Simulate a model at many settings, and recommend one.
+
+    A range includes both ends. Running again into the same folder computes only the points that are new.
+
+    \b
+    Examples:
+      avlflow sweep model.yaml --vary strategy.holding.theta=0:420:10 --out holding
+      avlflow sweep model.yaml --vary buses=9:12 --vary strategy.timetable=on,off --out fleet
+      avlflow sweep model.yaml --vary strategy.slack=-300:600 --vary patches.5.scale=0.7:1 --samples 200 --out sample
+    """
+    data = with_absolute_paths(_config_data(**options), Path.cwd())
+    (sweep,) = sweeps_of(Plan(Config.parse(data))).values()
+    sweep.validate()
+    with engine(out, cores, verbose, extra) as workflow:
+        workflow.run(data, "all")
+        if not workflow.only_looks:
+            click.echo("\n".join(recommendation_lines(read_json(workflow.folder / "recommendation.json"))))
+            click.echo(f"Files        {out}")
+
+
+def _config_data(
+    vary: Sequence[str], assignments: Sequence[str], queries: Sequence[str], precision: float | None, **rest: Any
+) -> dict[str, Any]:
+    values = parse_assignments(assignments)
+    values |= {"check.queries": list(queries)} if queries else {}
+    values |= {} if precision is None else {"check.precision": precision}
+    shared = {key: values.pop(key) for key in list(values) if key.startswith(("check.", "advice."))}
+    sweep = {"vary": _varied(vary), "set": values} | {key: value for key, value in rest.items() if value is not None}
+    SweepSettings.parse(sweep)
+    return with_values({"format": FORMAT}, shared) | {"sweeps": {AT_THE_TOP: sweep}}
+
+
+def _varied(assignments: Sequence[str]) -> dict[str, str]:
+    varied = {}
+    for assignment in assignments:
+        key, equals, values = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--vary '{assignment}' is not of the form KEY=VALUES, such as buses=9,10,11.")
+        if key in varied:
+            raise InputError(f"{key} is varied twice; give all its values at once, with commas between them.")
+        varied[key] = values
+    return varied
+
+
+def recommendation_lines(answer: Mapping[str, Any]) -> Iterator[str]:
+    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in answer["verdicts"].items() if verdict != "none")
+    yield f"Points       {answer['points']:,}: {verdicts}" + " (model fitted to SYNTHETIC data)" * answer["synthetic"]
+    if rough := answer["points"] - answer["precise"]:
+        yield f"             {rough:,} ran out of budget and are marked as not precise; raise check.budget for them."
+    if not (winner := answer["recommended"]):
+        return
+    yield f"Base         {_figures(answer['base'])}"
+    if answer["outcome"] != "meets":
+        yield "No point is sure to meet the requirements."
+    yield from _point_lines("Recommended" if answer["outcome"] == "meets" else "Best tried", winner)
+    if not winner["helps"]:
+        yield "             For passengers this is not clearly better than the base."
+    if answer["lowest_wait"]["point"] != winner["point"]:
+        yield from _point_lines("Lowest wait", answer["lowest_wait"])
+    yield f"These figures are from {len(answer['fresh_seeds'])} fresh seeds. Excess wait is the mean over the patches."
+
+
+def _point_lines(label: str, point: Mapping[str, Any]) -> Iterator[str]:
+    yield f"{label:<13}" + " ".join(f"{key}={spelled(value)}" for key, value in point["values"].items())
+    yield f"             {_figures(point)}"
+    costs = f"{round(point['added_on_board']):+} s on board, {round(point['added_layover']):+} s of layover"
+    yield f"             each lap: {costs}, {point['held']:.0f} s held"
+
+
+def _figures(point: Mapping[str, Any]) -> str:
+    wait = "unknown" if point["wait"] is None else f"{point['wait']:.1f} ± {point['wait_half_width']:.1f} s"
+    return "; ".join(filter(None, [f"excess wait {wait}", f"{point['fleet']} buses", _VERDICTS.get(point["verdict"])]))

@@ -1,0 +1,90 @@
+"""A sweep's points, and their stable ids."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from avlflow.errors import InputError
+from avlflow.sweeps.settings import SweepSettings
+from avlflow.sweeps.values import MOST_POINTS, listed, sampled, spelled
+
+Values = dict[str, Any]
+
+# A million points have to be compared quickly, so a point is one string: its values in the order of the sorted keys,
+# between tabs. A key that the point leaves alone has an empty field.
+Point = str
+
+
+@dataclass(frozen=True)
+class Design:
+    """The points are all the ways of taking one level from each factor. A level sets one key or several."""
+
+    factors: tuple[tuple[Values, ...], ...]
+
+    @classmethod
+    def of(cls, sweep: SweepSettings, seed: int) -> "Design":
+        if sweep.samples:
+            _refuse_too_many(sweep.samples)
+            columns = [sampled(key, given, sweep.samples, seed) for key, given in sweep.vary.items()]
+            factors = [tuple(dict(zip(sweep.vary, row, strict=True)) for row in zip(*columns, strict=True))]
+        else:
+            factors = [tuple({key: value} for value in listed(key, given)) for key, given in sweep.vary.items()]
+        design = cls(tuple([sweep.points, *factors] if sweep.points else factors))
+        _refuse_too_many(math.prod(map(len, design.factors)))
+        return design
+
+    @property
+    def keys(self) -> list[str]:
+        """In the order in which they were given."""
+        return [key for factor in self.factors for key in _keys(factor)]
+
+    def points(self) -> list[Point]:
+        """Each once, with the last factor changing fastest."""
+        keys = self.keys
+        template = "\t".join(f"{{{keys.index(key)}}}" for key in sorted(keys))
+        fields: list[tuple[str, ...]] = [()]
+        for factor in self.factors:
+            own = _keys(factor)
+            levels = [tuple(spelled(level[key]) if key in level else "" for key in own) for level in factor]
+            fields = [before + level for before in fields for level in levels]
+        return list(dict.fromkeys(itertools.starmap(template.format, fields)))
+
+    def parts(self, keys: Sequence[str]) -> list[Values]:
+        """The distinct ways in which the points set these keys."""
+        distinct = [
+            {spelled(part): part for level in factor for part in [{k: v for k, v in level.items() if k in keys}]}
+            for factor in self.factors
+        ]
+        return list(combinations([list(parts.values()) for parts in distinct]))
+
+
+def combinations(factors: Sequence[Sequence[Values]]) -> Iterator[Values]:
+    for levels in itertools.product(*factors):
+        yield dict(sorted((key, value) for level in levels for key, value in level.items()))
+
+
+def values_of(point: Point, sorted_keys: Sequence[str]) -> Values:
+    return {key: json.loads(text) for key, text in zip(sorted_keys, point.split("\t"), strict=True) if text}
+
+
+def point_of(values: Mapping[str, Any], sorted_keys: Sequence[str]) -> Point:
+    return "\t".join(spelled(values[key]) if key in values else "" for key in sorted_keys)
+
+
+def point_id(point: Point, sorted_keys: Sequence[str]) -> str:
+    """Depends on the keys that the point sets and on their values, and on nothing else."""
+    fields = zip(sorted_keys, point.split("\t"), strict=True)
+    return hashlib.sha256("\t".join(f"{key}={text}" for key, text in fields if text).encode()).hexdigest()[:16]
+
+
+def _keys(factor: Sequence[Values]) -> list[str]:
+    return list(dict.fromkeys(key for level in factor for key in level))
+
+
+def _refuse_too_many(count: int) -> None:
+    if count > MOST_POINTS:
+        raise InputError(f"The sweep has {count:,} points, and the limit is {MOST_POINTS:,}; take fewer, or a sample.")
