@@ -40,7 +40,7 @@ rule maps:
 rule models:
     localrule: True
     input:
-        expand(rules.fit.output.model, service=plan.usable),
+        expand(rules.calibrate.output.model, service=plan.usable),
 
 
 rule services:
@@ -48,6 +48,7 @@ rule services:
     input:
         expand(rules.summary.output, service=plan.usable),
         expand(rules.advice.output, service=plan.usable),
+        expand(rules.fit_plots.output, service=plan.usable),
         rules.league.output if plan.services else [],
 
 

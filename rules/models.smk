@@ -7,7 +7,7 @@ rule fit:
         departures=after(rules.departures.output.departures),
         crossings=after(rules.departures.output.crossings),
     output:
-        model=shown(SERVICE + "/model.yaml", "model"),
+        model=shown(SERVICE + "/model-paper.yaml", "paper_model"),
         fits=SERVICE + "/fits.parquet",
     params:
         settings=settings("fit"),
@@ -21,11 +21,50 @@ rule fit:
         "../scripts/fit.py"
 
 
+rule calibrate:
+    input:
+        paper=after(rules.fit.output.model),
+        departures=after(rules.departures.output.departures),
+        crossings=after(rules.departures.output.crossings),
+    output:
+        model=shown(SERVICE + "/model.yaml", "model"),
+    params:
+        settings=settings("calibrate"),
+        code=code("calibrate"),
+    log:
+        LOGS + "/{service}/calibrate.log",
+    threads: 1
+    resources:
+        **needs(),
+    script:
+        "../scripts/calibrate.py"
+
+
+rule uncertainty:
+    input:
+        paper=after(rules.fit.output.model),
+        calibrated=after(rules.calibrate.output.model),
+        departures=after(rules.departures.output.departures),
+        crossings=after(rules.departures.output.crossings),
+    output:
+        table=SERVICE + "/uncertainty.parquet",
+    params:
+        settings=settings("uncertainty"),
+        code=code("uncertainty"),
+    log:
+        LOGS + "/{service}/uncertainty.log",
+    threads: 1
+    resources:
+        **needs(),
+    script:
+        "../scripts/uncertainty.py"
+
+
 rule check:
     input:
-        patches=after(rules.patches.output.patches),
         departures=after(rules.departures.output.departures),
-        model=after(rules.fit.output.model),
+        paper=after(rules.fit.output.model),
+        calibrated=after(rules.calibrate.output.model),
         queries=lambda wildcards: plan.query_files(wildcards.service),
     output:
         checks=SERVICE + "/checks.parquet",

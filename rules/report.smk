@@ -24,8 +24,9 @@ rule summary:
         patches=after(rules.patches.output.patches),
         departures=after(rules.departures.output.departures),
         fits=after(rules.fit.output.fits),
-        model=after(rules.fit.output.model),
+        model=after(rules.calibrate.output.model),
         checks=after(rules.check.output.checks),
+        uncertainty=after(rules.uncertainty.output.table),
     output:
         summary=SERVICE + "/summary.json",
     params:

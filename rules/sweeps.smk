@@ -1,7 +1,7 @@
 """What-ifs: each service's advice, and the sweeps that the config declares."""
 
 SWEEP = plan.root + "{sweep}"
-CALIBRATED = rules.fit.output.model
+CALIBRATED = rules.calibrate.output.model
 
 
 wildcard_constraints:

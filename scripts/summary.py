@@ -17,6 +17,7 @@ with step(snakemake) as (inputs, outputs, settings):
         fits=read_table(inputs.fits),
         model=read_model(inputs.model),
         checks=read_checks(inputs.checks),
+        uncertainty=read_table(inputs.uncertainty),
         settings=CheckSettings(**settings["check"]),
     )
     write_json(outputs.summary, summary)

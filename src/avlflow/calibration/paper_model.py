@@ -49,7 +49,7 @@ def fit_paper_model(
     model = Model(
         synthetic=patches.synthetic,
         one_way=not patches.closed,
-        buses=settings.buses or max(1, round(sum(time.mean for time in times) / mean_headway(departures))),
+        buses=settings.buses or fleet(departures, sum(time.mean for time in times)),
         patches=tuple(
             Patch(km=round(km, 3), time=time, terminus=terminus)
             for km, time, terminus in zip(patches.km.tolist(), times, patches.terminus.tolist(), strict=True)
@@ -58,8 +58,21 @@ def fit_paper_model(
     return model, pa.Table.from_pylist(rows, FITS)
 
 
+def fleet(departures: Departures, cycle: float) -> int:
+    """Buses in service at once: by Little's law, a lap's time over the headway, however many vehicles took turns."""
+    return max(1, min(round(cycle / mean_headway(departures)), _vehicles_at_once(departures, cycle)))
+
+
+def _vehicles_at_once(departures: Departures, cycle: float) -> int:
+    """How many a lap's time usually shows. It caps the fleet, as a window cuts off the long gap behind a bunch."""
+    time, bus = departures.time, departures.bus
+    starts = np.linspace(0, len(time) - 1, 200).astype(int)
+    ends = np.searchsorted(time, time[starts] + cycle)
+    return int(np.quantile([len(np.unique(bus[a:b])) for a, b in zip(starts, ends, strict=True)], 0.9))
+
+
 def mean_headway(departures: Departures) -> float:
-    """Over all patches. By Little's law a lap's time over this is the buses in service, however many took turns."""
+    """Over all patches."""
     headways = np.concatenate([departures.headways(patch) for patch in np.unique(departures.patch)])
     if len(headways) == 0:
         raise InputError("No two successive buses were seen at any patch; widen --window, or add more data.")

@@ -43,6 +43,11 @@ class Crossings:
     reason: np.ndarray  # why it is left out of the fits; empty if it is not
     usual: Floats  # for each patch, the time spent in it by all buses over their number, whole crossings or not
 
+    def __getitem__(self, which: np.ndarray) -> "Crossings":
+        columns = (self.vehicle, self.patch, self.start, self.seconds, self.reason)
+        vehicle, patch, start, seconds, reason = (column[which] for column in columns)
+        return Crossings(vehicle, patch, start, seconds, reason, self.usual)
+
     def sound(self, patch: int) -> Floats:
         return self.seconds[(self.patch == patch) & (self.reason == "")]
 

@@ -66,4 +66,4 @@ def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timin
     driving = timing.drive(gates.place(seen.gate), gates.place(seen.gate + 1))
     reason = np.where(sound & (seconds > driving + layover), "parked", reason)
     vehicle, usual = np.array(track.vehicles)[seen.bus], timing.serve(patches.edges[:-1], patches.edges[1:])
-    return Crossings(vehicle[wanted], patch[wanted], seen.time[wanted], seconds[wanted], reason[wanted], usual)
+    return Crossings(vehicle, patch, seen.time, seconds, reason, usual)[wanted]

@@ -20,6 +20,7 @@ _SCHEMA = pa.schema(
         "worst_ewt": pa.float64(),
         "worst_patch": pa.int64(),
         "verdict": pa.string(),
+        "trust": pa.string(),
         "explained": pa.float64(),
         "laps": pa.int64(),
         "synthetic": pa.bool_(),
@@ -43,5 +44,6 @@ def _row(summary: Mapping[str, Any]) -> dict[str, Any]:
         "verdict": summary["verdict"] if summary["frequent"] else None,
         "worst_ewt": worst.get("estimate"),
         "worst_patch": worst.get("patch"),
+        "trust": (summary["models"] or {}).get("trust"),
         "laps": min(summary["crossings"]),
     }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from avlflow.calibration.agreement import agreement, trust
 from avlflow.calibration.comparison import Checks
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS, mean_headway
 from avlflow.checking.results import Row, counted, overall_verdict
@@ -21,11 +22,19 @@ REQUIREMENTS = ("ewt", "evwt", "bph")
 
 
 def summarise(
-    name: str, route: Route, log: Departures, fits: pa.Table, model: Model, checks: Checks, settings: CheckSettings
+    name: str,
+    route: Route,
+    log: Departures,
+    fits: pa.Table,
+    model: Model,
+    checks: Checks,
+    uncertainty: pa.Table,
+    settings: CheckSettings,
 ) -> dict[str, Any]:
     observed, headway = checks["observed"], mean_headway(log)
     required = [row for row, counts in zip(observed, counted(observed, model.termini, settings), strict=True) if counts]
     crossings = fits["observations"].to_pylist()
+    doubts = list(_doubts(route, crossings))
     return {
         "format": FORMAT,
         "service": name,
@@ -44,7 +53,18 @@ def summarise(
         "explained": route.explained,
         "supported": route.supported,
         "crossings": crossings,
-        "doubts": list(_doubts(route, crossings)),
+        "doubts": doubts,
+        "models": None if model.one_way else _models(checks, uncertainty, bool(doubts)),
+    }
+
+
+def _models(checks: Checks, uncertainty: pa.Table, doubtful: bool) -> dict[str, Any]:
+    matches = {source: agreement(checks["observed"], checks[source]) for source in ("paper", "calibrated")}
+    half_width = next((row["half_width"] for row in uncertainty.to_pylist() if row["patch"] is None), None)
+    return {
+        **{source: match and asdict(match) for source, match in matches.items()},
+        "data_half_width": half_width,
+        "trust": trust(matches["calibrated"], half_width, doubtful),
     }
 
 

@@ -13,6 +13,11 @@ _VERDICTS = {
     "undecided": "The data is too close to a limit, or too scarce, to say whether the service meets the requirements.",
     None: "No requirement was checked.",
 }
+_TRUST = {
+    "good": "The calibrated model matches this route, and can be trusted to compare strategies.",
+    "rough": "The calibrated model is only a rough guide here: trust the direction of its what-ifs, not their size.",
+    "poor": "The calibrated model does not match this route, so do not rely on its what-ifs.",
+}
 _MEANINGS = {"ewt": "excess wait", "evwt": "gaps over 15 min", "bph": "time with under six buses an hour"}
 
 
@@ -20,12 +25,11 @@ def findings(summary: Summary) -> Iterator[tuple[str, str]]:
     """Labelled sentences, the most important first."""
     yield "Route", route(summary)
     yield "Buses", buses(summary)
-    yield "Verdict", verdict(summary)
+    yield "Verdict", verdict(summary) + (" This is judged on the real buses, not on a model." * summary["frequent"])
     for query, requirement in summary["requirements"].items():
         if requirement["verdict"]:
             yield query.upper(), _requirement(query, requirement, summary["frequent"])
-    if summary["one_way"]:
-        yield "Model", ONE_WAY
+    yield "Model", model(summary)
     for doubt in summary["doubts"]:
         yield "Doubtful", doubt
 
@@ -46,6 +50,21 @@ def buses(summary: Summary) -> str:
 
 def verdict(summary: Summary) -> str:
     return _VERDICTS[summary["verdict"]] if summary["frequent"] else NOT_FREQUENT
+
+
+def model(summary: Summary) -> str:
+    if summary["one_way"]:
+        return ONE_WAY
+    models = summary["models"]
+    if not (models["calibrated"] and models["paper"]):
+        return "Too few headways were seen to hold the model against, so do not rely on its what-ifs."
+    half_width = models["data_half_width"]
+    doubt = "" if half_width is None else f" (± {half_width:.0f} s, for the days sampled)"
+    return (
+        f"{_TRUST[models['trust']]} Over all patches the excess wait was {models['calibrated']['observed_ewt']:.0f} s; "
+        f"the calibrated model gives {models['calibrated']['predicted_ewt']:.0f} s{doubt}, "
+        f"and the paper's {models['paper']['predicted_ewt']:.0f} s."
+    )
 
 
 def figure(query: str, value: float) -> str:

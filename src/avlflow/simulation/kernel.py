@@ -1,6 +1,6 @@
 """The compiled simulator: one event for each exit from a patch.
 
-`enter` and `leave` hold the model's rules. `run_coupled` applies them in order of time; `run_independent` is a
+`enter`, `behave` and `leave` hold the model's rules. `run_coupled` applies them in order of time; `run_independent` is a
 short cut for when no bus affects another, and writes the same log. Everything compiled is in this one file
 because numba's cache does not notice a change in another.
 """
@@ -18,6 +18,8 @@ Records: TypeAlias = Any  # an array of them
 BUS = np.dtype(
     [
         ("key", "u8"),  # of this bus's own random numbers
+        ("first_patch", "i8"),
+        ("remaining", "f8"),  # the share of that patch that it has still to cross when it is placed
         ("patch", "i8"),
         ("lap", "i8"),
         ("offset", "f8"),  # how far its timetable is behind the first bus's
@@ -52,12 +54,28 @@ PATCH = np.dtype(
     ],
     align=True,
 )
+# The mechanisms of a calibrated model, in one patch.
+HABIT = np.dtype(
+    [
+        ("jitter", "f8"),
+        ("missed", "f8"),
+        ("traffic", "f8"),
+        ("bunching", "f8"),  # seconds of crossing for a second of gap
+        ("usual_headway", "f8"),
+        ("hurry", "f8"),  # seconds of crossing for a second of lateness
+        ("planned", "f8"),  # when the first bus is timetabled to enter on its first lap
+    ]
+)
 # `below` is the probability of this branch or an earlier one of its patch; `table` is a row of the quantile tables.
 BRANCH = np.dtype([("below", "f8"), ("table", "i8"), ("phase", "f8")], align=True)
 
 # A bus has this many random numbers for each patch of each lap, one for each purpose.
 _PURPOSES = 16
-_CROSSING, _BRANCH = 0, 1
+_CROSSING, _BRANCH, _JITTER, _MISSED = 0, 1, 2, 3
+
+_TRAFFIC_SECONDS = 7200.0  # between independent states of the traffic
+_MOST_HURRY = 0.25  # of a crossing, either way
+_MOST_CROWDED = 4.0  # usual headways' worth of passengers fill a bus
 
 # Quantiles are tabulated on a grid that is finer the further out in a tail, like floating-point numbers
 # themselves: 64 steps to each halving of the tail's probability, from 2^-54 up to 1/2.
@@ -111,6 +129,51 @@ def enter(bus: Record, number: int, now: float, patches: Records, branches: Reco
 
 
 @_inlined
+def behave(bus: Record, gap: float, habit: Record, patches: Records, traffic_key: Any) -> None:
+    """Amend the crossing of a bus that has just entered, `gap` seconds after the one before it."""
+    patch, crossing = patches[np.uint64(bus.patch)], bus.due - bus.start
+    counter = (bus.lap * len(patches) + bus.patch) * _PURPOSES
+    if patch.release > -np.inf or habit.missed > 0:
+        _dispatch(bus, patch, habit, counter)
+    lateness = _lateness(bus, habit, patch.cycle)
+    crowd = min(gap, _MOST_CROWDED * habit.usual_headway) if gap < np.inf else habit.usual_headway  # the run's first
+    extra = habit.bunching * (crowd - habit.usual_headway)
+    extra -= min(max(habit.hurry * lateness, -_MOST_HURRY * crossing), _MOST_HURRY * crossing)
+    if habit.traffic > 0:
+        extra += crossing * habit.traffic * _traffic(traffic_key, bus.entered)
+    bus.due = bus.start + max(crossing + extra, 0.2 * crossing)
+
+
+@_inlined
+def _dispatch(bus: Record, patch: Record, habit: Record, counter: int) -> None:
+    luck = 1 - uniform(random_bits(bus.key, counter + _MISSED))
+    laps = int(np.log(luck) / np.log(habit.missed)) if luck < habit.missed else 0  # sat out in a row: geometric
+    if patch.release == -np.inf:
+        bus.start += laps * patch.cycle
+        return
+    bus.lap += laps
+    timetabled = patch.release + bus.offset + bus.lap * patch.cycle
+    bus.start = max(bus.entered, timetabled + habit.jitter * _normal(random_bits(bus.key, counter + _JITTER)))
+
+
+@_inlined
+def _normal(bits: Any) -> float:
+    """Near enough to a standard normal for a driver's punctuality: the sum of four 16-bit uniforms."""
+    total = 0
+    for shift in (0, 16, 32, 48):
+        total += np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFF))
+    return (total / 0xFFFF - 2) * 3**0.5
+
+
+@_inlined
+def _traffic(key: Any, now: float) -> float:
+    """A drift with mean 0 and variance 1 that depends on the time alone, so that all buses meet the same."""
+    knot = int(now / _TRAFFIC_SECONDS)
+    share = now / _TRAFFIC_SECONDS - knot
+    return 1.5**0.5 * ((1 - share) * _normal(random_bits(key, knot)) + share * _normal(random_bits(key, knot + 1)))
+
+
+@_inlined
 def leave(bus: Record, patch: Record) -> float:
     """When a bus that is across gets out. Held buses book their exits in the order in which they became ready."""
     now = max(bus.due, patch.last_exit + patch.min_headway)
@@ -138,12 +201,15 @@ def _next_patch(bus: Record, patches: Records) -> int:
 
 
 @_compiled
-def place(buses: Records, remaining: Floats, patches: Records, branches: Records, tables: Floats) -> None:
-    """Start each bus in its patch at time 0, with a share of the crossing remaining."""
+def place(now: float, buses: Records, patches: Records, branches: Records, tables: Floats) -> None:
+    """Put each bus where it starts, at a time that is a whole number of cycles."""
+    for number in range(len(patches)):
+        patches[number].occupant = -1
     for index in range(len(buses)):
         bus = buses[index]
-        enter(bus, bus.patch, 0.0, patches, branches, tables)
-        bus.due = bus.start + (bus.due - bus.start) * remaining[index]
+        bus.lap, bus.pace, bus.done, bus.seen = round(now / patches[0].cycle), 1.0, 0.0, now
+        enter(bus, bus.first_patch, now, patches, branches, tables)
+        bus.due = bus.start + (bus.due - bus.start) * bus.remaining
         bus.neighbour, patches[bus.patch].occupant = patches[bus.patch].occupant, index
 
 
@@ -208,6 +274,7 @@ def run_coupled(
     until: float,
     reviews: Records,
     order: Ints,
+    habits: Records,
     buses: Records,
     patches: Records,
     branches: Records,
@@ -224,19 +291,28 @@ def run_coupled(
     while True:
         index = _earliest(queue)
         bus = buses[np.uint64(index)]
-        if min(bus.due, review.next) > until:
+        if min(bus.due, review.next, review.dawn) > until:
             return True
+        if review.dawn <= min(bus.due, review.next):
+            if not _keeps_time(buses, patches, habits):
+                place(review.dawn, buses, patches, branches, tables)
+                queue = _tournament(buses)
+            review.dawn += review.day
+            continue
         if review.next <= bus.due:
             _review_speeds(review, order, buses, patches, branches, queue)
             continue
         patch = patches[np.uint64(bus.patch)]
         if patch.logged == times.shape[1]:
             return False
+        previous = patch.last_exit
         now = leave(bus, patch)
         _record(times, who, bus.patch, patch, now, index)
         if patch.freeze > 0:
             _freeze_the_others(patch, index, buses, queue)
         enter(bus, _next_patch(bus, patches), now, patches, branches, tables)
+        if len(habits):
+            behave(bus, now - previous, habits[np.uint64(bus.patch)], patches, ~buses[0].key)
         patch = patches[np.uint64(bus.patch)]
         if patch.freeze > 0:
             bus.neighbour, patch.occupant = patch.occupant, index
@@ -246,6 +322,22 @@ def run_coupled(
             bus.pace = patch.slow_pace
             bus.due = bus.start + (bus.due - bus.start) / bus.pace
         _reschedule(queue, index, bus.due)
+
+
+@_compiled
+def _keeps_time(buses: Records, patches: Records, habits: Records) -> bool:
+    """Whether there is a timetable and no bus is far behind it. A fresh start would then only add an odd headway."""
+    cycle = patches[0].cycle
+    for index in range(len(buses)):
+        bus = buses[index]
+        if _lateness(bus, habits[bus.patch], cycle) > 1.5 * cycle / len(buses):
+            return False
+    return patches.release.max() > -np.inf
+
+
+@_inlined
+def _lateness(bus: Record, habit: Record, cycle: float) -> float:
+    return bus.entered - (habit.planned + bus.offset + bus.lap * cycle)
 
 
 @_inlined
@@ -270,7 +362,10 @@ def _freeze_the_others(patch: Record, leaver: int, buses: Records, queue: Ints) 
 
 
 # Speed modification looks at the gaps between buses every `interval` seconds; `next` is inf when it is off.
-REVIEW = np.dtype([("next", "f8"), ("interval", "f8"), ("count", "i8"), ("theta", "f8")], align=True)
+# Buses that have lost the timetable start afresh every `day` seconds; `dawn` is inf when they never do.
+REVIEW = np.dtype(
+    [("next", "f8"), ("interval", "f8"), ("count", "i8"), ("theta", "f8"), ("dawn", "f8"), ("day", "f8")], align=True
+)
 
 
 @_inlined

@@ -10,6 +10,7 @@ from avlflow.errors import InputError
 from avlflow.fitting.distributions import Distribution, Unimodal
 from avlflow.simulation import kernel
 from avlflow.simulation.kernel import Records
+from avlflow.simulation.log import HOUR
 from avlflow.simulation.model import Holding, Model, Speed
 
 # For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step with the timetable.
@@ -21,11 +22,11 @@ class Layout:
     """The state before any random number is drawn. Replications share it."""
 
     buses: Records
-    remaining: Floats  # the share of its first patch that each bus has still to cross
     patches: Records
     branches: Records
     tables: Floats
     reviews: Records
+    habits: Records  # one for each patch, or none for the paper's model
     coupled: bool  # whether one bus can affect another
     lap: float  # seconds, by the timetable or else unhindered
 
@@ -40,20 +41,41 @@ def lay_out(model: Model) -> Layout:
         raise InputError("This model covers one direction only, so its buses cannot run laps; fit it to data of both.")
     termini = np.array(model.termini)
     timetabled = termini & model.strategy.timetable
-    legs = np.where(termini, model.turnaround.mean, [patch.mean for patch in model.patches])
-    legs[timetabled] = model.layover / max(1, termini.sum())
+    times = [(patch.turnaround or model.turnaround) if patch.terminus else patch.time for patch in model.patches]
+    means, drawn = np.array([[patch.mean, time.mean] for patch, time in zip(model.patches, times, strict=True)]).T
+    legs = np.where(termini, drawn, means)
+    shares = means[timetabled] if model.behaviour.own_layovers else np.ones(timetabled.sum())
+    legs[timetabled] = model.layover * shares / shares.sum()
 
     patches = np.zeros(len(legs), kernel.PATCH)
     patches["scale"] = [1 if patch.terminus else patch.scale for patch in model.patches]
     patches["cycle"] = legs.sum()
-    patches["release"] = np.where(timetabled, np.cumsum(legs) - model.turnaround.mean, -np.inf)
+    patches["release"] = np.where(timetabled, np.cumsum(legs) - drawn, -np.inf)
     patches["last_exit"], patches["occupant"] = -np.inf, -1
-    branches, tables = _branches([model.turnaround if p.terminus else p.time for p in model.patches], patches)
+    branches, tables = _branches(times, patches)
     _add_holding(model.strategy.holding, patches)
     reviews = _add_speed(model, patches)
-    buses, remaining = _buses(model, legs, timetabled)
-    coupled = patches["min_headway"].any() or patches["freeze"].any() or np.isfinite(reviews["next"][0])
-    return Layout(buses, remaining, patches, branches, tables, reviews, bool(coupled), float(legs.sum()))
+    if model.behaviour.restart:
+        reviews["dawn"] = reviews["day"] = np.ceil(model.behaviour.restart / legs.sum()) * legs.sum()
+    buses = _buses(model, legs, timetabled)
+    habits = _habits(model, legs, timetabled)
+    held = patches["min_headway"].any() or patches["freeze"].any()
+    coupled = held or np.isfinite(reviews["next"][0]) or len(habits)
+    return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), float(legs.sum()))
+
+
+def _habits(model: Model, legs: Floats, timetabled: Bools) -> Records:
+    behaviour, running = model.behaviour, ~np.array(model.termini)
+    habits = np.zeros(len(legs), kernel.HABIT)
+    habits["jitter"] = np.array([patch.jitter for patch in model.patches]) * timetabled
+    habits["missed"][np.argmin(running)] = behaviour.missed
+    habits["traffic"] = behaviour.traffic * running
+    habits["bunching"] = behaviour.bunching * running * legs / HOUR
+    habits["hurry"] = behaviour.hurry * running * legs / HOUR * timetabled.any()
+    if not (habits.view(float).any() or behaviour.restart):
+        return habits[:0]
+    habits["planned"], habits["usual_headway"] = np.cumsum(legs) - legs, behaviour.usual_headway or model.plan
+    return habits
 
 
 def _branches(times: list[Distribution], patches: Records) -> tuple[Records, Floats]:
@@ -87,25 +109,25 @@ def _add_speed(model: Model, patches: Records) -> Records:
     speed = model.strategy.speed
     patches["slow_pace"] = 1
     if not speed or speed.theta == 1 or speed.slowdown == 0:
-        return np.array([(np.inf, 0, 0, 1)], kernel.REVIEW)
+        return np.array([(np.inf, 0, 0, 1, np.inf, 0)], kernel.REVIEW)
     km = np.array([patch.km for patch in model.patches])
     patches["length"], patches["position"] = km / km.sum(), (np.cumsum(km) - km) / km.sum()
     patches["slow_pace"] -= speed.slowdown * _chosen(speed, len(patches))
     driving = [patch.mean for patch in model.patches if not patch.terminus] or [model.turnaround.mean]
     reviews = _REVIEWS_PER_PATCH * max(1, speed.slowdown / 0.1) ** 0.6
-    return np.array([(0, np.mean(driving) / reviews, 0, speed.theta)], kernel.REVIEW)
+    return np.array([(0, np.mean(driving) / reviews, 0, speed.theta, np.inf, 0)], kernel.REVIEW)
 
 
-def _buses(model: Model, legs: Floats, timetabled: Bools) -> tuple[Records, Floats]:
+def _buses(model: Model, legs: Floats, timetabled: Bools) -> Records:
     buses = np.zeros(model.buses, kernel.BUS)
-    buses["pace"] = 1
     ends, lap = np.cumsum(legs), legs.sum()
     behind = lap * np.arange(model.buses) / model.buses
     if model.start == "terminus":
         first = int(np.argmax(model.termini))
-        buses["patch"], buses["offset"] = first, behind - (ends - legs)[first]
-        return buses, np.ones(model.buses)
+        buses["first_patch"], buses["offset"], buses["remaining"] = first, behind - (ends - legs)[first], 1
+        return buses
     ahead = (lap - behind) % lap
-    buses["patch"], buses["offset"] = np.searchsorted(ends, ahead, side="right"), -ahead
-    remaining = (ends[buses["patch"]] - ahead) / legs[buses["patch"]]
-    return buses, np.where(timetabled[buses["patch"]], 1, remaining)
+    patch = np.searchsorted(ends, ahead, side="right")
+    buses["first_patch"], buses["offset"] = patch, -ahead
+    buses["remaining"] = np.where(timetabled[patch], 1, (ends[patch] - ahead) / legs[patch])
+    return buses

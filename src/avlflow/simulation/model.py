@@ -41,13 +41,15 @@ class Patch(Settings):
     time: Duration = setting(..., "The time to cross; at a terminus, the layover included.")
     terminus: bool = setting(False, "Whether buses turn round and wait for the timetable here.")
     scale: float = setting(1.0, "Multiplies every crossing time, as a bus lane or a speed limit would.", gt=0, le=1000)
+    turnaround: Duration | None = setting(None, "At a terminus: the least layover, in place of the model's turnaround.")
+    jitter: float = setting(0.0, "At a terminus: the sd of departures about the timetable.", unit="s", ge=0, le=86400)
 
     @model_validator(mode="before")
     @classmethod
     def _gather_time(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or isinstance(given.get("time"), Distribution):
             return given
-        own = ["km", "terminus", "scale"]
+        own = [key for key in cls.model_fields if key != "time"]
         valid = own + sorted(_TIME_KEYS)
         for key in given:
             if key not in valid:
@@ -55,10 +57,18 @@ class Patch(Settings):
         time = {key: value for key, value in given.items() if key not in own}
         return {key: given[key] for key in own if key in given} | {"time": time}
 
+    @model_validator(mode="after")
+    def _only_termini_dispatch(self) -> Self:
+        if not self.terminus and (self.turnaround or self.jitter):
+            raise ValueError("turnaround and jitter belong to a terminus; add terminus: true, or remove them.")
+        return self
+
     @model_serializer
     def _flatten(self) -> dict[str, Any]:
-        unusual = {key: getattr(self, key) for key in ("terminus", "scale") if getattr(self, key) != _USUAL[key]}
-        return {"km": self.km, **self.time.plain(), **unusual}
+        keys = ("terminus", "scale", "jitter")
+        unusual = {key: getattr(self, key) for key in keys if getattr(self, key) != _USUAL[key]}
+        turnaround = {"turnaround": self.turnaround.plain()} if self.turnaround else {}
+        return {"km": self.km, **self.time.plain(), **unusual, **turnaround}
 
     @property
     def mean(self) -> float:
@@ -95,6 +105,32 @@ class Strategy(Settings):
     speed: Annotated[Speed | None, _OFF] = setting(None, "Speed modification; off if unset or false.")
 
 
+class Behaviour(Settings):
+    """How real buses and drivers depart from the paper's model, which has none of these."""
+
+    own_layovers: bool = setting(False, "Timetable each terminus's own mean, not an even share of their sum.")
+    traffic: float = setting(
+        0.0, "The sd of a factor on all running times, which drifts over about two hours.", ge=0, le=0.3
+    )
+    bunching: float = setting(
+        0.0,
+        "Running time added for each second by which the gap ahead exceeds `usual_headway`.",
+        unit="s/h",
+        ge=0,
+        le=20,
+    )
+    usual_headway: float | None = setting(
+        None, "The gap at which a bus takes a patch's mean time; the planned headway if unset.", unit="s", gt=0
+    )
+    hurry: float = setting(
+        0.0, "Running time saved for each second behind the timetable, or added when early.", unit="s/h", ge=0, le=20
+    )
+    missed: float = setting(0.0, "The share of laps that a bus sits out at the first terminus.", ge=0, le=0.9)
+    restart: float | None = setting(
+        None, "A service day, after which buses far off any timetable are spread evenly again.", unit="s", gt=0
+    )
+
+
 class Model(Settings):
     """Buses going round a cycle of patches."""
 
@@ -108,6 +144,7 @@ class Model(Settings):
     start: Literal["spread", "terminus"] = setting("spread", "Buses start evenly spread, or all at the first terminus.")
     turnaround: Duration = setting(Erlang(k=30, mean=60), "The time that a bus needs to get out of a terminus.")
     patches: tuple[Patch, ...] = setting(..., "The patches in driving order.", min_length=1)
+    behaviour: Behaviour = setting(Behaviour(), "The mechanisms of a calibrated model.")
     strategy: Strategy = setting(Strategy(), "How the service is controlled.")
 
     @model_validator(mode="before")
@@ -128,6 +165,10 @@ class Model(Settings):
             raise ValueError("strategy.speed needs distances; give the patches a km above 0.")
         if self.strategy.slack and not any(self.termini):
             raise ValueError("strategy.slack is spent at termini; mark a patch with terminus: true.")
+        if self.behaviour.restart and self.start != "spread":
+            raise ValueError("behaviour.restart spreads the buses evenly; set it to null, or use start: spread.")
+        if self.behaviour.missed and not any(self.termini):
+            raise ValueError("behaviour.missed laps are sat out at a terminus; mark a patch with terminus: true.")
         if any(self.termini) and self.layover <= 0:
             raise ValueError(f"strategy.slack leaves no layover; keep it above {self.strategy.slack - self.layover:g}.")
         return self
@@ -183,7 +224,8 @@ def read_model(path: str | Path) -> Model:
 
 def write_model(path: str | Path, model: Model, comment: str = "") -> None:
     """Write a model file, leaving out what is at its default but the format and the turnaround."""
-    data = model.plain() | {"strategy": model.strategy.model_dump(mode="json", exclude_defaults=True)}
+    sections = {"behaviour": model.behaviour, "strategy": model.strategy}
+    data = model.plain() | {key: part.model_dump(mode="json", exclude_defaults=True) for key, part in sections.items()}
     usual = {key for key, field in Model.model_fields.items() if getattr(model, key) == field.default}
     left_out = usual - {"format", "turnaround"}
     write_yaml(path, {key: value for key, value in data.items() if key not in left_out}, comment)

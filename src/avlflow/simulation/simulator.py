@@ -32,7 +32,7 @@ class Simulator:
         self._times = np.empty((len(self._patches), 0))
         self._who = np.empty((len(self._patches), 0), np.int32)
         self._forgotten = np.zeros(len(self._patches), np.int64)
-        kernel.place(self._buses, layout.remaining, self._patches, layout.branches, layout.tables)
+        kernel.place(0.0, self._buses, self._patches, layout.branches, layout.tables)
 
     def advance(self, until: float) -> Log:
         """Simulate up to `until`. The log's arrays are overwritten by the next call."""
@@ -46,14 +46,14 @@ class Simulator:
             Exits(self._times[number, :count], self._who[number, :count], int(self._forgotten[number]))
             for number, count in enumerate(self._patches["logged"])
         ]
-        log = Log(exits, buses, self.now, until, layout.buses["patch"])
+        log = Log(exits, buses, self.now, until, layout.buses["first_patch"])
         self.now = until
         return log
 
     def _run(self, until: float) -> bool:
         state = (self._buses, self._patches, self._layout.branches, self._layout.tables, self._times, self._who)
         if self._layout.coupled:
-            return kernel.run_coupled(until, self._reviews, self._order, *state)
+            return kernel.run_coupled(until, self._reviews, self._order, self._layout.habits, *state)
         return kernel.run_independent(until, *state)
 
     def _make_room(self, needed: int) -> None:

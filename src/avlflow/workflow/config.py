@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from avlflow.calibration.settings import CalibrationSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.errors import InputError, suggestion
 from avlflow.fitting.settings import FitSettings
@@ -32,6 +33,7 @@ class Analysis(Settings):
     patches: PatchSettings = setting(PatchSettings(), "The patches.")
     departures: DepartureSettings = setting(DepartureSettings(), "Departures and crossing times.")
     fit: FitSettings = setting(FitSettings(), "The paper's model.")
+    calibration: CalibrationSettings = setting(CalibrationSettings(), "The calibrated model.")
     check: CheckSettings = setting(CheckSettings(), "The requirements.")
     advice: AdviceSettings = setting(AdviceSettings(), "How a change is judged.")
 

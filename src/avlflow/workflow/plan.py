@@ -29,6 +29,8 @@ STEPS = {
     "patches": ("patches",),
     "departures": ("departures",),
     "fit": ("fit", "seed"),
+    "calibrate": ("calibration", "fit.buses", "seed"),
+    "uncertainty": ("calibration", "seed"),
     "check": ("check", "seed"),
     "advice": ("advice", "check", "seed"),
 }

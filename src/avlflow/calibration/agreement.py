@@ -1,0 +1,59 @@
+"""How well a model's figures match the street's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from avlflow.checking.results import Row
+
+Trust = Literal["good", "rough", "poor"]
+
+CLOSE, FAR = 0.25, 0.5  # shares of the observed EWT
+NEGLIGIBLE = 5.0  # seconds of EWT that no passenger notices
+HEADWAY_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Figures are means over the patches at which something was observed."""
+
+    observed_ewt: float
+    predicted_ewt: float
+    error: float  # |predicted - observed| / observed
+    correlation: float | None  # of EWT from patch to patch
+    headway_error: float | None
+
+
+def agreement(observed: Sequence[Row], predicted: Sequence[Row]) -> Agreement | None:
+    seen, modelled = _paired("ewt", observed, predicted)
+    if len(seen) == 0:
+        return None
+    varies = len(seen) > 2 and seen.std() > 0 and modelled.std() > 0
+    headways = _paired("headway", observed, predicted)
+    return Agreement(
+        observed_ewt=float(seen.mean()),
+        predicted_ewt=float(modelled.mean()),
+        error=float(abs(modelled.mean() - seen.mean()) / max(seen.mean(), 1e-3)),
+        correlation=float(np.corrcoef(seen, modelled)[0, 1]) if varies else None,
+        headway_error=float(abs(headways[1].mean() / headways[0].mean() - 1)) if headways.size else None,
+    )
+
+
+def _paired(query: str, observed: Sequence[Row], predicted: Sequence[Row]) -> np.ndarray:
+    seen, modelled = (
+        {row.patch: row.estimate for row in rows if row.query == query and row.estimate is not None}
+        for rows in (observed, predicted)
+    )
+    return np.array([(seen[patch], modelled[patch]) for patch in seen if patch in modelled]).reshape(-1, 2).T
+
+
+def trust(match: Agreement | None, data_half_width: float | None, doubtful: bool) -> Trust:
+    """Good needs a close match, on a sound route, from data enough that other days would give much the same."""
+    if match is None or abs(match.predicted_ewt - match.observed_ewt) > max(FAR * match.observed_ewt, NEGLIGIBLE):
+        return "poor"
+    close = abs(match.predicted_ewt - match.observed_ewt) <= max(CLOSE * match.observed_ewt, NEGLIGIBLE)
+    on_time = (match.headway_error or 0) <= HEADWAY_TOLERANCE
+    settled = data_half_width is not None and data_half_width <= max(FAR * match.observed_ewt, NEGLIGIBLE)
+    return "good" if close and on_time and settled and not doubtful else "rough"
