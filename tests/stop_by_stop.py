@@ -16,8 +16,8 @@ DAY = 10 * 3600
 @dataclass(frozen=True)
 class BusLine:
     buses: int = 8
-    cycle: float | None = 4200.0  # of the timetable at the termini; None lets buses go after their break
-    passengers: float = 1.0  # a minute at an average stop
+    cycle: float | None = 3700.0  # of the timetable at the termini; None lets buses go after their break
+    passengers: float = 0.5  # a minute at an average stop
     hold: float = 0.0  # least seconds between two departures from a holding stop
     holding_stops: tuple = ()
 

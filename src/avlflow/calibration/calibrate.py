@@ -54,7 +54,7 @@ def calibrate(
         return _model(draft)
     termini = np.flatnonzero(paper.termini) + 1
     observed = np.array([_variance(log.headways(patch)) for patch in range(1, len(paper.patches) + 1)])
-    if estimators.ignores_lateness([estimators.followers(log, crossings, patch) for patch in termini]):
+    if estimators.ignores_lateness([estimators.followers(log, crossings, patch) for patch in termini.tolist()]):
         # Buses left alone may bunch within a day or only over many; take the version that the termini bear out.
         free = [_model(replace(draft, timetable=False, missed=0, day=day)) for day in (DAY, None)]
         spread = np.array([_simulated_variance(model, seed)[termini - 1].sum() for model in free])
@@ -77,7 +77,7 @@ def _estimated(
         traffic = estimators.traffic(crossings, mean, running)
         sd[driven] = [estimators.own_sd(pairs[j], mean[j], feedback) if pairs[j].enough else sd[j] for j in driven]
     if "missed-trips" in wanted:
-        missed = estimators.missed_share([log.headways(patch) for patch in np.flatnonzero(~running) + 1])
+        missed = estimators.missed_share([log.headways(j) for j in numbers if not running[j - 1]])
     jitter, dispatch = np.zeros(len(mean)), "dispatch" in wanted
     return _Draft(paper, buses, mean_headway(log), mean, sd, least, jitter, feedback, traffic, missed, True, dispatch)
 

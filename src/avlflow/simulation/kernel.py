@@ -1,7 +1,7 @@
 """The compiled simulator: one event for each exit from a patch.
 
-`enter`, `behave` and `leave` hold the model's rules. `run_coupled` applies them in order of time; `run_independent` is a
-short cut for when no bus affects another, and writes the same log. Everything compiled is in this one file
+`enter`, `behave` and `leave` hold the model's rules. `run_coupled` applies them in order of time; `run_independent`
+is a short cut for when no bus affects another, and writes the same log. Everything compiled is in this one file
 because numba's cache does not notice a change in another.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from avlflow.arrays import Floats, Ints
+from avlflow.kernels import cached
 
 Record: TypeAlias = Any  # an element of one of the types below
 Records: TypeAlias = Any  # an array of them
@@ -83,7 +84,7 @@ _FRACTION_BITS = 52 - 6
 _FIRST_STEP = int(np.float64(2.0**-54).view(np.int64)) >> _FRACTION_BITS
 TAIL_GRID = ((_FIRST_STEP + np.arange(53 * 64 + 1)) << _FRACTION_BITS).view(np.float64)
 
-_compiled = njit(cache=True, error_model="numpy")
+_compiled = cached(error_model="numpy")
 _inlined = njit(forceinline=True, error_model="numpy")
 
 
@@ -133,7 +134,7 @@ def behave(bus: Record, gap: float, habit: Record, patches: Records, traffic_key
     """Amend the crossing of a bus that has just entered, `gap` seconds after the one before it."""
     patch, crossing = patches[np.uint64(bus.patch)], bus.due - bus.start
     counter = (bus.lap * len(patches) + bus.patch) * _PURPOSES
-    if patch.release > -np.inf or habit.missed > 0:
+    if habit.jitter > 0 or habit.missed > 0:
         _dispatch(bus, patch, habit, counter)
     lateness = _lateness(bus, habit, patch.cycle)
     crowd = min(gap, _MOST_CROWDED * habit.usual_headway) if gap < np.inf else habit.usual_headway  # the run's first
@@ -148,18 +149,18 @@ def behave(bus: Record, gap: float, habit: Record, patches: Records, traffic_key
 def _dispatch(bus: Record, patch: Record, habit: Record, counter: int) -> None:
     luck = 1 - uniform(random_bits(bus.key, counter + _MISSED))
     laps = int(np.log(luck) / np.log(habit.missed)) if luck < habit.missed else 0  # sat out in a row: geometric
-    if patch.release == -np.inf:
-        bus.start += laps * patch.cycle
-        return
-    bus.lap += laps
-    timetabled = patch.release + bus.offset + bus.lap * patch.cycle
-    bus.start = max(bus.entered, timetabled + habit.jitter * _normal(random_bits(bus.key, counter + _JITTER)))
+    off_time = habit.jitter * _normal(random_bits(bus.key, counter + _JITTER))
+    if patch.release == -np.inf:  # with no timetable nobody can be early, but drivers still dawdle
+        bus.start += laps * patch.cycle + max(off_time, 0.0)
+    else:
+        bus.lap += laps
+        bus.start = max(bus.entered, patch.release + bus.offset + bus.lap * patch.cycle + off_time)
 
 
 @_inlined
 def _normal(bits: Any) -> float:
     """Near enough to a standard normal for a driver's punctuality: the sum of four 16-bit uniforms."""
-    total = 0
+    total = np.int64(0)
     for shift in (0, 16, 32, 48):
         total += np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFF))
     return (total / 0xFFFF - 2) * 3**0.5

@@ -39,12 +39,12 @@ class Layout:
 def lay_out(model: Model) -> Layout:
     if model.one_way:
         raise InputError("This model covers one direction only, so its buses cannot run laps; fit it to data of both.")
-    termini = np.array(model.termini)
+    termini: Bools = np.array(model.termini)
     timetabled = termini & model.strategy.timetable
     times = [(patch.turnaround or model.turnaround) if patch.terminus else patch.time for patch in model.patches]
-    means, drawn = np.array([[patch.mean, time.mean] for patch, time in zip(model.patches, times, strict=True)]).T
+    means, drawn = np.array([patch.mean for patch in model.patches]), np.array([time.mean for time in times])
     legs = np.where(termini, drawn, means)
-    shares = means[timetabled] if model.behaviour.own_layovers else np.ones(timetabled.sum())
+    shares = (means if model.behaviour.own_layovers else np.ones(len(means)))[timetabled]
     legs[timetabled] = model.layover * shares / shares.sum()
 
     patches = np.zeros(len(legs), kernel.PATCH)
@@ -67,7 +67,7 @@ def lay_out(model: Model) -> Layout:
 def _habits(model: Model, legs: Floats, timetabled: Bools) -> Records:
     behaviour, running = model.behaviour, ~np.array(model.termini)
     habits = np.zeros(len(legs), kernel.HABIT)
-    habits["jitter"] = np.array([patch.jitter for patch in model.patches]) * timetabled
+    habits["jitter"] = [patch.jitter for patch in model.patches]
     habits["missed"][np.argmin(running)] = behaviour.missed
     habits["traffic"] = behaviour.traffic * running
     habits["bunching"] = behaviour.bunching * running * legs / HOUR

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from stop_by_stop import BusLine
+from what_ifs import fitted_models, what_ifs
+
+from avlflow.calibration.agreement import agreement, trust
+from avlflow.calibration.calibrate import calibrate
+from avlflow.calibration.paper_model import fit_paper_model
+from avlflow.calibration.settings import CalibrationSettings
+from avlflow.calibration.uncertainty import data_uncertainty, jackknife
+from avlflow.checking.results import Row
+from avlflow.fitting.settings import FitSettings
+from avlflow.patches.logs import Crossings, Departures
+from avlflow.patches.patches import Patches
+from avlflow.simulation.layout import lay_out
+from avlflow.simulation.model import Model
+from avlflow.simulation.simulator import Simulator
+
+ROAD = {"km": 2, "k": 60, "mean": 400}
+
+
+def terminus(mean, jitter):
+    return {"km": 0.3, "k": 9, "mean": mean, "terminus": True, "jitter": jitter, "turnaround": {"k": 99, "mean": 80}}
+
+
+def known(timetable=True, **behaviour):
+    patches = [terminus(900, 40), *[ROAD] * 4, terminus(700, 90), *[ROAD] * 4]
+    data = {"buses": 8, "patches": patches, "behaviour": {"own_layovers": True} | behaviour}
+    return Model.parse(data | {"strategy": {"timetable": timetable}})
+
+
+def recorded(model, hours):
+    """The model's own log, as if it had been observed; and the paper's model of it."""
+    exits = Simulator(lay_out(model), 7).advance(hours * 3600).exits
+    time, bus = (np.concatenate([getattr(patch, name) for patch in exits]) for name in ("time", "bus"))
+    patch = np.repeat(np.arange(1, 11), [len(patch.time) for patch in exits])
+    same = np.zeros(len(time), int)
+    log = Departures(bus.astype(str), time, patch, same, same)[np.argsort(time)]
+    by_bus = log[np.argsort(log.vehicle, kind="stable")]
+    seconds = np.diff(by_bus.time, append=np.nan)
+    reason = np.where((seconds > 0) & (seconds < model.cycle), "", "parked")
+    crossings = Crossings(by_bus.vehicle, by_bus.patch % 10 + 1, by_bus.time, seconds, reason, np.ones(10))
+    patches = Patches(np.arange(11) * 1000.0, np.array(model.termini), np.ones(10), True)
+    return fit_paper_model(patches, log, crossings, FitSettings(bootstrap=0), 1)[0], log, crossings
+
+
+def refitted(model, hours=600, **settings):
+    return calibrate(*recorded(model, hours), CalibrationSettings(**settings), None, 1)
+
+
+@pytest.mark.parametrize("behaviour", [{"bunching": 0.5}, {"hurry": 0.8}, {"traffic": 0.08}, {"missed": 0.04}, {}])
+def test_known_mechanisms_are_recovered_and_absent_ones_are_not_invented(behaviour):
+    truth = known(**behaviour)
+    model = refitted(truth)
+    assert (model.buses, model.strategy.timetable) == (8, True)
+    assert model.cycle == pytest.approx(truth.cycle, rel=0.01)
+    for name, slack in {"bunching": 0.08, "hurry": 0.12, "traffic": 0.015, "missed": 0.008}.items():
+        assert getattr(model.behaviour, name) == pytest.approx(behaviour.get(name, 0), abs=slack), name
+    assert model.patches[2].time.sd == pytest.approx(truth.patches[2].time.sd, rel=0.1)
+    assert model.patches[0].mean == pytest.approx(900, rel=0.05)
+    if "missed" not in behaviour:  # whose gaps drown the jitter
+        assert [model.patches[j].jitter for j in (0, 5)] == pytest.approx([40, 90], rel=0.15)
+
+
+def test_a_service_with_no_timetable_is_recognised():
+    assert not refitted(known(timetable=False, bunching=0.2)).strategy.timetable
+
+
+def test_mechanisms_can_be_left_out():
+    model = refitted(known(bunching=0.5, traffic=0.08), hours=50, mechanisms=["dispatch"])
+    assert (model.behaviour.bunching, model.behaviour.traffic) == (0, 0)
+    assert model.patches[5].jitter > 0
+
+
+def test_the_uncertainty_from_the_data_shrinks_as_it_grows():
+    short, long = (data_uncertainty(*recorded(known(), hours), CalibrationSettings(), 8, 1) for hours in (5, 300))
+    assert long["half_width"][-1].as_py() < 0.4 * short["half_width"][-1].as_py()
+
+
+def test_the_jackknife_of_a_mean_is_students_interval():
+    values = np.array([3.0, 5, 4, 9, 7])
+    assert jackknife((values.sum() - values) / 4) == pytest.approx(2.776445 * values.std(ddof=1) / 5**0.5)
+
+
+@pytest.mark.parametrize(
+    ("scale", "half_width", "doubtful", "expected"),
+    [(1.1, 10, False, "good"), (1.1, 40, False, "rough"), (1.1, 10, True, "rough"), (1.6, 10, False, "poor")],
+)
+def test_trust(scale, half_width, doubtful, expected):
+    def rows(factor):
+        return [Row("ewt", patch, factor * 20.0 * patch, 1, None, 0) for patch in range(1, 5)]
+
+    match = agreement(rows(1), rows(scale))
+    assert (match.error, match.correlation) == pytest.approx((scale - 1, 1))
+    assert trust(match, half_width, doubtful) == expected
+
+
+def test_what_ifs_are_predicted_from_the_gps_of_an_independent_simulation(tmp_path):
+    line = BusLine(passengers=0.5, cycle=3700)
+    models, stops = fitted_models(line, tmp_path)
+    changes = what_ifs(line, models, stops, holds=(0.85,))
+    assert len(changes) == 2
+    for change in changes.values():
+        assert change["calibrated"] == pytest.approx(change["true"], rel=0.25)
