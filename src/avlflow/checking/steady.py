@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from avlflow.arrays import Floats, Ints
 from avlflow.checking.analysis import CURVED
 from avlflow.checking.compiler import Frame
 from avlflow.checking.observables import CLOCKS, Moments, Observable, Stream, Streams
 from avlflow.checking.queries import NOT_FINITE, Average, Figure
+from avlflow.kernels import cached
 from avlflow.simulation.log import Log
 
 
@@ -121,7 +121,7 @@ def _bounds(streams: Streams, chosen: tuple[Stream, ...]) -> tuple[Floats, dict[
     return bounds, {chosen[0]: slice(first, stop + 1)} if len(chosen) == 1 else {}
 
 
-@njit(cache=True)
+@cached()
 def _merge(a: Floats, b: Floats, start: float, end: float) -> tuple[Floats, Ints, Ints]:
     """`_bounds` for two streams, such as departures and their expiry an hour later.
 

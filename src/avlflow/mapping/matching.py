@@ -6,9 +6,9 @@ Costs are negative log-likelihoods.
 """
 
 import numpy as np
-from numba import njit
 
 from avlflow.arrays import Bools, Floats, runs
+from avlflow.kernels import cached
 from avlflow.mapping.cleaning import Fixes, impossible_steps, stale_repeats, strays
 from avlflow.mapping.line import Line
 from avlflow.mapping.motion import STANDING, TOP_SPEED
@@ -55,7 +55,7 @@ def match(fixes: Fixes, line: Line, reach: float) -> tuple[Floats, Floats]:
     return (metres % line.length if line.closed else metres), distance
 
 
-@njit(cache=True)
+@cached()
 def _candidates(
     xy: Floats, vertices: Floats, along: Floats, closed: bool, reach: float
 ) -> tuple[Floats, Floats, Floats]:
@@ -83,7 +83,7 @@ def _candidates(
     return places, misses, np.sqrt(nearest)
 
 
-@njit(cache=True)
+@cached()
 def _offer(places: Floats, misses: Floats, place: float, miss: float) -> None:
     """Keep a candidate in the slot of a worse one: its close neighbour, or else the worst."""
     slot = int(np.argmax(misses))
@@ -94,7 +94,7 @@ def _offer(places: Floats, misses: Floats, place: float, miss: float) -> None:
         places[slot], misses[slot] = place, miss
 
 
-@njit(cache=True)
+@cached()
 def _move_cost(advance: float, chord: float, seconds: float, lap: float) -> float:
     ahead = advance % lap if lap < np.inf else advance
     back = lap - ahead if lap < np.inf else -advance
@@ -106,7 +106,7 @@ def _move_cost(advance: float, chord: float, seconds: float, lap: float) -> floa
     return cost
 
 
-@njit(cache=True)
+@cached()
 def _viterbi(time: Floats, xy: Floats, places: Floats, misses: Floats, lap: float, noise: float) -> Floats:
     off = CANDIDATES
     came_from = np.zeros((len(time), off + 1), np.int8)

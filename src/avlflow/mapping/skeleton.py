@@ -1,9 +1,9 @@
 """Thinning the blurred map to lines one pixel wide, by eating at its edges."""
 
 import numpy as np
-from numba import njit
 
 from avlflow.arrays import Floats, Ints
+from avlflow.kernels import cached
 from avlflow.mapping.raster import Raster
 
 _RING = np.array([(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)])
@@ -25,7 +25,7 @@ def _street_darkness(darkness: Floats) -> float:
     return float(ink[np.searchsorted(np.cumsum(ink), ink.sum() / 3)]) if len(ink) else 1.0
 
 
-@njit(cache=True)
+@cached()
 def _eat(darkness: Floats, pixels: Ints, erosion: float) -> np.ndarray:
     alive = darkness > 0
     while True:
@@ -40,7 +40,7 @@ def _eat(darkness: Floats, pixels: Ints, erosion: float) -> np.ndarray:
                 alive[row, column] = False
 
 
-@njit(cache=True)
+@cached()
 def _can_go(alive: np.ndarray, row: int, column: int) -> bool:
     """Whether clearing a pixel neither shortens a line nor cuts one nor opens a hole (Yokoi's number is 1)."""
     if not alive[row, column]:
