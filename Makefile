@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: all test setup constraints
+.PHONY: all test test-cluster setup constraints
 
 all: setup
 	$(BIN)/snakemake --cores all
@@ -11,6 +11,11 @@ test: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Needs root: installs SLURM if it is missing, and runs it on this machine for the length of the test.
+test-cluster: setup
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[slurm]"
+	bash tests/cluster/with-slurm.sh $(BIN)/pytest tests/cluster/on_slurm.py
 
 setup: .venv/installed
 

@@ -10,7 +10,7 @@ from typing import Any
 from avlflow import tables
 from avlflow.errors import InputError
 from avlflow.workflow import provenance
-from avlflow.workflow.failures import Failure
+from avlflow.workflow.failures import Failure, die_with_parent
 
 
 class _NoPandas:
@@ -23,6 +23,7 @@ class _NoPandas:
 
 
 sys.meta_path.insert(0, _NoPandas)
+die_with_parent()
 
 
 @contextmanager

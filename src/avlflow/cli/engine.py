@@ -1,14 +1,15 @@
 """Starting Snakemake on a folder of results."""
 
-import ctypes
 import fcntl
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,10 @@ from avlflow.cli.progress import Progress
 from avlflow.errors import InputError
 from avlflow.home import HOME
 from avlflow.workflow.config import Config
-from avlflow.workflow.failures import Failure, take_failures
+from avlflow.workflow.failures import Failure, die_with_parent, take_failures
 from avlflow.yamlfiles import write_yaml
 
 HEADER = "Written by avlflow, which replaces it on each run into this folder. To keep changes, make them in a copy."
-_PR_SET_PDEATHSIG = 1
 
 
 class WorkflowError(click.ClickException):
@@ -82,7 +82,9 @@ class Engine:
         log = self.folder / "logs/snakemake.log"
         status = self._snakemake(targets, log)
         failures = take_failures(self.folder)
-        if status and not failures:
+        if status == 0:  # any notes are from attempts that a retry made good
+            return []
+        if not failures:
             last = "".join(log.read_text(errors="replace").splitlines(keepends=True)[-8:])
             raise WorkflowError(f"Snakemake failed. The end of {log}:\n{last}")
         return failures
@@ -97,7 +99,7 @@ class Engine:
         with (
             log_path.open("a") as log,
             subprocess.Popen(
-                command, stderr=subprocess.PIPE, text=True, errors="replace", preexec_fn=_die_with_parent
+                command, stderr=subprocess.PIPE, text=True, errors="replace", preexec_fn=die_with_parent
             ) as process,
         ):
             try:
@@ -134,10 +136,12 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _die_with_parent() -> None:
-    """On Linux, so that killing avlflow does not leave Snakemake at work in a folder that is no longer locked."""
-    with suppress(AttributeError, OSError):
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+def _slurm_arguments() -> list[str]:
+    if find_spec("snakemake_executor_plugin_slurm") is None:
+        raise InputError("--slurm needs Snakemake's SLURM executor; run pip install 'avlflow[slurm]'.")
+    if shutil.which("sbatch") is None:
+        raise InputError("--slurm needs the sbatch command; run this on a login node of the cluster.")
+    return [f"--profile={HOME / 'config/profiles/slurm'}"]
 
 
 class WorkflowCommand(click.Command):
@@ -148,6 +152,7 @@ class WorkflowCommand(click.Command):
         self.params += [
             click.Option(["--out"], metavar="DIR", required=True, help="The folder for the results."),
             click.Option(["--cores"], type=click.IntRange(1), metavar="N", help="Cores to use; by default, all."),
+            click.Option(["--slurm"], is_flag=True, help="Run the steps as jobs on a SLURM cluster."),
             click.Option(["--verbose"], is_flag=True, help="Show Snakemake's own output."),
         ]
 
@@ -158,4 +163,6 @@ class WorkflowCommand(click.Command):
         cut = args.index("--") if "--" in args else len(args)
         rest = super().parse_args(ctx, args[:cut])
         ctx.params["extra"] = args[cut + 1 :]
+        if ctx.params.pop("slurm"):
+            ctx.params["extra"][:0] = _slurm_arguments()
         return rest

@@ -1,5 +1,6 @@
 """The command line's entry point."""
 
+import errno
 import importlib
 import sys
 
@@ -41,6 +42,11 @@ def main() -> None:
     except InputError as error:
         click.echo(f"avlflow: {error}", err=True)
         sys.exit(2)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        click.echo("avlflow: the disk is full. Make room; the same command then carries on.", err=True)
+        sys.exit(1)
     except (click.Abort, KeyboardInterrupt):
         click.echo("avlflow: stopped. Finished steps are kept; the same command carries on from them.", err=True)
         sys.exit(130)

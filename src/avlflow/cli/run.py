@@ -9,12 +9,14 @@ import click
 from avlflow.cli.engine import Engine, WorkflowCommand, engine
 from avlflow.cli.options import dataset_data, reading_options, selection_data, selection_options
 from avlflow.cli.printing import league_lines, reading_lines, service_lines
+from avlflow.cli.sweep import recommendation_lines
 from avlflow.errors import InputError
 from avlflow.files import read_json
 from avlflow.pings.inputs import input_files
 from avlflow.settings import merged, parse_assignments, with_values
 from avlflow.workflow.config import FORMAT, Analysis, Config, read_config_data, with_absolute_paths
 from avlflow.workflow.plan import Plan
+from avlflow.workflow.sweeps import sweeps_of
 
 UNNAMED = "service"
 _MOST_LISTED = 12
@@ -112,6 +114,8 @@ def _services(workflow: Engine, data: dict[str, Any], routes: Sequence[str], all
 def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
     """One bad route does not stop the rest: it is set aside with its reason, and the workflow goes on."""
     plan = Plan(Config.parse(data))
+    for sweep in sweeps_of(Plan(plan.config)).values():
+        sweep.validate()
     failures = workflow.attempt(data, "all")
     if not failures:
         return plan
@@ -140,4 +144,8 @@ def _lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
         out /= plan.usable[0]
     elif plan.services:
         yield from league_lines(folder / "services.parquet")
+    for place in sweeps_of(Plan(plan.config)):
+        if (answer := folder / place / "recommendation.json").is_file():  # not if its service was set aside
+            yield f"Sweep        {place}"
+            yield from recommendation_lines(read_json(answer))
     yield f"Files      {out}"

@@ -78,7 +78,7 @@ def advise(
     model: Model, requirements: CheckSettings, weighing: AdviceSettings, seed: int
 ) -> tuple[dict[str, Any], pa.Table]:
     """The advice, which docs/sweeps.md describes, and a table of all that was tried."""
-    advice = {"format": FORMAT, "synthetic": model.synthetic, "ride": weighing.ride, "tried": 0}
+    advice: dict[str, Any] = {"format": FORMAT, "synthetic": model.synthetic, "ride": weighing.ride, "tried": 0}
     advice |= dict.fromkeys(("base", "recommended", "keeping_layover", "extra_bus"))
     if model.one_way:
         return advice | {"outcome": "one_way"}, _TABLE.empty_table()

@@ -14,6 +14,7 @@ from pathlib import Path
 from avlflow.files import read_json, write_text
 from avlflow.sweeps.design import Point, point_of, values_of
 
+_LEAST_POINTS = 400  # a point takes 30 ms or more, and a job just over a second to start
 _MOST_JOBS = 500  # beyond which batches grow instead, since schedulers slow down with many jobs
 
 
@@ -27,14 +28,12 @@ def arrange(folder: Path, keys: Sequence[str], points: Sequence[Point], size: in
     left = [point for point in points if point in missing]
     # Mixed, so that batches cost alike: the time left is then easy to tell, and no slow batch comes last.
     random.Random(0).shuffle(left)
-    count = math.ceil(len(left) / size) if size else _batch_count(len(left), keys, cores)
+    count = math.ceil(len(left) / size) if size else _batch_count(len(left), cores)
     return sorted(names + [_place_order(folder, keys, left[first::count]) for first in range(count)])
 
 
-def _batch_count(points: int, keys: Sequence[str], cores: int) -> int:
-    """A job takes about 1.5 s to start, so it should have at least 15 s of work."""
-    least = 400 if any(key.startswith("strategy.speed") for key in keys) else 800
-    count = min(points // least, _MOST_JOBS)
+def _batch_count(points: int, cores: int) -> int:
+    count = min(points // _LEAST_POINTS, _MOST_JOBS)
     return count - count % cores if count > cores else max(count, min(points, 1))
 
 

@@ -13,7 +13,7 @@ _CHECK = {
     "absolute_precision": 1.0,
     "probability_precision": 0.01,
     "settle_verdicts": False,
-    "budget": 6_000_000,
+    "budget": 12_000_000,
 }
 
 
@@ -42,7 +42,7 @@ class SweepSettings(Settings):
     points: tuple[dict[str, Any], ...] = setting((), "Points given one by one; each is combined with all of `vary`.")
     seed: int | None = setting(None, "The seed that all points share; the config's if unset.", ge=0)
     check: CheckSettings = setting(CheckSettings(), "Laid over the config's `check`, for this sweep.")
-    batch: int | None = setting(None, "Points in one job; by default enough for about half a minute.", ge=1)
+    batch: int | None = setting(None, "Points in one job; by default 400 or more.", ge=1)
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

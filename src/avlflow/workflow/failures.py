@@ -1,12 +1,16 @@
 """Notes that a failed step leaves, so that the command line can give the reason and carry on with other services."""
 
+import ctypes
 import hashlib
+import signal
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from avlflow.files import read_json, write_json
 
 FOLDER = Path(".snakemake/failures")
+_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -28,3 +32,9 @@ def take_failures(folder: Path) -> list[Failure]:
     for note in notes:
         note.unlink()
     return failures
+
+
+def die_with_parent() -> None:
+    """On Linux, so that killing avlflow leaves neither Snakemake nor a job at work in a folder that is not locked."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -51,12 +51,11 @@ class Plan:
 
     def settings(self, step: str) -> Callable[[Wildcards], dict[str, Any]]:
         """For a rule's params: the step's settings, by the last part of their keys."""
+        return lambda wildcards: self.step_settings(wildcards.service, step)
 
-        def of_service(wildcards: Wildcards) -> dict[str, Any]:
-            data = self.services[wildcards.service].plain()
-            return {key.split(".")[-1]: reduce(dict.__getitem__, key.split("."), data) for key in STEPS[step]}
-
-        return of_service
+    def step_settings(self, folder: str, step: str) -> dict[str, Any]:
+        data = self.services[folder].plain()
+        return {key.split(".")[-1]: reduce(dict.__getitem__, key.split("."), data) for key in STEPS[step]}
 
     def after(self, output: Any) -> Callable[[Wildcards], str]:
         """For a rule's input: another rule's output. A variant takes it from the one folder that shares that step."""

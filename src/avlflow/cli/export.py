@@ -1,0 +1,30 @@
+"""`avlflow export`."""
+
+from pathlib import Path
+
+import click
+
+from avlflow.errors import InputError
+
+
+@click.command("export")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--out", metavar="FILE.zip", type=click.Path(path_type=Path), help="By default, DIR.crate.zip.")
+@click.option("--with-sources", is_flag=True, help="Also pack the raw data and models that lie outside DIR.")
+def command(folder: Path, out: Path | None, with_sources: bool) -> None:
+    """Pack a folder of results as an RO-Crate, with the record of how each file was made.
+
+    \b
+    Example:
+      avlflow export out --out route-188.crate.zip
+    """
+    from avlflow.workflow.crate import export  # slow to load, and --help loads every command
+
+    out = out or Path(f"{folder.resolve()}.crate.zip")
+    if out.suffix.lower() != ".zip":
+        raise InputError(f"The crate is a zip file, so --out should end in .zip, unlike {out}.")
+    try:
+        count = export(folder, out, with_sources)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}; choose another --out.") from None
+    click.echo(f"{count} results are in {out}")
