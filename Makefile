@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: all test test-cluster setup constraints
+.PHONY: docs all test test-cluster setup constraints
 
 all: setup
 	$(BIN)/snakemake --cores all
@@ -25,6 +25,9 @@ setup: .venv/installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
 	$(BIN)/python -m compileall -q src
 	touch $@
+
+docs: setup
+	$(BIN)/python -m avlflow.workflow.reference > docs/settings.md
 
 # After upgrading a dependency in .venv, with every extra installed.
 constraints:

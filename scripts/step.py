@@ -1,5 +1,7 @@
 """What every script does around its own few lines: log, record provenance, and say why it failed."""
 
+import atexit
+import gc
 import sys
 import traceback
 from collections.abc import Iterator
@@ -23,6 +25,9 @@ class _NoPandas:
 
 
 sys.meta_path.insert(0, _NoPandas)
+# A job is mostly imports, whose objects live to its end; searching them for garbage is a tenth of its time.
+gc.set_threshold(200_000)
+atexit.register(gc.freeze)
 die_with_parent()
 
 

@@ -56,7 +56,7 @@ def command(
         if routes or all_routes or (not data.get("services") and data.get("datasets")):
             data["services"] = _services(workflow, data, routes, all_routes)
         plan = _analyse(workflow, data)
-        if not workflow.only_looks:
+        if not workflow.only_looks and not {"--until", "-U", "--omit-from", "-O"} & set(extra):
             click.echo("\n".join(_lines(plan, workflow.folder, Path(out))))
 
 

@@ -1,0 +1,174 @@
+"""Both models against the street: python benchmarks/calibration.py OUT, on the results of benchmarks/real_routes.py."""
+
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+from real_routes import SETS, folders
+
+from avlflow.calibration.calibrate import calibrate
+from avlflow.calibration.paper_model import fit_paper_model
+from avlflow.calibration.settings import CalibrationSettings
+from avlflow.calibration.uncertainty import data_uncertainty
+from avlflow.fitting.settings import FitSettings
+from avlflow.patches.logs import Crossings, Departures, read_crossings, read_departures
+from avlflow.patches.patches import Patches, read_patches
+from avlflow.simulation.layout import lay_out
+from avlflow.simulation.model import Model
+from avlflow.simulation.simulator import Simulator
+
+MECHANISMS = CalibrationSettings().mechanisms
+HEADWAYS = 30_000
+
+
+@dataclass(frozen=True)
+class Record:
+    name: str
+    patches: Patches
+    log: Departures
+    crossings: Crossings
+
+    def split(self, moment: float) -> tuple["Record", "Record"]:
+        before, after = self.log.time < moment, self.crossings.start >= moment
+        return (
+            replace(self, log=self.log[before], crossings=self.crossings[~after]),
+            replace(self, log=self.log[~before], crossings=self.crossings[after]),
+        )
+
+    def model(self, mechanisms: tuple[str, ...] | None) -> Model:
+        paper = fit_paper_model(self.patches, self.log, self.crossings, FitSettings(bootstrap=0), 1)[0]
+        if mechanisms is None:
+            return paper
+        return calibrate(paper, self.log, self.crossings, CalibrationSettings(mechanisms=mechanisms), None, 1)
+
+    def figures(self) -> np.ndarray:
+        """EWT, mean headway and the headways' interquartile range, at each patch."""
+        return np.array([figures(self.log.headways(patch + 1)) for patch in range(len(self.patches))]).T
+
+
+def figures(headways: np.ndarray, plan: float | None = None) -> tuple[float, float, float]:
+    if len(headways) < 3:
+        return np.nan, np.nan, np.nan
+    mean = headways.mean()
+    return np.mean(headways**2) / 2 / mean - (plan or mean) / 2, mean, np.ptp(np.quantile(headways, [0.25, 0.75]))
+
+
+def predicted(model: Model) -> np.ndarray:
+    exits = Simulator(lay_out(model), 2).advance(HEADWAYS * model.plan).exits
+    return np.array([figures(np.diff(patch.time[100:]), model.plan) for patch in exits]).T
+
+
+def errors(prediction: np.ndarray, record: Record) -> list[float]:
+    """The relative error of each figure's mean over the patches, and the correlation of EWT along the route."""
+    observed = record.figures()
+    seen = np.isfinite(observed[0] + prediction[0])
+    relative = np.abs(prediction[:, seen].mean(axis=1) / observed[:, seen].mean(axis=1) - 1)
+    return [*relative, np.corrcoef(prediction[0, seen], observed[0, seen])[0, 1]]
+
+
+def load(out: Path, names: list[str]) -> list[Record]:
+    return [
+        Record(
+            f"{name} {folder.name}",
+            read_patches(folder / "patches.parquet"),
+            read_departures(folder / "departures.parquet"),
+            read_crossings(folder / "crossings.parquet"),
+        )
+        for name in names
+        for folder in folders(out, name)
+    ]
+
+
+def first_thursday(record: Record) -> float:
+    days = np.unique(record.log.time // 86_400) * 86_400
+    return next(day for day in days if datetime.fromtimestamp(day, UTC).weekday() >= 3)
+
+
+def row(*cells: object) -> None:
+    print(
+        "| " + " | ".join(f"{cell:.0%}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def mechanisms_table(toronto: list[Record], busy: list[Record]) -> None:
+    row(
+        "model", "EWT, Toronto", "EWT, busy", "r, busy", "spread, Toronto", "spread, busy", "headway", "EWT, later days"
+    )
+    print("|---" * 8 + "|")
+    weeks = [record.split(first_thursday(record)) for record in toronto]
+    steps = {"the paper's": None} | {f"+ {name}": MECHANISMS[: at + 1] for at, name in enumerate(MECHANISMS)}
+    for label, mechanisms in steps.items():
+        quiet, full = (
+            np.median([errors(predicted(record.model(mechanisms)), record) for record in records], axis=0)
+            for records in (toronto, busy)
+        )
+        later = np.median([errors(predicted(early.model(mechanisms)), late)[0] for early, late in weeks])
+        row(
+            label,
+            *(f"{x:.1%}" for x in (quiet[0], full[0])),
+            f"{full[3]:.3f}",
+            quiet[2],
+            full[2],
+            f"{max(quiet[1], full[1]):.1%}",
+            later,
+        )
+    row("carrying the observed EWT forward", *[""] * 6, np.median([errors(a.figures(), b)[0] for a, b in weeks]))
+
+
+def halves_table(records: list[Record]) -> None:
+    row("route", "observed EWT, first half", "second half", "the paper's", "calibrated", "carried forward")
+    print("|---" * 6 + "|")
+    for record in records:
+        first, second = record.split(float(np.median(record.log.time)))
+        guesses = predicted(first.model(None)), predicted(first.model(MECHANISMS)), first.figures()
+        observed = (f"{np.nanmean(half.figures()[0]):.0f} s" for half in (first, second))
+        row(record.name, *observed, *(errors(guess, second)[0] for guess in guesses))
+
+
+def what_ifs_table() -> None:
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from stop_by_stop import BusLine
+    from what_ifs import fitted_models, what_ifs
+
+    lines = {
+        "timetable, 0.3 passengers a minute": BusLine(passengers=0.3, cycle=3600),
+        "timetable, 0.5": BusLine(passengers=0.5, cycle=3700),
+        "timetable, 0.8": BusLine(passengers=0.8, cycle=4400),
+        "no timetable, 0.5": BusLine(passengers=0.5, cycle=None),
+        "no timetable, 1.0": BusLine(passengers=1.0, cycle=None),
+    }
+    row("synthetic line", "hold to 60%", "hold to 85%", "one bus more")
+    print("|---" * 4 + "|")
+    for label, line in lines.items():
+        with tempfile.TemporaryDirectory() as folder:
+            changes = what_ifs(line, *fitted_models(line, Path(folder)), holds=(0.6, 0.85)).values()
+        row(
+            label, *(" / ".join(f"{change[key]:+.0f}" for key in ("true", "calibrated", "paper")) for change in changes)
+        )
+
+
+def seconds_to_calibrate(record: Record) -> float:
+    paper, started = record.model(None), time.process_time()
+    model = calibrate(paper, record.log, record.crossings, CalibrationSettings(), None, 1)
+    data_uncertainty(paper, record.log, record.crossings, CalibrationSettings(), model.buses, 1)
+    return time.process_time() - started
+
+
+def main(out: Path) -> None:
+    toronto, busy = load(out, ["toronto"]), load(out, [name for name in SETS if name != "toronto"])
+    mechanisms_table(toronto, busy)
+    print()
+    halves_table([record for record in busy if not record.name.startswith("warsaw")])
+    print()
+    what_ifs_table()
+    print(
+        f"\nCalibration and its uncertainty take at most {max(map(seconds_to_calibrate, toronto + busy)):.1f} s of CPU."
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

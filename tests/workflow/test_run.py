@@ -1,0 +1,130 @@
+"""`avlflow run`, from files to results."""
+
+import json
+import runpy
+import shutil
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from commands import avlflow, steps_run
+
+from avlflow import read_model
+from avlflow.synthetic.generate import generate
+from avlflow.synthetic.settings import SyntheticSettings
+
+pytestmark = pytest.mark.xdist_group("run")
+
+ODD_NAME = '<b>7/A & "x"</b>'
+TOWN = SyntheticSettings.parse({"route": ODD_NAME, "days": 2, "depot": (600, -1500)})
+OPTIONS = ("--timezone", "Europe/London", "--window", "09:00-17:00", "--all-routes")
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    """A sound route with an awkward name, and one that never moves."""
+    folder = tmp_path_factory.mktemp("a town {x}")
+    truth = generate(TOWN, folder / "pings.csv")
+    with (folder / "pings.csv").open("a") as file:
+        file.writelines(f"900,2024-03-04 10:{minute:02}:00+0000,52.5,-1.5,parked\n" for minute in range(60))
+    done = avlflow("run", folder / "pings.csv", *OPTIONS, "--out", folder / "out")
+    assert done.returncode == 0, done.stderr
+    services = {row["service"]: row for row in pq.read_table(folder / "out/services.parquet").to_pylist()}
+    return folder, folder / "out" / services[ODD_NAME]["folder"], services, truth, done
+
+
+def test_one_bad_route_does_not_stop_the_rest(town):
+    _, _, services, truth, done = town
+    assert services["parked"]["status"] == "unusable"
+    assert "Too few laps" in services["parked"]["reason"]
+    good = services[ODD_NAME]
+    assert (good["status"], good["buses"], good["frequent"], good["verdict"]) == ("ok", 6, True, "holds")
+    assert good["km"] == pytest.approx(truth.length / 1000, rel=0.02)
+    assert good["headway"] == pytest.approx(truth.cycle_time / 6, rel=0.01)
+    assert ODD_NAME in done.stdout
+    assert "jobid" not in done.stdout + done.stderr
+
+
+def test_the_files_hold_what_the_docs_say(town):
+    service = town[1]
+    columns = {
+        "pings": {"vehicle", "time", "lon", "lat"},
+        "progress": {"vehicle", "time", "completion", "reason"},
+        "patches": {"patch", "start", "end", "km", "terminus"},
+        "departures": {"vehicle", "time", "patch"},
+        "crossings": {"vehicle", "patch", "start", "seconds", "reason"},
+        "checks": {"source", "query", "patch", "estimate", "half_width", "verdict"},
+    }
+    for name, expected in columns.items():
+        schema = pq.read_schema(service / f"{name}.parquet")
+        assert expected <= set(schema.names)
+        assert json.loads(schema.metadata[b"avlflow"])["format"] == 1
+    assert pq.read_schema(service / "departures.parquet").field("time").type == pa.timestamp("ms", "UTC")
+    for row in pq.read_table(service / "progress.parquet").to_pylist():
+        assert (row["reason"] is None) == (row["completion"] is not None and 0 <= row["completion"] < 1)
+    assert set(pq.read_table(service / "checks.parquet")["source"].to_pylist()) == {"observed", "paper", "calibrated"}
+    kinds = [
+        feature["properties"]["kind"] for feature in json.loads((service / "route.geojson").read_text())["features"]
+    ]
+    assert kinds == ["route"] + ["patch"] * 10
+    assert {path.stem for path in service.glob("map/*.png")} == {"heat", "blurred", "skeleton", "crossings", "graph"}
+    assert read_model(service / "model.yaml").behaviour.own_layovers
+    assert not read_model(service / "model-paper.yaml").behaviour.own_layovers
+
+
+def test_only_what_a_change_affects_is_run_again(town, tmp_path):
+    folder, service, *_ = town
+    shutil.copytree(folder / "out", tmp_path / "out")
+    again = ("run", folder / "pings.csv", *OPTIONS[:-1], "--route", ODD_NAME, "--out", tmp_path / "out")
+    assert avlflow(*again).returncode == 0
+    assert steps_run(tmp_path / "out") <= {"league"}  # which has lost a row
+    done = avlflow(*again)
+    assert steps_run(tmp_path / "out") == set()
+    assert "6 in service" in done.stdout
+    assert avlflow(*again, "--set", "patches.count=8", "--", "--until", "fit").returncode == 0
+    assert steps_run(tmp_path / "out") == {"patches", "departures", "fit"}
+    assert len(read_model(tmp_path / "out" / service.name / "model-paper.yaml").patches) == 8
+
+
+HEADER = "vehicle,time,lon,lat\n"
+ONE_TRIP = HEADER + "".join(f"1,2024-03-04T10:{n:02}:00Z,{n / 300},52.5\n" for n in range(40))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("", [], "empty"),
+        ("vehicle,lon,lat\n1,0.1,52.5\n", [], "time"),
+        (ONE_TRIP, ["--route", "7", "--timezone", "UTC"], "route"),
+        (ONE_TRIP, ["--window", "02:00-03:00", "--timezone", "UTC"], "02:00-03:00"),
+        (ONE_TRIP, [], "Too few laps"),
+        (ONE_TRIP, ["--set", "patches.cuont=3"], "did you mean 'count'"),
+        (ONE_TRIP, ["--set", "map.sigma=3"], "did you mean 'blur'"),
+        (ONE_TRIP, ["--set", "patches.method=jenx"], "did you mean 'jenks'"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_unusable_input_gets_one_sentence_and_status_2(tmp_path, text, options, cause):
+    (tmp_path / "pings.csv").write_text(text)
+    done = avlflow("run", "pings.csv", *options, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 2
+    assert cause in done.stderr.splitlines()[-1]
+    assert "Traceback" not in done.stderr
+
+
+def test_results_are_not_written_among_the_pings(tmp_path):
+    (tmp_path / "pings.csv").write_text(ONE_TRIP)
+    done = avlflow("run", tmp_path, "--out", tmp_path / "out")
+    assert (done.returncode, "choose another --out" in done.stderr) == (2, True)
+
+
+def test_toronto_188(shared, tmp_path):
+    midday = ("--timezone", "America/Toronto", "--days", "mon-fri", "--window", "10:00-15:00")
+    done = avlflow("run", shared / "data/toronto/188.csv.gz", *midday, "--out", tmp_path, "--", "--until", "fit")
+    assert done.returncode == 0, done.stderr
+    scorer = runpy.run_path(str(shared / "score.py"))
+    assert scorer["passes"](scorer["score"](tmp_path / "188"))
+    model = read_model(tmp_path / "188/model-paper.yaml")
+    assert (model.buses, sum(model.termini)) == (4, 2)
+    assert sum(patch.km for patch in model.patches) == pytest.approx(11.5, rel=0.03)
+    assert model.plan == pytest.approx(460, rel=0.03)
