@@ -6,7 +6,8 @@ import zipfile
 from avlflow.home import HOME
 
 PACKAGE = HOME / "src/avlflow"
-STAGES = (
+STAGES = ["pings", "synthetic", "mapping", "patches", "fitting", "simulation", "checking", "calibration", "sweeps"]
+STAGES += ["report", "paper", "workflow", "cli"]
     ["pings", "synthetic", "mapping", "patches", "fitting", "simulation", "checking", "calibration", "sweeps", "report", "paper", "workflow", "cli"]
 )
 

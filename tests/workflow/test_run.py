@@ -23,7 +23,7 @@ OPTIONS = ("--timezone", "Europe/London", "--window", "09:00-17:00", "--all-rout
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
     """A sound route with an awkward name, and one that never moves."""
-    folder = tmp_path_factory.mktemp("a town {x}")
+    folder = tmp_path_factory.mktemp("a town")
     truth = generate(TOWN, folder / "pings.csv")
     with (folder / "pings.csv").open("a") as file:
         file.writelines(f"900,2024-03-04 10:{minute:02}:00+0000,52.5,-1.5,parked\n" for minute in range(60))
@@ -116,6 +116,12 @@ def test_results_are_not_written_among_the_pings(tmp_path):
     (tmp_path / "pings.csv").write_text(ONE_TRIP)
     done = avlflow("run", tmp_path, "--out", tmp_path / "out")
     assert (done.returncode, "choose another --out" in done.stderr) == (2, True)
+
+
+def test_braces_in_a_path_are_refused_by_name(tmp_path):
+    (tmp_path / "{x}.csv").write_text(ONE_TRIP)
+    done = avlflow("run", tmp_path / "{x}.csv", "--out", tmp_path / "out")
+    assert (done.returncode, "braces" in done.stderr) == (2, True)
 
 
 def test_toronto_188(shared, tmp_path):

@@ -61,6 +61,12 @@ class Engine:
         )
         return any(argument.startswith(looks) for argument in self.extra)
 
+    @property
+    def finishes(self) -> bool:
+        """Whether the targets will exist afterwards, given the user's Snakemake arguments."""
+        stops_early = any(argument.startswith(("--until", "-U", "--omit-from", "-O")) for argument in self.extra)
+        return not (stops_early or self.only_looks)
+
     def write_config(self, data: Mapping[str, Any]) -> None:
         Config.parse(data)
         write_yaml(self.config_path, {**data, "results": "."}, HEADER)

@@ -45,7 +45,7 @@ def command(
     _check(Config.parse(data))
     with engine(out, cores, verbose, extra) as workflow:
         workflow.run(data, "all")
-        if not workflow.only_looks:
+        if workflow.finishes:
             click.echo("\n".join(_tally_lines(read_json(workflow.folder / "paper/reproduction.json"))))
             click.echo(f"Read {Path(out) / 'paper/reproduction.md'}")
 

@@ -1,6 +1,7 @@
 """`avlflow run`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,9 @@ from avlflow.cli.printing import league_lines, reading_lines, service_lines
 from avlflow.cli.sweep import recommendation_lines
 from avlflow.errors import InputError
 from avlflow.files import read_json
-from avlflow.pings.inputs import input_files
 from avlflow.settings import merged, parse_assignments, with_values
 from avlflow.workflow.config import FORMAT, Analysis, Config, read_config_data, with_absolute_paths
-from avlflow.workflow.plan import Plan
+from avlflow.workflow.plan import Plan, user_files
 from avlflow.workflow.sweeps import sweeps_of
 
 UNNAMED = "service"
@@ -56,7 +56,7 @@ def command(
         if routes or all_routes or (not data.get("services") and data.get("datasets")):
             data["services"] = _services(workflow, data, routes, all_routes)
         plan = _analyse(workflow, data)
-        if not workflow.only_looks and not {"--until", "-U", "--omit-from", "-O"} & set(extra):
+        if workflow.finishes:
             click.echo("\n".join(_lines(plan, workflow.folder, Path(out))))
 
 
@@ -77,7 +77,7 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
     data = with_absolute_paths(with_values(data, values), Path.cwd())
     for dataset in Config.parse(data).datasets.values():
         if dataset.paths:
-            input_files(dataset)  # a missing file is better named now than by Snakemake
+            user_files(dataset)  # a fault is better named now than by Snakemake
     return data
 
 
@@ -96,10 +96,7 @@ def _services(workflow: Engine, data: dict[str, Any], routes: Sequence[str], all
         [config.select.route] if config.select.route and not all_routes else []
     )
     if not found:
-        ingesting = Engine(
-            workflow.folder, workflow.cores, workflow.verbose, () if workflow.only_looks else workflow.extra
-        )
-        ingesting.run(data | {"services": {}}, "datasets")
+        replace(workflow, extra=workflow.extra if workflow.finishes else ()).run(data | {"services": {}}, "datasets")
         (dataset,) = Plan(config).datasets
         held = [row["route"] for row in read_json(workflow.folder / "datasets" / dataset / "reading.json")["routes"]]
         found = [route for route in held if route is not None] or [None]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Mapping
 from functools import reduce
 from pathlib import Path
@@ -112,13 +113,21 @@ class Plan:
 
     def raw_files(self, dataset: str, generated: Any) -> list[str]:
         reading = self.reading(dataset, generated)
-        return input_files(reading) if self.datasets[dataset].paths else list(reading.paths)
+        return user_files(reading) if self.datasets[dataset].paths else list(reading.paths)
 
     def raw_stamp(self, dataset: str) -> str:
         """Changes when a file is replaced, even by an older one, which Snakemake's own check lets through."""
         files = self.raw_files(dataset, "") if self.datasets[dataset].paths else []
         stats = [(stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, map(Path, files))]
         return hashlib.sha256(repr(stats).encode()).hexdigest()[:12]
+
+
+def user_files(dataset: DatasetSettings) -> list[str]:
+    files = input_files(dataset)
+    for file in files:
+        if re.search(r"\{.*\}", file):
+            raise InputError(f"Snakemake would take the braces in {file} for a wildcard; rename it, or link to it.")
+    return files
 
 
 def _reads(step: str, key: str) -> bool:
