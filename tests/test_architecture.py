@@ -8,8 +8,6 @@ from avlflow.home import HOME
 PACKAGE = HOME / "src/avlflow"
 STAGES = ["pings", "synthetic", "mapping", "patches", "fitting", "simulation", "checking", "calibration", "sweeps"]
 STAGES += ["report", "paper", "workflow", "cli"]
-    ["pings", "synthetic", "mapping", "patches", "fitting", "simulation", "checking", "calibration", "sweeps", "report", "paper", "workflow", "cli"]
-)
 
 
 def rank(module):

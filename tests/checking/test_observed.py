@@ -56,11 +56,16 @@ def test_an_event_never_seen_gets_an_upper_bound():
     assert many.half_width == pytest.approx(3.84 / (195 + 3.84), rel=1e-3)
 
 
-@pytest.mark.parametrize("size", [0, 1, 2, 8])
+@pytest.mark.parametrize("size", [0, 1, 3])
 def test_too_few_departures_give_no_estimate(size):
     rows = at_one_patch(300.0 * np.arange(size), np.zeros(size, int))
     assert {(row.estimate, row.half_width) for row in rows.values()} == {(None, None)}
     assert rows["ewt"].verdict == "undecided"
+
+
+def test_a_handful_of_headways_give_an_estimate_but_no_verdict():
+    row = at_one_patch(np.cumsum([0, 200, 400, 200, 400, 200, 400.0]), np.zeros(7, int))["ewt"]
+    assert (row.estimate, row.verdict, row.precise) == (pytest.approx(100**2 / 600), "undecided", False)
 
 
 def test_any_order_any_names_and_a_patch_with_no_data(tmp_path):

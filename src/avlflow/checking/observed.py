@@ -18,7 +18,8 @@ from avlflow.errors import InputError
 from avlflow.simulation.log import HOUR, Exits, Log
 
 _DAY = 24 * HOUR
-_ENOUGH_BLOCKS, _FEWEST_BLOCKS, _FEWEST_HEADWAYS = 5, 3, 10
+_ENOUGH_BLOCKS, _FEWEST_BLOCKS = 5, 3
+_ENOUGH_HEADWAYS, _FEWEST_HEADWAYS = 10, 3  # for a verdict, and for an estimate
 _MOST_BLOCKS, _RESAMPLES = 400, 1000
 _NUDGE = 1e-4
 
@@ -154,8 +155,9 @@ def _row(
     unseen = not sums[0].any() and (figure.query.probability or len(figure.query.averages) == 1)
     if figure.query.probability or unseen:  # resampling cannot show what was seen seldom or never
         half_width = max(half_width, _wilson(estimate, trials, settings.confidence))
-    judged = verdict(relation, figure.bound, estimate, half_width)
-    return Row(figure.name, figure.patch, estimate, half_width, judged, departures, bool(unseen))
+    enough = trials >= _ENOUGH_HEADWAYS
+    judged = verdict(relation, figure.bound, estimate, half_width if enough else None)
+    return Row(figure.name, figure.patch, estimate, half_width, judged, departures, bool(unseen), enough)
 
 
 def _trials(figure: Figure, sums: Floats, headway: float) -> float:
