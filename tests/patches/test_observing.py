@@ -16,7 +16,7 @@ from avlflow.pings.frame import Frame
 from avlflow.pings.track import Track
 
 LINE = Line.through(np.array([[0.0, 0], [2500, 0], [2500, 2500], [0, 2500]]), closed=True)
-ROUTE = Route(LINE, (Terminus(0, 250, 500),), "laps", 1, 1, 40)
+ROUTE = Route(LINE, (Terminus(0, 250, 500),), "laps", 1, 1, 40, 5)
 PATCHES = Patches(np.array([0, 500, 2000, 6000, 10_000.0]), np.array([True, False, False, False]), np.ones(4), True)
 CROSSING = {1: 250, 2: 150, 3: 400, 4: 400}  # with a layover of 200 s
 LAP, HEADWAY, END = 1200, 300, 12_000

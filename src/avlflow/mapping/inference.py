@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from avlflow.arrays import Floats, runs
+from avlflow.arrays import Bools, Floats, runs
 from avlflow.errors import InputError
 from avlflow.mapping import termini
 from avlflow.mapping.cleaning import Fixes, mapping_fixes
@@ -46,7 +46,8 @@ def find_route(track: Track, graph: Graph, settings: RouteSettings, reach: float
     else:
         line, stops = _trimmed(line, time_spent), (Terminus(0, 0, termini.MARGIN),)
     supported = float(np.mean(time_spent.passes >= 0.15 * laps))
-    return Route(line, stops, method, _explained(moving, line, reach), supported, laps)
+    on = np.isfinite(match(moving, line, reach)[0])
+    return Route(line, stops, method, _explained(moving, on), supported, laps, line.length / max(int(on.sum()), 1))
 
 
 def _best_line(
@@ -108,7 +109,6 @@ def _trimmed(line: Line, time_spent: Profile) -> Line:
     return Line.through(line.between(start, end), closed=False) if end - start > SHORTEST / 2 else line
 
 
-def _explained(moving: Fixes, line: Line, reach: float) -> float:
-    on = np.isfinite(match(moving, line, reach)[0])
+def _explained(moving: Fixes, on: Bools) -> float:
     driven = lengths(np.diff(moving.xy, axis=0)) * moving.joined()[:-1]
     return float(np.average(on[:-1] & on[1:], weights=driven))

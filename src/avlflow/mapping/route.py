@@ -20,6 +20,7 @@ class Route:
     explained: float  # share of the distance driven that lies on the route
     supported: float  # share of the route that a fair number of buses drove
     laps: float  # passes over a typical stretch
+    spacing: float  # metres of route for each ping of a moving bus on it
 
 
 def write_route(path: str | Path, route: Route) -> None:
@@ -32,6 +33,7 @@ def write_route(path: str | Path, route: Route) -> None:
         explained=route.explained,
         supported=route.supported,
         laps=route.laps,
+        spacing=route.spacing,
     )
 
 
@@ -40,5 +42,5 @@ def read_route(path: str | Path) -> Route:
     return Route(
         Line(np.column_stack([table["x"], table["y"]]), about["closed"]),
         tuple(Terminus(*terminus) for terminus in about["termini"]),
-        *(about[key] for key in ("method", "explained", "supported", "laps")),
+        *(about[key] for key in ("method", "explained", "supported", "laps", "spacing")),
     )

@@ -84,6 +84,8 @@ def _doubts(route: Route, crossings: Sequence[int]) -> Iterator[str]:
         yield f"The route explains only {route.explained:.0%} of the driving; the rest is branches or other work."
     if route.supported < 0.9:
         yield f"Few buses were seen on {1 - route.supported:.0%} of the route."
+    if route.spacing > 65:
+        yield f"With one ping for every {route.spacing:.0f} m of it, the route's shape is rough."
     if np.median(crossings) < 8:
         yield f"Only about {np.median(crossings):.0f} laps back each fit."
     elif bare := [str(patch) for patch, count in enumerate(crossings, start=1) if count < FEWEST_CROSSINGS]:
