@@ -23,6 +23,9 @@ from avlflow.workflow.failures import Failure, die_with_parent, take_failures
 from avlflow.yamlfiles import write_yaml
 
 HEADER = "Written by avlflow, which replaces it on each run into this folder. To keep changes, make them in a copy."
+# Snakemake's arguments that only describe the work, and those that leave some of it undone.
+_LOOKS = ("-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--filegraph", "--summary", "--report", "--list")
+_STOPS = ("--until", "-U", "--omit-from", "-O")
 
 
 class WorkflowError(click.ClickException):
@@ -48,23 +51,12 @@ class Engine:
     @property
     def only_looks(self) -> bool:
         """Whether the user's Snakemake arguments ask for a description rather than for results."""
-        looks = (
-            "-n",
-            "--dry-run",
-            "--dryrun",
-            "--dag",
-            "--rulegraph",
-            "--filegraph",
-            "--summary",
-            "--report",
-            "--list",
-        )
-        return any(argument.startswith(looks) for argument in self.extra)
+        return any(argument.startswith(_LOOKS) for argument in self.extra)
 
     @property
     def finishes(self) -> bool:
         """Whether the targets will exist afterwards, given the user's Snakemake arguments."""
-        stops_early = any(argument.startswith(("--until", "-U", "--omit-from", "-O")) for argument in self.extra)
+        stops_early = any(argument.startswith(_STOPS) for argument in self.extra)
         return not (stops_early or self.only_looks)
 
     def write_config(self, data: Mapping[str, Any]) -> None:
@@ -144,7 +136,7 @@ def _usable_cores() -> int:
 
 def _slurm_arguments() -> list[str]:
     if find_spec("snakemake_executor_plugin_slurm") is None:
-        raise InputError("--slurm needs Snakemake's SLURM executor; run pip install 'avlflow[slurm]'.")
+        raise InputError("--slurm needs Snakemake's SLURM executor; run pip install snakemake-executor-plugin-slurm.")
     if shutil.which("sbatch") is None:
         raise InputError("--slurm needs the sbatch command; run this on a login node of the cluster.")
     return [f"--profile={HOME / 'config/profiles/slurm'}"]
