@@ -58,4 +58,5 @@ rule all:
     input:
         rules.services.input,
         rules.sweeps.input,
+        rules.pages.input,
         rules.paper.input if plan.config.paper else [],

@@ -98,10 +98,12 @@ rule paper_page:
     input:
         findings=rules.paper_tables.output.findings,
         captions=rules.paper_figures.output.captions,
+        pictures=rules.paper_figures.output.png,
     output:
         page=PAPER + "/reproduction.md",
+        html=PAPER + "/reproduction.html",
     params:
-        code=code("paper_page", "avlflow/paper/*.jinja"),
+        code=code("paper_page", "avlflow/paper/*.jinja", TEMPLATES),
     log:
         LOGS + "/paper/page.log",
     threads: 1

@@ -16,9 +16,9 @@ def reading_lines(reading: dict[str, Any]) -> Iterator[str]:
         yield f"Note: {len(skipped)} file(s) skipped, which `avlflow inspect` lists. {_printable(skipped[0]['reason'])}"
 
 
-def service_lines(summary: dict[str, Any]) -> Iterator[str]:
+def service_lines(summary: dict[str, Any], advice: dict[str, Any]) -> Iterator[str]:
     yield f"Service {_printable(summary['service'])}" + (" (synthetic data)" if summary["synthetic"] else "")
-    for label, text in wording.findings(summary):
+    for label, text in wording.findings(summary, advice):
         yield textwrap.fill(text, 110, initial_indent=f"{label:<11}", subsequent_indent=" " * 11)
 
 

@@ -136,13 +136,17 @@ def _lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
     for reading in sorted(folder.glob("datasets/*/reading.json")):
         if reading.parent.name in plan.datasets:
             yield from reading_lines(read_json(reading))
+    pages = []
     if len(plan.services) == 1 and plan.usable:
-        yield from service_lines(read_json(folder / plan.usable[0] / "summary.json"))
-        out /= plan.usable[0]
+        service = folder / plan.usable[0]
+        yield from service_lines(read_json(service / "summary.json"), read_json(service / "advice.json"))
+        out, pages = out / plan.usable[0], ["report.html"]
     elif plan.services:
         yield from league_lines(folder / "services.parquet")
+        pages = ["index.html"]
     for place in sweeps_of(Plan(plan.config)):
         if (answer := folder / place / "recommendation.json").is_file():  # not if its service was set aside
-            yield f"Sweep        {place}"
+            yield f"Sweep        {place}report.html"
             yield from recommendation_lines(read_json(answer))
     yield f"Files      {out}"
+    yield from (f"Report     {out / page}" for page in pages)

@@ -44,9 +44,9 @@ def command(out: str, cores: int | None, verbose: bool, extra: Sequence[str], **
     sweep.validate()
     with engine(out, cores, verbose, extra) as workflow:
         workflow.run(data, "all")
-        if not workflow.only_looks:
+        if workflow.finishes:
             click.echo("\n".join(recommendation_lines(read_json(workflow.folder / "recommendation.json"))))
-            click.echo(f"Files        {out}")
+            click.echo(f"Files        {out}\nReport       {Path(out, 'report.html')}")
 
 
 def _config_data(

@@ -1,13 +1,18 @@
 """The reproduction as a page to read."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import jinja2
+from markdown_it import MarkdownIt
+from markupsafe import Markup
 
 from avlflow.paper.formats import as_markdown, markdown_text
 from avlflow.paper.layout import Entry, Grid
+from avlflow.report.page import embedded, render
 
 
 def markdown_page(findings: Mapping[str, Any], captions: Mapping[str, Mapping[str, str]]) -> str:
@@ -21,6 +26,22 @@ def markdown_page(findings: Mapping[str, Any], captions: Mapping[str, Mapping[st
     )
     templates.filters |= {"text": markdown_text, "table": lambda grid: as_markdown(_grid(grid)), "signed": _signed}
     return templates.get_template("reproduction.md.jinja").render(**findings, figures=captions)
+
+
+def html_page(markdown: str, folder: Path) -> str:
+    """The same page in the reports' style, with the pictures from `folder` inside it."""
+    parser = MarkdownIt("js-default")  # has tables, and leaves any HTML in the text as text
+    tokens, headings = parser.parse(markdown), []
+    for before, token in pairwise(tokens):
+        if before.type == "heading_open" and before.tag == "h2":
+            headings.append("".join(part.content for part in token.children or ()))
+            before.attrs["id"] = f"part-{len(headings)}"
+        for image in (part for part in token.children or () if part.type == "image"):
+            image.attrs["src"] = embedded(folder / unquote(str(image.attrs["src"])), 1200)
+    body = parser.renderer.render(tokens, parser.options, {})
+    body = body.replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
+    title, _, rest = body.partition("</h1>")
+    return render("document.html", title=Markup(title).striptags(), headings=headings, body=Markup(rest))
 
 
 def _grid(data: Mapping[str, Any]) -> Grid:

@@ -24,7 +24,7 @@ class Departures:
     def bus(self) -> Ints:
         return np.unique(self.vehicle, return_inverse=True)[1]
 
-    def __getitem__(self, which: np.ndarray) -> "Departures":
+    def __getitem__(self, which: np.ndarray | slice) -> "Departures":
         return Departures(*(column[which] for column in vars(self).values()))
 
     def headways(self, patch: int) -> Floats:

@@ -10,7 +10,7 @@ from avlflow.files import atomic
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-INK, FAINT, ACCENT = "#1a1a1a", "#c8c8c8", "#d55e00"
+INK, FAINT, ACCENT, BLUE = "#1a1a1a", "#c8c8c8", "#d55e00", "#0072b2"
 
 # Colours of Paul Tol's and of Okabe and Ito's schemes. No dozen colours are all distinct to every eye, so dark and
 # light alternate, which parts neighbours in grey print too, and figures number their patches as well.

@@ -18,10 +18,10 @@ _TRUST = {
     "rough": "The calibrated model is only a rough guide here: trust the direction of its what-ifs, not their size.",
     "poor": "The calibrated model does not match this route, so do not rely on its what-ifs.",
 }
-_MEANINGS = {"ewt": "excess wait", "evwt": "gaps over 15 min", "bph": "time with under six buses an hour"}
+MEANINGS = {"ewt": "excess wait", "evwt": "gaps over 15 min", "bph": "time with under six buses an hour"}
 
 
-def findings(summary: Summary) -> Iterator[tuple[str, str]]:
+def findings(summary: Summary, advised: Summary) -> Iterator[tuple[str, str]]:
     """Labelled sentences, the most important first."""
     yield "Route", route(summary)
     yield "Buses", buses(summary)
@@ -30,6 +30,8 @@ def findings(summary: Summary) -> Iterator[tuple[str, str]]:
         if requirement["verdict"]:
             yield query.upper(), _requirement(query, requirement, summary["frequent"])
     yield "Model", model(summary)
+    if not summary["one_way"]:
+        yield "Advice", advice(summary, advised)
     for doubt in summary["doubts"]:
         yield "Doubtful", doubt
 
@@ -67,20 +69,68 @@ def model(summary: Summary) -> str:
     )
 
 
+def reason_not_to_advise(frequent: bool, trust: str | None) -> str | None:
+    if not frequent:
+        return "on so sparse a service passengers go by the timetable, and the model has them turn up at random"
+    return "the model does not match this route" if trust == "poor" else None
+
+
+def advice(summary: Summary, advised: Summary) -> str:
+    if summary["one_way"]:
+        return "No change can be tried without data of both directions."
+    if reason := reason_not_to_advise(summary["frequent"], summary["models"]["trust"]):
+        return f"No change is recommended, because {reason}."
+    if not (change := advised["recommended"]):
+        return f"With today's fleet, none of the {advised['tried']} changes tried clearly helps passengers."
+    return f"{sentence(change['label'])}. {effect(change, advised['base'])}"
+
+
+def effect(change: Summary, base: Summary) -> str:
+    before, after = (duration(point["wait"]) for point in (base, change))
+    return f"In the model this takes the average excess wait from {before} to {after}."
+
+
+def cost(change: Summary, base: Summary) -> str:
+    buses = change["added_buses"]
+    fleet = f"It needs {abs(buses)} bus{'es' * (abs(buses) > 1)} {'more' if buses > 0 else 'fewer'}"
+    ride, layover = round(change["added_ride"]), round(change["added_layover"])
+    riding = f"is {duration(abs(ride))} {'longer' if ride > 0 else 'shorter'}" if ride else "takes no longer"
+    rest = f"from {duration(base['layover'])} to {duration(base['layover'] + layover)}"
+    resting = f"goes {rest} a lap" if abs(layover) >= 5 else "stays as it is"
+    held = f" Each bus is held for {duration(change['held'])} a lap." if change["held"] >= 1 else ""
+    return (
+        f"{fleet if buses else 'It needs no extra bus'}. A typical ride {riding}, and drivers' layover {resting}.{held}"
+    )
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "an unknown time"
+    return f"{seconds:z.0f} s" if abs(seconds) < 120 else f"{seconds / 60:.1f} min"
+
+
 def figure(query: str, value: float) -> str:
-    return f"{value:.0f} s" if query == "ewt" else f"{value:.1%}"
+    return f"{value:z.0f} s" if query == "ewt" else f"{value:.1%}"
+
+
+def estimate(row: Summary) -> str:
+    """A row of the checks, with its interval."""
+    half_width = None if row["half_width"] is None else figure(row["query"], row["half_width"])
+    if row["not_observed"]:
+        return "none seen" + (f", so under {half_width}" if half_width else "")
+    return figure(row["query"], row["estimate"]) + (f" ± {half_width}" if half_width else "")
 
 
 def _requirement(query: str, requirement: Summary, applies: bool) -> str:
     worst, limit = requirement["worst"], figure(query, requirement["limit"])
     if worst is None:
-        return f"Too little data to measure the {_MEANINGS[query]}."
-    if worst["not_observed"]:
-        seen = f"none seen, so under {figure(query, worst['half_width'])}"
-    else:
-        estimate, half_width = figure(query, worst["estimate"]), figure(query, worst["half_width"])
-        seen = f"{estimate} ± {half_width} where it is worst, in patch {worst['patch']}"
-    return f"{_MEANINGS[query].capitalize()}: {seen}." + (
+        return f"Too little data to measure the {MEANINGS[query]}."
+    seen = estimate(worst) + ("" if worst["not_observed"] else f" where it is worst, in patch {worst['patch']}")
+    return f"{MEANINGS[query].capitalize()}: {seen}." + (
         f" Limit {limit}: {requirement['verdict']}." if applies else ""
     )
 

@@ -87,7 +87,8 @@ def _sections(group: type[Settings], prefix: str, shown: dict[type[Settings], st
     for name, field in fields.items():
         inner = _group(field.annotation)
         if inner and inner not in shown and inner.__name__ != "Model":
-            step = {dict: ".NAME", tuple: ".N"}.get(typing.get_origin(field.annotation), "")
+            holder = typing.get_origin(field.annotation)
+            step = ".NAME" if holder is dict else ".N" if holder is tuple else ""
             yield from _sections(inner, f"{prefix}{name}{step}.", shown)
 
 

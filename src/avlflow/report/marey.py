@@ -1,0 +1,114 @@
+"""Time-distance charts of real and of simulated buses, drawn alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from avlflow.arrays import Floats, Ints
+from avlflow.mapping.progress import Progress, Status
+from avlflow.patches.logs import Departures
+from avlflow.patches.patches import Patches
+from avlflow.pings.track import Track
+from avlflow.report.charts import TERMINUS_SHADE, Chart, Layer, axis, chart, layer
+from avlflow.report.style import ACCENT, BLUE, INK
+
+BUNCHED = 0.25  # of the mean headway
+_LONGEST, _MOST_DAYS, _MOST_PINGS = 3 * 3600.0, 7, 6000
+_SILENCE = 600.0  # seconds without a ping, across which no line is drawn
+
+
+@dataclass(frozen=True)
+class Marey:
+    patches: Patches
+    headway: float
+    seconds: float  # the time that each chart spans
+
+    @classmethod
+    def of(cls, patches: Patches, headway: float, log: Departures) -> "Marey":
+        longest = max(np.ptp(log.time[log.session == session]) for session in np.unique(log.session))
+        return cls(patches, headway, float(np.clip(longest, 600, _LONGEST)))
+
+    def real(self, track: Track, progress: Progress, log: Departures) -> list[Chart]:
+        """One for each of the days with most departures, of its busiest hours."""
+        zone, on_route = ZoneInfo(track.timezone) if track.timezone else UTC, progress.status == Status.ON_ROUTE
+        charts = []
+        for start in self._starts(log):
+            shown = _thinned(track, np.flatnonzero(on_route & self._within(track.time, start)))
+            bus, time, metres = track.bus[shown], track.time[shown], progress.metres[shown]
+            lines = self._lines(np.array(track.vehicles)[bus], time - start, metres, np.diff(time) > _SILENCE, INK)
+            first = datetime.fromtimestamp(start, zone)
+            marks = self._marks(-(start + first.utcoffset().total_seconds()))  # type: ignore[union-attr]
+            ticks = {mark / 60: f"{datetime.fromtimestamp(round(start + mark), zone):%H:%M}" for mark in marks}
+            label = f"time in {track.timezone}" if track.timezone else "time, by the data's own clock"
+            charts.append(self._chart(f"{first:%a} {first.day} {first:%b %Y, %H:%M}", lines, log, start, label, ticks))
+        return charts
+
+    def simulated(self, log: Departures) -> Chart:
+        runs = log[np.lexsort((log.time, log.bus))]
+        skipped = np.diff(runs.patch) % len(self.patches) != 1
+        lines = self._lines(runs.vehicle, runs.time, self.patches.edges[runs.patch], skipped, BLUE)
+        ticks = {mark / 60: f"{mark // 3600:.0f}:{mark % 3600 // 60:02.0f}" for mark in self._marks(0)}
+        return self._chart("Simulated", lines, log, 0, "simulated hours", ticks)
+
+    def _starts(self, log: Departures) -> Iterator[float]:
+        sessions, counts = np.unique(log.session, return_counts=True)
+        fullest = np.argsort(-counts, kind="stable")[:_MOST_DAYS]
+        for session in np.sort(sessions[fullest[counts[fullest] >= counts.max() / 4]]):
+            time = log.time[log.session == session]
+            yield float(time[np.argmax(np.searchsorted(time, time + self.seconds) - np.arange(len(time)))])
+
+    def _within(self, time: Floats, start: float) -> np.ndarray:
+        return (time >= start) & (time <= start + self.seconds)
+
+    def _marks(self, on_the_hour: float) -> list[float]:
+        step = 1800 if self.seconds > 3600 else 600
+        return np.arange(on_the_hour % step, self.seconds + 1, step).tolist()
+
+    def _lines(self, names: np.ndarray, time: Floats, metres: Floats, broken: np.ndarray, colour: str) -> Layer:
+        """A line for each lap. One that runs off the top comes in again at the bottom."""
+        length, steps = self.patches.edges[-1], np.diff(metres)
+        broken = broken | (names[1:] != names[:-1]) | ((steps < -length / 4) & (not self.patches.closed))
+        wraps = np.r_[0, (steps < -length / 4).astype(int) - (steps > 3 * length / 4)] * self.patches.closed
+        xs, ys, tips = [], [], []
+        for run in np.split(np.arange(len(time)), np.flatnonzero(broken) + 1) if len(time) else []:
+            driven = metres[run] + length * np.cumsum(wraps[run])
+            for lap in range(int(driven.min() // length), int(driven.max() // length) + 1):
+                inside = driven // length == lap
+                inside = inside | np.r_[inside[1:], False] | np.r_[False, inside[:-1]]
+                xs.append((time[run][inside] / 60).round(2))
+                ys.append((driven[inside] - lap * length) / 1000)
+                tips.append(f"Bus {names[run[0]]}")
+        return layer("multi_line", {"xs": xs, "ys": ys}, tips, line_color=colour, line_width=1.1, line_alpha=0.8)
+
+    def _bunched(self, log: Departures, start: float) -> Layer:
+        log = log[self._within(log.time, start)]
+        log = log[np.lexsort((log.time, log.patch))]
+        gaps = np.diff(log.time)
+        close = (np.diff(log.patch) == 0) & (gaps < BUNCHED * self.headway)
+        late = log[1:][close]
+        tips = [
+            f"Bus {name} left patch {patch} only {gap:.0f} s after the one before"
+            for name, patch, gap in zip(late.vehicle, late.patch, gaps[close], strict=True)
+        ]
+        columns = {"x": (late.time - start) / 60, "y": self.patches.edges[late.patch] / 1000}
+        return layer("scatter", columns, tips, size=5, fill_color=ACCENT, line_color=None)
+
+    def _chart(self, name: str, lines: Layer, log: Departures, start: float, label: str, ticks: dict) -> Chart:
+        km, ends, minutes = self.patches.edges / 1000, np.flatnonzero(self.patches.terminus), self.seconds / 60
+        layers = [
+            layer("quad", {"bottom": km[ends], "top": km[ends + 1]}, left=0, right=minutes, color=TERMINUS_SHADE),
+            lines,
+            self._bunched(log, start),
+        ]
+        legend = [("dot", ACCENT, "bunched"), ("bar", TERMINUS_SHADE, "terminus")]
+        axes = axis(label, 0, minutes, ticks), axis("km along the route", 0, km[-1])
+        return chart(name, layers, legend, 380, axes, zoom=True)
+
+
+def _thinned(track: Track, rows: Ints) -> Ints:
+    """Evenly within each bus's pings, which are in order, and keeping its first and last."""
+    changes = np.diff(track.bus[rows], prepend=-1, append=-1) != 0
+    return rows[changes[:-1] | changes[1:] | (np.arange(len(rows)) % (len(rows) // _MOST_PINGS + 1) == 0)]
