@@ -158,5 +158,5 @@ rule pages:
     localrule: True
     input:
         expand(rules.service_page.output, service=plan.usable),
-        rules.index_page.output if len(plan.config.services) > 1 else [],
+        rules.index_page.output if plan.services else [],
         expand(rules.sweep_page.output, sweep=sweeps),

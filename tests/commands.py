@@ -5,9 +5,14 @@ import subprocess
 import sys
 
 
-def avlflow(*arguments, cwd=None):
-    command = [sys.executable, "-m", "avlflow", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
+def command(*arguments):
+    return [sys.executable, "-m", "avlflow", *map(str, arguments)]
+
+
+def avlflow(*arguments, status=0, **options):
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
 
 
 def steps_run(out):

@@ -1,7 +1,11 @@
+import re
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
+from towns import run_town
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -14,3 +18,39 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("real AVL data is not redistributable, and there is none in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """Slow to make, so tests that use it are in the xdist group "run"."""
+    return run_town(tmp_path_factory.mktemp("a town"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (program := next(found, None)):
+        pytest.skip("the pages are tested in Chromium, and there is none on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.fixture
+def browse(browser):
+    """Opens a page, which must fit its window, log no error, and ask for nothing but other local pages."""
+    context, faults = browser.new_context(), []
+    context.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("request", lambda asked: re.fullmatch(r"file:.*\.html", asked.url) or faults.append(asked.url))
+
+    def opened(path, width=1100):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(path.as_uri())
+        page.wait_for_function("[...document.querySelectorAll('.chart')].every((chart) => chart.dataset.shown)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield opened
+    context.close()
+    assert faults == []

@@ -1,22 +1,9 @@
-"""Running `avlflow sweep` as a user would."""
-
-import subprocess
-import sys
+"""Reading a sweep's folder."""
 
 from avlflow.home import HOME
 from avlflow.tables import read_table
 
 AIRLINK = HOME / "config/models/airlink.yaml"
-
-
-def command(*arguments):
-    return [sys.executable, "-m", "avlflow", *map(str, arguments)]
-
-
-def avlflow(*arguments, status=0, **options):
-    done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, **options)
-    assert done.returncode == status, done.stdout + done.stderr
-    return done
 
 
 def values(folder):

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import commands
 import pytest
 from click.testing import CliRunner
 from published import AIRLINK
@@ -45,8 +46,7 @@ def test_a_synthetic_model_says_so(tmp_path):
 
 
 def test_a_missing_model_ends_with_status_2_and_one_line():
-    done = subprocess.run([sys.executable, "-m", "avlflow", "check", "absent.yaml"], capture_output=True, text=True)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert commands.avlflow("check", "absent.yaml", status=2).stderr.count("\n") == 1
 
 
 def test_the_python_interface_loads_only_on_use():

@@ -2,7 +2,8 @@
 
 import subprocess
 
-from sweeping import AIRLINK, avlflow, values
+from commands import avlflow
+from sweeping import AIRLINK, values
 
 SWEEP = ("sweep", AIRLINK, "--vary", "strategy.holding.theta=200:400:50", "--vary", "strategy.timetable=on,off")
 ON_SLURM = ("--slurm-no-account", "--slurm-status-command", "squeue")

@@ -2,10 +2,9 @@
 
 import csv
 import re
-import subprocess
-import sys
 
 import pytest
+from commands import avlflow
 from PIL import Image
 from published import cells
 
@@ -14,16 +13,10 @@ from avlflow.files import read_json
 pytestmark = pytest.mark.xdist_group("paper")
 
 
-def avlflow_paper(out, *arguments):
-    command = [sys.executable, "-m", "avlflow", "paper", "--out", str(out), *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
-
-
 @pytest.fixture(scope="module")
 def paper(tmp_path_factory):
     out = tmp_path_factory.mktemp("the paper")
-    run = avlflow_paper(out)
-    assert run.returncode == 0, run.stderr
+    run = avlflow("paper", "--out", out)
     assert re.search(r"Table 4 +30 reproduced", run.stdout)
     return out / "paper"
 
@@ -77,6 +70,12 @@ def test_every_table_and_figure_is_made_and_on_the_page(paper):
             assert image.convert("L").getextrema()[0] < 50
 
 
+def test_the_page_opens_with_its_figures_and_fits_a_phone(paper, browse):
+    page = browse(paper / "reproduction.html", width=375)
+    assert page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 8
+    assert page.locator("table").count() >= 9
+
+
 def test_a_second_run_does_nothing_and_a_new_title_simulates_nothing(paper):
     assert "Nothing to be done" in "".join(_dry_run(paper))
     jobs = "".join(_dry_run(paper, "--set", "paper.studies.airlink.title=Other"))
@@ -85,7 +84,7 @@ def test_a_second_run_does_nothing_and_a_new_title_simulates_nothing(paper):
 
 
 def _dry_run(paper, *arguments):
-    run = avlflow_paper(paper.parent, *arguments, "--", "--dry-run")
+    run = avlflow("paper", "--out", paper.parent, *arguments, "--", "--dry-run")
     return run.stdout, run.stderr
 
 
@@ -98,7 +97,6 @@ def _dry_run(paper, *arguments):
     ],
 )
 def test_bad_input_is_refused_before_any_work(tmp_path, assignment, message):
-    run = avlflow_paper(tmp_path / "out", "--set", assignment)
-    assert run.returncode == 2
+    run = avlflow("paper", "--out", tmp_path / "out", "--set", assignment, status=2)
     assert message in run.stderr
     assert not (tmp_path / "out").exists()

@@ -102,7 +102,8 @@ def test_advice_brings_order_to_a_service_with_none():
     winner = advice["recommended"]
     assert (advice["outcome"], winner["added_buses"], advice["extra_bus"]["added_buses"]) == ("helps", 0, 1)
     assert winner["gain"] - winner["added_ride"] == pytest.approx(winner["net_gain"])
-    assert winner["net_gain"] > 20
+    assert (advice["base"]["verdict"], winner["verdict"]) == ("fails", "holds")
+    assert winner["gain"] > 20
     assert [row["label"] for row in tried.to_pylist() if row["recommended"]] == [winner["label"]]
     changed = loop(strategy={"timetable": False}).with_values(winner["values"])
     rows = check(changed, CheckSettings(queries="ewt", precision=0.02), 99).rows

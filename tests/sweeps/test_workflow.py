@@ -12,9 +12,11 @@ import zipfile
 from contextlib import suppress
 
 import pytest
+from commands import avlflow, command
 from rocrate.rocrate import ROCrate
-from sweeping import AIRLINK, avlflow, batches, command, values
+from sweeping import AIRLINK, batches, values
 
+from avlflow.files import read_json
 from avlflow.home import HOME
 from avlflow.tables import read_table
 from avlflow.workflow.provenance import sha256
@@ -133,7 +135,7 @@ def test_changed_code_reruns_what_uses_it_and_why_says_so(model, reference, tmp_
             file.write("# edited\n")
         return set(jobs(avlflow("sweep", model, *GRID, "--out", reference, "--", "-n", env=copy)))
 
-    assert rerun_after_editing("report/style.py") == {"sweep_plots"}
+    assert rerun_after_editing("report/style.py") == {"sweep_plots", "sweep_page"}
     assert "avlflow/report/style.py has been changed" in avlflow("why", reference / "sweep.png", env=copy).stdout
     assert "Nothing has changed" in avlflow("why", reference / "sweep.parquet", env=copy).stdout
     assert "sweep_batch" in rerun_after_editing("simulation/layout.py")
@@ -171,6 +173,12 @@ def test_the_crate_holds_each_result_and_the_action_that_made_it(reference, tmp_
     assert crate.get("sweep.parquet")["sha256"] == sha256(tmp_path / "crate/sweep.parquet")
     assert sha256(AIRLINK) in [given.get("sha256") for given in actions["sweep_batch"]["object"]]
     assert not list((tmp_path / "crate").rglob("airlink.yaml"))
+
+
+def test_the_page_gives_the_recommendation_and_every_point(reference, browse):
+    page, winner = browse(reference / "report.html", width=375), read_json(reference / "recommendation.json")
+    assert f"buses = {winner['recommended']['values']['buses']}" in page.locator(".verdict h2").inner_text()
+    assert page.locator("#points tbody tr").count() == 18
 
 
 def test_snakemakes_report_has_captions(model, reference, tmp_path):

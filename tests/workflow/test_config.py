@@ -81,7 +81,7 @@ def test_the_starter_config_shows_the_true_defaults():
 
 def test_init_keeps_an_existing_config(tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
-    assert avlflow("init", tmp_path).returncode == 2
+    avlflow("init", tmp_path, status=2)
     assert (tmp_path / "config.yaml").read_text() == "mine"
 
 

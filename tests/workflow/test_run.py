@@ -1,52 +1,38 @@
 """`avlflow run`, from files to results."""
 
 import json
+import os
 import runpy
 import shutil
+import signal
+import subprocess
+import time
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from commands import avlflow, steps_run
+from commands import avlflow, command, steps_run
+from towns import ODD_NAME, OPTIONS
 
 from avlflow import read_model
-from avlflow.synthetic.generate import generate
-from avlflow.synthetic.settings import SyntheticSettings
 
 pytestmark = pytest.mark.xdist_group("run")
 
-ODD_NAME = '<b>7/A & "x"</b>'
-TOWN = SyntheticSettings.parse({"route": ODD_NAME, "days": 2, "depot": (600, -1500)})
-OPTIONS = ("--timezone", "Europe/London", "--window", "09:00-17:00", "--all-routes")
-
-
-@pytest.fixture(scope="module")
-def town(tmp_path_factory):
-    """A sound route with an awkward name, and one that never moves."""
-    folder = tmp_path_factory.mktemp("a town")
-    truth = generate(TOWN, folder / "pings.csv")
-    with (folder / "pings.csv").open("a") as file:
-        file.writelines(f"900,2024-03-04 10:{minute:02}:00+0000,52.5,-1.5,parked\n" for minute in range(60))
-    done = avlflow("run", folder / "pings.csv", *OPTIONS, "--out", folder / "out")
-    assert done.returncode == 0, done.stderr
-    services = {row["service"]: row for row in pq.read_table(folder / "out/services.parquet").to_pylist()}
-    return folder, folder / "out" / services[ODD_NAME]["folder"], services, truth, done
-
 
 def test_one_bad_route_does_not_stop_the_rest(town):
-    _, _, services, truth, done = town
+    services, truth = town.services, town.truth
     assert services["parked"]["status"] == "unusable"
     assert "Too few laps" in services["parked"]["reason"]
     good = services[ODD_NAME]
     assert (good["status"], good["buses"], good["frequent"], good["verdict"]) == ("ok", 6, True, "holds")
     assert good["km"] == pytest.approx(truth.length / 1000, rel=0.02)
     assert good["headway"] == pytest.approx(truth.cycle_time / 6, rel=0.01)
-    assert ODD_NAME in done.stdout
-    assert "jobid" not in done.stdout + done.stderr
+    assert ODD_NAME in town.printed
+    assert "jobid" not in town.printed
 
 
 def test_the_files_hold_what_the_docs_say(town):
-    service = town[1]
+    service = town.service
     columns = {
         "pings": {"vehicle", "time", "lon", "lat"},
         "progress": {"vehicle", "time", "completion", "reason"},
@@ -73,17 +59,30 @@ def test_the_files_hold_what_the_docs_say(town):
 
 
 def test_only_what_a_change_affects_is_run_again(town, tmp_path):
-    folder, service, *_ = town
+    folder, service = town.folder, town.service
     shutil.copytree(folder / "out", tmp_path / "out")
     again = ("run", folder / "pings.csv", *OPTIONS[:-1], "--route", ODD_NAME, "--out", tmp_path / "out")
-    assert avlflow(*again).returncode == 0
-    assert steps_run(tmp_path / "out") <= {"league"}  # which has lost a row
+    avlflow(*again)
+    assert steps_run(tmp_path / "out") <= {"league", "index_page"}  # which have lost a row
     done = avlflow(*again)
     assert steps_run(tmp_path / "out") == set()
     assert "6 in service" in done.stdout
-    assert avlflow(*again, "--set", "patches.count=8", "--", "--until", "fit").returncode == 0
+    avlflow(*again, "--set", "patches.count=8", "--", "--until", "fit")
     assert steps_run(tmp_path / "out") == {"patches", "departures", "fit"}
     assert len(read_model(tmp_path / "out" / service.name / "model-paper.yaml").patches) == 8
+
+
+def test_ctrl_c_stops_cleanly_and_the_same_command_carries_on(town, tmp_path):
+    arguments = ("run", town.folder / "pings.csv", "--route", ODD_NAME, "--out", tmp_path, "--", "--until", "heat_map")
+    with subprocess.Popen(command(*arguments), stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        while not any(tmp_path.glob("datasets/*/.provenance/reading.json.json")) or "pings" not in steps_run(tmp_path):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate()[1]
+    assert (process.returncode, "Traceback" in said, "avlflow: stopped" in said) == (130, False, True)
+    avlflow(*arguments)
+    assert {"heat_map"} <= steps_run(tmp_path) <= {"pings", "heat_map"}
 
 
 HEADER = "vehicle,time,lon,lat\n"
@@ -106,28 +105,24 @@ ONE_TRIP = HEADER + "".join(f"1,2024-03-04T10:{n:02}:00Z,{n / 300},52.5\n" for n
 )
 def test_unusable_input_gets_one_sentence_and_status_2(tmp_path, text, options, cause):
     (tmp_path / "pings.csv").write_text(text)
-    done = avlflow("run", "pings.csv", *options, "--out", "out", cwd=tmp_path)
-    assert done.returncode == 2
+    done = avlflow("run", "pings.csv", *options, "--out", "out", cwd=tmp_path, status=2)
     assert cause in done.stderr.splitlines()[-1]
     assert "Traceback" not in done.stderr
 
 
 def test_results_are_not_written_among_the_pings(tmp_path):
     (tmp_path / "pings.csv").write_text(ONE_TRIP)
-    done = avlflow("run", tmp_path, "--out", tmp_path / "out")
-    assert (done.returncode, "choose another --out" in done.stderr) == (2, True)
+    assert "choose another --out" in avlflow("run", tmp_path, "--out", tmp_path / "out", status=2).stderr
 
 
 def test_braces_in_a_path_are_refused_by_name(tmp_path):
     (tmp_path / "{x}.csv").write_text(ONE_TRIP)
-    done = avlflow("run", tmp_path / "{x}.csv", "--out", tmp_path / "out")
-    assert (done.returncode, "braces" in done.stderr) == (2, True)
+    assert "braces" in avlflow("run", tmp_path / "{x}.csv", "--out", tmp_path / "out", status=2).stderr
 
 
 def test_toronto_188(shared, tmp_path):
     midday = ("--timezone", "America/Toronto", "--days", "mon-fri", "--window", "10:00-15:00")
-    done = avlflow("run", shared / "data/toronto/188.csv.gz", *midday, "--out", tmp_path, "--", "--until", "fit")
-    assert done.returncode == 0, done.stderr
+    avlflow("run", shared / "data/toronto/188.csv.gz", *midday, "--out", tmp_path, "--", "--until", "fit")
     scorer = runpy.run_path(str(shared / "score.py"))
     assert scorer["passes"](scorer["score"](tmp_path / "188"))
     model = read_model(tmp_path / "188/model-paper.yaml")

@@ -1,4 +1,4 @@
-# A Snakemake profile for SLURM; it needs `pip install 'avlflow[slurm]'`. Every rule states its own threads, memory and
+# A Snakemake profile for SLURM; it needs avlflow's `slurm` extra. Every rule states its own threads, memory and
 # run time, and asks for more on each retry. For your cluster, copy this folder and add the account and partition:
 #
 #   default-resources:

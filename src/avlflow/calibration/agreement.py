@@ -1,6 +1,6 @@
 """How well a model's figures match the street's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,10 +50,22 @@ def _paired(query: str, observed: Sequence[Row], predicted: Sequence[Row]) -> np
 
 
 def trust(match: Agreement | None, data_half_width: float | None, doubtful: bool) -> Trust:
-    """Good needs a close match, on a sound route, from data enough that other days would give much the same."""
-    if match is None or abs(match.predicted_ewt - match.observed_ewt) > max(FAR * match.observed_ewt, NEGLIGIBLE):
+    if match is None or not _within(FAR, match.predicted_ewt - match.observed_ewt, match):
         return "poor"
-    close = abs(match.predicted_ewt - match.observed_ewt) <= max(CLOSE * match.observed_ewt, NEGLIGIBLE)
-    on_time = (match.headway_error or 0) <= HEADWAY_TOLERANCE
-    settled = data_half_width is not None and data_half_width <= max(FAR * match.observed_ewt, NEGLIGIBLE)
-    return "good" if close and on_time and settled and not doubtful else "rough"
+    return "rough" if any(reservations(match, data_half_width, doubtful)) else "good"
+
+
+def reservations(match: Agreement, data_half_width: float | None, doubtful: bool) -> Iterator[str]:
+    """Good needs a close match, on a sound route, from data enough that other days would give much the same."""
+    if not _within(CLOSE, match.predicted_ewt - match.observed_ewt, match):
+        yield "its excess wait is well off the observed"
+    if (match.headway_error or 0) > HEADWAY_TOLERANCE:
+        yield "its buses do not come as often as the real ones"
+    if doubtful:
+        yield "the route itself is in doubt"
+    if data_half_width is None or not _within(FAR, data_half_width, match):
+        yield "it rests on too little data"
+
+
+def _within(share: float, seconds: float, match: Agreement) -> bool:
+    return abs(seconds) <= max(share * match.observed_ewt, NEGLIGIBLE)

@@ -7,8 +7,8 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats
 from avlflow.patches.logs import Crossings, Departures
+from avlflow.simulation.log import HOUR
 
-HOUR = 3600.0
 FEWEST_PAIRS = 3
 FEEDBACK_PRIOR = 0.3  # an hour; a noisy estimate is drawn towards 0 as if true values were spread this widely
 SAME_TRAFFIC = 1800.0  # seconds

@@ -47,7 +47,7 @@ def command(
         workflow.run(data, "all")
         if workflow.finishes:
             click.echo("\n".join(_tally_lines(read_json(workflow.folder / "paper/reproduction.json"))))
-            click.echo(f"Read {Path(out) / 'paper/reproduction.md'}")
+            click.echo(f"Read {Path(out) / 'paper/reproduction.html'}")
 
 
 def _check(config: Config) -> None:

@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 from avlflow.errors import InputError
+from avlflow.settings import flattened
 from avlflow.workflow.provenance import read_record
-from avlflow.workflow.tracing import Chain, Step, changes, flattened, trace
+from avlflow.workflow.tracing import Chain, Step, changes, trace
 
 _MOST_LISTED, _LONGEST_VALUE, _WIDTH = 4, 60, 110
 

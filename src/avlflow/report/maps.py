@@ -14,6 +14,8 @@ from avlflow.report.style import INK
 
 _RAMP = ("#f3cf7a", "#eda247", "#dc6b2f", "#ad342b", "#5f1428")  # darker is worse, in grey print too
 UNKNOWN = "#b4b8bd"
+_ARROW = {"fill_color": INK, "line_color": "white"}
+_TAG = {"size": 18, "line_color": INK}
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,13 @@ def graded(name: str, values: Sequence[float | None], unit: str, blank: str, hig
 
 def route_map(line: Line, patches: Patches, colouring: Colouring, tips: Sequence[str]) -> Chart:
     """Each direction is moved to its right, so that two which share a street are both seen."""
-    size = float(np.ptp(line.xy, axis=0).max())
-    gap, edges = size / 90, patches.edges
-
-    def beside(metres: Floats, distance: float) -> Floats:
-        ahead = line.heading(metres, 2 * gap)
-        return line.at(metres) + distance * np.column_stack([ahead[:, 1], -ahead[:, 0]])
-
+    gap, edges = float(np.ptp(line.xy, axis=0).max()) / 90, patches.edges
     places = [np.linspace(a, b, 2 + int(1500 * (b - a) / line.length)) for a, b in np.c_[edges[:-1], edges[1:]]]
-    stretches = _columns([beside(metres, gap) for metres in places])
+    stretches = _columns([_beside(line, metres, gap) for metres in places])
     middles = (edges[:-1] + edges[1:]) / 2
-    (x, y), (tag_x, tag_y), (east, north) = (
-        beside(middles, gap).T,
-        beside(middles, 4.5 * gap).T,
-        line.heading(middles, 2 * gap).T,
-    )
-    ends, (cut_x, cut_y) = patches.terminus.tolist(), beside(edges, gap).T
+    (x, y), (east, north) = _beside(line, middles, gap).T, line.heading(middles, 2 * gap).T
+    (tag_x, tag_y), (cut_x, cut_y) = _tags(line, patches, gap).T, _beside(line, edges, gap).T
+    ends = patches.terminus.tolist()
     layers = [
         layer("multi_line", stretches | {"line_color": colouring.colours}, tips, line_width=6, line_join="round"),
         layer("scatter", {"x": cut_x, "y": cut_y}, size=4, fill_color="white", line_color=INK),
@@ -69,8 +62,21 @@ def route_map(line: Line, patches: Patches, colouring: Colouring, tips: Sequence
     return chart(colouring.name, layers, [*colouring.legend, ("dot", INK, "terminus")], _height(line.xy), zoom=True)
 
 
-_ARROW = {"fill_color": INK, "line_color": "white"}
-_TAG = {"size": 18, "line_color": INK}
+def _beside(line: Line, metres: Floats, gap: float, gaps: float = 1) -> Floats:
+    ahead = line.heading(metres, 2 * gap)
+    return line.at(metres) + gaps * gap * np.column_stack([ahead[:, 1], -ahead[:, 0]])
+
+
+def _tags(line: Line, patches: Patches, gap: float) -> Floats:
+    """Where each patch's number goes: beside its middle, unless the route or another number is in the way."""
+    route, tags = shapely.LineString(line.xy), np.full((len(patches), 2), np.inf)
+    for patch in np.argsort(np.diff(patches.edges)):  # a short patch has least choice
+        metres = np.interp([0.5, 0.35, 0.65, 0.2, 0.8], [0, 1], patches.edges[patch : patch + 2])
+        options = np.vstack([_beside(line, metres, gap, gaps) for gaps in (4.5, -4.5, 9)])
+        from_tags = np.linalg.norm(options[:, None] - tags, axis=2).min(axis=1)
+        room = np.minimum(from_tags / 5, shapely.distance(route, shapely.points(options)) / 3.5)
+        tags[patch] = options[np.argmax(np.minimum(room, gap))]
+    return tags
 
 
 def network_map(lines: Sequence[Floats], colouring: Colouring, tips: Sequence[str]) -> Chart:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from avlflow.calibration.agreement import agreement, trust
+from avlflow.calibration.agreement import agreement, reservations, trust
 from avlflow.calibration.comparison import Checks
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS, mean_headway
 from avlflow.checking.results import Row, counted, overall_verdict
@@ -61,10 +61,12 @@ def summarise(
 def _models(checks: Checks, uncertainty: pa.Table, doubtful: bool) -> dict[str, Any]:
     matches = {source: agreement(checks["observed"], checks[source]) for source in ("paper", "calibrated")}
     half_width = next((row["half_width"] for row in uncertainty.to_pylist() if row["patch"] is None), None)
+    calibrated = matches["calibrated"]
     return {
         **{source: match and asdict(match) for source, match in matches.items()},
         "data_half_width": half_width,
-        "trust": trust(matches["calibrated"], half_width, doubtful),
+        "trust": trust(calibrated, half_width, doubtful),
+        "reservations": list(reservations(calibrated, half_width, doubtful)) if calibrated else [],
     }
 
 

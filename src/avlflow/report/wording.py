@@ -10,12 +10,11 @@ ONE_WAY = "The data holds one direction only, so laps, layovers and strategies c
 _VERDICTS = {
     "holds": "The service meets the headway requirements.",
     "fails": "The service fails the headway requirements.",
-    "undecided": "The data is too close to a limit, or too scarce, to say whether the service meets the requirements.",
     None: "No requirement was checked.",
 }
 _TRUST = {
     "good": "The calibrated model matches this route, and can be trusted to compare strategies.",
-    "rough": "The calibrated model is only a rough guide here: trust the direction of its what-ifs, not their size.",
+    "rough": "The calibrated model is only a rough guide, as {}: trust the direction of its what-ifs, not their size.",
     "poor": "The calibrated model does not match this route, so do not rely on its what-ifs.",
 }
 MEANINGS = {"ewt": "excess wait", "evwt": "gaps over 15 min", "bph": "time with under six buses an hour"}
@@ -51,7 +50,19 @@ def buses(summary: Summary) -> str:
 
 
 def verdict(summary: Summary) -> str:
-    return _VERDICTS[summary["verdict"]] if summary["frequent"] else NOT_FREQUENT
+    if not summary["frequent"]:
+        return NOT_FREQUENT
+    return _undecided(summary) if summary["verdict"] == "undecided" else _VERDICTS[summary["verdict"]]
+
+
+def _undecided(summary: Summary) -> str:
+    """Which way the figures lean, so far as they go."""
+    close = [given for given in summary["requirements"].values() if given["verdict"] == "undecided"]
+    if any(given["worst"] and given["worst"]["estimate"] >= given["limit"] for given in close):
+        return "The service was over a limit, but there is too little data to be sure that it fails the requirements."
+    if close and all(given["worst"] for given in close):
+        return "The service kept within the limits, but there is too little data to be sure that it usually does."
+    return "There is too little data to say whether the service meets the requirements."
 
 
 def model(summary: Summary) -> str:
@@ -62,8 +73,9 @@ def model(summary: Summary) -> str:
         return "Too few headways were seen to hold the model against, so do not rely on its what-ifs."
     half_width = models["data_half_width"]
     doubt = "" if half_width is None else f" (± {half_width:.0f} s, for the days sampled)"
+    trust = _TRUST[models["trust"]].format(" and ".join(models["reservations"]))
     return (
-        f"{_TRUST[models['trust']]} Over all patches the excess wait was {models['calibrated']['observed_ewt']:.0f} s; "
+        f"{trust} Over all patches the excess wait was {models['calibrated']['observed_ewt']:.0f} s; "
         f"the calibrated model gives {models['calibrated']['predicted_ewt']:.0f} s{doubt}, "
         f"and the paper's {models['paper']['predicted_ewt']:.0f} s."
     )

@@ -42,7 +42,7 @@ def changes(model: Model) -> Iterator[Change]:
     timetabled = bool(termini) and model.strategy.timetable
     for share in (-0.4, -0.2, 0.2, 0.4, 0.8) if timetabled else ():
         if slack := 30 * round(share * model.layover / 30):
-            label = f"timetable {_time(abs(slack))} {'more' if slack > 0 else 'less'} layover in each lap"
+            label = f"{'lengthen' if slack > 0 else 'shorten'} the timetabled layover by {_time(abs(slack))} a lap"
             if model.layover + slack > 0:
                 yield Change("slack", label, {"strategy.slack": model.strategy.slack + slack})
     if termini and not timetabled:

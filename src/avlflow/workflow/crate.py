@@ -13,8 +13,9 @@ from rocrate.rocrate import ROCrate
 from avlflow.errors import InputError
 from avlflow.files import atomic
 from avlflow.home import HOME
+from avlflow.settings import flattened
 from avlflow.workflow.provenance import read_record, record_path, sha256
-from avlflow.workflow.tracing import Step, flattened, trace
+from avlflow.workflow.tracing import Step, trace
 
 _PROFILE = "https://w3id.org/ro/wfrun/process/0.5"
 _TERMS = "https://w3id.org/ro/terms/workflow-run/context"  # defines sha256

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.errors import InputError
+from avlflow.settings import flattened
 from avlflow.workflow.code import locate, versions
 from avlflow.workflow.config import load_config
 from avlflow.workflow.plan import STEPS, Plan
@@ -81,14 +82,6 @@ def changes(chain: Chain) -> Iterator[tuple[Path | None, str]]:
             yield None, f"{key} was version {was}, and is now {now}"
         for key, was, now in _differences(step.record["settings"], settings_now.of(step)):
             yield None, f"the setting {key} was {was}, and the config now has {now}"
-
-
-def flattened(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in data.items():
-        if isinstance(value, Mapping) and value:
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
