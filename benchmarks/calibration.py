@@ -22,7 +22,7 @@ from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Simulator
 
 MECHANISMS = CalibrationSettings().mechanisms
-HEADWAYS = 30_000
+HEADWAYS = 200_000
 
 
 @dataclass(frozen=True)

@@ -153,3 +153,12 @@ def test_stray_fixes_are_named_and_change_nothing():
     assert (progress.status[at] == Status.STRAY_FIX).all()
     assert faults(crossings) == []
     assert all_headways(log) == pytest.approx(np.full(4 * 39, HEADWAY), abs=0.01)
+
+
+def test_a_bus_that_drives_round_to_its_stand_leaves_the_terminus_once_and_for_good():
+    bus, time, _ = clockwork()
+    laps, into = np.divmod(time - HEADWAY * bus, LAP)
+    round_again = np.interp(into, [0, 70, 100, 225, LAP], [0, 900, 250, 250, 10_000])
+    log, crossings, _ = observed(bus, time, LINE.at(laps * 10_000 + round_again))
+    assert log.time[log.patch == 1] % HEADWAY == pytest.approx(np.full(40, CROSSING[1]), abs=2)  # interpolated
+    assert faults(crossings) == []

@@ -16,7 +16,7 @@ from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Simulator
 
 ROUNDS = 10
-HEADWAYS = 6000  # simulated at each patch in a round
+DEPARTURES = 200_000  # simulated in a round. Missed trips are rare and weigh much, so fewer leave the fit noisy.
 LEAST_LAYOVER = 0.01  # the quantile of the times in a terminus patch
 TURNAROUND_SD = 8.0  # seconds
 # With bunching, a rare collapse into one platoon would last for the rest of a run, were there no next morning.
@@ -109,7 +109,7 @@ def _with_jitter(draft: _Draft, observed: Floats, seed: int) -> _Draft:
 
 
 def _simulated_variance(model: Model, seed: int) -> Floats:
-    log = Simulator(lay_out(model), seed).advance(HEADWAYS * model.plan)
+    log = Simulator(lay_out(model), seed).advance(DEPARTURES / len(model.patches) * model.plan)
     return np.array([_variance(np.diff(exits.time[len(exits.time) // 20 :])) for exits in log.exits])
 
 

@@ -84,6 +84,11 @@ def _touches_terminus(route: Route, start: Floats, end: Floats) -> Bools:
     return np.any(first + lap * np.ceil((start - last) / lap) <= end, axis=0) & route.line.closed
 
 
+def _returns_to_terminus(route: Route, start: Floats, end: Floats) -> Bools:
+    """At some termini a bus sets down, drives on round to its stand, and later leaves by the same streets."""
+    return (end < start) & (start - end <= 2 * TERMINUS_DETOUR) & _touches_terminus(route, end, end)
+
+
 def _classify(
     path: Journeys, chord: Floats, strayed: Floats, route: Route, timing: Timing, settings: DepartureSettings
 ) -> Ints:
@@ -91,6 +96,7 @@ def _classify(
     drive = timing.drive(start, end)
     # Many feeds fall silent during a layover. The driving in such a step is short, so its times can still be told.
     laid_over = _touches_terminus(route, start, end) & (drive <= settings.max_gap) & (strayed <= TERMINUS_DETOUR)
+    laid_over |= _returns_to_terminus(route, start, end) & (strayed <= TERMINUS_DETOUR)
     laid_over &= gap <= longest_layover(timing, settings)
     too_far = (end - start > settings.max_jump) | (chord > settings.max_jump)
     too_quick = (drive > 3 * gap + 90) & (end - start > 1.5 * chord + 200) | (chord > 45 * gap + 200)
