@@ -138,6 +138,9 @@ def what_ifs_table() -> None:
         "timetable, 0.3 passengers a minute": BusLine(passengers=0.3, cycle=3600),
         "timetable, 0.5": BusLine(passengers=0.5, cycle=3700),
         "timetable, 0.8": BusLine(passengers=0.8, cycle=4400),
+        "timetable with hardly any slack, 0.8": BusLine(passengers=0.8, cycle=3750),
+        "no timetable, 0.1": BusLine(passengers=0.1, cycle=None),
+        "no timetable, 0.25": BusLine(passengers=0.25, cycle=None),
         "no timetable, 0.5": BusLine(passengers=0.5, cycle=None),
         "no timetable, 1.0": BusLine(passengers=1.0, cycle=None),
     }

@@ -63,7 +63,9 @@ def test_known_mechanisms_are_recovered_and_absent_ones_are_not_invented(behavio
 
 
 def test_a_service_with_no_timetable_is_recognised():
-    assert not refitted(known(timetable=False, bunching=0.2)).strategy.timetable
+    model = refitted(known(timetable=False, bunching=0.2))
+    assert (model.strategy.timetable, model.behaviour.restart) == (False, None)
+    assert model.behaviour.bunching == pytest.approx(0.2, abs=0.1)
 
 
 def test_mechanisms_can_be_left_out():
@@ -95,8 +97,8 @@ def test_trust(scale, half_width, doubtful, expected):
     assert trust(match, half_width, doubtful) == expected
 
 
-def test_what_ifs_are_predicted_from_the_gps_of_an_independent_simulation(tmp_path):
-    line = BusLine(passengers=0.5, cycle=3700)
+@pytest.mark.parametrize("line", [BusLine(passengers=0.5, cycle=3700), BusLine(passengers=0.1, cycle=None)], ids=str)
+def test_what_ifs_are_predicted_from_the_gps_of_an_independent_simulation(line, tmp_path):
     models, stops = fitted_models(line, tmp_path)
     changes = what_ifs(line, models, stops, holds=(0.85,))
     assert len(changes) == 2

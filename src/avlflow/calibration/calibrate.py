@@ -21,6 +21,7 @@ LEAST_LAYOVER = 0.01  # the quantile of the times in a terminus patch
 TURNAROUND_SD = 8.0  # seconds
 # With bunching, a rare collapse into one platoon would last for the rest of a run, were there no next morning.
 DAY = 12 * 3600.0
+HIDDEN_BUNCHING = np.geomspace(1, 5, 9).tolist()  # factors on the estimate, for buses with no timetable
 TOLERATED = 3.0  # a factor on the observed variance, beyond which running with no timetable is disbelieved
 
 
@@ -46,7 +47,7 @@ class _Draft:
 def calibrate(
     paper: Model, log: Departures, crossings: Crossings, settings: CalibrationSettings, buses: int | None, seed: int
 ) -> Model:
-    """One figure a terminus, its jitter, is fitted by simulation. The rest is estimated directly."""
+    """Each terminus's jitter, or with no timetable the bunching, is fitted by simulation. The rest is estimated."""
     if paper.one_way:
         return paper
     draft = _estimated(paper, log, crossings, settings, buses)
@@ -54,13 +55,11 @@ def calibrate(
         return _model(draft)
     termini = np.flatnonzero(paper.termini) + 1
     observed = np.array([_variance(log.headways(patch)) for patch in range(1, len(paper.patches) + 1)])
-    if estimators.ignores_lateness([estimators.followers(log, crossings, patch) for patch in termini.tolist()]):
-        # Buses left alone may bunch within a day or only over many; take the version that the termini bear out.
-        free = [_model(replace(draft, timetable=False, missed=0, day=day)) for day in (DAY, None)]
-        spread = np.array([_simulated_variance(model, seed)[termini - 1].sum() for model in free])
-        miss = np.abs(np.log((spread + 1) / (observed[termini - 1].sum() + 1)))
-        if miss.min() < np.log(TOLERATED):
-            return free[int(miss.argmin())]
+    at_termini = [estimators.followers(log, crossings, patch) for patch in termini.tolist()]
+    if estimators.ignores_lateness(at_termini):
+        nonstop = np.ptp(log.time[log.session == np.bincount(log.session).argmax()]) > 2 * DAY
+        if free := _without_timetable(replace(draft, day=None if nonstop else DAY), observed, seed):
+            return free
     return _model(_with_jitter(draft, observed, seed))
 
 
@@ -106,6 +105,21 @@ def _with_jitter(draft: _Draft, observed: Floats, seed: int) -> _Draft:
         missed = draft.missed * (1 - excess.max())
         draft = replace(draft, jitter=np.sqrt(np.maximum(squared, 0)), least=draft.least * (1 - excess), missed=missed)
     return draft
+
+
+def _without_timetable(draft: _Draft, observed: Floats, seed: int) -> Model | None:
+    """The version whose termini are as uneven as the real ones, if any comes near.
+
+    In a platoon buses leapfrog and share their passengers, which hides much of the bunching from its estimator.
+    Failing enough of it to break up a day's service, buses may have drifted apart over many days.
+    """
+    terminus, draft = np.array(draft.paper.termini), replace(draft, timetable=False, missed=0)
+    drafts = [replace(draft, feedback=Feedback(draft.feedback.bunching * factor)) for factor in HIDDEN_BUNCHING]
+    models = [_model(option) for option in (*drafts, replace(draft, day=None))]
+    spread = np.array([_simulated_variance(model, seed)[terminus].sum() for model in models])
+    miss = np.abs(np.log((spread + 1) / (observed[terminus].sum() + 1)))
+    best = int(np.argmin(miss[:-1] if miss[:-1].min() < np.log(1.25) else miss))
+    return models[best] if miss[best] < np.log(TOLERATED) else None
 
 
 def _simulated_variance(model: Model, seed: int) -> Floats:
