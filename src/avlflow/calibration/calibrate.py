@@ -57,8 +57,8 @@ def calibrate(
     observed = np.array([_variance(log.headways(patch)) for patch in range(1, len(paper.patches) + 1)])
     at_termini = [estimators.followers(log, crossings, patch) for patch in termini.tolist()]
     if estimators.ignores_lateness(at_termini):
-        nonstop = np.ptp(log.time[log.session == np.bincount(log.session).argmax()]) > 2 * DAY
-        if free := _without_timetable(replace(draft, day=None if nonstop else DAY), observed, seed):
+        day = DAY if log.longest_session < 2 * DAY else None
+        if free := _without_timetable(replace(draft, day=day), observed, seed):
             return free
     return _model(_with_jitter(draft, observed, seed))
 

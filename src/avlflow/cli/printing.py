@@ -17,7 +17,8 @@ def reading_lines(reading: dict[str, Any]) -> Iterator[str]:
 
 
 def service_lines(summary: dict[str, Any], advice: dict[str, Any]) -> Iterator[str]:
-    yield f"Service {_printable(summary['service'])}" + (" (synthetic data)" if summary["synthetic"] else "")
+    name = "with no name" if summary["service"] == wording.UNNAMED else _printable(summary["service"])
+    yield f"Service {name}" + (" (synthetic data)" if summary["synthetic"] else "")
     for label, text in wording.findings(summary, advice):
         yield textwrap.fill(text, 110, initial_indent=f"{label:<11}", subsequent_indent=" " * 11)
 

@@ -13,12 +13,12 @@ from avlflow.cli.printing import league_lines, reading_lines, service_lines
 from avlflow.cli.sweep import recommendation_lines
 from avlflow.errors import InputError
 from avlflow.files import read_json
+from avlflow.report.wording import UNNAMED
 from avlflow.settings import merged, parse_assignments, with_values
 from avlflow.workflow.config import FORMAT, Analysis, Config, read_config_data, with_absolute_paths
 from avlflow.workflow.plan import Plan, user_files
 from avlflow.workflow.sweeps import sweeps_of
 
-UNNAMED = "service"
 _MOST_LISTED = 12
 
 

@@ -24,6 +24,10 @@ class Departures:
     def bus(self) -> Ints:
         return np.unique(self.vehicle, return_inverse=True)[1]
 
+    @property
+    def longest_session(self) -> float:
+        return max(float(np.ptp(self.time[self.session == session])) for session in np.unique(self.session))
+
     def __getitem__(self, which: np.ndarray | slice) -> "Departures":
         return Departures(*(column[which] for column in vars(self).values()))
 

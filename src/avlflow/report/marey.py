@@ -28,8 +28,7 @@ class Marey:
 
     @classmethod
     def of(cls, patches: Patches, headway: float, log: Departures) -> "Marey":
-        longest = max(np.ptp(log.time[log.session == session]) for session in np.unique(log.session))
-        return cls(patches, headway, float(np.clip(longest, 600, _LONGEST)))
+        return cls(patches, headway, float(np.clip(log.longest_session, 600, _LONGEST)))
 
     def real(self, track: Track, progress: Progress, log: Departures) -> list[Chart]:
         """One for each of the days with most departures, of its busiest hours."""

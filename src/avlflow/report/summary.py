@@ -45,6 +45,7 @@ def summarise(
         "termini": [number for number, terminus in enumerate(model.termini, start=1) if terminus],
         "buses": None if model.one_way else model.buses,
         "headway": headway,
+        "hours": log.longest_session / 3600,
         "frequent": headway <= FREQUENT,
         "verdict": overall_verdict(observed, model.termini, settings),
         "requirements": {query: _requirement(query, required, model, settings) for query in REQUIREMENTS},

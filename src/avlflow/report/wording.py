@@ -5,6 +5,8 @@ from typing import Any
 
 Summary = Mapping[str, Any]
 
+UNNAMED = "service"  # for data that names no route
+_LONG_DAY = 10.0  # hours, over which a frequency seldom stays the same
 NOT_FREQUENT = "Not frequent: with under six buses an hour, the headway requirements do not apply."
 ONE_WAY = "The data holds one direction only, so laps, layovers and strategies cannot be simulated."
 _VERDICTS = {
@@ -33,6 +35,17 @@ def findings(summary: Summary, advised: Summary) -> Iterator[tuple[str, str]]:
         yield "Advice", advice(summary, advised)
     for doubt in summary["doubts"]:
         yield "Doubtful", doubt
+    if caveat := long_day(summary):
+        yield "Note", caveat
+
+
+def long_day(summary: Summary) -> str | None:
+    if summary["hours"] <= _LONG_DAY:
+        return None
+    return (
+        f"Up to {summary['hours']:.0f} hours at a stretch are taken as one service, so a planned change of frequency "
+        "within them counts as irregularity. To avoid that, choose steady hours with --window."
+    )
 
 
 def route(summary: Summary) -> str:
