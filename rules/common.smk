@@ -1,6 +1,11 @@
 """Paths and helpers that every rule uses."""
 
+import warnings
+
 from avlflow.workflow.code import code_hashes
+
+# Snakemake's own, and harmless: under --report it gives up on the `input.size_mb` below.
+warnings.filterwarnings("ignore", "coroutine .*sizes' was never awaited")
 
 DATASET = plan.root + "datasets/{dataset}"
 SERVICE = plan.root + "{service}"

@@ -12,7 +12,9 @@ from avlflow.errors import InputError
 @click.option("--out", metavar="FILE.zip", type=click.Path(path_type=Path), help="By default, DIR.crate.zip.")
 @click.option("--with-sources", is_flag=True, help="Also pack the raw data and models that lie outside DIR.")
 def command(folder: Path, out: Path | None, with_sources: bool) -> None:
-    """Pack a folder of results as an RO-Crate, with the record of how each file was made.
+    """Pack a folder of results as an RO-Crate.
+
+    It holds the record of how each file was made, and the pings as they were read.
 
     \b
     Example:

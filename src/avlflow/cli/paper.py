@@ -30,9 +30,9 @@ def command(
     seed: int | None,
     assignments: Sequence[str],
 ) -> None:
-    """Regenerate the paper's tables and figures, and compare them with what it printed.
+    """Regenerate the paper's tables and figures.
 
-    CONFIG is a config with a `paper` section; by default, the paper's own.
+    Every cell is compared with what was printed. CONFIG has a `paper` section; by default, it is the paper's own.
 
     \b
     Examples:

@@ -38,7 +38,7 @@ def command(
     assignments: Sequence[str],
     **options: Any,
 ) -> None:
-    """Find the route in GPS pings, fit a model, and check the headway requirements.
+    """Go from GPS pings to verdicts, advice and a report.
 
     INPUT is any number of files or folders of pings, or one YAML config such as `avlflow init` writes.
 

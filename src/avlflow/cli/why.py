@@ -21,7 +21,9 @@ _MOST_LISTED, _LONGEST_VALUE, _WIDTH = 4, 60, 110
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print the whole records as JSON.")
 def command(file: Path, as_json: bool) -> None:
-    """Show how a result was made, back to the raw data, and what has changed since.
+    """Trace a result back to the raw data.
+
+    It shows each step with its settings, and what has changed since.
 
     \b
     Example:

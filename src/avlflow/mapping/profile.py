@@ -62,12 +62,16 @@ def profile(line: Line, bus: Ints, time: Floats, metres: Floats) -> Profile:
 
 def _spread(edges: Floats, start: Floats, span: Floats, amount: Floats, closed: bool) -> Floats:
     """Share each amount evenly over its span, and total by cell."""
-    cells, lap = len(edges) - 1, edges[-1]
-    knots = np.r_[start, start + span]
-    order = np.argsort(knots)
-    density = np.cumsum(np.r_[amount / span, -amount / span][order])
-    running = np.r_[0, np.cumsum(density[:-1] * np.diff(knots[order]))]
-    total = np.zeros(cells)
-    for shift in (-lap, 0, lap) if closed else (0,):
-        total += np.diff(np.interp(edges + shift, knots[order], running)) if len(knots) else 0
-    return total
+    cells, density = len(edges) - 1, amount / span
+    laps = (_ramps(edges, start, density) - _ramps(edges, start + span, density)).reshape(3, cells)
+    return laps.sum(axis=0) if closed else laps[1]
+
+
+def _ramps(edges: Floats, start: Floats, density: Floats) -> Floats:
+    """Totals by cell, over this lap and the two around it, of densities that run on for ever from their starts."""
+    count = 3 * (len(edges) - 1)
+    place = np.clip(start / edges[1] + count // 3, 0, count)
+    cell = np.minimum(place.astype(int), count - 1)
+    return edges[1] * (
+        np.cumsum(np.bincount(cell, density, count)) - np.bincount(cell, density * (place - cell), count)
+    )

@@ -40,7 +40,7 @@ def html_page(markdown: str, folder: Path) -> str:
             image.attrs["src"] = embedded(folder / unquote(str(image.attrs["src"])), 1200)
     body = parser.renderer.render(tokens, parser.options, {})
     body = body.replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
-    title, _, rest = body.partition("</h1>")
+    title, _, rest = body.replace("± ", "±&nbsp;").replace("θ = ", "θ&nbsp;=&nbsp;").partition("</h1>")
     return render("document.html", title=Markup(title).striptags(), headings=headings, body=Markup(rest))
 
 

@@ -7,6 +7,7 @@ Summary = Mapping[str, Any]
 
 UNNAMED = "service"  # for data that names no route
 _LONG_DAY = 10.0  # hours, over which a frequency seldom stays the same
+_MINUTES_FROM = 120.0  # seconds
 NOT_FREQUENT = "Not frequent: with under six buses an hour, the headway requirements do not apply."
 ONE_WAY = "The data holds one direction only, so laps, layovers and strategies cannot be simulated."
 _VERDICTS = {
@@ -111,8 +112,15 @@ def advice(summary: Summary, advised: Summary) -> str:
 
 
 def effect(change: Summary, base: Summary) -> str:
-    before, after = (duration(point["wait"]) for point in (base, change))
-    return f"In the model this takes the average excess wait from {before} to {after}."
+    below = ", which is less waiting than planned" if (change["wait"] or 0) < -0.5 else ""
+    return f"In the model this takes the average excess wait {_from_to(base['wait'], change['wait'])}{below}."
+
+
+def _from_to(before: float | None, after: float | None) -> str:
+    """Both in one unit."""
+    if before is not None and after is not None and min(abs(before), abs(after)) < _MINUTES_FROM:
+        return f"from {before:z.0f} s to {after:z.0f} s"
+    return f"from {duration(before)} to {duration(after)}"
 
 
 def cost(change: Summary, base: Summary) -> str:
@@ -120,7 +128,7 @@ def cost(change: Summary, base: Summary) -> str:
     fleet = f"It needs {abs(buses)} bus{'es' * (abs(buses) > 1)} {'more' if buses > 0 else 'fewer'}"
     ride, layover = round(change["added_ride"]), round(change["added_layover"])
     riding = f"is {duration(abs(ride))} {'longer' if ride > 0 else 'shorter'}" if ride else "takes no longer"
-    rest = f"from {duration(base['layover'])} to {duration(base['layover'] + layover)}"
+    rest = _from_to(base["layover"], base["layover"] + layover)
     resting = f"goes {rest} a lap" if abs(layover) >= 5 else "stays as it is"
     held = f" Each bus is held for {duration(change['held'])} a lap." if change["held"] >= 1 else ""
     return (
@@ -135,7 +143,7 @@ def sentence(text: str) -> str:
 def duration(seconds: float | None) -> str:
     if seconds is None:
         return "an unknown time"
-    return f"{seconds:z.0f} s" if abs(seconds) < 120 else f"{seconds / 60:.1f} min"
+    return f"{seconds:z.0f} s" if abs(seconds) < _MINUTES_FROM else f"{seconds / 60:.1f} min"
 
 
 def figure(query: str, value: float) -> str:

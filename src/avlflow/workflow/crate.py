@@ -22,7 +22,7 @@ _TERMS = "https://w3id.org/ro/terms/workflow-run/context"  # defines sha256
 
 
 def export(folder: Path, target: Path, with_sources: bool) -> int:
-    """Write a zip file, and count the results in it. Raw data can be left out, as it may not be free to pass on."""
+    """Write a zip file, and count the results in it. Sources are the files outside `folder`."""
     folder = folder.resolve()
     recorded = (record.parents[1] / record.stem for record in sorted(folder.rglob(".provenance/[!.]*.json")))
     results = [path for path in recorded if path.is_file()]
