@@ -43,10 +43,8 @@ def run(data: Path, out: Path, name: str) -> None:
     """Toronto goes through the whole workflow, for its cost; the others stop once they have a model."""
     file, options, routes = SETS[name]
     chosen = [word for route in routes for word in ("--route", route)]
-    cost = avlflow(
-        "run", data / file, *options, *chosen, "--out", out / name, *(["--", "--until", "fit"] * bool(routes))
-    )
-    print(f"{name}: {cost.wall:.0f} s, {cost.cpu:.0f} s of CPU, {cost.megabytes:.0f} MB a process", file=sys.stderr)
+    stop = ["--", "--until", "fit"] * bool(routes)
+    print(f"{name}: {avlflow('run', data / file, *options, *chosen, '--out', out / name, *stop)}", flush=True)
 
 
 def table(out: Path, scorer: dict, names: list[str]) -> Iterator[str]:
@@ -90,6 +88,8 @@ def against_chicagos_distances(data: Path, folder: Path) -> str:
 def main(data: Path, scorer: Path, out: Path, names: list[str]) -> None:
     for name in names:
         run(data, out, name)
+    if "toronto" in names:
+        print(f"188 alone: {avlflow('run', data / 'toronto/188.csv.gz', *MIDDAY, '--out', out / 'alone')}")
     print(*table(out, runpy.run_path(str(scorer)), names), sep="\n")
     if "washington" in names:
         print(f"C53 is {read_route(out / 'washington/C53/route.parquet').line.length / 1000:.2f} km long.")

@@ -34,16 +34,12 @@ def main(folder: Path) -> None:
         out = folder / f"{cores} cores"
         costs[cores] = cost = sweep(out, "0:490:10", "0.02:0.5:0.02", "--cores", cores)
         size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
-        print(
-            f"{out.name}: {cost.wall:.0f} s, {cost.cpu:.0f} s of CPU, {cost.megabytes:.0f} MB a process, "
-            f"{len(list(out.glob('batches/*/*.parquet')))} batches, {size:.0f} MB on disk, "
-            f"{share_precise(out):.2%} precise",
-            flush=True,
-        )
+        batches = len(list(out.glob("batches/*/*.parquet")))
+        print(f"{out.name}: {cost}, {batches} batches, {size:.0f} MB of files, {share_precise(out):.2%} precise")
     one, two = (read_table(folder / f"{cores} cores/sweep.parquet") for cores in (1, 2))
     print(f"Speed-up {costs[1].wall / costs[2].wall:.2f}; values {'identical' if one.equals(two) else 'DIFFER'}.")
     cost = sweep(folder / "million", "0:499:1", "0.002:0.5:0.002", "--", "--dry-run", "--quiet")
-    print(f"A dry run of a million points: {cost.wall:.0f} s, {cost.megabytes:.0f} MB.")
+    print(f"A dry run of a million points: {cost}.")
 
 
 if __name__ == "__main__":

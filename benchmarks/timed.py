@@ -12,6 +12,9 @@ class Cost(NamedTuple):
     cpu: float
     megabytes: float  # of the largest single process
 
+    def __str__(self) -> str:
+        return f"{self.wall:.0f} s, {self.cpu:.0f} s of CPU, {self.megabytes:.0f} MB a process"
+
 
 def avlflow(*arguments: object) -> Cost:
     started = time.monotonic()

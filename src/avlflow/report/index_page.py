@@ -47,6 +47,6 @@ def _maps(rows: Sequence[Mapping[str, Any]], routes: Mapping[str, Drawn]) -> Ite
 
 
 def _tip(row: Mapping[str, Any]) -> str:
-    wait = "unknown" if row["worst_ewt"] is None else wording.figure("ewt", row["worst_ewt"])
+    wait = wording.wait(row["worst_ewt"])
     name = f"{row['service']}{' (synthetic data)' * row['synthetic']}"
     return f"{name}\nA bus every {wording.duration(row['headway'])}\nWorst excess wait: {wait}"

@@ -26,13 +26,13 @@ class Colouring:
 
 
 def graded(name: str, values: Sequence[float | None], unit: str, blank: str, high_is_bad: bool = True) -> Colouring:
-    """At most five classes between round numbers."""
+    """At most five classes between round numbers, and none so narrow that a trifle would look like a contrast."""
     known = [value for value in values if value is not None]
     low, high = min(known, default=0), max(known, default=0)
     steps = (size * 10**power for power in range(9) for size in (1, 2, 5))
-    step = next(step for step in steps if high // step - low // step < len(_RAMP))
+    step = next(step for step in steps if high // step - low // step < len(_RAMP) and step >= high / 15)
     classes = range(int(low // step), int(high // step) + 1) if known else range(0)
-    ramp = [_RAMP[round(place)] for place in np.linspace(0, len(_RAMP) - 1, len(classes))]
+    ramp = _RAMP[len(_RAMP) - len(classes) :]
     shade = dict(zip(classes, ramp if high_is_bad else ramp[::-1], strict=True))
     legend = [("bar", colour, f"{n * step} to {(n + 1) * step} {unit}") for n, colour in shade.items()]
     colours = [UNKNOWN if value is None else shade[int(value // step)] for value in values]

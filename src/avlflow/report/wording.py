@@ -7,7 +7,6 @@ Summary = Mapping[str, Any]
 
 UNNAMED = "service"  # for data that names no route
 _LONG_DAY = 10.0  # hours, over which a frequency seldom stays the same
-_MINUTES_FROM = 120.0  # seconds
 NOT_FREQUENT = "Not frequent: with under six buses an hour, the headway requirements do not apply."
 ONE_WAY = "The data holds one direction only, so laps, layovers and strategies cannot be simulated."
 _VERDICTS = {
@@ -113,14 +112,9 @@ def advice(summary: Summary, advised: Summary) -> str:
 
 def effect(change: Summary, base: Summary) -> str:
     below = ", which is less waiting than planned" if (change["wait"] or 0) < -0.5 else ""
-    return f"In the model this takes the average excess wait {_from_to(base['wait'], change['wait'])}{below}."
-
-
-def _from_to(before: float | None, after: float | None) -> str:
-    """Both in one unit."""
-    if before is not None and after is not None and min(abs(before), abs(after)) < _MINUTES_FROM:
-        return f"from {before:z.0f} s to {after:z.0f} s"
-    return f"from {duration(before)} to {duration(after)}"
+    return (
+        f"In the model this takes the average excess wait from {wait(base['wait'])} to {wait(change['wait'])}{below}."
+    )
 
 
 def cost(change: Summary, base: Summary) -> str:
@@ -128,8 +122,8 @@ def cost(change: Summary, base: Summary) -> str:
     fleet = f"It needs {abs(buses)} bus{'es' * (abs(buses) > 1)} {'more' if buses > 0 else 'fewer'}"
     ride, layover = round(change["added_ride"]), round(change["added_layover"])
     riding = f"is {duration(abs(ride))} {'longer' if ride > 0 else 'shorter'}" if ride else "takes no longer"
-    rest = _from_to(base["layover"], base["layover"] + layover)
-    resting = f"goes {rest} a lap" if abs(layover) >= 5 else "stays as it is"
+    rest = f"from {base['layover'] / 60:.1f} to {(base['layover'] + layover) / 60:.1f} min"
+    resting = f"goes {rest} a lap" if abs(layover) >= 10 else "stays as it is"
     held = f" Each bus is held for {duration(change['held'])} a lap." if change["held"] >= 1 else ""
     return (
         f"{fleet if buses else 'It needs no extra bus'}. A typical ride {riding}, and drivers' layover {resting}.{held}"
@@ -140,14 +134,17 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def duration(seconds: float | None) -> str:
-    if seconds is None:
-        return "an unknown time"
-    return f"{seconds:z.0f} s" if abs(seconds) < _MINUTES_FROM else f"{seconds / 60:.1f} min"
+def wait(seconds: float | None) -> str:
+    """Always in seconds, as its limit is."""
+    return "an unknown time" if seconds is None else f"{seconds:z.0f} s"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:z.0f} s" if abs(seconds) < 120 else f"{seconds / 60:.1f} min"
 
 
 def figure(query: str, value: float) -> str:
-    return f"{value:z.0f} s" if query == "ewt" else f"{value:.1%}"
+    return wait(value) if query == "ewt" else f"{value:.1%}"
 
 
 def estimate(row: Summary) -> str:
