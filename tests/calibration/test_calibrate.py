@@ -68,6 +68,20 @@ def test_a_service_with_no_timetable_is_recognised():
     assert model.behaviour.bunching == pytest.approx(0.2, abs=0.1)
 
 
+def test_erratic_layovers_at_one_terminus_do_not_hide_the_lack_of_a_timetable():
+    layovers = {"patches.1.turnaround": {"k": 9, "mean": 400}, "patches.6.turnaround": {"k": 1, "mean": 1000}}
+    truth = known(timetable=False).with_values(layovers)
+    assert not refitted(truth, hours=40).strategy.timetable
+
+
+def test_a_given_fleet_misses_no_more_trips_than_it_can_spare():
+    paper, log, crossings = recorded(known(missed=0.25), 200)
+    model = calibrate(paper, log, crossings, CalibrationSettings(), 6, 1)  # six of the eight are running at a time
+    departures = Simulator(lay_out(model), 1).advance(500 * 3600).exits[0].time
+    assert model.buses == 6
+    assert np.diff(departures).mean() == pytest.approx(log.headways(1).mean(), rel=0.03)
+
+
 def test_mechanisms_can_be_left_out():
     model = refitted(known(bunching=0.5, traffic=0.08), hours=50, mechanisms=["dispatch"])
     assert (model.behaviour.bunching, model.behaviour.traffic) == (0, 0)

@@ -77,8 +77,16 @@ def _estimated(
         sd[driven] = [estimators.own_sd(pairs[j], mean[j], feedback) if pairs[j].enough else sd[j] for j in driven]
     if "missed-trips" in wanted:
         missed = estimators.missed_share([log.headways(j) for j in numbers if not running[j - 1]])
-    jitter, dispatch = np.zeros(len(mean)), "dispatch" in wanted
-    return _Draft(paper, buses, mean_headway(log), mean, sd, least, jitter, feedback, traffic, missed, True, dispatch)
+    headway, jitter, dispatch = mean_headway(log), np.zeros(len(mean)), "dispatch" in wanted
+    if buses and buses * headway * (1 - missed) < _shortest_lap(mean, ~running):
+        # A given fleet that sat out so many laps could not come as often as it did.
+        missed = max(0.0, float(1 - mean.sum() / (buses * headway)))
+    return _Draft(paper, buses, headway, mean, sd, least, jitter, feedback, traffic, missed, True, dispatch)
+
+
+def _shortest_lap(mean: Floats, terminus: np.ndarray) -> float:
+    """Layovers may be halved to make a whole number of buses fit the headway."""
+    return float(mean.sum() - mean[terminus].sum() / 2)
 
 
 def _moments(sample: Floats, usual: float) -> tuple[float, float, float]:
@@ -160,7 +168,7 @@ def _fleet(draft: _Draft, terminus: np.ndarray) -> tuple[int, float]:
     """A whole number of buses, and the layover a lap that makes them run at the observed headway."""
     spacing = draft.headway * (1 - draft.missed)
     driving, layover = draft.mean[~terminus].sum(), draft.mean[terminus].sum()
-    fewest = int(np.ceil((driving + 0.5 * layover) / spacing))
+    fewest = int(np.ceil(_shortest_lap(draft.mean, terminus) / spacing))
     buses = draft.buses or (max(round((driving + layover) / spacing), fewest) if draft.timetable else draft.paper.buses)
     return buses, buses * spacing - driving if buses >= fewest and draft.timetable else layover
 

@@ -117,9 +117,17 @@ def missed_share(headways: Sequence[Floats]) -> float:
 
 
 def ignores_lateness(termini: Sequence[Followers]) -> bool:
-    """Whether a bus that arrives behind a gap clearly gets no shorter a layover, as it would under a timetable."""
-    gap, extra = (np.concatenate([getattr(pairs, name) for pairs in termini]) for name in ("headway", "extra"))
-    if len(gap) < 20 or not gap.any():
-        return False
-    slope = gap @ extra / (gap @ gap)
-    return bool(slope - 2 * np.std(extra - slope * gap) / np.sqrt(gap @ gap) > -0.1)
+    """Whether a bus that arrives behind a gap gets no shorter a layover, as it would under a timetable.
+
+    That must be clear at one terminus, and the opposite at none. Pooled, one with erratic layovers drowns the rest.
+    """
+    ranges = [_layover_response(pairs) for pairs in termini if len(pairs.extra) >= 20 and pairs.headway.any()]
+    return any(low > -0.2 for low, _ in ranges) and not any(high < -0.1 for _, high in ranges)
+
+
+def _layover_response(pairs: Followers) -> tuple[float, float]:
+    """A 95% interval for the seconds of layover added by a second of gap: -1 with ample slack, 0 with no timetable."""
+    gap = pairs.headway
+    slope = gap @ pairs.extra / (gap @ gap)
+    margin = 2 * np.std(pairs.extra - slope * gap) / np.sqrt(gap @ gap)
+    return slope - margin, slope + margin

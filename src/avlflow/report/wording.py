@@ -16,7 +16,7 @@ _VERDICTS = {
 }
 _TRUST = {
     "good": "The calibrated model matches this route, and can be trusted to compare strategies.",
-    "rough": "The calibrated model is only a rough guide, as {}: trust the direction of its what-ifs, not their size.",
+    "rough": "The calibrated model is only a rough guide, as {}: try its advice before you rely on it.",
     "poor": "The calibrated model does not match this route, so do not rely on its what-ifs.",
 }
 MEANINGS = {"ewt": "excess wait", "evwt": "gaps over 15 min", "bph": "time with under six buses an hour"}
