@@ -74,6 +74,11 @@ def test_erratic_layovers_at_one_terminus_do_not_hide_the_lack_of_a_timetable():
     assert not refitted(truth, hours=40).strategy.timetable
 
 
+def test_a_timetable_is_kept_if_buses_are_more_even_than_they_would_be_without_one(monkeypatch):
+    monkeypatch.setattr("avlflow.calibration.estimators.ignores_lateness", lambda termini: True)
+    assert refitted(known(missed=0.3), hours=100).strategy.timetable
+
+
 def test_a_given_fleet_misses_no_more_trips_than_it_can_spare():
     paper, log, crossings = recorded(known(missed=0.25), 200)
     model = calibrate(paper, log, crossings, CalibrationSettings(), 6, 1)  # six of the eight are running at a time

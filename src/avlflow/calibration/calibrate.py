@@ -22,7 +22,9 @@ TURNAROUND_SD = 8.0  # seconds
 # With bunching, a rare collapse into one platoon would last for the rest of a run, were there no next morning.
 DAY = 12 * 3600.0
 HIDDEN_BUNCHING = np.geomspace(1, 5, 9).tolist()  # factors on the estimate, for buses with no timetable
-TOLERATED = 3.0  # a factor on the observed variance, beyond which running with no timetable is disbelieved
+# The simulated variance over the observed, outside which running with no timetable is disbelieved. The model does
+# understate platoons, but real buses that are more even than uncontrolled ones must have something controlling them.
+TOLERATED = (1 / 3, 1.5)
 
 
 @dataclass(frozen=True)
@@ -125,9 +127,10 @@ def _without_timetable(draft: _Draft, observed: Floats, seed: int) -> Model | No
     drafts = [replace(draft, feedback=Feedback(draft.feedback.bunching * factor)) for factor in HIDDEN_BUNCHING]
     models = [_model(option) for option in (*drafts, replace(draft, day=None))]
     spread = np.array([_simulated_variance(model, seed)[terminus].sum() for model in models])
-    miss = np.abs(np.log((spread + 1) / (observed[terminus].sum() + 1)))
+    ratio = (spread + 1) / (observed[terminus].sum() + 1)
+    miss = np.abs(np.log(ratio))
     best = int(np.argmin(miss[:-1] if miss[:-1].min() < np.log(1.25) else miss))
-    return models[best] if miss[best] < np.log(TOLERATED) else None
+    return models[best] if TOLERATED[0] < ratio[best] < TOLERATED[1] else None
 
 
 def _simulated_variance(model: Model, seed: int) -> Floats:

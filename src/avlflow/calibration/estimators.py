@@ -12,6 +12,7 @@ from avlflow.simulation.log import HOUR
 FEWEST_PAIRS = 3
 FEEDBACK_PRIOR = 0.3  # an hour; a noisy estimate is drawn towards 0 as if true values were spread this widely
 SAME_TRAFFIC = 1800.0  # seconds
+WEAK_RESPONSE = -0.2  # seconds of layover for a second of gap
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def ignores_lateness(termini: Sequence[Followers]) -> bool:
     That must be clear at one terminus, and the opposite at none. Pooled, one with erratic layovers drowns the rest.
     """
     ranges = [_layover_response(pairs) for pairs in termini if len(pairs.extra) >= 20 and pairs.headway.any()]
-    return any(low > -0.2 for low, _ in ranges) and not any(high < -0.1 for _, high in ranges)
+    return any(low > WEAK_RESPONSE for low, _ in ranges) and not any(high < WEAK_RESPONSE for _, high in ranges)
 
 
 def _layover_response(pairs: Followers) -> tuple[float, float]:
