@@ -6,7 +6,7 @@ from avlflow.patches.logs import write_crossings, write_departures
 from avlflow.patches.observing import observe
 from avlflow.patches.patches import read_patches
 from avlflow.patches.settings import DepartureSettings
-from avlflow.pings.track import read_track
+from avlflow.tracks.track import read_track
 
 with step(snakemake) as (inputs, outputs, settings):
     departures, crossings = observe(

@@ -5,7 +5,7 @@ from avlflow.mapping.route import read_route
 from avlflow.patches.cutting import cut_patches
 from avlflow.patches.patches import write_geojson, write_patches
 from avlflow.patches.settings import PatchSettings
-from avlflow.pings.track import read_track
+from avlflow.tracks.track import read_track
 
 with step(snakemake) as (inputs, outputs, settings):
     track, route = read_track(inputs.track), read_route(inputs.route)

@@ -3,7 +3,7 @@ from step import step
 from avlflow.mapping.matching import follow
 from avlflow.mapping.progress import write_progress
 from avlflow.mapping.route import read_route
-from avlflow.pings.track import read_track
+from avlflow.tracks.track import read_track
 
 with step(snakemake) as (inputs, outputs, settings):
     track, line = read_track(inputs.track), read_route(inputs.route).line

@@ -4,7 +4,7 @@ from avlflow.mapping.graph import read_graph
 from avlflow.mapping.inference import find_route
 from avlflow.mapping.route import write_route
 from avlflow.mapping.settings import RouteSettings
-from avlflow.pings.track import read_track
+from avlflow.tracks.track import read_track
 
 with step(snakemake) as (inputs, outputs, settings):
     track, graph = read_track(inputs.track), read_graph(inputs.graph)

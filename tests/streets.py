@@ -16,11 +16,11 @@ from avlflow.patches.observing import observe
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.pings.ingest import ingest
-from avlflow.pings.select import select
 from avlflow.pings.settings import SelectionSettings
-from avlflow.pings.track import Track, read_track
 from avlflow.synthetic.generate import generate
 from avlflow.synthetic.settings import SyntheticSettings
+from avlflow.tracks.select import select
+from avlflow.tracks.track import Track, read_track
 
 REACH = MatchSettings().reach
 

@@ -13,7 +13,7 @@ from avlflow.patches.observing import observe
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings
 from avlflow.pings.frame import Frame
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 LINE = Line.through(np.array([[0.0, 0], [2500, 0], [2500, 2500], [0, 2500]]), closed=True)
 ROUTE = Route(LINE, (Terminus(0, 250, 500),), "laps", 1, 1, 40, 5)

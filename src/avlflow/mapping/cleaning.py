@@ -8,7 +8,7 @@ import numpy as np
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.mapping.line import lengths
 from avlflow.mapping.motion import STANDING, TOP_SPEED, TOWN_SPEED
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 MAX_SAMPLE = 80_000  # pings; more do not change the route
 

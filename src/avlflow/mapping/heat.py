@@ -10,7 +10,7 @@ from avlflow.mapping.cleaning import mapping_fixes
 from avlflow.mapping.line import lengths
 from avlflow.mapping.raster import Raster
 from avlflow.mapping.settings import MAX_PIXELS
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 BORDER = 200.0  # metres of blank paper around the pings
 

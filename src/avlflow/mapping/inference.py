@@ -17,7 +17,7 @@ from avlflow.mapping.refining import refine
 from avlflow.mapping.route import Route
 from avlflow.mapping.settings import RouteSettings
 from avlflow.mapping.termini import Terminus
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 FINALISTS = {"image": 2, "laps": 3}
 FEWEST_MOVES = 20

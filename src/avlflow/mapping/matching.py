@@ -13,7 +13,7 @@ from avlflow.mapping.cleaning import Fixes, impossible_steps, stale_repeats, str
 from avlflow.mapping.line import Line
 from avlflow.mapping.motion import STANDING, TOP_SPEED
 from avlflow.mapping.progress import Progress, Status
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 CANDIDATES = 8  # the last state of a ping is "off the route"
 OFF_ROUTE = 4.5  # for each ping; as much as lying at three quarters of the reach

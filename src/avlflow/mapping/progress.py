@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line
-from avlflow.pings.track import Track
 from avlflow.tables import read_table, timestamps, write_table
+from avlflow.tracks.track import Track
 
 
 class Status(IntEnum):

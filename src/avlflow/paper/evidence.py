@@ -10,12 +10,12 @@ from avlflow.calibration.comparison import read_checks
 from avlflow.checking.results import Row
 from avlflow.mapping.line import lengths
 from avlflow.mapping.route import Route, read_route
-from avlflow.pings.track import Track, read_track
 from avlflow.simulation.model import Model, read_model
 from avlflow.synthetic.generate import true_running
 from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.synthetic.truth import Truth
 from avlflow.tables import read_table
+from avlflow.tracks.track import Track, read_track
 
 FILES = ("track", "route", "model", "fits", "checks")
 

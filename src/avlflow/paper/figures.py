@@ -16,11 +16,11 @@ from avlflow.mapping.route import read_route
 from avlflow.paper import maps, settings
 from avlflow.patches.logs import read_crossings
 from avlflow.patches.patches import Patches, read_patches
-from avlflow.pings.track import read_track
 from avlflow.report import fit_plots
 from avlflow.report.style import patch_colours
 from avlflow.simulation.model import read_model
 from avlflow.tables import read_table
+from avlflow.tracks.track import read_track
 
 Files = Mapping[str, str]
 Captioned = tuple[Figure, str]

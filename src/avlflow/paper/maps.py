@@ -11,8 +11,8 @@ from avlflow.mapping.line import Line, lengths
 from avlflow.mapping.raster import Raster
 from avlflow.mapping.route import Route
 from avlflow.patches.patches import Patches
-from avlflow.pings.track import Track
 from avlflow.report.style import ACCENT, FAINT, INK, patch_colours, text_colour
+from avlflow.tracks.track import Track
 
 WIDTH = 7.0  # inches
 _THUMBNAIL = np.array([900.0, 560.0])  # metres either side of its centre

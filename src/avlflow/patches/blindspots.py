@@ -7,7 +7,7 @@ from avlflow.mapping.progress import Progress, Status
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.passages import Gates, Passages
 from avlflow.patches.timing import Timing
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 DOUBT = 0.15  # of the time since the bus was last seen, or until it is seen again
 LEAST_DOUBT = 30.0  # seconds

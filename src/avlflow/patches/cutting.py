@@ -12,7 +12,7 @@ from avlflow.mapping.route import Route
 from avlflow.patches import breaks
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import PatchSettings
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 BIN = 250.0  # metres, by default
 QUICKEST = 60.0  # seconds; the crossing time of a shorter patch is mostly interpolation error

@@ -11,7 +11,7 @@ from avlflow.mapping.progress import Progress, Status
 from avlflow.mapping.route import Route
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 DETOUR = 250.0  # metres off the route that still count as serving it
 TERMINUS_DETOUR = 800.0  # stands round the corner from a terminus

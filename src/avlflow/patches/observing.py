@@ -14,7 +14,7 @@ from avlflow.patches.passages import Gates, Passages, seen_passages
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
-from avlflow.pings.track import Track
+from avlflow.tracks.track import Track
 
 FAULTS = np.array([step.name.lower().replace("_", " ") if step else "" for step in Step])
 

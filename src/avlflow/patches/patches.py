@@ -9,8 +9,8 @@ import numpy as np
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.files import write_json
 from avlflow.mapping.route import Route
-from avlflow.pings.track import Track
 from avlflow.tables import read_metadata, read_table, write_table
+from avlflow.tracks.track import Track
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Reading AVL files, and choosing one service's pings."""
+"""Reading AVL files, in whatever form they come, into one table of rows."""

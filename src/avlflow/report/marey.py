@@ -11,9 +11,9 @@ from avlflow.arrays import Floats, Ints
 from avlflow.mapping.progress import Progress, Status
 from avlflow.patches.logs import Departures
 from avlflow.patches.patches import Patches
-from avlflow.pings.track import Track
 from avlflow.report.charts import TERMINUS_SHADE, Chart, Layer, axis, chart, layer
 from avlflow.report.style import ACCENT, BLUE, INK
+from avlflow.tracks.track import Track
 
 BUNCHED = 0.25  # of the mean headway
 _LONGEST, _MOST_DAYS, _MOST_PINGS = 3 * 3600.0, 7, 6000

@@ -12,9 +12,9 @@ from avlflow.mapping.progress import Progress, read_progress
 from avlflow.mapping.route import Route, read_route
 from avlflow.patches.logs import Crossings, Departures, read_crossings, read_departures
 from avlflow.patches.patches import Patches, read_patches
-from avlflow.pings.track import Track, read_track
 from avlflow.simulation.model import Model, read_model
 from avlflow.tables import read_metadata, read_table
+from avlflow.tracks.track import Track, read_track
 
 
 @dataclass(frozen=True)

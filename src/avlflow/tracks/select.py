@@ -16,9 +16,9 @@ from avlflow.pings.frame import Frame
 from avlflow.pings.ingest import read_rows
 from avlflow.pings.inputs import natural_order
 from avlflow.pings.settings import SelectionSettings
-from avlflow.pings.track import Track, write_track
-from avlflow.pings.windows import calendar_windows, stretches, within
 from avlflow.tables import read_metadata, seconds, write_table
+from avlflow.tracks.track import Track, write_track
+from avlflow.tracks.windows import calendar_windows, stretches, within
 
 OUTSIDE = "outside the window"
 

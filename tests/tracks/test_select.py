@@ -13,10 +13,10 @@ from ping_files import NOON, PINGS, clock, csv, save
 
 from avlflow.errors import InputError
 from avlflow.pings.ingest import ingest
-from avlflow.pings.select import select
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
-from avlflow.pings.track import read_track
 from avlflow.tables import read_metadata, read_table, seconds
+from avlflow.tracks.select import select
+from avlflow.tracks.track import read_track
 
 HOUR, DAY = 3600, 86400
 TUESDAY = NOON - 12 * HOUR  # midnight UTC

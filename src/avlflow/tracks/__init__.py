@@ -1,0 +1,1 @@
+"""From a dataset's rows to the tracks of one service's buses."""
