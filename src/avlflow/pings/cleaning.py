@@ -3,7 +3,7 @@
 import numpy as np
 
 from avlflow.arrays import Bools, Ints, runs
-from avlflow.pings.rows import Rows
+from avlflow.pings.rows import DAYS_OLD, FAULTS, FUTURE, Rows
 
 REPEATED = "repeated fix"
 MINUTE = 60_000  # times here are in ms
@@ -18,6 +18,21 @@ def clean(rows: Rows) -> None:
     _sort_times(rows)
     _leave_out_repeats(rows)
     _leave_out_strays(rows)
+
+
+def clean_faulty(rows: Rows) -> None:
+    """Sort faulty rows by route and time, without those that say nothing new, or not when."""
+    rows.take(rows.fold == 0)
+    if len(rows) == 0:
+        return
+    _group(rows)
+    _sort_times(rows)
+    x, y = np.nan_to_num(rows.x), np.nan_to_num(rows.y)
+    stands = rows.continues() & (x[1:] == x[:-1]) & (y[1:] == y[:-1])
+    # These have their poll's time, so only a move shows that the fix is a new one.
+    misdated = np.isin(rows.optional["fault"][1:], [FAULTS.index(DAYS_OLD), FAULTS.index(FUTURE)])
+    rows.take(np.r_[True, ~(stands & (misdated | (rows.time[1:] == rows.time[:-1])))])
+    rows.take(np.lexsort([rows.time, rows.route]))
 
 
 def _group(rows: Rows) -> None:
@@ -36,10 +51,12 @@ def _buses(rows: Rows) -> list[slice]:
 def _sort_times(rows: Rows) -> None:
     for bus in _buses(rows):
         time = rows.time[bus]
-        if np.any(time[1:] < time[:-1]):
-            order = np.argsort(time, kind="stable")
-            for column in (rows.time, rows.x, rows.y):
-                column[bus] = column[bus][order]
+        # Of the copies of a fix, the one that was polled first is kept.
+        keys = [rows.optional["age"][bus], time] if "age" in rows.optional else [time]
+        if np.any(time[1:] < time[:-1]) or np.any((time[1:] == time[:-1]) & (keys[0][1:] < keys[0][:-1])):
+            order = np.lexsort(keys)
+            for column in (time, rows.x[bus], rows.y[bus], *(c[bus] for c in rows.optional.values())):
+                column[:] = column[order]
 
 
 def _settle_repeated_hour(rows: Rows) -> None:

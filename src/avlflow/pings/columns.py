@@ -11,12 +11,11 @@ from avlflow.errors import InputError, suggestion
 from avlflow.pings import values
 from avlflow.pings.names import is_of_something_else, name_rank, plain
 from avlflow.pings.positions import is_swapped, split_points
-from avlflow.pings.settings import DatasetSettings
+from avlflow.pings.settings import OPTIONAL_ROLES, DatasetSettings
 from avlflow.pings.sheet import NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, is_clock_only, is_rounded
 
 Columns = dict[str, str]  # from a role to the name of its column
-_OPTIONAL = ("date", "poll_time", "route", "trip")
 
 
 def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
@@ -38,7 +37,7 @@ def _resolve(sheet: Sheet, role: str, given: int | str) -> str | None:
         return names[int(given) - 1]
     for spelling in (name for name in names if plain(name) == plain(str(given))):
         return spelling
-    if role in _OPTIONAL and str(given).lower() in ("", "none"):
+    if role in OPTIONAL_ROLES and str(given).lower() in ("", "none"):
         return None
     raise NoPingsError(f"{sheet.source} has no column '{given}' for {role}; {suggestion(str(given), names)}")
 
@@ -175,7 +174,7 @@ class _Finder:
         return self.missing("time", "--column time=NAME")
 
     def find_identifiers(self) -> None:
-        for role in ("vehicle", "route", "trip"):
+        for role in ("vehicle", "route", "trip", "stop_name"):
             filled = {name: values.filled(self.sheet.sample[name]) for name in self.candidates(role)}
             if role == "vehicle" and role not in self.named:
                 filled = {name: count for name, count in filled.items() if not self.counts_rows(name)}

@@ -17,7 +17,8 @@ _NEVER_PINGS = re.compile(
 
 def input_files(settings: DatasetSettings) -> list[str]:
     """Every file that reading the dataset depends on."""
-    return [str(path) for path in dict.fromkeys([*ping_files(settings), *trip_files(settings)])]
+    feeds = [file for feed in settings.gtfs for file in feed_files(feed)]
+    return [str(path) for path in dict.fromkeys([*ping_files(settings), *trip_files(settings), *feeds])]
 
 
 def ping_files(settings: DatasetSettings) -> list[Path]:
@@ -37,6 +38,19 @@ def trip_files(settings: DatasetSettings) -> list[Path]:
     listed = _listed(settings)
     beside = [file for folder in sorted({file.parent for file in listed}) for file in _siblings(folder)]
     return list(dict.fromkeys(file for file in [*listed, *beside] if is_trip_table(file)))
+
+
+def feed_files(feed: str) -> list[Path]:
+    """The zip of a GTFS feed, or the tables in its folder."""
+    path = Path(feed).expanduser()
+    if path.is_file():
+        return [path]
+    if not path.is_dir():
+        raise InputError(f"The timetable {feed} does not exist.")
+    tables = sorted(file for file in path.rglob("*.txt") if not file.name.startswith("."))
+    if not tables:
+        raise InputError(f"The folder {feed} has no GTFS tables; give --gtfs a feed's zip or folder.")
+    return tables
 
 
 def is_trip_table(path: PurePath) -> bool:

@@ -46,6 +46,10 @@ _PATTERNS = {
         f"{_ID}?|service(name|number|no)?",
     ),
     "trip": ("tripidperformed", "tripid|trip|tripidscheduled"),
+    "stop_name": (
+        "(bus|current)?(stop|station|stoppoint)name(value)?",
+        "haltestelle(nname)?|(nom|nombre|nome)(de|da)?(arret|parada|paradero|fermata)|haltenaam|nazwaprzystanku",
+    ),
     "lon": (
         f"{_OF_BUS}(longitude|lon|lng|long){_DEGREES}",
         "longitud|longitudine|laenge(ngrad)?|lange(ngrad)?|dlugosc|boylam",
@@ -71,7 +75,7 @@ def is_of_something_else(name: str) -> bool:
 def name_rank(role: str, name: str) -> int | None:
     """How surely `name` means `role`, with 0 the surest; None if it does not."""
     parts = re.split(r"[./]", re.sub(r"\s*[(\[].*", "", name))  # without a unit in brackets
-    if role != "trip" and is_of_something_else(name):
+    if role not in ("trip", "stop_name") and is_of_something_else(name):
         return None
     if len(parts) > 1 and plain(parts[0]) in ("feed", "header"):
         if role in ("time", "poll_time"):

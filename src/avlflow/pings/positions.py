@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from avlflow.arrays import Floats
+from avlflow.arrays import Bools, Floats
 from avlflow.errors import InputError
 from avlflow.pings.frame import Frame
 from avlflow.pings.settings import DatasetSettings
@@ -49,7 +49,7 @@ def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSet
     Positions that cannot be real become NaN.
     """
     step = len(x) // 100_000 + 1
-    placed = (x[::step] != 0) | (y[::step] != 0)
+    placed = _placed(x[::step], y[::step])
     centre = [float(np.median(axis[::step][placed])) if placed.any() else 0.0 for axis in (x, y)]
     like_degrees = max(map(abs, centre)) <= 180 and min(map(abs, centre)) <= 90
     if settings.crs:
@@ -68,8 +68,12 @@ def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSet
     return System("longitude and latitude", True, tuple(notes))
 
 
+def _placed(x: Floats, y: Floats) -> Bools:
+    return np.asarray(((x != 0) | (y != 0)) & np.isfinite(x) & np.isfinite(y))
+
+
 def _is_small(x: Floats, y: Floats, step: int) -> bool:
-    return bool(np.ptp(np.percentile([x[::step], y[::step]], [25, 75], axis=1), axis=0).max() < _SAME_NETWORK)
+    return bool(np.ptp(np.nanpercentile([x[::step], y[::step]], [25, 75], axis=1), axis=0).max() < _SAME_NETWORK)
 
 
 def _from_crs(x: Floats, y: Floats, name: str, degrees: bool) -> None:
@@ -106,7 +110,7 @@ def _unswap(lon: Floats, lat: Floats, timezone: str | None) -> list[str]:
     """Put right the rows, some or all, that have latitude and longitude the wrong way round."""
     step = len(lon) // 20_000 + 1
     sample = np.column_stack([lon[::step], lat[::step]])
-    sample = sample[sample.any(axis=1)]
+    sample = sample[_placed(*sample.T)]
     if len(sample) == 0:
         return []
     cells, counts = np.unique(np.round(sample), axis=0, return_counts=True)

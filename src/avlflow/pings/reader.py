@@ -1,4 +1,4 @@
-"""One pass over a dataset's files, keeping five numbers from each usable row."""
+"""One pass over a dataset's files, keeping a few numbers from each usable row."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from avlflow.arrays import Bools, Floats, Ints
+from avlflow.arrays import Floats, Ints
 from avlflow.errors import InputError
 from avlflow.pings import limits
 from avlflow.pings.clock import OffsetLog, to_utc
@@ -18,12 +18,12 @@ from avlflow.pings.columns import Columns, find_columns
 from avlflow.pings.formats import sheets
 from avlflow.pings.inputs import is_trip_table, ping_files
 from avlflow.pings.positions import split_points
-from avlflow.pings.rows import COLUMN_TYPES, Ledger, Rows
+from avlflow.pings.rows import DAYS_OLD, FAULTS, FUTURE, NO_POSITION, NO_VEHICLE, Collector, Ledger, Rows
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import EmptyFileError, NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, Times, day_order
 from avlflow.pings.trips import Trips, read_trips, service_date_column
-from avlflow.pings.unpack import DAMAGE, unpack
+from avlflow.pings.unpack import DAMAGE, damaged, unpack
 from avlflow.pings.values import Numbering, filled, flat, identifiers, numbers
 
 AHEAD_OF_POLL = 600.0  # seconds by which a bus's clock may run ahead of the feed's
@@ -36,6 +36,9 @@ class Reader:
     settings: DatasetSettings
     vehicles: Numbering = field(default_factory=lambda: Numbering("vehicle"))
     routes: Numbering = field(default_factory=lambda: Numbering("route"))
+    labels: dict[str, Numbering] = field(
+        default_factory=lambda: {role: Numbering(role, limited=False) for role in ("trip", "stop_name")}
+    )
     ledger: Ledger = field(default_factory=Ledger)
     offsets: OffsetLog = field(default_factory=OffsetLog)
     layouts: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file
@@ -47,20 +50,17 @@ class Reader:
     _columns: dict[tuple[tuple[str, bool], ...], Columns] = field(default_factory=dict)
 
     def read(self) -> Rows:
-        # A bytearray grows where it lies; joining a list of batches would hold everything twice.
-        buffers = {name: bytearray() for name in COLUMN_TYPES}
+        collector = Collector()
         for sheet, columns in self._sheets():
             for batch in self._batches(sheet, columns):
-                for name, kind in COLUMN_TYPES.items():
-                    buffers[name] += batch[name].astype(kind, copy=False).tobytes()
+                collector.add(batch)
             self.layouts[sheet.source] = {**sheet.layout, "columns": columns}
             self.ledger.by_route[0].update(sheet.left_out)
             self.rows_read += sheet.left_out.total()
         if not self.layouts:
             empty = InputError(f"There are no files of pings in {', '.join(self.settings.paths)}.")
             raise min(self.skipped.values(), key=lambda error: isinstance(error, EmptyFileError), default=empty)
-        arrays: dict[str, Any] = {name: np.frombuffer(buffers[name], kind) for name, kind in COLUMN_TYPES.items()}
-        return Rows(**arrays, ledger=self.ledger)
+        return collector.rows(self.ledger)
 
     def _sheets(self) -> Iterator[tuple[Sheet, Columns]]:
         named = {Path(path) for path in self.settings.paths}
@@ -73,8 +73,8 @@ class Reader:
                 self.skipped[str(path)] = error
             except DAMAGE as error:
                 if path in named or getattr(error, "errno", None):
-                    raise _damaged(str(path), error) from None
-                self.skipped[str(path)] = _damaged(str(path), error)
+                    raise damaged(str(path), error) from None
+                self.skipped[str(path)] = damaged(str(path), error)
 
     def _sheets_in(self, path: Path, named: bool) -> Iterator[tuple[Sheet, Columns]]:
         for source in unpack(path, lambda name: self.notes.append(f"{name} is cut short; it was read up to the cut.")):
@@ -106,27 +106,37 @@ class Reader:
                 if table.num_rows:
                     yield self._usable(table, columns)
         except DAMAGE as error:
-            raise _damaged(sheet.source, error) from None
+            raise damaged(sheet.source, error) from None
 
     def _usable(self, table: pa.Table, columns: Columns) -> dict[str, Any]:
         route, vehicle = self._routes(table, columns), self.vehicles(*identifiers(table[columns["vehicle"]]))
         x, y = _coordinates(table, columns)
-        times, poll_faults = self._times(table, columns)
+        times, age = self._times(table, columns)
         utc, fold = to_utc(times, self.settings.timezone)
         faults = {
-            "no position": np.isnan(x) | np.isnan(y),
-            "no vehicle": vehicle == 0,
+            NO_POSITION: np.isnan(x) | np.isnan(y),
+            NO_VEHICLE: vehicle == 0,
             "no readable time": ~times.readable,
             "time skipped by daylight saving": np.isnan(utc),
-            **poll_faults,
         }
-        keep = np.ones(table.num_rows, bool)
+        batch: dict[str, Any] = {"route": route, "vehicle": vehicle, "x": x, "y": y, "fold": fold}
+        if age is not None:
+            faults |= {FUTURE: age < -AHEAD_OF_POLL, DAYS_OLD: age > DAY}
+            misdated = faults[FUTURE] | faults[DAYS_OLD]
+            utc = np.where(misdated, utc + age, utc)
+            batch["age"] = np.where(misdated, 0, age)
+        for role in self.labels.keys() & columns.keys():
+            labels = self.labels[role](*identifiers(table[columns[role]]))
+            batch |= {role: labels} if labels.any() else {}
+        sound, fault = np.ones(table.num_rows, bool), np.zeros(table.num_rows, np.uint8)
         for reason, faulty in faults.items():
-            self.ledger.add(reason, route[keep & faulty])
-            keep &= ~faulty
-        self._note_kinds(utc[keep], times.offset[keep])
-        batch = {"route": route, "vehicle": vehicle, "time": np.round(utc * 1000), "x": x, "y": y, "fold": fold}
-        return {name: column[keep] for name, column in batch.items()}
+            self.ledger.add(reason, route[sound & faulty])
+            fault[sound & faulty] = FAULTS.index(reason) if reason in FAULTS else 0
+            sound &= ~faulty
+        self._note_kinds(utc[sound], times.offset[sound])
+        batch |= {"time": np.round(utc * 1000), "fault": fault}
+        timed = np.isfinite(utc)
+        return batch if timed.all() else {name: column[timed] for name, column in batch.items()}
 
     def _note_kinds(self, utc: Floats, offset: Floats) -> None:
         stated = ~np.isnan(offset)
@@ -149,19 +159,21 @@ class Reader:
         self.notes += [f"Rows without a route took their trip's route from {name}." for name in trips.sources]
         return trips
 
-    def _times(self, table: pa.Table, columns: Columns) -> tuple[Times, dict[str, Bools]]:
-        """The vehicle's own time, else the feed's; and the fixes that the feed's time shows to be wrong."""
+    def _times(self, table: pa.Table, columns: Columns) -> tuple[Times, Floats | None]:
+        """The vehicle's own time, else the feed's; and the seconds from that to the feed's."""
         read = TimeReader(self.settings, self._is_day_first)
         own = read(table[columns["time"]], _optional(table, columns, "date"))
         if "poll_time" not in columns:
-            return own, {}
+            return own, None
         poll = read(table[columns["poll_time"]])
-        (polled, fold), (fixed, _) = to_utc(poll, self.settings.timezone), to_utc(own, self.settings.timezone)
+        polled, poll_fold = to_utc(poll, self.settings.timezone)
+        fixed, own_fold = to_utc(own, self.settings.timezone)
         age = polled - fixed
-        if np.mean(np.abs(age) < AHEAD_OF_POLL) < 0.1:  # not a poll's time after all, or one in another zone
-            return own if own.readable.any() else poll, {}
-        ahead = age + 60.0 * fold < -AHEAD_OF_POLL
-        return own.otherwise(poll), {"future-dated fix": ahead, "days-old fix": age > DAY}
+        if np.sum(np.abs(age) < AHEAD_OF_POLL) < 0.1 * np.isfinite(age).sum():
+            return own, None  # not a poll's time after all, or one in another zone
+        age[~own.readable & poll.readable] = 0
+        age[(poll_fold | own_fold).astype(bool) & (np.abs(age) < DAY)] = np.nan  # an hour either way
+        return own.otherwise(poll), age
 
     def _is_day_first(self, example: str) -> bool:
         if self.settings.day_first is not None:
@@ -199,8 +211,3 @@ def _coordinates(table: pa.Table, columns: Columns) -> tuple[Floats, Floats]:
         return numbers(axes[0]), numbers(axes[1])
     x, y = numbers(pa.concat_arrays(axes)).reshape(2, -1)  # together, since one may show how both group their digits
     return x, y
-
-
-def _damaged(name: str, error: Exception) -> InputError:
-    cause = getattr(error, "strerror", None) or f"it is damaged ({' '.join(str(error).split())[:200].rstrip('.')})"
-    return InputError(f"Cannot read {name}: {cause}.")

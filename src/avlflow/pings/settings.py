@@ -11,7 +11,8 @@ from pydantic import field_validator, model_validator
 from avlflow.errors import suggestion
 from avlflow.settings import Settings, setting
 
-ROLES = ("vehicle", "time", "date", "poll_time", "route", "trip", "lon", "lat", "x", "y", "position")
+OPTIONAL_ROLES = ("date", "poll_time", "route", "trip", "stop_name")
+ROLES = ("vehicle", "time", *OPTIONAL_ROLES, "lon", "lat", "x", "y", "position")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DAY_GROUPS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
@@ -44,9 +45,12 @@ class DatasetSettings(Settings):
     trips: str | None = setting(
         None, "A GTFS `trips.txt` or feed, or TIDES `trips_performed`, that is not beside the pings."
     )
+    gtfs: tuple[str, ...] = setting(
+        (), "GTFS timetables, as zips or folders. They also give the time zone and each trip's route."
+    )
     synthetic: bool = setting(False, "Label every result from this dataset as synthetic.")
 
-    @field_validator("paths", mode="before")
+    @field_validator("paths", "gtfs", mode="before")
     @classmethod
     def _one_or_many(cls, paths: Any) -> Any:
         return [str(path) for path in (paths if isinstance(paths, list | tuple) else [paths])]

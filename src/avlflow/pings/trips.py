@@ -11,6 +11,7 @@ import pyarrow as pa
 from avlflow.arrays import Ints
 from avlflow.errors import InputError
 from avlflow.pings.formats import sheets
+from avlflow.pings.gtfs import feed_tables
 from avlflow.pings.inputs import is_trip_table, ping_files, trip_files
 from avlflow.pings.names import name_rank, plain
 from avlflow.pings.settings import DatasetSettings
@@ -51,6 +52,8 @@ def read_trips(settings: DatasetSettings) -> Trips:
 
 
 def _trip_sheets(settings: DatasetSettings) -> Iterator[Sheet]:
+    for feed in settings.gtfs:
+        yield from feed_tables(feed, "trips")
     archives = [] if settings.trips else [path for path in ping_files(settings) if zipfile.is_zipfile(path)]
     for path in [*trip_files(settings), *archives]:
         for source in unpack(path):

@@ -20,6 +20,7 @@ from avlflow.pings.inputs import is_clutter, natural_order
 from avlflow.pings.sheet import NoPingsError
 
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, pa.ArrowInvalid)
+Wanted = Callable[[PurePath], bool]
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
@@ -65,14 +66,28 @@ class _Metered(io.RawIOBase):
         return len(data)
 
 
-def unpack(path: Path, cut_short: Callable[[str], None] = lambda name: None) -> Iterator[Source]:
-    """The file, or each file inside it. `cut_short` is told of compressed data that stops too soon."""
+def unpack(
+    path: Path,
+    cut_short: Callable[[str], None] = lambda name: None,
+    wanted: Wanted = lambda member: not is_clutter(member),
+) -> Iterator[Source]:
+    """The file, or each wanted file inside it. `cut_short` is told of packed data that stops too soon."""
     with io.BufferedReader(io.FileIO(path), 1 << 16) as stream:
-        yield from _unpack(Source(str(path), stream, stream.peek(512)), path.stat().st_size, cut_short, 0)
+        source = Source(str(path), stream, stream.peek(512))
+        yield from _unpack(source, path.stat().st_size, cut_short, wanted, 0)
 
 
-def _unpack(source: Source, packed: int, cut_short: Callable[[str], None], depth: int) -> Iterator[Source]:
-    inside = _contents(source, packed)
+def damaged(name: str, error: Exception) -> InputError:
+    """What to tell the user of one of the errors in DAMAGE."""
+    detail = " ".join(str(error).split())[:200].rstrip(".")
+    cause = getattr(error, "strerror", None) or f"it is damaged ({detail})"
+    return InputError(f"Cannot read {name}: {cause}.")
+
+
+def _unpack(
+    source: Source, packed: int, cut_short: Callable[[str], None], wanted: Wanted, depth: int
+) -> Iterator[Source]:
+    inside = _contents(source, packed, wanted)
     if inside is None:
         yield source
         return
@@ -82,27 +97,27 @@ def _unpack(source: Source, packed: int, cut_short: Callable[[str], None], depth
         stream = io.BufferedReader(_Metered(name, raw, size, cut_short), 1 << 16)
         inner = replace(source, name=name, stream=stream, head=stream.peek(512))
         yield from _unpack(
-            replace(inner, in_archive=source.in_archive or name != source.name), size, cut_short, depth + 1
+            replace(inner, in_archive=source.in_archive or name != source.name), size, cut_short, wanted, depth + 1
         )
 
 
-def _contents(source: Source, packed: int) -> Iterator[tuple[str, Any, int]] | None:
+def _contents(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str, Any, int]] | None:
     """The name, stream and packed size of each thing one layer down, or None for a plain file."""
     for magic, decompress in _DECOMPRESSORS.items():
         if source.head.startswith(magic):
             return iter([(source.name, decompress(source.stream), packed)])
     if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _zip_members(source, packed)
+        return _zip_members(source, packed, wanted)
     if source.head[257:262] == b"ustar":
-        return _tar_members(source, packed)
+        return _tar_members(source, packed, wanted)
     return None
 
 
-def _zip_members(source: Source, packed: int) -> Iterator[tuple[str, Any, int]]:
+def _zip_members(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str, Any, int]]:
     with zipfile.ZipFile(seekable(source)) as archive:
         if "xl/workbook.xml" in archive.namelist():
             raise NoPingsError(f"{source.name} is an Excel workbook; save it as CSV.")
-        members = [m for m in archive.infolist() if not m.is_dir() and not is_clutter(PurePath(m.filename))]
+        members = [m for m in archive.infolist() if not m.is_dir() and wanted(PurePath(m.filename))]
         if sum(m.file_size for m in members) > max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed):
             raise InputError(
                 f"{source.name} unpacks to over {limits.PACKING_RATIO} times its size, which is past the limit; "
@@ -117,10 +132,10 @@ def _zip_members(source: Source, packed: int) -> Iterator[tuple[str, Any, int]]:
                 yield f"{source.name}/{member.filename}", stream, member.compress_size
 
 
-def _tar_members(source: Source, packed: int) -> Iterator[tuple[str, Any, int]]:
+def _tar_members(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str, Any, int]]:
     with tarfile.open(fileobj=source.stream, mode="r|") as archive:
         for member in archive:
-            if member.isfile() and not is_clutter(PurePath(member.name)):
+            if member.isfile() and wanted(PurePath(member.name)):
                 yield f"{source.name}/{member.name}", archive.extractfile(member), min(packed, member.size)
 
 

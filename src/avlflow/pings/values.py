@@ -76,12 +76,12 @@ def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
 class Numbering:
     """Gives each identifier a small number that holds across batches and files. Missing is number 0."""
 
-    def __init__(self, kind: str) -> None:
-        self.kind, self.number = kind, {"": 0}
+    def __init__(self, kind: str, limited: bool = True) -> None:
+        self.kind, self.limited, self.number = kind, limited, {"": 0}
 
     def __call__(self, names: list[str], which: Ints) -> Ints:
         known = np.array([self.number.setdefault(name, len(self.number)) for name in names], np.int32)
-        if len(self.number) > limits.IDENTIFIERS:
+        if self.limited and len(self.number) > limits.IDENTIFIERS:
             raise InputError(
                 f"The input has over {limits.IDENTIFIERS:,} different {self.kind}s, which is past the limit; "
                 f"name the right column with --column {self.kind}=NAME."
