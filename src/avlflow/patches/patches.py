@@ -20,6 +20,11 @@ class Patches:
     bin_counts: Ints  # pings in each of the equal bins
     closed: bool  # false for data of one direction
     synthetic: bool = False
+    names: tuple[str, ...] = ()  # for people; these hold users' text
+
+    def __post_init__(self) -> None:
+        if not self.names:
+            object.__setattr__(self, "names", tuple(map(kilometres, self.edges[:-1], self.edges[1:])))
 
     def __len__(self) -> int:
         return len(self.terminus)
@@ -27,6 +32,15 @@ class Patches:
     @property
     def km(self) -> Floats:
         return np.diff(self.edges) / 1000
+
+    def at(self, metres: Floats) -> Ints:
+        """The patch, from 1, that holds each place on the route; 0 for NaN."""
+        return np.where(np.isnan(metres), 0, np.searchsorted(self.edges[1:-1], metres, "right") + 1)
+
+
+def kilometres(start: float, end: float) -> str:
+    """A stretch of the route, for want of a better name."""
+    return f"km {start / 1000:.1f} to {end / 1000:.1f}"
 
 
 def write_patches(path: str | Path, patches: Patches) -> None:
@@ -37,14 +51,17 @@ def write_patches(path: str | Path, patches: Patches) -> None:
         "end": completion[1:],
         "km": patches.km,
         "terminus": patches.terminus,
+        "name": list(patches.names),
     }
     about = {"edges": patches.edges.tolist(), "bins": patches.bin_counts.tolist()}
     write_table(path, columns, **about, closed=patches.closed, synthetic=patches.synthetic)
 
 
 def read_patches(path: str | Path) -> Patches:
-    about, terminus = read_metadata(path), np.asarray(read_table(path)["terminus"])
-    return Patches(np.array(about["edges"]), terminus, np.array(about["bins"]), about["closed"], about["synthetic"])
+    about, table = read_metadata(path), read_table(path)
+    edges, terminus, bins = np.array(about["edges"]), np.asarray(table["terminus"]), np.array(about["bins"])
+    names = tuple(table["name"].to_pylist()) if "name" in table.column_names else ()
+    return Patches(edges, terminus, bins, about["closed"], about["synthetic"], names)
 
 
 def write_geojson(path: str | Path, route: Route, patches: Patches, track: Track) -> None:
@@ -55,5 +72,6 @@ def write_geojson(path: str | Path, route: Route, patches: Patches, track: Track
     features = [feature(route.line.xy, kind="route", km=route.line.length / 1000, closed=route.line.closed)]
     for j, (km, terminus) in enumerate(zip(patches.km.tolist(), patches.terminus.tolist(), strict=True)):
         stretch = route.line.between(*patches.edges[j : j + 2])
-        features.append(feature(stretch, kind="patch", patch=j + 1, km=km, terminus=terminus))
+        name = patches.names[j]
+        features.append(feature(stretch, kind="patch", patch=j + 1, km=km, terminus=terminus, name=name))
     write_json(path, {"type": "FeatureCollection", "features": features})
