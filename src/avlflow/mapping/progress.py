@@ -1,16 +1,19 @@
 """Each ping's place on the route, or why it has none."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line
-from avlflow.tables import read_table, timestamps, write_table
-from avlflow.tracks.track import Track
+from avlflow.tables import timestamps, write_table
+from avlflow.tracks.parts import part_times, read_during
+from avlflow.tracks.track import Track, read_track
 
 
 class Status(IntEnum):
@@ -34,6 +37,12 @@ class Progress:
 
 
 def write_progress(path: str | Path, progress: Progress, track: Track, line: Line) -> None:
+    """Store the progress of a track of one part."""
+    write_table(path, progress_table(progress, track, line))
+
+
+def progress_table(progress: Progress, track: Track, line: Line) -> pa.Table:
+    """The rows of `progress.parquet`."""
     on = progress.status == Status.ON_ROUTE
     completion = np.minimum(progress.metres / line.length, np.nextafter(1, 0))
     columns = {
@@ -45,11 +54,23 @@ def write_progress(path: str | Path, progress: Progress, track: Track, line: Lin
         "metres": pa.array(progress.metres, mask=np.isnan(progress.metres)),
         "metres_off": pa.array(progress.distance, mask=np.isnan(progress.distance)),
     }
-    write_table(path, columns)
+    return pa.table(columns)
 
 
-def read_progress(path: str | Path) -> Progress:
-    table = read_table(path, ["metres", "metres_off", "reason"])
-    reason = table["reason"].combine_chunks().fill_null(REASONS[0]).dictionary_encode()
-    status = np.array([REASONS.index(name) for name in reason.dictionary.to_pylist()])[np.asarray(reason.indices)]
-    return Progress(np.asarray(table["metres"]), np.asarray(table["metres_off"]), status)
+def read_progress(path: str | Path, during: Floats | None = None) -> Progress:
+    """Row for row with `read_track` for the same times."""
+    table = read_during(path, during, ["metres", "metres_off", "reason"])
+    status = pc.index_in(table["reason"], pa.array(REASONS)).fill_null(Status.ON_ROUTE.value)
+    return Progress(np.asarray(table["metres"]), np.asarray(table["metres_off"]), np.asarray(status))
+
+
+def read_placed(
+    track_path: str | Path, progress_path: str | Path, during: Floats | None = None
+) -> tuple[Track, Progress]:
+    """A track and its progress, or only their pings `during` some intervals, shape (n, 2)."""
+    return read_track(track_path, during), read_progress(progress_path, during)
+
+
+def placed_parts(track_path: str | Path, progress_path: str | Path) -> Iterator[tuple[Track, Progress]]:
+    """A track and its progress in order of time, a run of whole days at once."""
+    return (read_placed(track_path, progress_path, during) for during in part_times(track_path))

@@ -13,12 +13,13 @@ from avlflow.errors import InputError, suggestion
 from avlflow.pings.cleaning import REPEATED
 from avlflow.pings.clock import Clock
 from avlflow.pings.frame import Frame
-from avlflow.pings.ingest import read_rows
 from avlflow.pings.inputs import natural_order
 from avlflow.pings.settings import SelectionSettings
+from avlflow.pings.stored import read_heard, read_rows
 from avlflow.tables import read_metadata, seconds, write_table
+from avlflow.tracks.intervals import EVER, between, within
 from avlflow.tracks.track import Track, write_track
-from avlflow.tracks.windows import calendar_windows, stretches, within
+from avlflow.tracks.windows import calendar_windows, stretches
 
 OUTSIDE = "outside the window"
 
@@ -35,7 +36,7 @@ def select(
     table = _rows_of(dataset_path, routes, selection, clock, left_out)
     bus, time = np.asarray(table["vehicle"].combine_chunks().indices), seconds(table["time"])
     windows, inside = _windows(selection, clock, bus, time)
-    pings = _keeping(table, inside, OUTSIDE, left_out)
+    pings = _keeping(table.select(range(4)), inside, OUTSIDE, left_out)
     pings = pings.set_column(0, "vehicle", pings["vehicle"].cast(pa.string()))
     write_table(pings_path, pings, left_out=dict(+left_out), synthetic=about["synthetic"])
 
@@ -46,7 +47,14 @@ def select(
     numbers, bus = np.unique(bus[followed], return_inverse=True)
     vehicles = tuple(table["vehicle"].chunk(0).dictionary.take(numbers).to_pylist())
     xy = frame.to_metres(points[followed])
-    write_track(track_path, Track(vehicles, bus, time[followed], xy, windows, frame, clock.zone, about["synthetic"]))
+    labels: dict[str, Any] = {}
+    for name in {"trip", "stop_name"} & set(table.column_names):
+        column = table[name].chunk(0)
+        words, index = column.dictionary.to_pylist(), np.asarray(column.indices)[followed]
+        labels[f"{name}s"], labels[name] = tuple(words), np.where(np.array(words)[index] == "", -1, index)
+    labels["down"] = between(np.vstack([[-EVER, -EVER], read_heard(dataset_path), [EVER, EVER]]))
+    track = Track(vehicles, bus, time[followed], xy, windows, frame, clock.zone, about["synthetic"], **labels)
+    write_track(track_path, track)
 
 
 def require_clock(selection: SelectionSettings, clock: Clock) -> None:
@@ -80,7 +88,7 @@ def _rows_of(
 ) -> pa.Table:
     """The chosen buses' rows in and near the window, sorted by bus and time, in one chunk."""
     parts, extremes, wanted = [], [], not selection.period()
-    for part in read_rows(path, routes[0]["rows"][0], routes[-1]["rows"][1]):
+    for part in read_rows(path, routes[0]["rows"][0], routes[-1]["rows"][1], ("trip", "stop_name")):
         if selection.vehicles:
             chosen = np.asarray(pc.is_in(part["vehicle"], pa.array(selection.vehicles)))
             part = _keeping(part, chosen, "another vehicle", left_out)

@@ -1,14 +1,19 @@
 """One service's pings in metres: what every later stage starts from."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.pings.frame import Frame
-from avlflow.tables import read_metadata, read_table, seconds, timestamps, write_table
+from avlflow.tables import read_metadata, seconds, timestamps, write_table
+from avlflow.tracks.incidents import UNPLACED, Incident, as_rows, from_rows
+from avlflow.tracks.intervals import intervals, touches, union
+from avlflow.tracks.parts import part_times, read_during, sample_times
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,14 @@ class Track:
     frame: Frame
     timezone: str | None = None
     synthetic: bool = False
+    trips: tuple[str, ...] = ()
+    trip: Ints | None = None  # index into `trips`, -1 for none; None if the feed names no trips
+    stop_names: tuple[str, ...] = ()
+    stop_name: Ints | None = None  # likewise
+    # When the whole feed was silent or frozen, before and after the record too; shape (n, 2).
+    down: Floats = field(default_factory=lambda: intervals([]))
+    incidents: tuple[Incident, ...] = ()  # the faults that were found, and repaired if they could be
+    elsewhere: tuple[tuple[str, float, float], ...] = ()  # vehicle, start, end: signed to other work
 
     def window_of(self, time: Floats) -> Ints:
         """Which window holds each time, or -1."""
@@ -40,28 +53,84 @@ class Track:
         """Bus numbers as a column of vehicle names."""
         return pa.array(self.vehicles, pa.string()).take(bus)
 
+    def unplaced(self, vehicle: str | None = None) -> Floats:
+        """When a bus, or any bus, was heard on this route without a position to believe."""
+        blind = (i for i in self.incidents if i.fault in UNPLACED and vehicle in (None, i.vehicle))
+        return union(intervals((incident.start, incident.end) for incident in blind))
+
+
+def track_table(track: Track) -> pa.Table:
+    """The rows of a track's file."""
+    columns = {"vehicle": track.names(track.bus), "time": timestamps(track.time)}
+    columns |= {"x": track.xy[:, 0], "y": track.xy[:, 1]}
+    labels = {"trip": (track.trips, track.trip), "stop_name": (track.stop_names, track.stop_name)}
+    for column, (words, index) in labels.items():
+        if index is not None:
+            columns[column] = pa.array(words, pa.string()).take(pa.array(index, mask=index < 0))
+    return pa.table(columns)
+
+
+def track_metadata(track: Track) -> dict[str, Any]:
+    """What a track's file holds besides its rows."""
+    return {
+        "windows": track.windows.tolist(),
+        "frame": asdict(track.frame),
+        "timezone": track.timezone,
+        "synthetic": track.synthetic,
+        "down": track.down.tolist(),
+        "incidents": as_rows(track.incidents),
+        "elsewhere": track.elsewhere,
+    }
+
 
 def write_track(path: str | Path, track: Track) -> None:
-    write_table(
-        path,
-        {"vehicle": track.names(track.bus), "time": timestamps(track.time), "x": track.xy[:, 0], "y": track.xy[:, 1]},
-        windows=track.windows.tolist(),
-        frame=asdict(track.frame),
-        timezone=track.timezone,
-        synthetic=track.synthetic,
-    )
+    """Store a track in one part."""
+    write_table(path, track_table(track), **track_metadata(track))
 
 
-def read_track(path: str | Path) -> Track:
-    table, about = read_table(path), read_metadata(path)
-    vehicle = table["vehicle"].combine_chunks().dictionary_encode()
+def read_track(path: str | Path, during: Floats | None = None) -> Track:
+    """A stored track, or only its pings and incidents `during` some intervals, shape (n, 2).
+
+    `windows` and `down` are always those of the whole record.
+    """
+    about, table = read_metadata(path), read_during(path, during)
+    vehicles, bus = _numbered(table["vehicle"])
+    labels: dict[str, Any] = {}
+    for name in {"trip", "stop_name"} & set(table.column_names):
+        labels[f"{name}s"], labels[name] = _numbered(table[name])
+
+    def wanted(rows: list[list[Any]]) -> list[list[Any]]:
+        if during is None:
+            return rows
+        met = touches(during, *intervals(row[-2:] for row in rows).T)
+        return [rows[index] for index in np.flatnonzero(met)]
+
     return Track(
-        vehicles=tuple(vehicle.dictionary.to_pylist()),
-        bus=np.asarray(vehicle.indices),
+        vehicles=vehicles,
+        bus=bus,
         time=seconds(table["time"]),
         xy=np.column_stack([table["x"], table["y"]]),
-        windows=np.array(about["windows"], dtype=float).reshape(-1, 2),
+        windows=intervals(about["windows"]),
         frame=Frame(**about["frame"]),
         timezone=about["timezone"],
         synthetic=about["synthetic"],
+        down=intervals(about.get("down", [])),
+        incidents=from_rows(wanted(about.get("incidents", []))),
+        elsewhere=tuple(map(tuple, wanted(about.get("elsewhere", [])))),
+        **labels,
     )
+
+
+def read_sample(path: str | Path) -> Track:
+    """A whole track if it is small, else whole days of it that together are."""
+    return read_track(path, sample_times(path))
+
+
+def track_parts(path: str | Path) -> Iterator[Track]:
+    """A track in order of time, a run of whole days at once, so that any length fits in memory."""
+    return (read_track(path, during) for during in part_times(path))
+
+
+def _numbered(column: pa.ChunkedArray) -> tuple[tuple[str, ...], Ints]:
+    encoded = column.combine_chunks().dictionary_encode()
+    return tuple(encoded.dictionary.to_pylist()), np.asarray(encoded.indices.fill_null(-1))

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, Ints
+from avlflow.arrays import Floats, Ints
 from avlflow.pings.cleaning import live
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
@@ -31,10 +31,3 @@ def stretches(bus: Ints, time: Floats) -> Floats:
     moments = np.sort(time[reporting] if reporting.any() else time)
     breaks = np.flatnonzero(np.diff(moments) > SERVICE_BREAK)
     return np.column_stack([moments[np.r_[0, breaks + 1]], moments[np.r_[breaks, -1]]])
-
-
-def within(windows: Floats, time: Floats, margin: float = 0.0) -> Bools:
-    if len(windows) == 0:
-        return np.zeros(len(time), bool)
-    index = np.searchsorted(windows[:, 0] - margin, time, "right") - 1
-    return (index >= 0) & (time <= windows[index, 1] + margin)

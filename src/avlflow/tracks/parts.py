@@ -1,0 +1,65 @@
+"""Long records, stored and read a part at a time.
+
+A part is a run of whole days. Files that have a row for each ping hold one part after another,
+each sorted by bus and time.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from avlflow.arrays import Floats
+from avlflow.pings.times import DAY
+from avlflow.tables import read_metadata, seconds
+from avlflow.tracks.intervals import ALWAYS, intervals, touches, within
+
+SAMPLE = 500_000  # pings; more do not change a route or its patches
+
+
+def part_times(track_path: str | Path) -> list[Floats]:
+    """For each part of a stored track, its times as one interval."""
+    return [intervals([span]) for span in read_metadata(track_path).get("parts", ALWAYS)]
+
+
+def sample_times(track_path: str | Path) -> Floats | None:
+    """Days, spread over a stored track, that hold about `SAMPLE` pings; None for all of it."""
+    share = SAMPLE / max(pq.read_metadata(track_path).num_rows, 1)
+    if share >= 1:
+        return None
+    days = intervals(
+        (start, min(start + DAY, last))
+        for first, last in read_metadata(track_path)["windows"]
+        for start in np.arange(first, last, DAY)
+    )
+    # Drawn, since a fixed stride may land on Sundays alone.
+    order = np.random.default_rng(0).permutation(len(days))
+    length = np.cumsum(np.diff(days)[order])
+    return days[np.sort(order[: np.searchsorted(length, share * length[-1]) + 1])]
+
+
+def group_times(file: pq.ParquetFile, column: str = "time") -> Floats:
+    """The first and last time in each row group."""
+    place, metadata = file.schema_arrow.get_field_index(column), file.metadata
+    found = (metadata.row_group(n).column(place).statistics for n in range(metadata.num_row_groups))
+    return intervals((s.min_raw / 1000, s.max_raw / 1000) if s and s.has_min_max else ALWAYS[0] for s in found)
+
+
+def read_during(path: str | Path, during: Floats | None, columns: list[str] | None = None) -> pa.Table:
+    """The rows within some ascending intervals, or all of them, sorted by bus and time."""
+    read_metadata(path)  # refuses a newer format
+    during = ALWAYS if during is None else during
+    with pq.ParquetFile(path) as file:
+        groups = np.flatnonzero(touches(during, *group_times(file).T)).tolist()
+        names = columns and ["time", *["vehicle"] * (len(groups) > 1), *columns]
+        tables = []
+        for group in groups:
+            table = file.read_row_group(group, names, use_threads=False)
+            wanted = within(during, seconds(table["time"]))
+            tables.append(table if wanted.all() else table.filter(wanted))
+        table = pa.concat_tables(tables or [file.schema_arrow.empty_table()])
+    if len(groups) <= 1:
+        return table
+    bus = np.asarray(table["vehicle"].combine_chunks().dictionary_encode().indices)
+    return table.take(np.argsort(bus, kind="stable"))
