@@ -1,11 +1,11 @@
 """avlflow: from bus GPS pings to headway verdicts. The settings are described in docs/settings.md."""
 
-from avlflow.workflow.code import versions
-from avlflow.workflow.startup import load_plan, use_shell_safe_python
+from snakemake.utils import min_version
 
-plan, sweeps = load_plan(workflow.config_settings.configfiles, workflow.config_settings.config)
-config["versions"] = versions()
-use_shell_safe_python()
+from avlflow.workflow.startup import load_plan
+
+min_version("9.20")
+plan, sweeps, cores = load_plan(workflow)
 
 
 report: "rules/captions/workflow.rst"
@@ -26,24 +26,28 @@ if plan.config.paper:
 
 
 rule datasets:
+    """Read every dataset."""
     localrule: True
     input:
         expand(rules.ingest.output.summary, dataset=plan.datasets),
 
 
 rule maps:
+    """Find every service's route and patches."""
     localrule: True
     input:
         expand(rules.patches.output.geojson, service=plan.usable),
 
 
 rule models:
+    """Fit every service's models."""
     localrule: True
     input:
         expand(rules.calibrate.output.model, service=plan.usable),
 
 
 rule services:
+    """Judge every service and advise on it, without writing the pages."""
     localrule: True
     input:
         expand(rules.summary.output, service=plan.usable),
@@ -53,6 +57,7 @@ rule services:
 
 
 rule all:
+    """Make everything that the config asks for."""
     localrule: True
     default_target: True
     input:

@@ -1,78 +1,54 @@
 """From pings to a map, a directed route, and each ping's place on it."""
 
 
-rule heat_map:
+use rule step as heat_map with:
+    """Draw the buses' paths into pixels."""
     input:
         track=after(rules.pings.output.track),
     output:
         raster=SERVICE + "/map/heat.parquet",
         picture=shown(SERVICE + "/map/heat.png", "heat_map"),
     params:
-        settings=settings("heat_map"),
-        code=code("heat_map"),
-    log:
-        LOGS + "/{service}/heat_map.log",
-    threads: 1
+        job=script("heat_map", "map.pixel", "map.interpolation", "map.contrast"),
     resources:
-        **needs(per_input_mb=30),
-    script:
-        "../scripts/heat_map.py"
+        **needs(mem_mb=2000),
 
 
-rule blur:
+use rule step as blur with:
+    """Blur the heat map, so that the lanes of a street merge."""
     input:
         heat=after(rules.heat_map.output.raster),
     output:
         raster=SERVICE + "/map/blurred.parquet",
         picture=shown(SERVICE + "/map/blurred.png", "blurred_map"),
     params:
-        settings=settings("blur"),
-        code=code("blur"),
-    log:
-        LOGS + "/{service}/blur.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/blur.py"
+        job=script("blur", "map.blur"),
 
 
-rule skeleton:
+use rule step as skeleton with:
+    """Thin the blurred streets to lines."""
     input:
         blurred=after(rules.blur.output.raster),
     output:
         raster=SERVICE + "/map/skeleton.parquet",
         picture=shown(SERVICE + "/map/skeleton.png", "skeleton"),
     params:
-        settings=settings("skeleton"),
-        code=code("skeleton"),
-    log:
-        LOGS + "/{service}/skeleton.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/skeleton.py"
+        job=script("skeleton", "map.threshold", "map.erosion"),
 
 
-rule map_crossings:
+use rule step as map_crossings with:
+    """Mark where the skeleton's lines end or meet."""
     input:
         skeleton=after(rules.skeleton.output.raster),
     output:
         raster=SERVICE + "/map/crossings.parquet",
         picture=shown(SERVICE + "/map/crossings.png", "ends_and_crossings"),
     params:
-        code=code("map_crossings"),
-    log:
-        LOGS + "/{service}/map_crossings.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/map_crossings.py"
+        job=script("map_crossings"),
 
 
-rule graph:
+use rule step as graph with:
+    """Turn the skeleton into a graph of streets."""
     input:
         skeleton=after(rules.skeleton.output.raster),
         crossings=after(rules.map_crossings.output.raster),
@@ -80,48 +56,30 @@ rule graph:
         graph=SERVICE + "/map/graph.parquet",
         picture=shown(SERVICE + "/map/graph.png", "graph"),
     params:
-        settings=settings("graph"),
-        code=code("graph"),
-    log:
-        LOGS + "/{service}/graph.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/graph.py"
+        job=script("graph", "map.tolerance", "map.split"),
 
 
-rule route:
+use rule step as route with:
+    """Find the directed cycle that the buses drive."""
     input:
         track=after(rules.pings.output.track),
         graph=after(rules.graph.output.graph),
     output:
         route=SERVICE + "/route.parquet",
     params:
-        settings=settings("route"),
-        code=code("route"),
-    log:
-        LOGS + "/{service}/route.log",
-    threads: 1
+        job=script("route", "route", "match"),
     resources:
-        **needs(per_input_mb=30),
-    script:
-        "../scripts/route.py"
+        **needs(mem_mb=2000),
 
 
-rule progress:
+use rule step as progress with:
+    """Place each ping on the route."""
     input:
         track=after(rules.pings.output.track),
         route=after(rules.route.output.route),
     output:
         progress=SERVICE + "/progress.parquet",
     params:
-        settings=settings("progress"),
-        code=code("progress"),
-    log:
-        LOGS + "/{service}/progress.log",
-    threads: 1
+        job=script("progress", "match"),
     resources:
-        **needs(per_input_mb=30),
-    script:
-        "../scripts/progress.py"
+        **needs(mem_mb=2000),

@@ -1,7 +1,8 @@
 """Fitting the models, and holding them and the street to the requirements."""
 
 
-rule fit:
+use rule step as fit with:
+    """Fit the paper's model to the crossing times."""
     input:
         patches=after(rules.patches.output.patches),
         departures=after(rules.departures.output.departures),
@@ -10,18 +11,11 @@ rule fit:
         model=shown(SERVICE + "/model-paper.yaml", "paper_model"),
         fits=SERVICE + "/fits.parquet",
     params:
-        settings=settings("fit"),
-        code=code("fit"),
-    log:
-        LOGS + "/{service}/fit.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/fit.py"
+        job=script("fit", "fit", "seed"),
 
 
-rule calibrate:
+use rule step as calibrate with:
+    """Add the mechanisms that make the model behave as the street does."""
     input:
         paper=after(rules.fit.output.model),
         departures=after(rules.departures.output.departures),
@@ -29,18 +23,11 @@ rule calibrate:
     output:
         model=shown(SERVICE + "/model.yaml", "model"),
     params:
-        settings=settings("calibrate"),
-        code=code("calibrate"),
-    log:
-        LOGS + "/{service}/calibrate.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/calibrate.py"
+        job=script("calibrate", "calibration", "fit.buses", "seed"),
 
 
-rule uncertainty:
+use rule step as uncertainty with:
+    """Measure how far the model's predictions depend on the days recorded."""
     input:
         paper=after(rules.fit.output.model),
         calibrated=after(rules.calibrate.output.model),
@@ -49,18 +36,11 @@ rule uncertainty:
     output:
         table=SERVICE + "/uncertainty.parquet",
     params:
-        settings=settings("uncertainty"),
-        code=code("uncertainty"),
-    log:
-        LOGS + "/{service}/uncertainty.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/uncertainty.py"
+        job=script("uncertainty", "calibration", "seed"),
 
 
-rule check:
+use rule step as check with:
+    """Ask the same queries of the street and of each model."""
     input:
         departures=after(rules.departures.output.departures),
         paper=after(rules.fit.output.model),
@@ -69,12 +49,4 @@ rule check:
     output:
         checks=SERVICE + "/checks.parquet",
     params:
-        settings=settings("check"),
-        code=code("check", "config/queries/*"),
-    log:
-        LOGS + "/{service}/check.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/check.py"
+        job=script("check", "check", "seed"),

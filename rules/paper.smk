@@ -1,9 +1,16 @@
 """The paper's tables and figures, and the comparison with what it printed."""
 
+from avlflow.workflow.links import literal
+
 PAPER = plan.root + "paper"
 paper = plan.config.paper
 simulations = paper.simulations()
 studied = {name: plan.folders[name] for name in paper.services()}
+recipes = {name: plan.recipe(folder) for name, folder in studied.items()}
+figures = {
+    name: {"label": label, "service": study.service, "title": study.title, "figure": figure.plain()}
+    for name, (label, study, figure) in paper.figures().items()
+}
 ALL_HOURS = {"select.window": None, "select.days": None, "select.dates": None}
 
 
@@ -17,26 +24,20 @@ def fitted_model(wildcards):
     return expand(rules.fit.output.model, service=studied[study.service]) if source == "fitted" else []
 
 
-rule paper_simulate:
+use rule step as paper_simulate with:
+    """Simulate the runs behind one of the paper's tables."""
     input:
         fitted=fitted_model,
     output:
         runs=PAPER + "/simulations/{table}.parquet",
     params:
-        settings=lambda wildcards: simulations[wildcards.table] | {"seed": plan.config.seed},
-        code=code("paper_simulate", "config/queries/*"),
-    log:
-        LOGS + "/paper/{table}.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/paper_simulate.py"
+        job=script("paper_simulate", lambda wildcards: simulations[wildcards.table], seed=plan.config.seed),
 
 
-rule paper_tables:
+use rule step as paper_tables with:
+    """Lay out the tables, and compare each cell with the printed one."""
     input:
-        published=paper.published or [],
+        published=literal(paper.published) if paper.published else [],
         runs=expand(rules.paper_simulate.output.runs, table=simulations),
         track=of_studies(rules.pings.output.track),
         route=of_studies(rules.route.output.route),
@@ -48,19 +49,11 @@ rule paper_tables:
         cells=shown(PAPER + "/reproduction.csv", "reproduction", "paper"),
         findings=PAPER + "/reproduction.json",
     params:
-        paper=paper.plain(),
-        recipes={name: plan.recipe(folder) for name, folder in studied.items()},
-        code=code("paper_tables", "config/queries/*"),
-    log:
-        LOGS + "/paper/tables.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/paper_tables.py"
+        job=script("paper_tables", paper=paper.plain(), recipes=recipes),
 
 
-rule paper_figures:
+use rule step as paper_figures with:
+    """Draw the paper's figures."""
     input:
         whole_track=expand(rules.pings.output.track, service=[plan.variant(s, ALL_HOURS) for s in studied.values()]),
         track=of_studies(rules.pings.output.track),
@@ -79,22 +72,13 @@ rule paper_figures:
         pdf=expand(PAPER + "/figures/{name}.pdf", name=paper.figures()),
         captions=PAPER + "/figures/captions.json",
     params:
-        services=paper.services(),
-        figures={
-            name: {"label": label, "service": study.service, "title": study.title, "figure": figure.plain()}
-            for name, (label, study, figure) in paper.figures().items()
-        },
-        code=code("paper_figures"),
-    log:
-        LOGS + "/paper/figures.log",
-    threads: 1
+        job=script("paper_figures", services=paper.services(), figures=figures),
     resources:
-        **needs(per_input_mb=30),
-    script:
-        "../scripts/paper_figures.py"
+        **needs(mem_mb=2000),
 
 
-rule paper_page:
+use rule step as paper_page with:
+    """Write up what was reproduced, and what was not."""
     input:
         findings=rules.paper_tables.output.findings,
         captions=rules.paper_figures.output.captions,
@@ -103,17 +87,11 @@ rule paper_page:
         page=PAPER + "/reproduction.md",
         html=PAPER + "/reproduction.html",
     params:
-        code=code("paper_page", "avlflow/paper/*.jinja", TEMPLATES),
-    log:
-        LOGS + "/paper/page.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/paper_page.py"
+        job=script("paper_page"),
 
 
 rule paper:
+    """Regenerate the paper's tables and figures."""
     localrule: True
     input:
         rules.paper_tables.output,

@@ -1,7 +1,8 @@
 """Patches, and what was observed in them."""
 
 
-rule patches:
+use rule step as patches with:
+    """Cut the route into patches."""
     input:
         track=after(rules.pings.output.track),
         route=after(rules.route.output.route),
@@ -10,18 +11,13 @@ rule patches:
         patches=SERVICE + "/patches.parquet",
         geojson=SERVICE + "/route.geojson",
     params:
-        settings=settings("patches"),
-        code=code("patches"),
-    log:
-        LOGS + "/{service}/patches.log",
-    threads: 1
+        job=script("patches", "patches"),
     resources:
-        **needs(per_input_mb=30),
-    script:
-        "../scripts/patches.py"
+        **needs(mem_mb=2000),
 
 
-rule departures:
+use rule step as departures with:
+    """Log when each bus left each patch, and how long it took to cross it."""
     input:
         track=after(rules.pings.output.track),
         route=after(rules.route.output.route),
@@ -31,12 +27,6 @@ rule departures:
         departures=SERVICE + "/departures.parquet",
         crossings=SERVICE + "/crossings.parquet",
     params:
-        settings=settings("departures"),
-        code=code("departures"),
-    log:
-        LOGS + "/{service}/departures.log",
-    threads: 1
+        job=script("departures", "departures"),
     resources:
-        **needs(per_input_mb=30),
-    script:
-        "../scripts/departures.py"
+        **needs(mem_mb=2000),

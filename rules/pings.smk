@@ -1,53 +1,36 @@
 """From raw files to one service's pings."""
 
 
-rule generate:
+use rule step as generate with:
+    """Make up the pings of a dataset that has no files."""
     output:
         pings=DATASET + "/synthetic.csv.gz",
     params:
-        settings=lambda wildcards: plan.datasets[wildcards.dataset].generate.plain(),
-        code=code("generate"),
-    log:
-        LOGS + "/datasets/{dataset}/generate.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/generate.py"
+        job=script("generate", recipe=lambda wildcards: plan.datasets[wildcards.dataset].generate.plain()),
 
 
-rule ingest:
+use rule step as ingest with:
+    """Parse a dataset's files once, for all its routes."""
     input:
-        lambda wildcards: plan.raw_files(wildcards.dataset, rules.generate.output.pings),
+        files=lambda wildcards: plan.raw_files(wildcards.dataset, rules.generate.output.pings),
     output:
         pings=DATASET + "/pings.parquet",
         summary=DATASET + "/reading.json",
     params:
-        settings=lambda wildcards: plan.reading(wildcards.dataset, rules.generate.output.pings).plain(),
+        job=script("ingest", dataset=lambda wildcards: plan.reading(wildcards.dataset, rules.generate.output.pings).plain()),
         stamp=lambda wildcards: plan.raw_stamp(wildcards.dataset),
-        code=code("ingest"),
-    log:
-        LOGS + "/datasets/{dataset}/ingest.log",
-    threads: 1
     resources:
         **needs(minutes=30, per_input_mb=10),
-    script:
-        "../scripts/ingest.py"
 
 
-rule pings:
+use rule step as pings with:
+    """Take one service's pings from its dataset, as the tracks of its buses."""
     input:
         dataset=plan.of_dataset(rules.ingest.output.pings),
     output:
         pings=SERVICE + "/pings.parquet",
         track=SERVICE + "/track.parquet",
     params:
-        settings=settings("pings"),
-        code=code("pings"),
-    log:
-        LOGS + "/{service}/pings.log",
-    threads: 1
+        job=script("pings", "select"),
     resources:
-        **needs(per_input_mb=10),
-    script:
-        "../scripts/pings.py"
+        **needs(mem_mb=2000),

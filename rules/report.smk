@@ -1,26 +1,19 @@
 """Pictures, summaries and pages."""
 
-TEMPLATES = "avlflow/report/templates/*"
 
-
-rule fit_plots:
+use rule step as fit_plots with:
+    """Draw each fitted distribution against its data."""
     input:
         crossings=after(rules.departures.output.crossings),
         model=after(rules.fit.output.model),
     output:
         picture=shown(SERVICE + "/fits.png", "fits"),
     params:
-        code=code("fit_plots"),
-    log:
-        LOGS + "/{service}/fit_plots.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/fit_plots.py"
+        job=script("fit_plots"),
 
 
-rule summary:
+use rule step as summary with:
+    """Gather a service's findings."""
     input:
         route=after(rules.route.output.route),
         patches=after(rules.patches.output.patches),
@@ -32,54 +25,31 @@ rule summary:
     output:
         summary=SERVICE + "/summary.json",
     params:
-        name=lambda wildcards: plan.names[wildcards.service],
-        settings=settings("check"),
-        code=code("summary"),
-    log:
-        LOGS + "/{service}/summary.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/summary.py"
+        job=script("summary", "check", name=lambda wildcards: plan.names[wildcards.service]),
 
 
-rule league:
+use rule step as league with:
+    """Put every service's headline figures in one table."""
     input:
         summaries=expand(rules.summary.output.summary, service=plan.usable),
     output:
         table=plan.root + "services.parquet",
     params:
-        folders=plan.folders,
-        unusable={name: service.unusable for name, service in plan.config.services.items() if service.unusable},
-        code=code("league"),
-    log:
-        LOGS + "/league.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/league.py"
+        job=script("league", folders=plan.folders, unusable=plan.unusable),
 
 
-rule sample:
+use rule step as sample with:
+    """Simulate a few hours, to show beside the real ones."""
     input:
         model=after(rules.calibrate.output.model),
     output:
         departures=SERVICE + "/sample.parquet",
     params:
-        seed=lambda wildcards: plan.services[wildcards.service].seed,
-        code=code("sample"),
-    log:
-        LOGS + "/{service}/sample.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/sample.py"
+        job=script("sample", "seed"),
 
 
-rule service_page:
+use rule step as service_page with:
+    """Write a service's report."""
     input:
         reading=plan.of_dataset(rules.ingest.output.summary),
         pings=rules.pings.output.pings,
@@ -103,18 +73,13 @@ rule service_page:
     output:
         page=SERVICE + "/report.html",
     params:
-        service=lambda wildcards: plan.services[wildcards.service].plain(),
-        code=code("service_page", TEMPLATES),
-    log:
-        LOGS + "/{service}/service_page.log",
-    threads: 1
+        job=script("service_page", service=lambda wildcards: plan.services[wildcards.service].plain()),
     resources:
         **needs(per_input_mb=10),
-    script:
-        "../scripts/service_page.py"
 
 
-rule index_page:
+use rule step as index_page with:
+    """Write the page of all the services."""
     input:
         league=rules.league.output.table,
         tracks=expand(rules.pings.output.track, service=plan.usable),
@@ -123,18 +88,11 @@ rule index_page:
     output:
         page=plan.root + "index.html",
     params:
-        datasets=[(folder, plan.services[folder].dataset) for folder in plan.usable],
-        code=code("index_page", TEMPLATES),
-    log:
-        LOGS + "/index_page.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/index_page.py"
+        job=script("index_page", datasets=[(folder, plan.services[folder].dataset) for folder in plan.usable]),
 
 
-rule sweep_page:
+use rule step as sweep_page with:
+    """Write a sweep's report."""
     input:
         points=rules.sweep_gather.output.points,
         recommendation=rules.sweep_recommend.output.recommendation,
@@ -143,18 +101,13 @@ rule sweep_page:
     output:
         page=SWEEP + "report.html",
     params:
-        name=lambda wildcards: wildcards.sweep.removeprefix("sweeps/").rstrip("/"),
-        code=code("sweep_page", TEMPLATES),
-    log:
-        LOGS + "/{sweep}sweep_page.log",
-    threads: 1
+        job=script("sweep_page", name=lambda wildcards: wildcards.sweep.removeprefix("sweeps/").rstrip("/")),
     resources:
         **needs(per_input_mb=12),
-    script:
-        "../scripts/sweep_page.py"
 
 
 rule pages:
+    """Write every page."""
     localrule: True
     input:
         expand(rules.service_page.output, service=plan.usable),

@@ -10,16 +10,20 @@ wildcard_constraints:
 
 
 def batches(wildcards):
-    folder, code = f"{plan.root}{wildcards.sweep}batches", code_hashes("sweep_batch", "config/queries/*")
-    cores = workflow.resource_settings.cores or 1
-    return [f"{folder}/{batch}.parquet" for batch in sweeps[wildcards.sweep].batches(folder, code, cores)]
+    folder = f"{plan.root}{wildcards.sweep}batches"
+    return [f"{folder}/{batch}.parquet" for batch in sweeps[wildcards.sweep].batches(folder, cores)]
+
+
+def for_results(wildcards):
+    return sweeps[wildcards.sweep].for_results()
 
 
 def sweep_category(wildcards):
     return wildcards.sweep.rstrip("/") or "sweep"
 
 
-rule advice:
+use rule step as advice with:
+    """Try the changes that a planner could order, and recommend one."""
     input:
         model=after(CALIBRATED),
         queries=lambda wildcards: plan.query_files(wildcards.service),
@@ -27,18 +31,11 @@ rule advice:
         advice=shown(SERVICE + "/advice.json", "advice"),
         table=SERVICE + "/advice.parquet",
     params:
-        settings=settings("advice"),
-        code=code("advice", "config/queries/*"),
-    log:
-        LOGS + "/{service}/advice.log",
-    threads: 1
-    resources:
-        **needs(),
-    script:
-        "../scripts/advice.py"
+        job=script("advice", "advice", "check", "seed"),
 
 
-rule sweep_batch:
+use rule step as sweep_batch with:
+    """Simulate a batch of a sweep's points."""
     input:
         order=SWEEP + "batches/{batch}.json",
         model=lambda wildcards: sweeps[wildcards.sweep].model(CALIBRATED, wildcards.batch),
@@ -46,36 +43,26 @@ rule sweep_batch:
     output:
         batch=SWEEP + "batches/{batch}.parquet",
     params:
-        settings=lambda wildcards: sweeps[wildcards.sweep].for_batches(),
-        code=code("sweep_batch", "config/queries/*"),
-    log:
-        LOGS + "/{sweep}batches/{batch}.log",
-    threads: 1
+        job=script("sweep_batch", lambda wildcards: sweeps[wildcards.sweep].for_batches()),
     resources:
         **needs(minutes=60),
-    script:
-        "../scripts/sweep_batch.py"
 
 
-rule sweep_gather:
+use rule step as sweep_gather with:
+    """Join a sweep's batches into its tables."""
     input:
         batches=batches,
     output:
         sweep=SWEEP + "sweep.parquet",
         points=SWEEP + "points.parquet",
     params:
-        settings=lambda wildcards: sweeps[wildcards.sweep].for_results(),
-        code=code("sweep_gather"),
-    log:
-        LOGS + "/{sweep}sweep_gather.log",
-    threads: 1
+        job=script("sweep_gather", for_results),
     resources:
         **needs(minutes=30, per_input_mb=12),
-    script:
-        "../scripts/sweep_gather.py"
 
 
-rule sweep_recommend:
+use rule step as sweep_recommend with:
+    """Choose a sweep's best point, and confirm it with fresh seeds."""
     input:
         points=rules.sweep_gather.output.points,
         model=lambda wildcards: sweeps[wildcards.sweep].model(CALIBRATED),
@@ -83,18 +70,13 @@ rule sweep_recommend:
     output:
         recommendation=shown(SWEEP + "recommendation.json", "recommendation", sweep_category),
     params:
-        settings=lambda wildcards: sweeps[wildcards.sweep].for_results(),
-        code=code("sweep_recommend", "config/queries/*"),
-    log:
-        LOGS + "/{sweep}sweep_recommend.log",
-    threads: 1
+        job=script("sweep_recommend", for_results),
     resources:
         **needs(minutes=30, per_input_mb=12),
-    script:
-        "../scripts/sweep_recommend.py"
 
 
-rule sweep_plots:
+use rule step as sweep_plots with:
+    """Draw a sweep's figures and its Pareto front."""
     input:
         points=rules.sweep_gather.output.points,
         recommendation=rules.sweep_recommend.output.recommendation,
@@ -102,17 +84,13 @@ rule sweep_plots:
         sweep=shown(SWEEP + "sweep.png", "sweep", sweep_category),
         pareto=shown(SWEEP + "pareto.png", "pareto", sweep_category),
     params:
-        code=code("sweep_plots"),
-    log:
-        LOGS + "/{sweep}sweep_plots.log",
-    threads: 1
+        job=script("sweep_plots"),
     resources:
         **needs(per_input_mb=12),
-    script:
-        "../scripts/sweep_plots.py"
 
 
 rule sweeps:
+    """Run every sweep that the config declares."""
     localrule: True
     input:
         expand(rules.sweep_gather.output, sweep=sweeps),

@@ -1,7 +1,7 @@
-from step import step
-
 from avlflow.synthetic.generate import generate
 from avlflow.synthetic.settings import SyntheticSettings
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
-    generate(SyntheticSettings(**settings), outputs.pings)
+
+def main(inputs: Files, outputs: Files, recipe: SyntheticSettings) -> None:
+    generate(recipe, outputs.pings)

@@ -1,7 +1,7 @@
-from step import step
-
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import DatasetSettings
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
-    ingest(DatasetSettings(**settings), outputs.pings, outputs.summary)
+
+def main(inputs: Files, outputs: Files, dataset: DatasetSettings) -> None:
+    ingest(dataset, outputs.pings, outputs.summary)

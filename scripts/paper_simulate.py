@@ -1,10 +1,14 @@
-from step import step
+from typing import Any
 
 from avlflow.calibration.comparison import write_checks
 from avlflow.paper.simulating import simulate
 from avlflow.simulation.model import Model, read_model
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
-    model = read_model(inputs.fitted[0]) if inputs.fitted else Model.parse(settings["model"], "A study's model")
-    runs = simulate(model, settings["kind"], settings["runs"], settings["precision"], settings["seed"])
-    write_checks(outputs.runs, runs, model.synthetic)
+
+def main(
+    inputs: Files, outputs: Files, model: dict | None, kind: Any, runs: dict[str, dict], precision: float, seed: int
+) -> None:
+    simulated = read_model(inputs.fitted[0]) if inputs.fitted else Model.parse(model, "A study's model")
+    results = simulate(simulated, kind, runs, precision, seed)
+    write_checks(outputs.runs, results, simulated.synthetic)

@@ -1,7 +1,5 @@
 from pathlib import Path
 
-from step import step
-
 from avlflow.calibration.comparison import read_checks
 from avlflow.files import write_json, write_text
 from avlflow.paper.cells import regenerate
@@ -12,12 +10,13 @@ from avlflow.paper.formats import WRITERS
 from avlflow.paper.layout import lay_out
 from avlflow.paper.published import read_published
 from avlflow.paper.settings import PaperSettings
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
-    paper = PaperSettings(**settings["paper"])
+
+def main(inputs: Files, outputs: Files, paper: PaperSettings, recipes: dict[str, dict | None]) -> None:
     published = read_published(inputs.published) if inputs.published else {}
     evidence = {
-        service: read_evidence({name: inputs[name][index] for name in FILES}, settings["recipes"][service])
+        service: read_evidence({name: getattr(inputs, name)[index] for name in FILES}, recipes[service])
         for index, service in enumerate(paper.services())
     }
     sheets = regenerate(paper, published, evidence, {Path(path).stem: read_checks(path) for path in inputs.runs})

@@ -1,7 +1,7 @@
-from step import step
-
 from avlflow.pings.settings import SelectionSettings
-from avlflow.tracks.select import select
+from avlflow.tracks.select import select as select_pings
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
-    select(inputs.dataset, SelectionSettings(**settings["select"]), outputs.pings, outputs.track)
+
+def main(inputs: Files, outputs: Files, select: SelectionSettings) -> None:
+    select_pings(inputs.dataset, select, outputs.pings, outputs.track)

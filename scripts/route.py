@@ -1,11 +1,13 @@
-from step import step
+from typing import Any
 
 from avlflow.mapping.graph import read_graph
 from avlflow.mapping.inference import find_route
 from avlflow.mapping.route import write_route
 from avlflow.mapping.settings import RouteSettings
 from avlflow.tracks.track import read_track
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
+
+def main(inputs: Files, outputs: Files, route: RouteSettings, match: dict[str, Any]) -> None:
     track, graph = read_track(inputs.track), read_graph(inputs.graph)
-    write_route(outputs.route, find_route(track, graph, RouteSettings(**settings["route"]), **settings["match"]))
+    write_route(outputs.route, find_route(track, graph, route, **match))

@@ -1,5 +1,3 @@
-from step import step
-
 from avlflow.calibration.comparison import read_checks
 from avlflow.checking.settings import CheckSettings
 from avlflow.files import write_json
@@ -8,16 +6,18 @@ from avlflow.patches.logs import read_departures
 from avlflow.report.summary import summarise
 from avlflow.simulation.model import read_model
 from avlflow.tables import read_table
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
+
+def main(inputs: Files, outputs: Files, check: CheckSettings, name: str) -> None:
     summary = summarise(
-        name=settings["name"],
+        name=name,
         route=read_route(inputs.route),
         log=read_departures(inputs.departures),
         fits=read_table(inputs.fits),
         model=read_model(inputs.model),
         checks=read_checks(inputs.checks),
         uncertainty=read_table(inputs.uncertainty),
-        settings=CheckSettings(**settings["check"]),
+        settings=check,
     )
     write_json(outputs.summary, summary)

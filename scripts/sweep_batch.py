@@ -1,13 +1,14 @@
-from step import step
+from typing import Any
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.simulation.model import read_model
 from avlflow.sweeps.batches import read_order
 from avlflow.sweeps.measuring import run_batch
 from avlflow.tables import write_table
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
+
+def main(inputs: Files, outputs: Files, check: CheckSettings, seed: int, **sweep: Any) -> None:
     model, (keys, points) = read_model(inputs.model), read_order(inputs.order)
-    checking = CheckSettings(**settings["check"])
-    batch = run_batch(model, settings["set"], keys, points, settings["inferred_with"], checking, settings["seed"])
+    batch = run_batch(model, sweep["set"], keys, points, sweep["inferred_with"], check, seed)
     write_table(outputs.batch, batch, synthetic=model.synthetic)

@@ -1,10 +1,19 @@
-from step import step
+from typing import Any
 
 from avlflow.sweeps.design import Design
 from avlflow.sweeps.gathering import write_results
-from avlflow.sweeps.settings import SweepSettings
+from avlflow.sweeps.settings import AdviceSettings, SweepSettings
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
-    design = Design.of(SweepSettings(**settings["sweep"]), settings["seed"])
-    ride = settings["advice"]["ride"]
-    write_results(inputs.batches, design, settings["inferred_with"], ride, outputs.sweep, outputs.points)
+
+def main(
+    inputs: Files,
+    outputs: Files,
+    sweep: SweepSettings,
+    advice: AdviceSettings,
+    inferred_with: list[str],
+    seed: int,
+    **_: Any,
+) -> None:
+    design = Design.of(sweep, seed)
+    write_results(inputs.batches, design, inferred_with, advice.ride, outputs.sweep, outputs.points)

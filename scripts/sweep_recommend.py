@@ -1,4 +1,4 @@
-from step import step
+from typing import Any
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.files import write_json
@@ -7,16 +7,26 @@ from avlflow.sweeps.design import Design
 from avlflow.sweeps.recommending import recommend
 from avlflow.sweeps.settings import AdviceSettings, SweepSettings
 from avlflow.tables import read_table
+from avlflow.workflow.jobs import Files
 
-with step(snakemake) as (inputs, outputs, settings):
+
+def main(
+    inputs: Files,
+    outputs: Files,
+    sweep: SweepSettings,
+    check: CheckSettings,
+    advice: AdviceSettings,
+    seed: int,
+    **given: Any,
+) -> None:
     recommendation = recommend(
         table=read_table(inputs.points),
-        design=Design.of(SweepSettings(**settings["sweep"]), settings["seed"]),
-        inferred_with=settings["inferred_with"],
+        design=Design.of(sweep, seed),
+        inferred_with=given["inferred_with"],
         model=read_model(inputs.model),
-        fixed=settings["set"],
-        settings=CheckSettings(**settings["check"]),
-        weighing=AdviceSettings(**settings["advice"]),
-        seed=settings["seed"],
+        fixed=given["set"],
+        settings=check,
+        weighing=advice,
+        seed=seed,
     )
     write_json(outputs.recommendation, recommendation)

@@ -1,6 +1,7 @@
 """The command line, as a user starts it."""
 
 import re
+import signal
 import subprocess
 import sys
 
@@ -13,6 +14,17 @@ def avlflow(*arguments, status=0, **options):
     done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, **options)
     assert done.returncode == status, done.stdout + done.stderr
     return done
+
+
+def started(*arguments):
+    """As from a terminal, in a process group of its own. A script's background job would ignore Ctrl-C."""
+    return subprocess.Popen(
+        command(*arguments),
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
 
 
 def steps_run(out):

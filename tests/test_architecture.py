@@ -38,7 +38,7 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     packed = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     workflow = [
         HOME / "Snakefile",
-        *(path for top in ("rules", "scripts", "config") for path in (HOME / top).rglob("*")),
+        *(path for top in ("rules", "scripts", "profiles", "config") for path in (HOME / top).rglob("*")),
     ]
     expected = {f"avlflow/_workflow/{path.relative_to(HOME)}": path for path in workflow}
     expected |= {f"avlflow/{path.relative_to(PACKAGE)}": path for path in PACKAGE.rglob("*")}

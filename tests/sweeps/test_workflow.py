@@ -125,7 +125,7 @@ def test_inference_settings_share_the_steps_before_them(tmp_path):
 
 
 def test_changed_code_reruns_what_uses_it_and_why_says_so(model, reference, tmp_path):
-    for name in ("src", "rules", "scripts", "config"):
+    for name in ("src", "rules", "scripts", "profiles", "config"):
         shutil.copytree(HOME / name, tmp_path / name, ignore=shutil.ignore_patterns("*.nb?"))
     shutil.copy2(HOME / "Snakefile", tmp_path)
     copy = os.environ | {"PYTHONPATH": str(tmp_path / "src")}

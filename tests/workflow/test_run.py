@@ -5,13 +5,12 @@ import os
 import runpy
 import shutil
 import signal
-import subprocess
 import time
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from commands import avlflow, command, steps_run
+from commands import avlflow, started, steps_run
 from towns import ODD_NAME, OPTIONS
 
 from avlflow import read_model
@@ -74,7 +73,7 @@ def test_only_what_a_change_affects_is_run_again(town, tmp_path):
 
 def test_ctrl_c_stops_cleanly_and_the_same_command_carries_on(town, tmp_path):
     arguments = ("run", town.folder / "pings.csv", "--route", ODD_NAME, "--out", tmp_path, "--", "--until", "heat_map")
-    with subprocess.Popen(command(*arguments), stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with started(*arguments) as process:
         while not any(tmp_path.glob("datasets/*/.provenance/reading.json.json")) or "pings" not in steps_run(tmp_path):
             assert process.poll() is None
             time.sleep(0.01)
@@ -115,9 +114,12 @@ def test_results_are_not_written_among_the_pings(tmp_path):
     assert "choose another --out" in avlflow("run", tmp_path, "--out", tmp_path / "out", status=2).stderr
 
 
-def test_braces_in_a_path_are_refused_by_name(tmp_path):
-    (tmp_path / "{x}.csv").write_text(ONE_TRIP)
-    assert "braces" in avlflow("run", tmp_path / "{x}.csv", "--out", tmp_path / "out", status=2).stderr
+def test_paths_may_have_braces(tmp_path):
+    pings, out = tmp_path / "{x} {.csv", tmp_path / "{out}"
+    pings.write_text(ONE_TRIP)
+    avlflow("run", pings, "--route", "7", "--out", out, "--", "--until", "ingest")
+    chain = json.loads(avlflow("why", out / "datasets/input/pings.parquet", "--json").stdout)
+    assert list(chain["sources"]) == [str(pings)]
 
 
 def test_toronto_188(shared, tmp_path):

@@ -91,7 +91,7 @@ class Engine:
         command = [sys.executable, "-m", "snakemake", *targets, "--snakefile", str(HOME / "Snakefile")]
         command += ["--directory", str(self.folder), "--configfile", str(self.config_path)]
         # Our own lock dies with its process, so a killed run needs no unlocking.
-        command += ["--nolock", "--rerun-incomplete", "--keep-going", "--scheduler", "greedy", "--nocolor"]
+        command += ["--nolock", "--rerun-incomplete", "--keep-going", "--nocolor"]
         command += ["--cores", str(self.cores or _usable_cores()), *self.extra]
         progress = Progress(self.verbose or self.only_looks)
         with (

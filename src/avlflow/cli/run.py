@@ -13,10 +13,11 @@ from avlflow.cli.printing import league_lines, reading_lines, service_lines
 from avlflow.cli.sweep import recommendation_lines
 from avlflow.errors import InputError
 from avlflow.files import read_json
+from avlflow.pings.inputs import input_files
 from avlflow.report.wording import UNNAMED
 from avlflow.settings import merged, parse_assignments, with_values
 from avlflow.workflow.config import FORMAT, Analysis, Config, read_config_data, with_absolute_paths
-from avlflow.workflow.plan import Plan, user_files
+from avlflow.workflow.plan import Plan
 from avlflow.workflow.sweeps import sweeps_of
 
 _MOST_LISTED = 12
@@ -77,7 +78,7 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
     data = with_absolute_paths(with_values(data, values), Path.cwd())
     for dataset in Config.parse(data).datasets.values():
         if dataset.paths:
-            user_files(dataset)  # a fault is better named now than by Snakemake
+            input_files(dataset)  # a fault is better named now than by Snakemake
     return data
 
 

@@ -14,7 +14,8 @@ from pathlib import Path
 from avlflow.files import read_json, write_text
 from avlflow.sweeps.design import Point, point_of, values_of
 
-_LEAST_POINTS = 400  # a point takes 30 ms or more, and a job just over a second to start
+_USUAL_POINTS = 400  # a point takes 30 ms or more, and a job on a cluster a few seconds to start
+_LEAST_POINTS = 20  # that are worth starting another core for
 _MOST_JOBS = 500  # beyond which batches grow instead, since schedulers slow down with many jobs
 
 
@@ -33,8 +34,10 @@ def arrange(folder: Path, keys: Sequence[str], points: Sequence[Point], size: in
 
 
 def _batch_count(points: int, cores: int) -> int:
-    count = min(points // _LEAST_POINTS, _MOST_JOBS)
-    return count - count % cores if count > cores else max(count, min(points, 1))
+    count = min(points // _USUAL_POINTS, _MOST_JOBS)
+    if count > cores:
+        return count - count % cores
+    return min(cores, math.ceil(points / _LEAST_POINTS))
 
 
 def read_order(path: str | Path) -> tuple[list[str], list[Point]]:

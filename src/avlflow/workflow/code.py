@@ -1,4 +1,4 @@
-"""Which code a step runs, and its version. Snakemake sees a changed script, but not a changed library."""
+"""Which code a step runs, and its version. Snakemake itself does not notice a changed module."""
 
 import hashlib
 import json
@@ -12,10 +12,17 @@ from typing import Any
 from avlflow.home import HOME
 
 PACKAGE = Path(__file__).resolve().parents[1]
-LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "pyarrow", "pyproj", "shapely", "matplotlib", "lark", "pydantic")
+LIBRARIES = "snakemake numpy scipy scikit-image numba pyarrow pyproj shapely matplotlib lark pydantic"
 
 # A pattern rather than the parser, because every cluster job reads the Snakefile again.
 _IMPORT = re.compile(r"^\s*from avlflow((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+# The files that a module reads as if they were its code.
+_DATA = {
+    "avlflow/checking/queries.py": "config/queries/*",
+    "avlflow/report/page.py": "avlflow/report/templates/**/*",
+    "avlflow/paper/layout.py": "config/queries/*",
+    "avlflow/paper/page.py": "avlflow/paper/*.jinja",
+}
 
 
 def locate(name: str) -> Path:
@@ -24,15 +31,21 @@ def locate(name: str) -> Path:
 
 
 @cache
-def code_hashes(script: str, *data: str) -> dict[str, str]:
-    """The SHA-256 of a rule's script, all modules that it comes to import, and the files matching `data`."""
+def code_hashes(script: str) -> dict[str, str]:
+    """The SHA-256 of a rule's script, all modules that it comes to import, and their data."""
     found = [f"scripts/{script}.py"]
     for name in found:
         found += [module for module in _imports(name) if module not in found]
-    for pattern in data:
+    for pattern in [_DATA[name] for name in found if name in _DATA]:
         top = PACKAGE.parent if pattern.startswith("avlflow/") else HOME
         found += [path.relative_to(top).as_posix() for path in top.glob(pattern) if path.is_file()]
     return {name: _hash(name) for name in sorted(found)}
+
+
+@cache
+def code_digest(script: str) -> str:
+    """Changes when any of `code_hashes` does."""
+    return hashlib.sha256(repr(code_hashes(script)).encode()).hexdigest()[:16]
 
 
 @cache
@@ -45,13 +58,15 @@ def _imports(name: str) -> tuple[str, ...]:
     modules = []
     for package, members in _IMPORT.findall(locate(name).read_text(encoding="utf-8")):
         stem = "avlflow" + package.replace(".", "/")
-        modules += [f"{stem}.py", *(f"{stem}/{member}.py" for member in re.findall(r"\w+", members))]
+        modules += [f"{stem}.py", f"{stem}/__init__.py"] if package else []
+        modules += [f"{stem}/{member}.py" for member in re.findall(r"\w+", members)]
     return tuple(module for module in dict.fromkeys(modules) if locate(module).is_file())
 
 
+@cache
 def versions() -> dict[str, Any]:
     commit, dirty = _commit()
-    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    libraries = {name: metadata.version(name) for name in LIBRARIES.split()}
     return {"avlflow": metadata.version("avlflow"), "commit": commit, "dirty": dirty, "libraries": libraries}
 
 

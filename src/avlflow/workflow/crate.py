@@ -53,7 +53,7 @@ class _Builder:
         for config in sorted(folder.glob("config*.yaml")):
             crate.add_file(config, config.name, properties={"name": "The config of the last run"})
         crate.add_workflow(HOME / "Snakefile", "workflow/Snakefile", lang="snakemake")
-        for path in sorted([*HOME.glob("rules/*.smk"), *HOME.glob("scripts/*.py")]):
+        for path in sorted([*HOME.glob("rules/*.smk"), *HOME.glob("scripts/*.py"), *HOME.glob("profiles/*/*")]):
             crate.add_file(path, "workflow" / path.relative_to(HOME))
 
     def add_step(self, number: int, step: Step) -> None:

@@ -2,9 +2,8 @@
 
 import hashlib
 import json
-import re
-from collections.abc import Callable, Mapping
-from functools import reduce
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -12,29 +11,12 @@ from avlflow.errors import InputError, suggestion
 from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
 from avlflow.settings import with_values
-from avlflow.workflow.config import Config, Service
+from avlflow.workflow.code import code_digest
+from avlflow.workflow.config import Analysis, Config, Service
+from avlflow.workflow.links import literal
 from avlflow.workflow.names import folder_names
 
 Wildcards = Any
-
-# A service's steps in order, and the settings that each reads. A changed setting reruns its step and what follows.
-STEPS = {
-    "pings": ("select",),
-    "heat_map": ("map.pixel", "map.interpolation", "map.contrast"),
-    "blur": ("map.blur",),
-    "skeleton": ("map.threshold", "map.erosion"),
-    "map_crossings": (),
-    "graph": ("map.tolerance", "map.split"),
-    "route": ("route", "match"),
-    "progress": ("match",),
-    "patches": ("patches",),
-    "departures": ("departures",),
-    "fit": ("fit", "seed"),
-    "calibrate": ("calibration", "fit.buses", "seed"),
-    "uncertainty": ("calibration", "seed"),
-    "check": ("check", "seed"),
-    "advice": ("advice", "check", "seed"),
-}
 
 
 class Plan:
@@ -48,15 +30,33 @@ class Plan:
         self.services = {self.folders[name]: service for name, service in config.services.items()}
         self.names = {folder: name for name, folder in self.folders.items()}
         self.usable = [folder for folder, service in self.services.items() if not service.unusable]
+        self.unusable = {name: service.unusable for name, service in config.services.items() if service.unusable}
         self._variants: dict[str, tuple[str, dict[str, Any]]] = {}
+        self._reads: dict[str, list[str]] = {}  # the settings of each step, in the order of the rules
+        self._plain = cache(lambda folder: self.services[folder].plain())
 
-    def settings(self, step: str) -> Callable[[Wildcards], dict[str, Any]]:
-        """For a rule's params: the step's settings, by the last part of their keys."""
-        return lambda wildcards: self.step_settings(wildcards.service, step)
+    def script(self, name: str, /, *settings: str | Callable, **more: Any) -> Callable[[Wildcards], dict[str, Any]]:
+        """For a rule's `params.job`: run scripts/NAME.py, and again whenever its code or its settings change.
 
-    def step_settings(self, folder: str, step: str) -> dict[str, Any]:
-        data = self.services[folder].plain()
-        return {key.split(".")[-1]: reduce(dict.__getitem__, key.split("."), data) for key in STEPS[step]}
+        `settings` are keys of the service's config, or functions of the wildcards that give several values. These and
+        `more`, each a value or such a function, are the keyword arguments of the script's `main`.
+        """
+        reads = self._reads[name] = [key for key in settings if isinstance(key, str)]
+        for variant in list(self._variants):
+            self._sharing(variant, name)
+
+        def job(wildcards: Wildcards) -> dict[str, Any]:
+            values = self.settings(wildcards.service, reads) if reads else {}
+            for several in [key for key in settings if callable(key)]:
+                values |= several(wildcards)
+            values |= {key: value(wildcards) if callable(value) else value for key, value in more.items()}
+            return {"script": name, "code": code_digest(name), "reads": reads, "settings": values}
+
+        return job
+
+    def settings(self, folder: str, keys: Iterable[str]) -> dict[str, Any]:
+        """A service's settings, by the last part of their keys."""
+        return {key.split(".")[-1]: reduce(dict.__getitem__, key.split("."), self._plain(folder)) for key in keys}
 
     def after(self, output: Any) -> Callable[[Wildcards], str]:
         """For a rule's input: another rule's output. A variant takes it from the one folder that shares that step."""
@@ -66,7 +66,7 @@ class Plan:
     def variant(self, folder: str, values: Mapping[str, Any]) -> str:
         """The folder of a service with some settings changed."""
         for key in values:
-            if not any(_reads(step, key) for step in STEPS):
+            if key.split(".")[0] not in Analysis.model_fields:
                 raise InputError(f"'{key}' is not a setting of a service; {suggestion(key, self._keys(folder))}")
         if not values:
             return folder
@@ -75,16 +75,18 @@ class Plan:
         if variant not in self.services:
             self.services[variant] = Service.parse(with_values(self.services[folder].plain(), values))
             self.names[variant], self._variants[variant] = self.names[folder], (folder, dict(values))
-            for step in STEPS:
+            for step in self._reads:
                 self._sharing(variant, step)
         return variant
 
     def _sharing(self, folder: str, step: str) -> str:
-        if folder not in self._variants or step not in STEPS:
+        """The folder in which only those of a variant's changes are made that this step or an earlier one reads."""
+        if folder not in self._variants:
             return folder
         base, values = self._variants[folder]
-        so_far = list(STEPS)[: list(STEPS).index(step) + 1]
-        return self.variant(base, {k: v for k, v in values.items() if any(_reads(earlier, k) for earlier in so_far)})
+        steps = list(self._reads)
+        read = [key for earlier in steps[: steps.index(step) + 1] for key in self._reads[earlier]]
+        return self.variant(base, {key: value for key, value in values.items() if _among(key, read)})
 
     def _keys(self, folder: str) -> list[str]:
         sections = self.services[folder].plain().items()
@@ -97,7 +99,7 @@ class Plan:
         )
 
     def query_files(self, service: str) -> list[str]:
-        return [query for query in self.services[service].check.queries if Path(query).is_absolute()]
+        return [literal(query) for query in self.services[service].check.queries if Path(query).is_absolute()]
 
     def reading(self, dataset: str, generated: Any) -> DatasetSettings:
         """How to read a dataset: from the user's files if there are any, else from the generated one."""
@@ -113,22 +115,14 @@ class Plan:
 
     def raw_files(self, dataset: str, generated: Any) -> list[str]:
         reading = self.reading(dataset, generated)
-        return user_files(reading) if self.datasets[dataset].paths else list(reading.paths)
+        return list(map(literal, input_files(reading)) if self.datasets[dataset].paths else reading.paths)
 
     def raw_stamp(self, dataset: str) -> str:
         """Changes when a file is replaced, even by an older one, which Snakemake's own check lets through."""
-        files = self.raw_files(dataset, "") if self.datasets[dataset].paths else []
+        files = input_files(self.reading(dataset, "")) if self.datasets[dataset].paths else []
         stats = [(stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, map(Path, files))]
         return hashlib.sha256(repr(stats).encode()).hexdigest()[:12]
 
 
-def user_files(dataset: DatasetSettings) -> list[str]:
-    files = input_files(dataset)
-    for file in files:
-        if re.search(r"\{.*\}", file):
-            raise InputError(f"Snakemake would take the braces in {file} for a wildcard; rename it, or link to it.")
-    return files
-
-
-def _reads(step: str, key: str) -> bool:
-    return any(key == own or key.startswith(own + ".") for own in STEPS[step])
+def _among(key: str, sections: Iterable[str]) -> bool:
+    return any(key == section or key.startswith(section + ".") for section in sections)

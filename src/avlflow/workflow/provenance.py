@@ -2,12 +2,13 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from avlflow.files import read_json, write_json
+from avlflow.workflow.code import code_hashes, versions
 
 FORMAT = 1
 Record = dict[str, Any]
@@ -27,18 +28,17 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def begin(rule: str, inputs: Iterable[str], params: Mapping[str, Any], versions: Mapping[str, Any]) -> Record:
-    """What is known before a step runs. Its params are its settings, except the rerun triggers `code` and `stamp`."""
-    settings = {name: value for name, value in params.items() if name not in ("code", "stamp", "settings")}
-    settings |= params.get("settings", {})
+def begin(rule: str, inputs: Iterable[str], settings: Mapping[str, Any], reads: Sequence[str]) -> Record:
+    """What is known before a step runs. `reads` has the keys of a service's config that are among its settings."""
     return {
         "format": FORMAT,
         "rule": rule,
         "inputs": {name: _known_hash(Path(name)) for name in inputs if Path(name).is_file()},
         "settings": settings,
+        "reads": reads,
         "seed": settings.get("seed"),
-        "versions": versions,
-        "code": params.get("code", {}),
+        "versions": versions(),
+        "code": code_hashes(rule),
     }
 
 

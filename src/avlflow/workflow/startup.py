@@ -1,34 +1,38 @@
 """What the Snakefile does before it declares any rule."""
 
-import shlex
 import sys
-from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from avlflow.errors import InputError
-from avlflow.files import atomic
 from avlflow.home import HOME
 from avlflow.workflow.config import load_config
 from avlflow.workflow.plan import Plan
 from avlflow.workflow.sweeps import Sweep, sweeps_of
 
 
-def load_plan(configfiles: Sequence[str | Path], overrides: Mapping[str, Any] | None) -> tuple[Plan, dict[str, Sweep]]:
-    """`--configfile` replaces the default config rather than adding to it, and is read by our own YAML rules."""
+def load_plan(workflow: Any) -> tuple[Plan, dict[str, Sweep], int]:
+    """The validated config, its sweeps, and the number of cores."""
     try:
+        configfiles, overrides, cores = _command_line(workflow)
+        # `--configfile` replaces the default config rather than adding to it.
         plan = Plan(load_config(configfiles or [HOME / "config/config.yaml"], overrides or {}))
-        return plan, sweeps_of(plan)
+        return plan, sweeps_of(plan), cores or 1
     except InputError as error:
         print(f"avlflow: {error}", file=sys.stderr)
         raise SystemExit(2) from None
 
 
-def use_shell_safe_python() -> None:
-    """Snakemake hands the interpreter's path to the shell unquoted, so a path with spaces needs a go-between."""
-    if shlex.quote(sys.executable) != sys.executable:
-        wrapper = Path(".snakemake/python")
-        with atomic(wrapper) as scratch:
-            scratch.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} "$@"\n')
-            scratch.chmod(0o755)
-        sys.executable = str(wrapper)
+def _command_line(workflow: Any) -> tuple[list[str], dict[str, Any] | None, int | None]:
+    """The one use of Snakemake's undocumented attributes, and the reason for the cap on its version.
+
+    Its documented `config` will not do. That has lost the folder that a config's paths are relative to, and has been
+    read as YAML 1.1, in which route 010 is 8 and 10:30 is 630. `workflow.cores` fails where no cores are given.
+    """
+    try:
+        given = workflow.config_settings
+        return given.configfiles, given.config, workflow.resource_settings.cores
+    except AttributeError:
+        raise InputError(
+            "This version of Snakemake does not tell avlflow which config it was given; "
+            "run pip install 'snakemake>=9.20,<10'."
+        ) from None

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import sys
-from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,10 @@ from avlflow.sweeps.batches import arrange
 from avlflow.sweeps.design import Design, Point, Values, values_of
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.sweeps.values import spelled
+from avlflow.workflow.code import code_digest
 from avlflow.workflow.config import Analysis
 from avlflow.workflow.failures import Failure
+from avlflow.workflow.links import literal
 from avlflow.workflow.names import folder_names
 from avlflow.workflow.plan import Plan
 from avlflow.workflow.provenance import sha256
@@ -50,12 +51,12 @@ class Sweep:
     def model(self, calibrated: Any, batch: str | None = None) -> str:
         """The file of a batch's model, or of the base. `calibrated` is that output of a service."""
         if self.given.model:
-            return self.given.model
+            return literal(self.given.model)
         return str(calibrated).format(service=self._sources[batch.split("-")[0]] if batch else self._service)
 
     @property
     def query_files(self) -> list[str]:
-        return [query for query in self.check.queries if Path(query).is_absolute()]
+        return [literal(query) for query in self.check.queries if Path(query).is_absolute()]
 
     def for_batches(self) -> dict[str, Any]:
         """All the settings on which a point's figures depend, beside its own values."""
@@ -83,7 +84,7 @@ class Sweep:
             figures(self.check, model.buses, len(model.patches), model.plan)
             counted([], model.termini, self.check)
 
-    def batches(self, folder: str, code: Mapping[str, str], cores: int) -> list[str]:
+    def batches(self, folder: str, cores: int) -> list[str]:
         """The batches below `folder` that hold the points. Only the job that gathers them has to ask."""
         if self._arranged is None:
             try:
@@ -95,7 +96,7 @@ class Sweep:
                 raise SystemExit(2) from None
             # Batches made under other conditions lie in another folder, so none is rerun for the sake of a few points.
             files = [sha256(Path(path)) for path in (self.given.model, *self.query_files) if path]
-            conditions, keys = _label([self.for_batches(), code, files]), sorted(self.design.keys)
+            conditions, keys = _label([self.for_batches(), code_digest("sweep_batch"), files]), sorted(self.design.keys)
             self._arranged = [
                 f"{source}-{conditions}/{name}"
                 for source, points in self._points_by_source(keys).items()

@@ -11,7 +11,7 @@ from avlflow.errors import InputError
 from avlflow.settings import flattened
 from avlflow.workflow.code import locate, versions
 from avlflow.workflow.config import load_config
-from avlflow.workflow.plan import STEPS, Plan
+from avlflow.workflow.plan import Plan
 from avlflow.workflow.provenance import Record, read_record, sha256
 from avlflow.workflow.sweeps import sweeps_of
 
@@ -104,10 +104,10 @@ class _SettingsNow:
         if top is None or (plan := self._plan(top)) is None:
             return {}
         place = output.relative_to(top).as_posix()
-        if step.rule in STEPS:
+        if reads := step.record.get("reads"):
             folders = [folder for folder in plan.services if place.startswith(f"{folder}/")]
             own = [folder for folder in folders if not place.startswith(f"{folder}/variants/")]
-            return plan.step_settings(own[0], step.rule) if own else {}
+            return plan.settings(own[0], reads) if own else {}
         if step.rule in ("sweep_gather", "sweep_recommend"):
             sweep = sweeps_of(plan).get(place.removesuffix(output.name))
             return sweep.for_results() if sweep else {}

@@ -1,0 +1,48 @@
+"""A process that runs one job after another, so that the libraries and kernels are loaded once."""
+
+import gc
+import os
+import pickle
+import resource
+import sys
+from typing import Any
+
+from avlflow.workflow.failures import die_with_parent
+from avlflow.workflow.jobs import run
+
+_MOST_KEPT = 600 * 2**20  # bytes; after a job that took more, the worker ends to give them back
+
+
+class _NoPandas:
+    """Where pandas happens to be installed, pyarrow would spend half a second on importing it."""
+
+    @staticmethod
+    def find_spec(name: str, *_: Any) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
+def serve() -> None:
+    """Answer each job on standard input with its failure, if any, and whether this worker takes another."""
+    die_with_parent()
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that a library's prints cannot garble an answer
+    sys.meta_path.insert(0, _NoPandas)
+    gc.set_threshold(200_000)  # most objects come from imports, and searching them for garbage is wasted
+    fit = True
+    while fit:
+        failure = run(pickle.load(sys.stdin.buffer))
+        fit = (failure is None or failure.bad_input) and _peak_memory() < _MOST_KEPT
+        pickle.dump((failure, fit), answers)
+        answers.flush()
+
+
+def _peak_memory() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+if __name__ == "__main__":
+    try:
+        serve()
+    except (EOFError, BrokenPipeError, KeyboardInterrupt):
+        os._exit(0)
