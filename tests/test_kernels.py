@@ -2,6 +2,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+from avlflow.errors import InputError
+from avlflow.kernels import cached
+
 KERNEL = """
 import sys
 from avlflow.kernels import cached
@@ -45,3 +50,19 @@ def test_kernels_are_cached_where_neither_the_package_nor_the_home_is_writable(t
 
     (tmp_path / f"avlflow-kernels-{os.getuid()}").chmod(0o777)
     assert answers(start(tmp_path, "2", **nowhere)) == [["4", "0"]]
+
+
+def test_a_change_in_a_module_that_a_kernel_uses_is_noticed(tmp_path):
+    helper = "from avlflow.kernels import inlined\n@inlined\ndef plus(x):\n    return x + {}\n"
+    imports = "import helper\nfrom constants import FACTOR\n"
+    (tmp_path / "loop.py").write_text(imports + KERNEL.replace("2 * x", "FACTOR * helper.plus(x)"))
+    for added, factor, expected in ((1, 2, "6"), (10, 2, "24"), (10, 30, "360")):
+        (tmp_path / "helper.py").write_text(helper.format(added))
+        (tmp_path / "constants.py").write_text(f"FACTOR = {factor}")
+        assert answers(start(tmp_path, "2")) == [[expected, "0"]]
+
+
+def test_a_numba_with_another_cache_is_named(monkeypatch):
+    monkeypatch.delattr("numba.core.caching.IndexDataCacheFile._save_data")
+    with pytest.raises(InputError, match=r"numba .* reinstall"):
+        cached()(lambda x: x)

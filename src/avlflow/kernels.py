@@ -1,38 +1,57 @@
-"""Compiling loops with numba, with a cache that many jobs can fill at once, and that never causes a failure."""
+"""Compiling loops with numba, with a cache that many jobs can fill at once.
+
+`cache=True` finds the folder and decides what is stored. Numba has no public way to say how the
+files are named or when they are stale, so `_FilesByKey` replaces that one private part. Nothing
+else in avlflow touches numba's internals, and pyproject.toml caps its version for this reason.
+"""
 
 import hashlib
+import inspect
 import os
 import pickle
 import stat
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import IndexDataCacheFile
+import numpy as np
+from numba.extending import is_jitted
+
+from avlflow.errors import InputError
+
+# For the parts of a kernel, which are stored within it and not on their own.
+inlined = numba.njit(forceinline=True, error_model="numpy")
 
 
 def cached(**options: Any) -> Callable[[Any], Any]:
-    """`numba.njit(cache=True)`, made safe."""
+    """`numba.njit(cache=True)`, safe against races, damaged files and changes in other modules."""
 
     def decorate(function: Any) -> Any:
-        kernel: Any = numba.njit(**options)(function)
-        if _enable_caching(kernel) or (_use_temporary_folder() and _enable_caching(kernel)):
-            with suppress(AttributeError):  # a numba that keeps its cache in another way is left to it
-                kernel._cache._cache_file = _FilesByKey(kernel._cache._cache_file)
-        return kernel
+        kernel = _with_cache(function, options)
+        if kernel is None and _use_temporary_folder():
+            kernel = _with_cache(function, options)
+        return kernel or numba.njit(**options)(function)
 
     return decorate
 
 
-def _enable_caching(kernel: Any) -> bool:
+def _with_cache(function: Any, options: dict[str, Any]) -> Any:
     try:
-        kernel.enable_caching()
-    except (RuntimeError, AttributeError):  # neither the package nor the home is writable; or compiling is switched off
-        return False
-    return True
+        kernel: Any = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package nor the home is writable
+        return None
+    if is_jitted(kernel):  # it is not under NUMBA_DISABLE_JIT
+        try:
+            kernel._cache._cache_file = _FilesByKey(kernel._cache._cache_file, function)
+        except AttributeError:
+            raise InputError(
+                f"numba {numba.__version__} keeps its cache in a way that avlflow does not know; "
+                "reinstall avlflow with pip, which picks a version that it supports."
+            ) from None
+    return kernel
 
 
 def _use_temporary_folder() -> bool:
@@ -43,24 +62,46 @@ def _use_temporary_folder() -> bool:
         found = folder.lstat()
     except OSError:
         return False
-    if private := stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077:
-        setattr(numba.config, "CACHE_DIR", str(folder))  # noqa: B010, as the module makes its names at run time
+    own = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid()
+    if private := own and not found.st_mode & 0o077:
+        setattr(numba.config, "CACHE_DIR", str(folder))  # noqa: B010, as it is made at run time
     return private
 
 
-class _FilesByKey:
-    """One file for each version of the source, signature and processor.
+def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
+    """What a kernel is compiled from: its file, the constants it reads, and so on for its callees."""
+    seen.add(function)
+    yield Path(inspect.getfile(function)).read_bytes()
+    names, scope = function.__code__.co_names, function.__globals__
+    modules = [scope[name] for name in names if inspect.ismodule(scope.get(name))]
+    for space in (scope, *map(vars, modules)):
+        for value in (space[name] for name in names if name in space):
+            if is_jitted(value) and value.py_func not in seen:
+                yield from _ingredients(value.py_func, seen)
+            elif isinstance(value, np.ndarray):
+                yield value.tobytes()
+            elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
+                yield repr(value).encode()
 
-    Numba numbers its files and lists them in an index. Two jobs on different processors can then take the same number,
-    and a job that is killed between the index and the file leaves the old source's code under the new one's entry.
+
+class _FilesByKey:
+    """One file for each version of the sources, signature and processor.
+
+    Numba numbers its files and lists them in an index. Two jobs can then take the same number, and
+    a job that is killed between the index and the file leaves old code under the new entry. Nor
+    does numba notice a change in any file but the kernel's own.
     """
 
-    def __init__(self, files: IndexDataCacheFile) -> None:
+    def __init__(self, files: Any, function: Any) -> None:
         self._write, self._read, self.flush = files._save_data, files._load_data, files.flush
-        self._stem, self._source = Path(files._index_name).stem, (numba.__version__, files._source_stamp)
+        self._stem, self._function = Path(files._index_name).stem, function
+        self._loaded, self._sources = files._source_stamp, b""
 
     def _name(self, key: Any) -> str:
-        return f"{self._stem}.{hashlib.sha256(repr((self._source, key)).encode()).hexdigest()[:16]}.nbc"
+        if not self._sources:  # on first use, when all that the kernel calls has been defined
+            self._sources = hashlib.sha256(b"".join(_ingredients(self._function, set()))).digest()
+        version = repr((numba.__version__, self._loaded, self._sources, key))
+        return f"{self._stem}.{hashlib.sha256(version.encode()).hexdigest()[:16]}.nbc"
 
     def save(self, key: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk

@@ -9,7 +9,7 @@ from published import AIRLINK
 
 from avlflow import Model
 from avlflow.fitting.distributions import Erlang, Lognormal, ShiftedErlang
-from avlflow.simulation import kernel
+from avlflow.simulation import draws
 from avlflow.simulation.layout import lay_out, quantile_table
 from avlflow.simulation.simulator import Simulator
 
@@ -108,7 +108,7 @@ def test_tabulated_draws_are_exact_far_into_both_tails(law):
     for count in np.geomspace(1, 2**52 - 1, 300).astype(np.uint64):
         tail = (int(count) + 0.5) * 2.0**-53
         for side in (0, 1):
-            drawn = kernel.tabulated(tables, 0, np.uint64(int(count) << 12 | side))
+            drawn = draws.tabulated(tables, 0, np.uint64(int(count) << 12 | side))
             assert drawn == pytest.approx(law.quantile(tail, upper=bool(side)), rel=2e-4)
 
 

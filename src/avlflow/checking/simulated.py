@@ -71,7 +71,7 @@ def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) ->
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     counted([], model.termini, settings)  # a wrong place should not have to wait for the simulation
-    wanted, layout = figures(settings, model.buses, len(model.patches), model.plan), lay_out(model)
+    wanted, layout = figures(settings, model.running, len(model.patches), model.plan), lay_out(model)
     answers: dict[int, tuple[sequential.Intervals, sequential.Goals, int]] = {}
     departures, costs = 0, None
     for kind in (Replications, _LongRun):
@@ -86,6 +86,17 @@ def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) ->
             costs = source.simulator.costs(model.termini) if isinstance(source, _LongRun) else None
     rows = tuple(_row(figure, *answers[number], departures) for number, figure in enumerate(wanted))
     return Results(rows, overall_verdict(rows, model.termini, settings), costs)
+
+
+def warm_up() -> None:
+    """Load or compile every kernel that a check uses, so that forked jobs need not."""
+    patch = {"km": 1, "k": 9, "mean": 900}
+    alone = Model.parse({"buses": 2, "patches": [patch]})
+    for model in (alone, alone.with_values({"strategy.holding.theta": 60})):
+        check(model, CheckSettings(budget=1000))
+    simulator = Simulator(lay_out(alone), 0)
+    simulator.advance(HOUR)
+    simulator.advance(2 * HOUR)  # only a run that goes on forgets its past
 
 
 def _goals(figures: Sequence[Figure], settings: CheckSettings) -> sequential.Goals:

@@ -7,14 +7,17 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats
 from avlflow.errors import InputError
-from avlflow.fitting.distributions import Distribution, Unimodal
-from avlflow.simulation import kernel
-from avlflow.simulation.kernel import Records
+from avlflow.fitting.distributions import Distribution, Erlang, Unimodal
+from avlflow.simulation import records
+from avlflow.simulation.draws import TAIL_GRID
+from avlflow.simulation.holding import EVEN_HEADWAY, MINIMUM_HEADWAY
 from avlflow.simulation.log import HOUR
 from avlflow.simulation.model import Holding, Model, Speed
+from avlflow.simulation.records import Records
 
 # For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step with the timetable.
 _REVIEWS_PER_PATCH = 2 * np.pi
+_SHIFT = 8 * HOUR  # for which a bus keeps its driver, where the model has no service day
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Layout:
 
 
 def lay_out(model: Model) -> Layout:
+    """Get a model ready for the simulator."""
     if model.one_way:
         raise InputError("This model covers one direction only, so its buses cannot run laps; fit it to data of both.")
     termini: Bools = np.array(model.termini)
@@ -47,34 +51,39 @@ def lay_out(model: Model) -> Layout:
     shares = (means if model.behaviour.own_layovers else np.ones(len(means)))[timetabled]
     legs[timetabled] = model.layover * shares / shares.sum()
 
-    patches = np.zeros(len(legs), kernel.PATCH)
+    patches = np.zeros(len(legs), records.PATCH)
     patches["scale"] = [1 if patch.terminus else patch.scale for patch in model.patches]
     patches["cycle"] = legs.sum()
     patches["release"] = np.where(timetabled, np.cumsum(legs) - drawn, -np.inf)
-    patches["last_exit"], patches["occupant"] = -np.inf, -1
+    patches["usual"] = np.where(termini, drawn, means)
+    patches["last_exit"], patches["booked"], patches["occupant"] = -np.inf, -np.inf, -1
     branches, tables = _branches(times, patches)
     _add_holding(model.strategy.holding, patches)
     reviews = _add_speed(model, patches)
     if model.behaviour.restart:
         reviews["dawn"] = reviews["day"] = np.ceil(model.behaviour.restart / legs.sum()) * legs.sum()
-    buses = _buses(model, legs, timetabled)
-    habits = _habits(model, legs, timetabled)
-    held = patches["min_headway"].any() or patches["freeze"].any()
+    buses = _without_vacant(_buses(model, legs, timetabled), model.strategy.vacant)
+    habits = _habits(model, legs, timetabled, reviews["day"][0] or _SHIFT)
+    reviews["chained"] = (patches["rule"] == EVEN_HEADWAY).any() or (habits["sharing"] >= 0).any()
+    held = any(patches[name].any() for name in ("min_headway", "freeze", "rule"))
     coupled = held or np.isfinite(reviews["next"][0]) or len(habits)
     return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), float(legs.sum()))
 
 
-def _habits(model: Model, legs: Floats, timetabled: Bools) -> Records:
+def _habits(model: Model, legs: Floats, timetabled: Bools, shift: float) -> Records:
     behaviour, running = model.behaviour, ~np.array(model.termini)
-    habits = np.zeros(len(legs), kernel.HABIT)
+    habits = np.zeros(len(legs), records.HABIT)
     habits["jitter"] = [patch.jitter for patch in model.patches]
     habits["missed"][np.argmin(running)] = behaviour.missed
     habits["traffic"] = behaviour.traffic * running
+    habits["drivers"] = behaviour.drivers * running
     habits["bunching"] = behaviour.bunching * running * legs / HOUR
     habits["hurry"] = behaviour.hurry * running * legs / HOUR * timetabled.any()
     if not (habits.view(float).any() or behaviour.restart):
         return habits[:0]
     habits["planned"], habits["usual_headway"] = np.cumsum(legs) - legs, behaviour.usual_headway or model.plan
+    habits["shift"] = shift
+    habits["sharing"] = -1 if behaviour.sharing is None else np.where(running, behaviour.sharing, -1)
     return habits
 
 
@@ -86,12 +95,19 @@ def _branches(times: list[Distribution], patches: Records) -> tuple[Records, Flo
         weights, parts = zip(*time.parts(), strict=True)
         for below, part in zip([*np.cumsum(weights)[:-1], 1.0], parts, strict=True):
             branches.append((below, rows.setdefault(part, len(rows)), 1 / part.phases))
-    return np.array(branches, kernel.BRANCH), np.stack([quantile_table(part) for part in rows])
+    return np.array(branches, records.BRANCH), np.stack([quantile_table(part) for part in rows])
+
+
+def quantile_table(part: Unimodal) -> Floats:
+    """Both tails on the kernel's grid. Erlangs of one shape share the costly part."""
+    if type(part) is Erlang:
+        return _both_tails(Erlang(k=part.k, mean=part.k)) / part.rate
+    return _both_tails(part)
 
 
 @lru_cache(maxsize=256)
-def quantile_table(part: Unimodal) -> Floats:
-    return np.stack([part.quantile(kernel.TAIL_GRID), part.quantile(kernel.TAIL_GRID, upper=True)])
+def _both_tails(part: Unimodal) -> Floats:
+    return np.stack([part.quantile(TAIL_GRID), part.quantile(TAIL_GRID, upper=True)])
 
 
 def _chosen(control: Holding | Speed, count: int) -> Bools:
@@ -99,27 +115,38 @@ def _chosen(control: Holding | Speed, count: int) -> Bools:
 
 
 def _add_holding(holding: Holding | None, patches: Records) -> None:
-    if holding:
-        patches["freeze" if holding.rule == "freeze" else "min_headway"] = holding.theta * _chosen(
-            holding, len(patches)
-        )
+    if not (holding and holding.theta):
+        return
+    chosen = _chosen(holding, len(patches))
+    if holding.rule == "freeze":
+        patches["freeze"] = holding.theta * chosen
+    elif holding.rule == "minimum-headway" and holding.compliance == 1:
+        patches["min_headway"] = holding.theta * chosen
+    else:
+        patches["rule"][chosen] = EVEN_HEADWAY if holding.rule == "even-headway" else MINIMUM_HEADWAY
+        patches["theta"], patches["compliance"] = holding.theta, holding.compliance
 
 
 def _add_speed(model: Model, patches: Records) -> Records:
     speed = model.strategy.speed
     patches["slow_pace"] = 1
     if not speed or speed.theta == 1 or speed.slowdown == 0:
-        return np.array([(np.inf, 0, 0, 1, np.inf, 0)], kernel.REVIEW)
+        return np.array([(np.inf, 0, 0, 1, np.inf, 0, False)], records.REVIEW)
     km = np.array([patch.km for patch in model.patches])
     patches["length"], patches["position"] = km / km.sum(), (np.cumsum(km) - km) / km.sum()
     patches["slow_pace"] -= speed.slowdown * _chosen(speed, len(patches))
     driving = [patch.mean for patch in model.patches if not patch.terminus] or [model.turnaround.mean]
     reviews = _REVIEWS_PER_PATCH * max(1, speed.slowdown / 0.1) ** 0.6
-    return np.array([(0, np.mean(driving) / reviews, 0, speed.theta, np.inf, 0)], kernel.REVIEW)
+    return np.array([(0, np.mean(driving) / reviews, 0, speed.theta, np.inf, 0, False)], records.REVIEW)
+
+
+def _without_vacant(buses: Records, vacant: int) -> Records:
+    """The empty slots are spread over the timetable, as a dispatcher would have them."""
+    return np.delete(buses, len(buses) - 1 - np.arange(vacant) * len(buses) // max(vacant, 1))
 
 
 def _buses(model: Model, legs: Floats, timetabled: Bools) -> Records:
-    buses = np.zeros(model.buses, kernel.BUS)
+    buses = np.zeros(model.buses, records.BUS)
     ends, lap = np.cumsum(legs), legs.sum()
     behind = lap * np.arange(model.buses) / model.buses
     if model.start == "terminus":

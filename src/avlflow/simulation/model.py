@@ -81,11 +81,27 @@ _USUAL = {key: field.default for key, field in Patch.model_fields.items()}
 class Holding(Settings):
     """Keeping a bus back until the one ahead is far enough away."""
 
-    theta: float = setting(..., "The least time between exits; 0 is no holding.", unit="s", symbol="θ", ge=0, le=86400)
-    rule: Literal["minimum-headway", "freeze"] = setting(
-        "minimum-headway", "After an exit, either no bus leaves the patch for θ, or no bus moves in it for θ."
+    theta: float = setting(
+        ...,
+        "The least time between exits, or with `even-headway` the longest hold; 0 is no holding.",
+        unit="s",
+        symbol="θ",
+        ge=0,
+        le=86400,
+    )
+    rule: Literal["minimum-headway", "freeze", "even-headway"] = setting(
+        "minimum-headway",
+        "After an exit, no bus leaves the patch for θ; or no bus moves in it for θ; "
+        "or a bus leaves midway between the one ahead and the one behind.",
     )
     patches: Patches = setting("all", "Where buses are held.")
+    compliance: float = setting(1.0, "The chance that a driver obeys each hold.", ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _only_holds_can_be_disobeyed(self) -> Self:
+        if self.rule == "freeze" and self.compliance < 1:
+            raise ValueError("the freeze rule gives no order to disobey; leave out compliance.")
+        return self
 
 
 class Speed(Settings):
@@ -101,6 +117,7 @@ class Strategy(Settings):
 
     timetable: bool = setting(True, "Whether buses wait at termini for their timetabled exit.")
     slack: float = setting(0.0, "Layover added to each lap of the timetable; may be negative.", unit="s", le=1e7)
+    vacant: int = setting(0, "Buses of the timetable that are missing, their slots left empty.", ge=0)
     holding: Annotated[Holding | None, _OFF] = setting(None, "Holding; off if unset or false.")
     speed: Annotated[Speed | None, _OFF] = setting(None, "Speed modification; off if unset or false.")
 
@@ -122,6 +139,14 @@ class Behaviour(Settings):
     usual_headway: float | None = setting(
         None, "The gap at which a bus takes a patch's mean time; the planned headway if unset.", unit="s", gt=0
     )
+    sharing: float | None = setting(
+        None,
+        "A bus that catches up with a fuller one stays behind it (0), or shares its passengers "
+        "evenly (1); if unset, it passes and leaves them all.",
+        ge=0,
+        le=1,
+    )
+    drivers: float = setting(0.0, "The sd of a factor on one bus's running times, which lasts for a day.", ge=0, le=0.3)
     hurry: float = setting(
         0.0, "Running time saved for each second behind the timetable, or added when early.", unit="s/h", ge=0, le=20
     )
@@ -137,7 +162,7 @@ class Model(Settings):
     format: int = setting(FORMAT, "The version of this file format.", ge=1)
     synthetic: bool = setting(False, "Marks a model fitted to generated data.")
     one_way: bool = setting(False, "Marks patches that cover one direction only, which cannot be simulated.")
-    buses: int = setting(..., "Buses in service.", symbol="β", ge=1, le=5000)
+    buses: int = setting(..., "Buses in service, and any that `strategy.vacant` takes out.", symbol="β", ge=1, le=5000)
     planned_headway: float | None = setting(
         None, "What EWT is measured against; the cycle over the buses if unset.", unit="s", symbol="μ_tot", gt=0
     )
@@ -161,6 +186,8 @@ class Model(Settings):
             for number in control.patches if control and control.patches != "all" else ():
                 if not 1 <= number <= len(self.patches):
                     raise ValueError(f"strategy.{name}.patches: choose from 1 to {len(self.patches)}, not {number}.")
+        if self.running < 1:
+            raise ValueError(f"strategy.vacant leaves no bus; keep it below {self.buses}.")
         if self.strategy.speed and not any(patch.km for patch in self.patches):
             raise ValueError("strategy.speed needs distances; give the patches a km above 0.")
         if self.strategy.slack and not any(self.termini):
@@ -177,6 +204,11 @@ class Model(Settings):
     def termini(self) -> tuple[bool, ...]:
         """For each patch, whether it is a terminus."""
         return tuple(patch.terminus for patch in self.patches)
+
+    @property
+    def running(self) -> int:
+        """The buses on the road: those of the timetable, less the missing ones."""
+        return self.buses - self.strategy.vacant
 
     @property
     def layover(self) -> float:

@@ -47,7 +47,7 @@ class Trial:
             "added_on_board": on_board,
             "added_ride": on_board * self.weighing.ride,
             "added_layover": fmean(change["added_layover"] for change in changes),
-            "added_buses": model.buses - self.base_model.buses,
+            "added_buses": model.running - self.base_model.running,
             "net_gain": known(net),
             "net_gain_half_width": known(net_half_width),
             "helps": net > net_half_width and net >= self.weighing.least_gain,
@@ -62,14 +62,14 @@ class Trial:
             "wait_half_width": known(half_width),
             "worst_wait": known(float(by_patch.mean(axis=0).max())),
             **means,
-            "fleet": model.buses,
+            "fleet": model.running,
             "verdict": self._verdict(model, runs),
         }
 
     def _verdict(self, model: Model, runs: Sequence[Outcome]) -> Verdict | None:
         """The runs are independent, so their spread gives each query an interval of its own."""
         rows = []
-        for number, figure in enumerate(figures(self.settings, model.buses, len(model.patches), model.plan)):
+        for number, figure in enumerate(figures(self.settings, model.running, len(model.patches), model.plan)):
             estimate, half_width = map(known, self._interval([run.rows[number].estimate for run in runs]))
             judged = verdict(figure.query.relation, figure.bound, estimate, half_width)
             rows.append(replace(runs[0].rows[number], verdict=judged))

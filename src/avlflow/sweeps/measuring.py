@@ -50,7 +50,7 @@ def measure(model: Model, settings: CheckSettings, seed: int) -> Outcome:
         held=results.costs.held,
         on_board=results.costs.on_board,
         layover=results.costs.lap - results.costs.on_board,
-        fleet=model.buses,
+        fleet=model.running,
         verdict=results.verdict,
         rows=results.rows,
     )

@@ -50,7 +50,7 @@ def recommend(
         return answer | {"outcome": "sensitivity"}
     base = base_model(model, fixed)
     meets, points, keys = np.isin(verdicts, ("holds", "none")), design.points(), sorted(design.keys)
-    if not len(order := ranking(table, meets, base.buses)):
+    if not len(order := ranking(table, meets, base.running)):
         return answer | {"outcome": "no_estimate"}
     trial = Trial.of(base, settings, weighing, seed)
 

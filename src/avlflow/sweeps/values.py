@@ -14,7 +14,7 @@ from avlflow.yamlfiles import parse_yaml
 MOST_POINTS = 5_000_000
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
-_WHOLE_NUMBERS = ("buses", "k", "count")
+_WHOLE_NUMBERS = ("buses", "vacant", "k", "count")
 
 
 def listed(key: str, given: Any) -> list[Any]:

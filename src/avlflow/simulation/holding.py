@@ -1,0 +1,104 @@
+"""The holding rules: when a bus that is across a patch may leave it."""
+
+import numpy as np
+
+from avlflow.arrays import Ints
+from avlflow.kernels import inlined
+from avlflow.simulation.draws import OBEYING, luck, uniform
+from avlflow.simulation.events import reschedule
+from avlflow.simulation.records import Record, Records
+
+MINIMUM_HEADWAY, EVEN_HEADWAY = 1, 2
+
+
+@inlined
+def leave(bus: Record, patch: Record) -> float:
+    """When a bus that is across gets out.
+
+    Where all obey a minimum headway, none can pass a held bus. So exits are booked at once, in the
+    order in which buses became ready, and a hold needs no event of its own.
+    """
+    now = max(bus.due, patch.last_exit + patch.min_headway)
+    patch.held += now - bus.due
+    patch.spent += now - bus.entered
+    patch.last_exit = now
+    return now
+
+
+@inlined
+def hold(index: int, buses: Records, patches: Records) -> bool:
+    """Put off the exit of a bus that has just become ready, if the rule and its driver agree."""
+    bus = buses[np.uint64(index)]
+    patch = patches[np.uint64(bus.patch)]
+    if patch.compliance < 1 and uniform(luck(bus, patches, OBEYING)) >= patch.compliance:
+        return False
+    ahead = max(patch.last_exit, patch.booked)
+    until = ahead + patch.theta
+    if patch.rule == EVEN_HEADWAY:
+        behind = _next_exit(index, buses, patches)
+        until = min((ahead + behind) / 2, bus.due + patch.theta) if behind < np.inf else ahead
+    if not until > bus.due:
+        return False
+    patch.held += until - bus.due
+    bus.due, bus.holding, patch.booked = until, True, until
+    return True
+
+
+@inlined
+def _next_exit(index: int, buses: Records, patches: Records) -> float:
+    """When the bus behind is expected to leave the patch that this one is in."""
+    here, now = buses[np.uint64(index)].patch, buses[np.uint64(index)].due
+    number, best, soonest = here, np.inf, now
+    for _ in range(len(patches)):
+        patch = patches[np.uint64(number)]
+        other = patch.occupant
+        while other >= 0:
+            bus = buses[np.uint64(other)]
+            if other != index and not (bus.holding and number == here):
+                best = min(best, _expected_exit(bus, here, now, patches))
+            other = bus.neighbour
+        soonest += patch.usual
+        if best <= soonest:  # no bus further back can be there before
+            break
+        number = number - 1 if number else len(patches) - 1
+    return best
+
+
+@inlined
+def _expected_exit(bus: Record, target: int, now: float, patches: Records) -> float:
+    """What a controller can tell from the bus's position, the usual times and the timetable."""
+    number, lap, time = bus.patch, bus.lap, bus.due
+    if not bus.holding:
+        since = max(now, bus.start)
+        to_go = (bus.due - since) / max(bus.due - bus.start, 1e-9)
+        time = since + to_go * patches[np.uint64(number)].usual
+    while number != target:
+        number += 1
+        if number == len(patches):
+            number, lap = 0, lap + 1
+        patch = patches[np.uint64(number)]
+        time = max(time, patch.release + bus.offset + lap * patch.cycle) + patch.usual
+    return time
+
+
+@inlined
+def freeze(bus: Record, patch: Record, now: float) -> None:
+    """Stop a bus until θ after the last exit from its patch."""
+    pause = max(0.0, patch.last_exit + patch.freeze - max(now, bus.start))
+    bus.start = max(now, bus.start) + pause
+    bus.due += pause
+    patch.held += pause
+
+
+@inlined
+def freeze_the_others(patch: Record, leaver: int, buses: Records, queue: Ints) -> None:
+    """Take the leaver off the patch's chain of occupants, and stop the rest."""
+    index, patch.occupant = patch.occupant, -1
+    while index >= 0:
+        bus = buses[index]
+        following = bus.neighbour
+        if index != leaver:
+            bus.neighbour, patch.occupant = patch.occupant, index
+            freeze(bus, patch, patch.last_exit)
+            reschedule(queue, index, bus.due)
+        index = following
