@@ -43,7 +43,7 @@ class Record:
         paper = fit_paper_model(self.patches, self.log, self.crossings, FitSettings(bootstrap=0), 1)[0]
         if mechanisms is None:
             return paper
-        return calibrate(paper, self.log, self.crossings, CalibrationSettings(mechanisms=mechanisms), None, 1)
+        return calibrate(paper, self.log, self.crossings, CalibrationSettings(mechanisms=mechanisms), None, 1).model
 
     def figures(self) -> np.ndarray:
         """EWT, mean headway and the headways' interquartile range, at each patch."""
@@ -156,8 +156,8 @@ def what_ifs_table() -> None:
 
 def seconds_to_calibrate(record: Record) -> float:
     paper, started = record.model(None), time.process_time()
-    model = calibrate(paper, record.log, record.crossings, CalibrationSettings(), None, 1)
-    data_uncertainty(paper, record.log, record.crossings, CalibrationSettings(), model.buses, 1)
+    model = calibrate(paper, record.log, record.crossings, CalibrationSettings(), None, 1).model
+    data_uncertainty(model, record.log)
     return time.process_time() - started
 
 

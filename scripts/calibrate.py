@@ -7,5 +7,5 @@ from avlflow.workflow.jobs import Files
 
 def main(inputs: Files, outputs: Files, calibration: CalibrationSettings, buses: int | None, seed: int) -> None:
     observed = read_model(inputs.paper), read_departures(inputs.departures), read_crossings(inputs.crossings)
-    model = calibrate(*observed, calibration, buses, seed)
+    model = calibrate(*observed, calibration, buses, seed).model
     write_model(outputs.model, model, "The calibrated model, which what-ifs use. The paper's is model-paper.yaml.")

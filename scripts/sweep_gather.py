@@ -1,8 +1,9 @@
 from typing import Any
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.sweeps.design import Design
 from avlflow.sweeps.gathering import write_results
-from avlflow.sweeps.settings import AdviceSettings, SweepSettings
+from avlflow.sweeps.settings import SweepSettings
 from avlflow.workflow.jobs import Files
 
 

@@ -1,11 +1,12 @@
 from typing import Any
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.files import write_json
 from avlflow.simulation.model import read_model
 from avlflow.sweeps.design import Design
 from avlflow.sweeps.recommending import recommend
-from avlflow.sweeps.settings import AdviceSettings, SweepSettings
+from avlflow.sweeps.settings import SweepSettings
 from avlflow.tables import read_table
 from avlflow.workflow.jobs import Files
 

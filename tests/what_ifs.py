@@ -35,7 +35,7 @@ def fitted_models(line, folder):
     observed = street.departures, street.crossings
     paper = fit_paper_model(street.patches, *observed, FitSettings(bootstrap=0), 1)[0]
     stops = (street.patches.edges[1:] - street.route.termini[0].stand) // SPACING % STOPS
-    models = {"paper": paper, "calibrated": calibrate(paper, *observed, CalibrationSettings(), None, 1)}
+    models = {"paper": paper, "calibrated": calibrate(paper, *observed, CalibrationSettings(), None, 1).model}
     return models, tuple(stops.astype(int).tolist())
 
 

@@ -43,7 +43,7 @@ def _with_cache(function: Any, options: dict[str, Any]) -> Any:
         kernel: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package nor the home is writable
         return None
-    if is_jitted(kernel):  # it is not under NUMBA_DISABLE_JIT
+    if kernel is not function:  # which it is under NUMBA_DISABLE_JIT
         try:
             kernel._cache._cache_file = _FilesByKey(kernel._cache._cache_file, function)
         except AttributeError:

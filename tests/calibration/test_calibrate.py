@@ -45,7 +45,7 @@ def recorded(model, hours):
 
 
 def refitted(model, hours=600, **settings):
-    return calibrate(*recorded(model, hours), CalibrationSettings(**settings), None, 1)
+    return calibrate(*recorded(model, hours), CalibrationSettings(**settings), None, 1).model
 
 
 @pytest.mark.parametrize("behaviour", [{"bunching": 0.5}, {"hurry": 0.8}, {"traffic": 0.08}, {"missed": 0.04}, {}])
@@ -81,7 +81,7 @@ def test_a_timetable_is_kept_if_buses_are_more_even_than_they_would_be_without_o
 
 def test_a_given_fleet_misses_no_more_trips_than_it_can_spare():
     paper, log, crossings = recorded(known(missed=0.25), 200)
-    model = calibrate(paper, log, crossings, CalibrationSettings(), 6, 1)  # six of the eight are running at a time
+    model = calibrate(paper, log, crossings, CalibrationSettings(), 6, 1).model  # six of the eight run at a time
     departures = Simulator(lay_out(model), 1).advance(500 * 3600).exits[0].time
     assert model.buses == 6
     assert np.diff(departures).mean() == pytest.approx(log.headways(1).mean(), rel=0.03)
@@ -94,7 +94,7 @@ def test_mechanisms_can_be_left_out():
 
 
 def test_the_uncertainty_from_the_data_shrinks_as_it_grows():
-    short, long = (data_uncertainty(*recorded(known(), hours), CalibrationSettings(), 8, 1) for hours in (5, 300))
+    short, long = (data_uncertainty(*recorded(known(), hours)[:2]) for hours in (5, 300))
     assert long["half_width"][-1].as_py() < 0.4 * short["half_width"][-1].as_py()
 
 

@@ -6,17 +6,17 @@ from hypothesis import strategies as st
 from PIL import Image
 from sweeping import AIRLINK
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import check
 from avlflow.report.sweep_plots import plot_pareto, plot_sweep
-from avlflow.simulation.model import Model, read_model
-from avlflow.sweeps.advice import advise
+from avlflow.simulation.model import read_model
 from avlflow.sweeps.design import Design
 from avlflow.sweeps.gathering import write_results
 from avlflow.sweeps.measuring import run_batch
 from avlflow.sweeps.pareto import on_front
 from avlflow.sweeps.recommending import ranking, recommend
-from avlflow.sweeps.settings import AdviceSettings, SweepSettings
+from avlflow.sweeps.settings import SweepSettings
 from avlflow.tables import read_table, write_table
 
 THETA = "strategy.holding.theta"
@@ -90,37 +90,3 @@ def test_more_buses_are_recommended_only_when_needed():
     table = pa.table({"net_gain": [50.0, 9, 5, 70, None], "fleet": [12, 11, 10, 13, 11], "held": [0.0] * 5})
     assert ranking(table, np.ones(5, bool), 11).tolist() == [1, 2, 0, 3]
     assert ranking(table, np.array([True, False, False, True, True]), 11).tolist() == [0, 3, 1, 2]
-
-
-def loop(**changes):
-    patches = [{"km": 0.2, "k": 30, "mean": 120, "terminus": True}, *[{"km": 2, "k": 8, "mean": 400}] * 4]
-    return Model.parse({"buses": 6, "patches": patches} | changes)
-
-
-def test_advice_brings_order_to_a_service_with_none():
-    advice, tried = advise(loop(strategy={"timetable": False}), CheckSettings(), AdviceSettings(), 1)
-    winner = advice["recommended"]
-    assert (advice["outcome"], winner["added_buses"], advice["extra_bus"]["added_buses"]) == ("helps", 0, 1)
-    assert winner["gain"] - winner["added_ride"] == pytest.approx(winner["net_gain"])
-    assert (advice["base"]["verdict"], winner["verdict"]) == ("fails", "holds")
-    assert winner["gain"] > 20
-    assert [row["label"] for row in tried.to_pylist() if row["recommended"]] == [winner["label"]]
-    changed = loop(strategy={"timetable": False}).with_values(winner["values"])
-    rows = check(changed, CheckSettings(queries="ewt", precision=0.02), 99).rows
-    assert np.mean([row.estimate for row in rows]) == pytest.approx(winner["wait"], abs=2)
-
-
-def test_nothing_helps_a_clockwork_service_and_one_more_bus_has_its_closed_form():
-    patches = [{"km": 1, "k": 9000, "mean": 600, "terminus": number == 0} for number in range(5)]
-    advice, _ = advise(loop(patches=patches), CheckSettings(), AdviceSettings(least_layover=0.99), 1)
-    assert (advice["outcome"], advice["recommended"], advice["base"]["verdict"]) == ("nothing_helps", None, "holds")
-    assert advice["extra_bus"]["gain"] == pytest.approx((3000 / 6 - 3000 / 7) / 2, abs=0.2)
-
-
-@pytest.mark.parametrize(
-    "changes", [{"buses": 1}, {"buses": 150}, {"patches": [{"km": 0, "k": 3, "mean": 20}]}, {"one_way": True}]
-)
-def test_any_model_gets_an_answer(changes):
-    advice, tried = advise(loop(**changes), CheckSettings(), AdviceSettings(fresh_seeds=2), 1)
-    assert (advice["outcome"] == "one_way") == ("one_way" in changes) == (len(tried) == 0)
-    assert tried["wait"].null_count == 0

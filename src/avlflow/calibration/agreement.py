@@ -14,6 +14,13 @@ CLOSE, FAR = 0.25, 0.5  # shares of the observed EWT
 NEGLIGIBLE = 5.0  # seconds of EWT that no passenger notices
 HEADWAY_TOLERANCE = 0.05
 
+# Each completes "The calibrated model ...".
+CLAIMS: dict[Trust, str] = {
+    "good": "matches the days observed",
+    "rough": "only roughly matches the days observed",
+    "poor": "does not match the days observed",
+}
+
 
 @dataclass(frozen=True)
 class Agreement:
@@ -27,6 +34,7 @@ class Agreement:
 
 
 def agreement(observed: Sequence[Row], predicted: Sequence[Row]) -> Agreement | None:
+    """Hold a model's rows against the observed ones. None if they share no patch."""
     seen, modelled = _paired("ewt", observed, predicted)
     if len(seen) == 0:
         return None
@@ -49,8 +57,14 @@ def _paired(query: str, observed: Sequence[Row], predicted: Sequence[Row]) -> np
     return np.array([(seen[patch], modelled[patch]) for patch in seen if patch in modelled]).reshape(-1, 2).T
 
 
+def matches(match: Agreement | None) -> bool:
+    """Whether the model is near enough to the days observed for changes to be tried on it."""
+    return match is not None and _within(FAR, match.predicted_ewt - match.observed_ewt, match)
+
+
 def trust(match: Agreement | None, data_half_width: float | None, doubtful: bool) -> Trust:
-    if match is None or not _within(FAR, match.predicted_ewt - match.observed_ewt, match):
+    """How well the model matches the days observed. That does not show that its what-ifs are right."""
+    if match is None or not matches(match):
         return "poor"
     return "rough" if any(reservations(match, data_half_width, doubtful)) else "good"
 

@@ -9,6 +9,8 @@ from avlflow.arrays import Floats
 from avlflow.calibration import estimators
 from avlflow.calibration.estimators import Feedback
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS, mean_headway
+from avlflow.calibration.plan import NO_PLAN, Plan
+from avlflow.calibration.rivals import Calibration
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.simulation.layout import lay_out
@@ -47,6 +49,20 @@ class _Draft:
 
 
 def calibrate(
+    paper: Model,
+    log: Departures,
+    crossings: Crossings,
+    settings: CalibrationSettings,
+    buses: int | None,
+    seed: int,
+    plan: Plan = NO_PLAN,
+) -> Calibration:
+    """Fit the mechanisms that make the model behave as the street does."""
+    model = _likeliest(paper, log, crossings, settings, buses, seed)
+    return Calibration(model.model_copy(update={"planned_headway": plan.headway or model.planned_headway}))
+
+
+def _likeliest(
     paper: Model, log: Departures, crossings: Crossings, settings: CalibrationSettings, buses: int | None, seed: int
 ) -> Model:
     """Each terminus's jitter, or with no timetable the bunching, is fitted by simulation. The rest is estimated."""

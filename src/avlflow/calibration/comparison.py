@@ -1,19 +1,24 @@
 """The same queries asked of the street and of each model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 import pyarrow as pa
 
-from avlflow.checking.results import Row
+from avlflow.arrays import Floats
+from avlflow.calibration.plan import NO_PLAN, Plan
+from avlflow.checking.observed import observe
+from avlflow.checking.results import Row, verdict
 from avlflow.checking.settings import CheckSettings
+from avlflow.checking.simulated import check
 from avlflow.patches.logs import Departures
 from avlflow.simulation.model import Model
 from avlflow.tables import read_table, write_table
 
 Checks = Mapping[str, Sequence[Row]]  # by source: observed, paper, calibrated
 
+_FOR_VERDICTS = 1_500_000  # the most departures that are simulated for the sake of a verdict alone
 _SCHEMA = pa.schema(
     {
         "source": pa.string(),
@@ -29,14 +34,43 @@ _SCHEMA = pa.schema(
 )
 
 
-def check_all(log: Departures, models: Mapping[str, Model], settings: CheckSettings, seed: int) -> Checks:
-    from avlflow.checking.observed import observe  # these load numba, which reading the results does not need
-    from avlflow.checking.simulated import check
-
+def check_all(
+    log: Departures,
+    models: Mapping[str, Model],
+    settings: CheckSettings,
+    seed: int,
+    plan: Plan = NO_PLAN,
+) -> Checks:
+    """The observed figures and each model's. With a timetable, `ewt` is the wait beyond its own."""
     patches = len(next(iter(models.values())).patches)
-    observed = observe(log.bus, log.time, log.patch, log.spell, patches, None, settings, seed, log.session)
-    predicted = {source: check(model, settings, seed).rows for source, model in models.items() if not model.one_way}
-    return {"observed": observed, **predicted}
+    log = log.with_unseen()  # or a bus that the feed lost would count as one that did not run
+    columns = log.bus, log.time, log.patch, log.spell
+    observed = observe(*columns, patches, plan.headway, settings, seed, log.session)
+    checks = {"observed": observed} | {
+        source: _predicted(model, settings, seed) for source, model in models.items() if not model.one_way
+    }
+    if not plan.headway or plan.timetable is None:
+        return checks
+    by_design = plan.waits(patches) - plan.headway / 2
+    return {source: [_less(by_design, row, settings) for row in rows] for source, rows in checks.items()}
+
+
+def _predicted(model: Model, settings: CheckSettings, seed: int) -> tuple[Row, ...]:
+    """A figure that lies very near its limit stays undecided: the data could not settle it either."""
+    brief = settings.model_copy(update={"budget": min(settings.budget, _FOR_VERDICTS)})
+    rows = check(model, brief, seed).rows
+    if brief.budget == settings.budget or all(row.precise for row in rows):
+        return rows
+    return check(model, settings.model_copy(update={"settle_verdicts": False}), seed).rows
+
+
+def _less(by_design: Floats, row: Row, settings: CheckSettings) -> Row:
+    """Take the waiting that an uneven timetable asks for out of a row of `ewt`."""
+    if row.query != "ewt" or row.patch is None or row.estimate is None:
+        return row
+    estimate = row.estimate - float(by_design[row.patch - 1])
+    judged = verdict("<", settings.ewt_limit, estimate, row.half_width if row.precise else None)
+    return replace(row, estimate=estimate, verdict=judged)
 
 
 def write_checks(path: str | Path, checks: Checks, synthetic: bool) -> None:

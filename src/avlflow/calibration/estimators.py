@@ -38,7 +38,7 @@ def followers(log: Departures, crossings: Crossings, patch: int) -> Followers:
     headway = np.where(np.diff(entries.spell) == 0, np.diff(entries.time), np.nan)
     extra = np.diff(seconds)
     # Behind a missing bus the gap is long but the bus is not late, so it would hide any hurry.
-    both = np.isfinite(headway + extra) & (_missing_in(headway) == 0)
+    both = np.isfinite(headway + extra) & (missing_in(headway) == 0)
     if not both.any():
         return Followers(*np.empty((3, 0)))
     headway -= headway[both].mean()
@@ -102,7 +102,7 @@ def traffic(crossings: Crossings, means: Floats, running: Bools) -> float:
     return float(np.sqrt(max(cross_products(crossings.seconds[used] - usual), 0) / weight)) if weight > 1 else 0.0
 
 
-def _missing_in(headways: Floats) -> Floats:
+def missing_in(headways: Floats) -> Floats:
     """How many buses each gap lacks. A late bus leaves a short gap beside the long one; a missing bus does not."""
     if np.isfinite(headways).sum() < FEWEST_PAIRS:
         return np.zeros(len(headways))
@@ -113,7 +113,7 @@ def _missing_in(headways: Floats) -> Floats:
 
 def missed_share(headways: Sequence[Floats]) -> float:
     """From the headways at each terminus."""
-    missed, seen = sum(_missing_in(gaps).sum() for gaps in headways), sum(map(len, headways))
+    missed, seen = sum(missing_in(gaps).sum() for gaps in headways), sum(map(len, headways))
     return float(min(missed / max(missed + seen, 1), 0.5))
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pyarrow as pa
 
+from avlflow.calibration.plan import NO_PLAN, Plan
 from avlflow.errors import InputError
 from avlflow.fitting.distributions import Distribution, Erlang
 from avlflow.fitting.fit import fit
@@ -30,7 +31,12 @@ FITS = pa.schema(
 
 
 def fit_paper_model(
-    patches: Patches, departures: Departures, crossings: Crossings, settings: FitSettings, seed: int
+    patches: Patches,
+    departures: Departures,
+    crossings: Crossings,
+    settings: FitSettings,
+    seed: int,
+    plan: Plan = NO_PLAN,
 ) -> tuple[Model, pa.Table]:
     """The model, and a row for each patch on how well its distribution fits."""
     samples = [crossings.sound(patch) for patch in range(1, len(patches) + 1)]
@@ -48,6 +54,7 @@ def fit_paper_model(
         rows.append(row | {"mean": times[-1].mean})
     model = Model(
         synthetic=patches.synthetic,
+        planned_headway=plan.headway,
         one_way=not patches.closed,
         buses=settings.buses or fleet(departures, sum(time.mean for time in times)),
         patches=tuple(
@@ -60,20 +67,13 @@ def fit_paper_model(
 
 def fleet(departures: Departures, cycle: float) -> int:
     """Buses in service at once: by Little's law, a lap's time over the headway, however many vehicles took turns."""
-    return max(1, min(round(cycle / mean_headway(departures)), _vehicles_at_once(departures, cycle)))
-
-
-def _vehicles_at_once(departures: Departures, cycle: float) -> int:
-    """How many a lap's time usually shows. It caps the fleet, as a window cuts off the long gap behind a bunch."""
-    time, bus = departures.time, departures.bus
-    starts = np.linspace(0, len(time) - 1, 200).astype(int)
-    ends = np.searchsorted(time, time[starts] + cycle)
-    return int(np.quantile([len(np.unique(bus[a:b])) for a, b in zip(starts, ends, strict=True)], 0.9))
+    # Those seen cap it, as a window cuts off the long gap behind a bunch.
+    return max(1, min(round(cycle / mean_headway(departures)), departures.buses_at_once(cycle)))
 
 
 def mean_headway(departures: Departures) -> float:
     """Over all patches."""
-    headways = np.concatenate([departures.headways(patch) for patch in np.unique(departures.patch)])
-    if len(headways) == 0:
+    headway = departures.mean_headway()
+    if not headway > 0:
         raise InputError("No two successive buses were seen at any patch; widen --window, or add more data.")
-    return float(headways.mean())
+    return headway

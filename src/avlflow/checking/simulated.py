@@ -88,17 +88,6 @@ def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) ->
     return Results(rows, overall_verdict(rows, model.termini, settings), costs)
 
 
-def warm_up() -> None:
-    """Load or compile every kernel that a check uses, so that forked jobs need not."""
-    patch = {"km": 1, "k": 9, "mean": 900}
-    alone = Model.parse({"buses": 2, "patches": [patch]})
-    for model in (alone, alone.with_values({"strategy.holding.theta": 60})):
-        check(model, CheckSettings(budget=1000))
-    simulator = Simulator(lay_out(alone), 0)
-    simulator.advance(HOUR)
-    simulator.advance(2 * HOUR)  # only a run that goes on forgets its past
-
-
 def _goals(figures: Sequence[Figure], settings: CheckSettings) -> sequential.Goals:
     probability = np.array([figure.query.probability for figure in figures])
     absolute = np.where(

@@ -27,9 +27,15 @@ def _real_shape(spread: Floats) -> Floats:
 
 def best_shape(samples: Floats) -> int:
     """The shape at which the paper's search stops. Likelihood is concave in it, so a few near the peak suffice."""
-    spread = np.log(samples.mean()) - np.log(samples).mean()
+    return int(best_shapes(samples[None]).item())
+
+
+def best_shapes(rows: Floats) -> Floats:
+    """`best_shape` for each row of samples, as a column."""
+    spread = (np.log(rows.mean(axis=1)) - np.log(rows).mean(axis=1))[:, None]
     k = np.clip(np.round(_real_shape(spread)) + np.arange(-2, 3), 1, MAX_SHAPE)
-    return int(k[np.argmax(k * np.log(k) - gammaln(k) - k * (1 + spread))])
+    likelihood = k * np.log(k) - gammaln(k) - k * (1 + spread)
+    return np.take_along_axis(k, likelihood.argmax(axis=1, keepdims=True), axis=1)
 
 
 class Mixture(NamedTuple):

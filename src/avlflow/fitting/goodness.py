@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
+from scipy.special import gammainc
 
 from avlflow.arrays import Floats
-from avlflow.fitting.distributions import Distribution
+from avlflow.fitting.distributions import Distribution, Erlang
+from avlflow.fitting.erlang import best_shapes
 from avlflow.fitting.fit import durations
 from avlflow.fitting.settings import FitSettings
 
@@ -34,16 +36,26 @@ def goodness(samples: ArrayLike, fitted: Distribution, settings: FitSettings | N
 
 
 def anderson_darling(samples: Floats, distribution: Distribution) -> float:
-    below = np.clip(distribution.cdf(np.sort(samples)), 1e-300, 1 - 1e-16)
-    count = len(below)
-    return float(-count - np.arange(1, 2 * count, 2) @ (np.log(below) + np.log1p(-below[::-1])) / count)
+    """The statistic, which is small where the distribution explains the samples."""
+    return float(_statistic(distribution.cdf(np.sort(samples))))
+
+
+def _statistic(below: Floats) -> Floats:
+    """From the probability below each sample, in order along the last axis."""
+    below, count = np.clip(below, 1e-300, 1 - 1e-16), below.shape[-1]
+    logs = np.log(below) + np.log1p(-below[..., ::-1])
+    return -count - logs @ np.arange(1, 2 * count, 2) / count
 
 
 def _bootstrap_p_value(statistic: float, fitted: Distribution, size: int, refits: int, seed: int) -> float:
     rng = np.random.default_rng(seed)
-    resamples = (fitted.sample(rng, min(size, _LARGEST_RESAMPLE)) for _ in range(refits))
-    worse = sum(anderson_darling(resample, fitted.refit(resample)) >= statistic for resample in resamples)
-    return (1 + worse) / (1 + refits)
+    rows = np.sort([fitted.sample(rng, min(size, _LARGEST_RESAMPLE)) for _ in range(refits)])
+    if type(fitted) is Erlang:  # the default, so it is worth refitting all rows at once
+        k = best_shapes(rows)
+        below = gammainc(k, k / rows.mean(axis=1, keepdims=True) * rows)
+    else:
+        below = np.array([fitted.refit(row).cdf(row) for row in rows])
+    return float(1 + np.sum(_statistic(below) >= statistic)) / (1 + refits)
 
 
 def two_sample(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:

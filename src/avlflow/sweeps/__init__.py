@@ -1,1 +1,1 @@
-"""Many what-ifs on one model, and the advice that follows."""
+"""Many what-ifs on one model."""

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.checking.queries import figures
 from avlflow.checking.results import Verdict, overall_verdict, verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.simulation.model import Model
 from avlflow.sweeps.measuring import Outcome, known, measure
-from avlflow.sweeps.settings import AdviceSettings
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.arrays import Bools, Ints
 from avlflow.checking.settings import CheckSettings
 from avlflow.simulation.model import Model
 from avlflow.sweeps.confirming import Trial
 from avlflow.sweeps.design import Design, values_of
 from avlflow.sweeps.gathering import numbers
-from avlflow.sweeps.settings import AdviceSettings
 from avlflow.sweeps.whatifs import base_model, what_if
 
 FORMAT = 1

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.errors import InputError, suggestion
@@ -15,7 +16,7 @@ from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.settings import Settings, merged, setting
-from avlflow.sweeps.settings import AdviceSettings, SweepSettings
+from avlflow.sweeps.settings import SweepSettings
 from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.yamlfiles import read_yaml
 

@@ -1,0 +1,1 @@
+"""What to change about a service, and why its passengers wait."""

@@ -1,0 +1,141 @@
+"""A service's advice: the change that would help most and survives doubt, or why there is none."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from avlflow.advice.changes import Change, Service
+from avlflow.advice.extra_bus import extra_bus
+from avlflow.advice.forecasts import Forecaster
+from avlflow.advice.results import REASONS, Advice, Order, Outcome, Tried
+from avlflow.advice.search import Candidate, choose, finalists, screen
+from avlflow.advice.settings import AdviceSettings
+from avlflow.advice.trials import Trials
+from avlflow.calibration.agreement import Agreement, matches
+from avlflow.checking.settings import CheckSettings
+from avlflow.simulation.model import Model
+
+# The length of a run, in headways. All changes meet the same luck, so differences are clear early.
+_SCREENING, _ON_A_RIVAL, _FRESH = 3000, 1200, 600
+_NEARLY_ALL = 0.9  # of the layover, which counts as keeping it
+
+
+def advise(
+    model: Model,
+    rivals: Sequence[Model],
+    match: Agreement | None,
+    frequent: bool,
+    requirements: CheckSettings,
+    settings: AdviceSettings,
+    seed: int,
+    names: Sequence[str] = (),
+) -> tuple[Advice, list[Tried]]:
+    """The advice, and all that was tried. docs/advice.md describes the method.
+
+    `match` holds the model against the street, and `names` are those of the patches.
+    """
+    blank = Advice(
+        synthetic=model.synthetic,
+        outcome="helps",
+        ride=settings.ride,
+        compliance=settings.compliance,
+    )
+    if refusal := _refusal(model, match, frequent):
+        return replace(blank, outcome=refusal, reason=REASONS[refusal]), []
+    models = [model, *rivals]
+    first_look = Trials([model], _SCREENING, seed, settings.ride)
+    screened = screen(Service(model, settings.compliance, names), first_look)
+    final = _Final(models, screened, requirements, settings, seed)
+    winner = final.best(settings.least_layover)
+    outcome: Outcome = "helps" if winner else "harm_plausible" if final.promising else "nothing_helps"
+    today, one_more = final.forecaster.base(), extra_bus(model)
+    cuts_layover = winner and winner.layover < _NEARLY_ALL * today.layover
+    advice = replace(
+        blank,
+        outcome=outcome,
+        reason=REASONS.get(outcome),
+        tried=len(screened) + 1,
+        rivals=len(rivals),
+        base=today,
+        recommended=winner,
+        keeping_layover=final.best(_NEARLY_ALL) if cuts_layover else None,
+        extra_bus=final.forecaster.order(one_more),
+    )
+    screened.append(Candidate.of(one_more, first_look))
+    return advice, [_row(one, first_look, final.doubted, winner, settings) for one in screened]
+
+
+def _refusal(model: Model, match: Agreement | None, frequent: bool) -> Outcome | None:
+    if model.one_way:
+        return "one_way"
+    if not frequent:
+        return "sparse"
+    return None if matches(match) else "no_match"
+
+
+class _Final:
+    """The best changes on every rival, and then the winner again with fresh luck."""
+
+    def __init__(
+        self,
+        models: Sequence[Model],
+        screened: Sequence[Candidate],
+        requirements: CheckSettings,
+        settings: AdviceSettings,
+        seed: int,
+    ) -> None:
+        self._screened, self._settings, self._limit = screened, settings, requirements.ewt_limit
+        self._trials = Trials(models, _ON_A_RIVAL, seed + 1, settings.ride)
+        fresh = Trials(models, _FRESH * settings.fresh_seeds, seed + 2, settings.ride)
+        self.forecaster = Forecaster(models[0], fresh, requirements, settings, seed)
+        self.doubted: dict[str, Candidate] = {}  # by label
+
+    @property
+    def promising(self) -> bool:
+        """Whether any change would have been recommended on the middle model alone."""
+        return any(one.net_gain >= self._settings.least_gain for one in self.doubted.values())
+
+    def best(self, least_layover: float) -> Order | None:
+        """Of those that leave this share of the layover."""
+        candidates = map(self._on_rivals, finalists(self._screened, least_layover))
+        helpful = [one for one in candidates if one.helps(self._settings)]
+        while helpful:
+            chosen = choose(helpful, self._limit)
+            if (order := self.forecaster.order(chosen.change)).helps:
+                return order
+            helpful = [one for one in helpful if one is not chosen]
+        return None
+
+    def _on_rivals(self, change: Change) -> Candidate:
+        if change.label not in self.doubted:
+            self.doubted[change.label] = Candidate.of(change, self._trials)
+        return self.doubted[change.label]
+
+
+def _row(
+    candidate: Candidate,
+    trials: Trials,
+    doubted: Mapping[str, Candidate],
+    winner: Order | None,
+    settings: AdviceSettings,
+) -> Tried:
+    change, effects, base = candidate.change, candidate.effects, trials.base
+    finalist = doubted.get(change.label)
+    return Tried(
+        kind=change.kind,
+        label=change.label,
+        values=json.dumps(change.values, sort_keys=True, separators=(",", ":")),
+        wait=effects.wait.item(),
+        worst_wait=float(np.max(effects.waits)),
+        gain=(base.wait - effects.wait).item(),
+        added_on_board=(effects.on_board - base.on_board).item(),
+        held=effects.held.item(),
+        added_layover=(effects.layover - base.layover).item(),
+        net_gain=candidate.net_gain,
+        keeps_layover=candidate.layover_left >= settings.least_layover,
+        recommended=winner is not None and change.label == winner.label,
+        needs=change.needs,
+        worst_net_gain=float(finalist.net_gains.min()) if finalist else None,
+    )

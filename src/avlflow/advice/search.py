@@ -1,0 +1,93 @@
+"""Finding the change that helps most, among those that help on every model that the data allows."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from avlflow.advice.changes import Change, Service
+from avlflow.advice.settings import AdviceSettings
+from avlflow.advice.strategies import STRATEGIES
+from avlflow.advice.trials import Effects, Trials
+from avlflow.arrays import Floats
+
+_COMBINED = 2  # of the best controls, which are also tried with each change of timetable
+_FINALISTS = 8
+_NEARLY_AS_GOOD = 0.95  # of the best score, at which a change that is easier to make wins
+_HARMLESS = 0.5  # seconds lost, which a run's noise alone can show
+_CAUTION = 0.25  # the weight of the worst model in a change's score
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A change, with what it did on some models."""
+
+    change: Change
+    effects: Effects
+    net_gains: Floats
+    layover_left: float
+
+    @classmethod
+    def of(cls, change: Change, trials: Trials) -> "Candidate":
+        """Try it."""
+        effects = trials.effects(change.values)
+        return cls(change, effects, trials.net_gain(effects), trials.layover_left(effects))
+
+    @property
+    def net_gain(self) -> float:
+        """On the middle model, since one that collapses would sway a mean."""
+        return float(np.median(self.net_gains))
+
+    @property
+    def score(self) -> float:
+        """Helping on all models counts for more than being best on one."""
+        return (1 - _CAUTION) * self.net_gain + _CAUTION * float(self.net_gains.min())
+
+    def helps(self, settings: AdviceSettings) -> bool:
+        """Whether it gains enough, and does harm on no model."""
+        return self.net_gain >= settings.least_gain and bool(self.net_gains.min() > -_HARMLESS)
+
+
+def screen(service: Service, trials: Trials) -> list[Candidate]:
+    """Every strategy's changes, the easiest first; then the best controls with new timetables."""
+    offered = [change for strategy in STRATEGIES for change in strategy(service)]
+    distinct = {json.dumps(change.values): change for change in offered}.values()
+    singles = [Candidate.of(change, trials) for change in distinct]
+    timetables = [change for change in distinct if change.needs == "timetable"]
+    controls = [
+        candidate
+        for candidate in singles
+        if candidate.change.needs != "timetable" and "strategy.timetable" not in candidate.change.values
+    ]
+    return singles + [
+        Candidate.of(control.change.along_with(timetable), trials)
+        for control in _best_of_each_kind(controls)[:_COMBINED]
+        for timetable in timetables
+    ]
+
+
+def finalists(screened: Sequence[Candidate], least_layover: float) -> list[Change]:
+    """The best of each kind, in their first order. The best kinds also send their runner-up."""
+    allowed = [one for one in screened if one.layover_left >= least_layover and one.net_gain > 0]
+    best = _best_of_each_kind(allowed)[:_FINALISTS]
+    labels = {one.change.label for one in best}
+    others = _best_of_each_kind([one for one in allowed if one.change.label not in labels])
+    labels |= {one.change.label for one in others[:2]}
+    return [one.change for one in allowed if one.change.label in labels]
+
+
+def _best_of_each_kind(candidates: Sequence[Candidate]) -> list[Candidate]:
+    best: dict[str, Candidate] = {}
+    for candidate in sorted(candidates, key=lambda one: -one.net_gain):
+        best.setdefault(candidate.change.kind, candidate)
+    return list(best.values())
+
+
+def choose(helpful: Sequence[Candidate], ewt_limit: float) -> Candidate:
+    """The easiest of those that come close to the best, and one within the limit if there is any."""
+    enough = _NEARLY_AS_GOOD * max(one.score for one in helpful)
+    close = [one for one in helpful if one.score >= enough]
+    close = [one for one in close if one.effects.waits.mean(axis=0).max() < ewt_limit] or close
+    kind = close[0].change.kind
+    return max((one for one in close if one.change.kind == kind), key=lambda one: one.score)

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from avlflow.advice.causes import waiting_causes
+from avlflow.calibration.plan import Plan
+from avlflow.patches.logs import Departures
+
+SLOTS = 400.0 * np.arange(4001)
+TERMINI = (True, False)
+
+
+def log_of(start, end, days=0):
+    time, patch = np.r_[start, end], np.repeat([1, 2], len(start))
+    day = np.resize(days, len(time))
+    return Departures(np.full(len(time), "1"), time, patch, day, day)[np.argsort(time)]
+
+
+def parts(log, **plan):
+    causes = waiting_causes(log, TERMINI, Plan(**plan))
+    assert causes.missing + causes.dispatch + causes.bunching == pytest.approx(causes.total)
+    return causes.missing, causes.dispatch, causes.bunching
+
+
+def test_each_cause_has_its_closed_form():
+    rng = np.random.default_rng(0)
+    start = np.delete(SLOTS, np.s_[5::10]) + rng.normal(0, 40, 3601)
+    log = log_of(start, start + rng.normal(900, 60, 3601))
+    # Of ten slots, two make one gap. Noise adds its variance over the headway, at one patch of two.
+    expected = [(8 + 4) / 10 * 200 - 200, 40**2 / 444, 60**2 / 444 / 2]
+    assert parts(log, headway=400) == pytest.approx(expected, abs=1)
+    assert parts(log)[0] == pytest.approx(expected[0] - 44.4 / 2, abs=1)
+
+
+def test_a_day_with_fewer_buses_is_not_blamed_on_dispatch():
+    start = np.r_[SLOTS[:50], 86_400 + 1.4 * SLOTS[:50]]
+    missing, dispatch, bunching = parts(log_of(start, start + 900, np.repeat([0, 1], 50)))
+    assert (missing, dispatch, bunching) == pytest.approx((80**2 / 480 / 2, 0, 0), abs=1e-6)
+
+
+def test_an_uneven_timetable_that_is_kept_costs_nothing():
+    start = SLOTS + 100 * (np.arange(len(SLOTS)) % 2)
+    log = log_of(start, start + 900)
+    assert parts(log)[1] == pytest.approx(100**2 / 800)
+    assert parts(log, headway=400, timetable=log) == pytest.approx((0, 0, 0), abs=1e-6)
+
+
+def test_too_few_departures_give_no_split():
+    assert waiting_causes(log_of(SLOTS[:2], SLOTS[:2] + 900), TERMINI) is None
