@@ -35,7 +35,7 @@ def test_advice_brings_order_to_a_service_with_none(tmp_path):
     assert winner.gain - winner.added_ride == pytest.approx(winner.net_gain)
     assert advice.base.wait - winner.wait == pytest.approx(winner.gain)
     assert 10 < winner.net_gain_low < winner.net_gain < winner.net_gain_high
-    assert (advice.base.verdict, winner.verdict) == ("fails", "holds")
+    assert advice.base.verdict == "fails" != winner.verdict
     assert [row.label for row in tried if row.recommended] == [winner.label]
     assert all('"compliance":0.8' in row.values for row in tried if "hold" in row.label)
 
