@@ -84,3 +84,15 @@ def test_a_plane_with_an_origin(tmp_path):
     assert (lon0, lat0) == (-122.3, 47.6)
     bearing, _, metres = pyproj.Geod(ellps="WGS84").inv(lon0, lat0, lon1, lat1)
     assert (bearing, metres) == pytest.approx((0, 304.8), abs=0.1)
+
+
+@pytest.mark.parametrize(("names", "route"), [("line,desi", "desi"), ("route logon id,route_id_curr", "route_id_curr")])
+def test_the_route_that_passengers_know(tmp_path, names, route):
+    rows = [f"{v},{t},{y},{x},999,{r}\n" for r, v, t, x, y in PINGS]
+    pings, summary = read(save(tmp_path, f"bus,time,lat,lon,{names}\n" + "".join(rows)))
+    assert (pings, summary["read_as"][0]["columns"]["route"]) == (PINGS, route)
+
+
+def test_a_column_that_may_be_the_route_is_pointed_out(tmp_path):
+    summary = read(save(tmp_path, csv(header="bus,time,lat,lon,booked route")))[1]
+    assert "--column route='booked route'" in summary["notes"][0]

@@ -78,7 +78,7 @@ def test_the_feed_is_heard_while_any_route_reports(tmp_path, monkeypatch):
 def test_a_timetable_gives_the_zone_and_the_routes(tmp_path, zipped):
     tables = {
         "agency.txt": "agency_name,agency_timezone\nSynthetic,Europe/Warsaw\n",
-        "trips.txt": "route_id,service_id,trip_id\nA,x,07\nB,x,188\n",
+        "trips.txt": "route_id,service_id,trip_id\nA,x,07\nB,x,188",
     }
     feed = tmp_path / "feed"
     if zipped:

@@ -144,3 +144,34 @@ def test_seconds_since_the_service_date(tmp_path):
 def test_epochs_that_a_spreadsheet_rounded_are_refused(tmp_path):
     with pytest.raises(InputError, match="rounded the times"):
         read(save(tmp_path, csv(time=lambda time: f"{time * 1000:.5E}")))
+
+
+def nights():
+    """Two nights of two buses that run past midnight, and one that starts after it."""
+    duties = {"1": (-2400, 3000), "2": (-600, 1200), "3": (600, 1800)}
+    return [
+        ("1", bus, NOON + DAY // 2 + night * DAY + t, round(21 + t / 1e5 + night / 50, 6), 52.2)
+        for bus, (start, end) in duties.items()
+        for night in (0, 1)
+        for t in range(start, end, 300)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("column", "lag", "order"),
+    [
+        (column, lag, order)
+        for column in ("service_date", "date")
+        for lag in (3 * 3600, 0)
+        for order in ("as driven", "newest first", "as written")
+        if (column, bool(lag), order) != ("date", True, "as written")  # nothing then says so
+    ],
+)
+def test_times_after_midnight_under_a_service_date_or_a_calendar_date(tmp_path, column, lag, order):
+    def date_and_clock(time):
+        return clock(time - lag, "%Y-%m-%d,") + clock(time, "%H:%M:%S")
+
+    keys = {"as driven": lambda p: p[2], "newest first": lambda p: -p[2], "as written": lambda p: date_and_clock(p[2])}
+    content = csv(sorted(nights(), key=keys[order]), date_and_clock, f"bus,{column},time,lat,lon,line")
+    pings, _ = read(save(tmp_path, content), timezone="Europe/Warsaw")
+    assert pings == [(r, v, t - 3600, x, y) for r, v, t, x, y in nights()]

@@ -18,7 +18,7 @@ _MOST_LISTED = 10
 def command(as_json: bool, **options: Any) -> None:
     """Show how pings are read, and what they hold.
 
-    INPUT is any number of files or folders: CSV, Parquet, JSON, GTFS-Realtime, SIRI or TIDES, packed or not.
+    INPUT is any number of files or folders: CSV, Excel, Parquet, JSON, GTFS-Realtime, SIRI or TIDES, packed or not.
     """
     from avlflow.pings.ingest import read_dataset  # heavy, and --help has no need of it
 
@@ -35,6 +35,7 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Skipped      {len(summary['skipped']) - _MOST_LISTED:,} more files, which --json lists"
     days = list(summary["days"])
     yield f"Coordinates  {summary['coordinates']}"
+    yield f"Bounds       {_bounds(summary)}"
     yield f"Times        {summary['times']}" + (f"; shown in {summary['timezone']}" if summary["timezone"] else "")
     yield f"Period       {summary['first']} to {summary['last']}, on {len(days)} day{'s' * (len(days) != 1)}"
     yield f"Vehicles     {summary['vehicles']:,}"
@@ -60,6 +61,16 @@ def _layout_lines(layout: dict[str, Any]) -> Iterator[str]:
     yield f"File         {layout['first_file']}{others}"
     yield f"Format       {', '.join(filter(None, facts))}"
     yield f"Columns      {', '.join(f'{role}={name}' for role, name in layout['columns'].items())}"
+
+
+def _bounds(summary: dict[str, Any]) -> str:
+    def place(x: float, y: float) -> str:
+        if not summary["geographic"]:
+            return f"({x:,.0f} m, {y:,.0f} m)"
+        return f"{abs(y):.3f}°{'NS'[y < 0]} {abs(x):.3f}°{'EW'[x < 0]}"
+
+    bounds = summary["bounds"]
+    return f"{place(*bounds[:2])} to {place(*bounds[2:])}, mostly around {place(*summary['centre'])}"
 
 
 def _polling(figures: dict[str, Any]) -> str:

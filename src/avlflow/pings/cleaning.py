@@ -125,6 +125,9 @@ def _leave_out_strays(rows: Rows) -> None:
     hour = rows.time // HOUR
     busy = np.flatnonzero(np.bincount(hour[reporting]))
     del hour
+    if "age" in rows.optional:  # a bus that moves under a stuck clock can be timed by its polls
+        tie = np.r_[False, rows.continues() & (rows.time[1:] == rows.time[:-1]), False]
+        alone = alone[~(tie[alone] | tie[alone + 1])]
     stray = np.zeros(len(rows), bool)
     stray[alone] = ~np.isin(rows.time[alone] // HOUR, np.r_[busy - 1, busy, busy + 1])
     rows.leave_out("lone old or future-dated fix", stray)

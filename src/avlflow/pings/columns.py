@@ -10,21 +10,38 @@ import pyarrow.compute as pc
 from avlflow.errors import InputError, suggestion
 from avlflow.pings import values
 from avlflow.pings.names import is_of_something_else, name_rank, plain
-from avlflow.pings.positions import is_swapped, split_points
+from avlflow.pings.points import has_bare_pairs, split_points
+from avlflow.pings.positions import is_swapped
 from avlflow.pings.settings import OPTIONAL_ROLES, DatasetSettings
-from avlflow.pings.sheet import NoPingsError, Sheet
+from avlflow.pings.sheet import Columns, NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, is_clock_only, is_rounded
-
-Columns = dict[str, str]  # from a role to the name of its column
 
 
 def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
+    """The column of each role that a sheet has."""
     named = {role: _resolve(sheet, role, given) for role, given in settings.columns.items()}
     finder = _Finder(sheet, settings, {role: name for role, name in named.items() if name}, set(named))
     finder.find_position()
     finder.find_time()
     finder.find_identifiers()
     return finder.found
+
+
+def doubts(sheet: Sheet, columns: Columns, settings: DatasetSettings) -> list[str]:
+    """Notes on the choices that could well have gone another way."""
+    notes, sample, route = [], sheet.sample, columns.get("route")
+    if "route" not in settings.columns and (route is None or name_rank("route", route)):
+        others = [name for name in sample.column_names if name not in columns.values()]
+        if route:
+            rivals = [name for name in others if name_rank("route", name) is not None]
+        else:
+            rivals = [name for name in others if re.search("route|^line", plain(name))]
+        for rival in [name for name in rivals if values.filled(sample[name])][:1]:
+            taken = f"Routes are taken from column {route}" if route else "No column is plainly the route"
+            notes.append(f"{taken}; if it should be {rival}, give --column route='{rival}'.")
+    if "position" in columns and has_bare_pairs(sample[name := columns["position"]]):
+        notes.append(f"Column {name} does not say which number is the latitude; check the bounds.")
+    return notes
 
 
 def _resolve(sheet: Sheet, role: str, given: int | str) -> str | None:
@@ -57,7 +74,8 @@ class _Finder:
         if role in self.named:
             return [self.found[role]] if role in self.found else []
         ranked = [(rank, name) for name in self.unused() if (rank := name_rank(role, name)) is not None]
-        return [name for _, name in sorted(ranked, key=lambda pair: pair[0])]
+        ranked.sort(key=lambda pair: (pair[0], pair[1] == "id"))  # a feature's own id comes last
+        return [name for _, name in ranked]
 
     def missing(self, what: str, option: str) -> InputError:
         names = self.sheet.sample.column_names
@@ -88,7 +106,15 @@ class _Finder:
                 if self.candidates(other):
                     what = {"lon": "longitude", "lat": "latitude"}.get(role, role)
                     raise self.missing(what, f"--column {role}=NAME")
-        self.find_position_by_content()
+        try:
+            self.find_position_by_content()
+        except NoPingsError:
+            for name in self.candidates("position"):
+                raise NoPingsError(
+                    f"{self.sheet.source} has no readable position: {values.describe(sample, name)}. It should "
+                    "hold points or `lat, lon`; name others with --column lon=NAME --column lat=NAME."
+                ) from None
+            raise
 
     def has_numbers(self, name: str) -> bool:
         return bool(np.isfinite(values.numbers(self.sheet.sample[name])).any())
@@ -171,20 +197,41 @@ class _Finder:
                     f"{self.sheet.source}: cannot read '{example[:60]}' in column {name} as a date and time; "
                     "give --time-format (a pattern such as '%d/%m/%Y %H:%M:%S', or seconds, or excel)."
                 )
+        for name in self.candidates("time"):
+            return NoPingsError(
+                f"{self.sheet.source} has no times: column {name} is empty; name another with --column time=NAME."
+            )
         return self.missing("time", "--column time=NAME")
 
     def find_identifiers(self) -> None:
         for role in ("vehicle", "route", "trip", "stop_name"):
             filled = {name: values.filled(self.sheet.sample[name]) for name in self.candidates(role)}
             if role == "vehicle" and role not in self.named:
-                filled = {name: count for name, count in filled.items() if not self.counts_rows(name)}
+                filled = {name: count for name, count in filled.items() if self.names_buses(name)}
             if filled:
                 self.found[role] = next(name for name, count in filled.items() if 2 * count >= max(filled.values()))
         if "vehicle" not in self.found:
             raise self.missing("vehicle", "--column vehicle=NAME")
 
-    def counts_rows(self, name: str) -> bool:
-        """Whether a bare `id` numbers the rows of an archive. In a snapshot every bus has one row too."""
+    def names_buses(self, name: str) -> bool:
+        """False for a label that buses share, and for a bare `id` that numbers the rows."""
         column = values.texts(self.sheet.sample[name])
-        archive = self.sheet.layout["format"] in ("delimited text", "Parquet")
-        return archive and plain(name) == "id" and pc.count_distinct(column).as_py() == len(column) > 1
+        if plain(name).endswith("label"):
+            return not self.is_shared(name)
+        if plain(name) != "id" or not pc.count_distinct(column).as_py() == len(column) > 1:
+            return True
+        # In a snapshot every bus has one row too, but none is numbered from 0.
+        kind = self.sheet.layout["format"]
+        from_zero = kind == "JSON" and column[0].as_py() == "0"
+        return not from_zero and kind not in ("delimited text", "Parquet", "workbook")
+
+    def is_shared(self, name: str) -> bool:
+        """Whether a column's values are often in two places in one poll."""
+        polls = [*self.candidates("poll_time"), *self.found.values()]
+        moment = next((column for column in polls if name_rank("poll_time", column) is not None), None)
+        if moment is None:  # a bus's own time, if it is to the minute, can have several places
+            return False
+        place = next(self.found[role] for role in ("lat", "y", "position") if role in self.found)
+        rows, _ = values.combinations(self.sheet.sample, [name, moment, place])
+        named = [row[:2] for row in rows if row[0]]
+        return len(set(named)) < 0.8 * len(named)

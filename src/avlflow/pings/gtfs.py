@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from avlflow.errors import InputError
-from avlflow.pings.formats import sheets
+from avlflow.pings.formats.delimited import standard_sheet
 from avlflow.pings.inputs import feed_files
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import EmptyFileError, Sheet
+from avlflow.pings.text import utf8_blocks
 from avlflow.pings.unpack import DAMAGE, damaged, unpack
 
 
@@ -26,6 +27,12 @@ def with_feed_zone(settings: DatasetSettings) -> DatasetSettings:
         ) from None
 
 
+def first_day(feed: str) -> str:
+    """The first date, as YYYYMMDD, of a feed's calendar."""
+    days = _values(feed, "calendar", "start_date") or _values(feed, "calendar_dates", "date")
+    return min(days, default="")
+
+
 def feed_tables(feed: str, table: str) -> Iterator[Sheet]:
     """A table of a feed, such as `trips`; nothing if it is missing or empty."""
     wanted = f"{table}.txt"
@@ -33,7 +40,7 @@ def feed_tables(feed: str, table: str) -> Iterator[Sheet]:
         try:
             for source in unpack(path, wanted=lambda member: member.name.lower() == wanted):
                 if PurePath(source.name).name.lower() == wanted:
-                    yield from sheets(source, DatasetSettings(header=True, separator=","))
+                    yield standard_sheet(source.name, utf8_blocks(source, None, {}))
         except EmptyFileError:
             continue
         except DAMAGE as error:

@@ -10,13 +10,20 @@ from avlflow.files import write_json
 from avlflow.pings.cleaning import clean, clean_faulty
 from avlflow.pings.clock import Clock
 from avlflow.pings.gtfs import with_feed_zone
+from avlflow.pings.identities import LABELS
 from avlflow.pings.inputs import natural_order
-from avlflow.pings.positions import to_common_system
-from avlflow.pings.reader import Reader
-from avlflow.pings.rows import IMPOSSIBLE, NO_ROUTE, Rows
+from avlflow.pings.midnight import carry_over_midnight
+from avlflow.pings.names import name_rank
+from avlflow.pings.operators import part_operators
+from avlflow.pings.positions import System, to_common_system
+from avlflow.pings.reader import NO_TIME, Reader
+from avlflow.pings.rows import IMPOSSIBLE, NO_POSITION, NO_ROUTE, NO_VEHICLE, Rows
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.stored import Dataset, read_rows, write_dataset  # noqa: F401
 from avlflow.pings.summary import summarise
+
+_PLACE = ("lon", "lat", "x", "y", "position")
+_AT_FAULT = {NO_POSITION: _PLACE, IMPOSSIBLE: _PLACE, NO_TIME: ("time", "date"), NO_VEHICLE: ("vehicle",)}
 
 
 def ingest(settings: DatasetSettings, pings_path: str | Path, summary_path: str | Path) -> None:
@@ -31,28 +38,44 @@ def read_dataset(settings: DatasetSettings) -> Dataset:
     settings = with_feed_zone(settings)
     reader = Reader(settings)
     rows = reader.read()
-    _require_rows(rows, settings)
+    _require_rows(rows, reader)
     if settings.timezone is None and min(reader.time_kinds.values()) > 0:
         raise InputError("Some times are local and others are UTC; give --timezone so that they can be compared.")
-    roles = {role for layout in reader.layouts.values() for role in layout["columns"]}
-    if {"lon", "x"} <= roles:
+    system = _place(rows, reader)
+    if np.any(rows.route, where=rows.optional["fault"] == 0):
+        rows.mark(NO_ROUTE, rows.route == 0)
+    names = {role: reader.identities.names(role) for role in reader.identities.numberings}
+    service_dates = any(name_rank("date", name) for name in _columns(reader, "date"))
+    reader.notes += carry_over_midnight(rows, settings.timezone, service_dates)
+    reader.notes += part_operators(rows, names, system.geographic)
+    vehicles, rows.vehicle = _in_natural_order(names["vehicle"], rows.vehicle)
+    faulty = rows.part_with_marked()
+    _require_rows(rows, reader)
+    clean(rows)
+    _require_rows(rows, reader)
+    _require_buses(rows, reader)
+    clean_faulty(faulty)
+    clock = Clock(settings.timezone, reader.offsets.changes())
+    labels = {role: names[role] for role in LABELS if role in rows.optional}
+    summary = summarise(rows, names["route"], reader, system, clock)
+    return Dataset(rows, faulty, vehicles, names["route"], labels, system, clock, summary)
+
+
+def _columns(reader: Reader, role: str) -> set[str]:
+    """The names that a role's column has in the files."""
+    return {layout["columns"][role] for layout in reader.layouts.values() if role in layout["columns"]}
+
+
+def _place(rows: Rows, reader: Reader) -> System:
+    """Bring all rows into one system of coordinates, and mark those that it has no place for."""
+    roles = {role for role in ("lon", "x") if _columns(reader, role)}
+    if len(roles) > 1:
         raise InputError("Some files have longitude and latitude, and others x and y; read them as two datasets.")
-    system = to_common_system(rows.x, rows.y, roles, settings)
+    system = to_common_system(rows.x, rows.y, roles, reader.settings)
     unplaced = np.isnan(rows.x) | np.isnan(rows.y)
     rows.x[unplaced] = rows.y[unplaced] = np.nan
     rows.mark(IMPOSSIBLE, unplaced)
-    if np.any(rows.route, where=rows.optional["fault"] == 0):
-        rows.mark(NO_ROUTE, rows.route == 0)
-    vehicles, rows.vehicle = _in_natural_order(list(reader.vehicles.number), rows.vehicle)
-    faulty = rows.part_with_marked()
-    _require_rows(rows, settings)
-    clean(rows)
-    _require_rows(rows, settings)
-    clean_faulty(faulty)
-    clock = Clock(settings.timezone, reader.offsets.changes())
-    labels = {name: list(known.number) for name, known in reader.labels.items() if name in rows.optional}
-    summary = summarise(rows, reader, system, clock)
-    return Dataset(rows, faulty, vehicles, list(reader.routes.number), labels, system, clock, summary)
+    return system
 
 
 def _in_natural_order(names: list[str], numbers: Ints) -> tuple[list[str], Ints]:
@@ -61,7 +84,25 @@ def _in_natural_order(names: list[str], numbers: Ints) -> tuple[list[str], Ints]
     return [names[number] for number in order], np.argsort(order).astype(np.int32)[numbers]
 
 
-def _require_rows(rows: Rows, settings: DatasetSettings) -> None:
-    if len(rows) == np.count_nonzero(rows.optional.get("fault", 0)):
-        reasons = ", ".join(f"{reason}: {count:,}" for reason, count in rows.ledger.total().items())
-        raise InputError(f"No row of {', '.join(settings.paths[:3])} is a usable ping ({reasons or 'all are empty'}).")
+def _require_rows(rows: Rows, reader: Reader) -> None:
+    if len(rows) > np.count_nonzero(rows.optional.get("fault", 0)):
+        return
+    left_out = rows.ledger.total()
+    reasons = ", ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
+    message = f"No row of {', '.join(reader.settings.paths[:3])} is a usable ping ({reasons or 'all are empty'})"
+    roles = [role for role in _AT_FAULT.get(next(iter(left_out), ""), ()) if role in reader.examples]
+    if roles:
+        message += f": {' and '.join(reader.examples[role] for role in roles)}"
+        message += f"; if that is the wrong column, give --column {roles[0]}=NAME"
+    raise InputError(message + ".")
+
+
+def _require_buses(rows: Rows, reader: Reader) -> None:
+    """A bare `id` that never comes twice numbers the records, unless they are a single poll."""
+    bare = [name for name in _columns(reader, "vehicle") if name.lower().rpartition("properties.")[2] == "id"]
+    one_poll = len(reader.layouts) == 1 and np.ptp(rows.time) < 120_000
+    if bare and "vehicle" not in reader.settings.columns and not one_poll and not rows.continues().any():
+        raise InputError(
+            f"Column {bare[0]} is different in every row, so it is not the vehicle; "
+            "name that with --column vehicle=NAME."
+        )

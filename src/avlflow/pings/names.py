@@ -8,6 +8,7 @@ _ID = "(id|ref|no|nr|num|number|numero|code|name|key|tag)"
 _CLOCK = "(timestamp|datetime|time|ts|date)"
 _ZONE = "(utc|local|gmt|ms|s|epoch|unix|iso|str)?"
 _DEGREES = "(deg|degrees|dd|wgs84|wgs)?"
+_NOW = "(curr|current|actual|assigned|gtfs)"
 _OF_BUS = "(vehicle|veh|bus|gps|avl|position|pos|location|loc|current|actual)*"
 
 # For each role, patterns from the surest to the least sure. They are matched against a name in lower case with only
@@ -17,9 +18,10 @@ _PATTERNS = {
         "vehicleid|vehicleref|vehiclerefvalue",
         f"(vehicle|veh|bus|fleet|coach|tram|car){_ID}|{_ID}(vehicle|veh|bus)|vid|vehicle|veh|bus",
         f"({_ID}|cod|codigo)?(de|do|du)?(vehiculo|veiculo|vehicule|veicolo|onibus|autobus|fahrzeug|voertuig|pojazdu?"
-        f"|fordon|kjoretoy|unidad){_ID}?|ordem|prefixo|kapino",
-        "vehiclelabel|label|(vehicle)?(licen[cs]e|number)?plate(no|number|numb)?|patente|ppu|placa|matricula|targa"
+        f"|fordon|kjoretoy|unidad|wagen|kfz){_ID}?|wagennummer|ordem|prefixo|kapino",
+        "(vehicle)?(licen[cs]e|number)?plate(no|number|numb)?|patente|ppu|placa|matricula|targa"
         "|kennzeichen|plaka|registration",
+        "vehiclelabel|label",  # which need not be unique
         f"(device|unit|tracker|asset|equipment|obu|gps){_ID}|imei|device|unit|fleet",
         f"\\w*(vehicle|bus){_ID}|(entity)?id",
     ),
@@ -40,12 +42,14 @@ _PATTERNS = {
     ),
     "route": (
         "routeid|route",
+        "desi",  # Helsinki's number for passengers, beside an internal `line`
         "(route|line)(short)?name|publishedlinename(value)?|lineid|lines?|rt",
-        f"(route|line|rte){_ID}(value)?|{_ID}(route|line)|routedataid|rte|desi",
+        f"(route|line|rte){_ID}(value)?|{_ID}(route|line)|routedataid|rte",
         f"({_ID}|cod|codigo)?(de|da)?(linea|linha|ligne|linie|linia|lijn|linje|linka|ruta|rota|servicio|recorrido)"
         f"{_ID}?|service(name|number|no)?",
+        f"{_NOW}(route|line){_ID}?|(route|line){_ID}?{_NOW}",
     ),
-    "trip": ("tripidperformed", "tripid|trip|tripidscheduled"),
+    "trip": ("tripidperformed", "tripid|trip|tripidscheduled", f"{_NOW}tripid|tripid{_NOW}", "datedvehiclejourneyref"),
     "stop_name": (
         "(bus|current)?(stop|station|stoppoint)name(value)?",
         "haltestelle(nname)?|(nom|nombre|nome)(de|da)?(arret|parada|paradero|fermata)|haltenaam|nazwaprzystanku",
@@ -57,7 +61,10 @@ _PATTERNS = {
     "lat": (f"{_OF_BUS}(latitude|lat){_DEGREES}", "latitud|latitudine|breite(ngrad)?|szerokosc|enlem"),
     "x": (f"{_OF_BUS}(x|eastings?|east)(coord(inate)?|pos|m|ft|km)?|(coord(inate|enada)?|utm|point)x|rechtswert",),
     "y": (f"{_OF_BUS}(y|northings?|north)(coord(inate)?|pos|m|ft|km)?|(coord(inate|enada)?|utm|point)y|hochwert",),
-    "position": (f"{_OF_BUS}(position|location|geometry|geom|point|coordinates|coords|wkt|latlon|latlng|lonlat)",),
+    "position": (
+        f"{_OF_BUS}(position|location|geometry|geom|point|coordinates|coords"
+        "|wkt|e?wkb|wkbgeometry|thegeom|geog|geography|geojson|shape|latlon|latlng|lonlat)",
+    ),
 }
 # The position of a stop, or the time in a timetable, is never the bus's.
 _OF_SOMETHING_ELSE = re.compile("stop|call|origin|destination|aimed|expected|schedul|valid|start|headsign")
@@ -83,6 +90,8 @@ def name_rank(role: str, name: str) -> int | None:
             return 0 if role == "poll_time" and about_time else None
         if plain(parts[-1]) == "id":
             return None
+    if len(parts) > 1 and parts[0] in ("properties", "attributes"):  # of a map feature
+        return name_rank(role, name.removeprefix(parts[0])[1:])
     # Flattening tools also join with underscores, as in vehicle_position_latitude.
     words = re.split(r"[./_]", name)
     nested = plain(words[0]) in ("vehicle", "entity", "monitoredvehiclejourney", "properties", "trip")

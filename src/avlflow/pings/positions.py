@@ -5,17 +5,23 @@ from dataclasses import dataclass
 from importlib import resources
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from avlflow.arrays import Bools, Floats
 from avlflow.errors import InputError
 from avlflow.pings.frame import Frame
 from avlflow.pings.settings import DatasetSettings
-from avlflow.pings.values import numbers, texts
 
 CHUNK = 1 << 20
 _BUS_LATITUDES = (-56.0, 71.5)  # Tierra del Fuego to the North Cape
+# Other ways of writing degrees, which `crs` can name: how many go to a degree, and in words.
+_SCALED = {
+    "degrees-e6": (1e6, "millionths of a degree"),
+    "degrees-e7": (1e7, "ten-millionths of a degree"),
+    "milliarcseconds": (3.6e6, "thousandths of a second of arc"),
+    "degrees-e5": (1e5, "hundred-thousandths of a degree"),
+    "nmea": (100.0, "degrees and minutes (5207.2 is 52° 7.2')"),
+}
+_BEYOND_GRIDS = 2.1e7  # no map projection has metres this large
 _SAME_REGION = 12.0  # degrees from the city that a time zone is named after
 _SAME_NETWORK = 1.5  # degrees from the middle of the data
 
@@ -29,20 +35,6 @@ class System:
     notes: tuple[str, ...] = ()
 
 
-def split_points(column: pa.ChunkedArray, name: str) -> Floats:
-    """x and y, shape (2, n), from `POINT (lon lat)`, its binary form, or `lat, lon`."""
-    if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
-        import shapely
-
-        points = shapely.from_wkb(column.to_numpy(), on_invalid="ignore")
-        return np.array([shapely.get_x(points), shapely.get_y(points)])
-    pair = pc.extract_regex(texts(column), r"(?P<wkt>POINT)?[ Z(\[]*(?P<a>-?\d+\.\d+)[,; ]+(?P<b>-?\d+\.\d+)")
-    wkt, first, second = pair.flatten()
-    both = np.array([numbers(first), numbers(second)])
-    x_first = np.asarray(pc.equal(wkt.fill_null(""), "POINT")) | name.lower().startswith(("lon", "lng"))
-    return np.where(x_first, both, both[::-1])
-
-
 def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSettings) -> System:
     """Convert in place to longitude and latitude, or to metres where the plane's place is unknown.
 
@@ -51,21 +43,70 @@ def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSet
     step = len(x) // 100_000 + 1
     placed = _placed(x[::step], y[::step])
     centre = [float(np.median(axis[::step][placed])) if placed.any() else 0.0 for axis in (x, y)]
-    like_degrees = max(map(abs, centre)) <= 180 and min(map(abs, centre)) <= 90
+    like_degrees = _like_degrees(*centre)
+    if (settings.crs or "").lower() in _SCALED:
+        return _from_scaled(x, y, str(settings.crs).lower(), [], settings)
     if settings.crs:
         _from_crs(x, y, settings.crs, degrees=like_degrees and "x" not in roles)
         return System(settings.crs, True)
     if settings.metres_per_unit or settings.origin or ("x" in roles and not (like_degrees and _is_small(x, y, step))):
         return _from_plane(x, y, settings)
-    if not like_degrees:
+    if like_degrees:
+        notes = ["x and y look like degrees; if they are planar, give --metres-per-unit."] if "x" in roles else []
+        return _from_degrees(x, y, notes, settings)
+    scale = _evident_scale(np.array([x[::step], y[::step]])[:, placed], centre, settings.timezone)
+    if scale is None:
         raise InputError(
             f"Positions such as ({centre[0]:.10g}, {centre[1]:.10g}) are not degrees of longitude and latitude; "
-            "give their system with --crs, or their unit with --metres-per-unit."
+            f"give their system with --crs (a code such as EPSG:27700, or {', '.join(_SCALED)}), "
+            "or their unit with --metres-per-unit."
         )
-    notes = ["x and y look like degrees; if they are planar, give --metres-per-unit."] if "x" in roles else []
+    note = (
+        f"Positions such as ({centre[0]:.10g}, {centre[1]:.10g}) were read as {_SCALED[scale][1]}; "
+        "if the bounds look wrong, give --crs."
+    )
+    return _from_scaled(x, y, scale, [note], settings)
+
+
+def _from_degrees(x: Floats, y: Floats, notes: list[str], settings: DatasetSettings) -> System:
     notes += _unswap(x, y, None if {"lon", "x"} & settings.columns.keys() else settings.timezone)
-    x[(np.abs(x) > 180) | (np.abs(y) > 90) | ((np.abs(x) < 1e-3) & (np.abs(y) < 1e-3))] = np.nan
+    for part in _chunks(len(x)):
+        east, north = np.abs(x[part]), np.abs(y[part])
+        x[part][(east > 180) | (north > 90) | ((east < 1e-3) & (north < 1e-3))] = np.nan
     return System("longitude and latitude", True, tuple(notes))
+
+
+def _from_scaled(x: Floats, y: Floats, scale: str, notes: list[str], settings: DatasetSettings) -> System:
+    for axis in (x, y):
+        axis /= _SCALED[scale][0]
+        if scale == "nmea":
+            for part in _chunks(len(axis)):
+                minutes, degrees = np.modf(axis[part])
+                axis[part] = degrees + minutes / 0.6
+    return _from_degrees(x, y, notes, settings)
+
+
+def _evident_scale(sample: Floats, centre: list[float], timezone: str | None) -> str | None:
+    """How numbers that are called degrees, but are too large, are written; None if it is not plain."""
+    size, city = max(map(abs, centre)), _zone_city(timezone) if timezone else None
+    if size > _BEYOND_GRIDS and np.all(sample % 1 == 0):
+        options = ["degrees-e6", "degrees-e7", "milliarcseconds"]
+    else:
+        options = ["nmea"] if np.mean(np.abs(sample) % 100 < 60) > 0.99 else []
+    places = {scale: np.divide(centre, _SCALED[scale][0]) for scale in options}
+    places = {scale: place for scale, place in places.items() if _like_degrees(*place)}
+    if city is None:
+        return next(iter(places), None)
+    away = {scale: min(np.hypot(*(p - city)), np.hypot(*(p[::-1] - city))) for scale, p in places.items()}
+    return min((s for s in away if away[s] < 2 * _SAME_REGION), key=away.__getitem__, default=None)
+
+
+def _like_degrees(*centre: float) -> bool:
+    return max(map(abs, centre)) <= 180 and min(map(abs, centre)) <= 90
+
+
+def _chunks(count: int) -> list[slice]:
+    return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
 def _placed(x: Floats, y: Floats) -> Bools:
@@ -100,8 +141,7 @@ def _from_plane(x: Floats, y: Floats, settings: DatasetSettings) -> System:
     if settings.origin is None:
         guessed = ("x and y were taken as metres; if they are not, give --crs or --metres-per-unit.",)
         return System(description, False, () if settings.metres_per_unit else guessed)
-    for start in range(0, len(x), CHUNK):
-        part = slice(start, start + CHUNK)
+    for part in _chunks(len(x)):
         x[part], y[part] = Frame(*settings.origin).from_metres(np.column_stack([x[part], y[part]])).T
     return System(f"{description} from {list(settings.origin)}", True)
 
@@ -118,9 +158,13 @@ def _unswap(lon: Floats, lat: Floats, timezone: str | None) -> list[str]:
     east, north = centre[::-1] if is_swapped(centre[0], centre[1], timezone) else centre
     if abs(east - north) <= 2 * _SAME_NETWORK and east == centre[0]:  # the network overlaps its mirror image
         return []
-    swapped = (np.abs(lon - north) < _SAME_NETWORK) & (np.abs(lat - east) < _SAME_NETWORK)
-    lon[swapped], lat[swapped] = lat[swapped], lon[swapped]
-    return [f"Latitude and longitude were swapped in {swapped.sum():,} rows, and put right."] if swapped.any() else []
+    count = 0
+    for part in _chunks(len(lon)):
+        x, y = lon[part], lat[part]
+        swapped = (np.abs(x - north) < _SAME_NETWORK) & (np.abs(y - east) < _SAME_NETWORK)
+        x[swapped], y[swapped] = y[swapped], x[swapped]
+        count += swapped.sum()
+    return [f"Latitude and longitude were swapped in {count:,} rows, and put right."] if count else []
 
 
 def is_swapped(lon: float, lat: float, timezone: str | None) -> bool:

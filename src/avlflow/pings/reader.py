@@ -9,23 +9,27 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from avlflow.arrays import Floats, Ints
+from avlflow.arrays import Floats
 from avlflow.errors import InputError
 from avlflow.pings import limits
 from avlflow.pings.clock import OffsetLog, to_utc
-from avlflow.pings.columns import Columns, find_columns
+from avlflow.pings.columns import doubts, find_columns
+from avlflow.pings.companions import find_companions
 from avlflow.pings.formats import sheets
+from avlflow.pings.identities import Identities
 from avlflow.pings.inputs import is_trip_table, ping_files
-from avlflow.pings.positions import split_points
+from avlflow.pings.points import coordinates
 from avlflow.pings.rows import DAYS_OLD, FAULTS, FUTURE, NO_POSITION, NO_VEHICLE, Collector, Ledger, Rows
-from avlflow.pings.settings import DatasetSettings
-from avlflow.pings.sheet import EmptyFileError, NoPingsError, Sheet
+from avlflow.pings.settings import ROLES, DatasetSettings
+from avlflow.pings.sheet import Columns, EmptyFileError, NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, Times, day_order
-from avlflow.pings.trips import Trips, read_trips, service_date_column
 from avlflow.pings.unpack import DAMAGE, damaged, unpack
-from avlflow.pings.values import Numbering, filled, flat, identifiers, numbers
+from avlflow.pings.values import describe, filled, numbers, texts
 
+NO_TIME = "no readable time"
+NOT_IN_SERVICE = "not in service"
 AHEAD_OF_POLL = 600.0  # seconds by which a bus's clock may run ahead of the feed's
 
 
@@ -34,27 +38,28 @@ class Reader:
     """Call `read` once; the fields then say what was met."""
 
     settings: DatasetSettings
-    vehicles: Numbering = field(default_factory=lambda: Numbering("vehicle"))
-    routes: Numbering = field(default_factory=lambda: Numbering("route"))
-    labels: dict[str, Numbering] = field(
-        default_factory=lambda: {role: Numbering(role, limited=False) for role in ("trip", "stop_name")}
-    )
     ledger: Ledger = field(default_factory=Ledger)
     offsets: OffsetLog = field(default_factory=OffsetLog)
     layouts: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file
     skipped: dict[str, InputError] = field(default_factory=dict)  # by file
     notes: list[str] = field(default_factory=list)
     time_kinds: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)  # by role: what its column holds
     rows_read: int = 0
     _day_first: bool | None = None
     _columns: dict[tuple[tuple[str, bool], ...], Columns] = field(default_factory=dict)
+
+    @cached_property
+    def identities(self) -> Identities:
+        return Identities(self.settings, self.notes)
 
     def read(self) -> Rows:
         collector = Collector()
         for sheet, columns in self._sheets():
             for batch in self._batches(sheet, columns):
                 collector.add(batch)
-            self.layouts[sheet.source] = {**sheet.layout, "columns": columns}
+            roles = {role: name for role, name in columns.items() if role in ROLES}
+            self.layouts[sheet.source] = {**sheet.layout, "columns": roles}
             self.ledger.by_route[0].update(sheet.left_out)
             self.rows_read += sheet.left_out.total()
         if not self.layouts:
@@ -82,22 +87,30 @@ class Reader:
                 continue
             try:
                 for sheet in sheets(source, self.settings):
-                    yield sheet, self._columns_of(sheet)
+                    if columns := self._columns_of(sheet, is_part=sheet.source != source.name):
+                        yield sheet, columns
             except NoPingsError as error:
                 if named and not source.in_archive and not isinstance(error, EmptyFileError):
                     raise
                 self.skipped[source.name] = error
 
-    def _columns_of(self, sheet: Sheet) -> Columns:
+    def _columns_of(self, sheet: Sheet, is_part: bool) -> Columns | None:
         """Found once for each set of columns, so that thousands of snapshots are read alike, and quickly."""
         key = tuple((name, filled(sheet.sample[name]) > 0) for name in sheet.sample.column_names)
         if key not in self._columns:
-            self._columns[key] = find_columns(sheet, self.settings)
+            try:
+                columns = find_columns(sheet, self.settings)
+            except NoPingsError as error:
+                if not is_part:
+                    raise
+                self.skipped[sheet.source] = error  # such as a workbook's sheet of notes
+                return None
+            self.notes += doubts(sheet, columns, self.settings)
+            self.examples = self.examples or {role: describe(sheet.sample, name) for role, name in columns.items()}
+            self._columns[key] = columns | find_companions(sheet, columns)
         return self._columns[key]
 
     def _batches(self, sheet: Sheet, columns: Columns) -> Iterator[dict[str, Any]]:
-        if "trip" in columns and (day := service_date_column(sheet)):
-            columns = {**columns, "service_date": day}
         try:
             for table in sheet.read(list(dict.fromkeys(columns.values()))):
                 self.rows_read += table.num_rows
@@ -109,55 +122,39 @@ class Reader:
             raise damaged(sheet.source, error) from None
 
     def _usable(self, table: pa.Table, columns: Columns) -> dict[str, Any]:
-        route, vehicle = self._routes(table, columns), self.vehicles(*identifiers(table[columns["vehicle"]]))
-        x, y = _coordinates(table, columns)
+        x, y = coordinates(table, columns)
         times, age = self._times(table, columns)
         utc, fold = to_utc(times, self.settings.timezone)
+        named, in_service = self.identities(table, columns, times.clock)
         faults = {
+            NOT_IN_SERVICE: ~in_service,
             NO_POSITION: np.isnan(x) | np.isnan(y),
-            NO_VEHICLE: vehicle == 0,
-            "no readable time": ~times.readable,
+            NO_VEHICLE: named["vehicle"] == 0,
+            NO_TIME: ~times.readable,
             "time skipped by daylight saving": np.isnan(utc),
         }
-        batch: dict[str, Any] = {"route": route, "vehicle": vehicle, "x": x, "y": y, "fold": fold}
+        batch: dict[str, Any] = {**named, "x": x, "y": y, "fold": fold}
+        if "date" in columns and age is None:
+            batch["written"] = _written(table[columns["time"]], times)
         if age is not None:
             faults |= {FUTURE: age < -AHEAD_OF_POLL, DAYS_OLD: age > DAY}
             misdated = faults[FUTURE] | faults[DAYS_OLD]
             utc = np.where(misdated, utc + age, utc)
             batch["age"] = np.where(misdated, 0, age)
-        for role in self.labels.keys() & columns.keys():
-            labels = self.labels[role](*identifiers(table[columns[role]]))
-            batch |= {role: labels} if labels.any() else {}
         sound, fault = np.ones(table.num_rows, bool), np.zeros(table.num_rows, np.uint8)
         for reason, faulty in faults.items():
-            self.ledger.add(reason, route[sound & faulty])
+            self.ledger.add(reason, named["route"][sound & faulty])
             fault[sound & faulty] = FAULTS.index(reason) if reason in FAULTS else 0
             sound &= ~faulty
         self._note_kinds(utc[sound], times.offset[sound])
         batch |= {"time": np.round(utc * 1000), "fault": fault}
-        timed = np.isfinite(utc)
-        return batch if timed.all() else {name: column[timed] for name, column in batch.items()}
+        kept = np.isfinite(utc) & in_service
+        return batch if kept.all() else {name: column[kept] for name, column in batch.items()}
 
     def _note_kinds(self, utc: Floats, offset: Floats) -> None:
         stated = ~np.isnan(offset)
         self.time_kinds.update(local=int((~stated).sum()), absolute=int(stated.sum()))
         self.offsets.add(utc[stated], offset[stated])
-
-    def _routes(self, table: pa.Table, columns: Columns) -> Ints:
-        route: Ints = np.zeros(table.num_rows, np.int32)
-        if "route" in columns:
-            route = self.routes(*identifiers(table[columns["route"]]))
-        ignored = "route" in self.settings.columns and "route" not in columns
-        if "trip" in columns and not route.all() and not ignored and self.trips.route:
-            by_trip = self.trips.routes(table[columns["trip"]], _optional(table, columns, "service_date"))
-            route = np.where(route > 0, route, self.routes(*by_trip))
-        return route
-
-    @cached_property
-    def trips(self) -> Trips:
-        trips = read_trips(self.settings)
-        self.notes += [f"Rows without a route took their trip's route from {name}." for name in trips.sources]
-        return trips
 
     def _times(self, table: pa.Table, columns: Columns) -> tuple[Times, Floats | None]:
         """The vehicle's own time, else the feed's; and the seconds from that to the feed's."""
@@ -167,6 +164,9 @@ class Reader:
             return own, None
         poll = read(table[columns["poll_time"]])
         polled, poll_fold = to_utc(poll, self.settings.timezone)
+        if "date" in columns:  # after midnight it may be the service day's
+            behind = polled - to_utc(own, self.settings.timezone)[0]
+            own = Times(own.clock + DAY * (np.abs(behind - DAY) < 2 * 3600), own.offset)
         fixed, own_fold = to_utc(own, self.settings.timezone)
         age = polled - fixed
         if np.sum(np.abs(age) < AHEAD_OF_POLL) < 0.1 * np.isfinite(age).sum():
@@ -201,13 +201,8 @@ def _optional(table: pa.Table, columns: Columns, role: str) -> pa.ChunkedArray |
     return table[columns[role]] if role in columns else None
 
 
-def _coordinates(table: pa.Table, columns: Columns) -> tuple[Floats, Floats]:
-    if "position" in columns:
-        x, y = split_points(table[columns["position"]], columns["position"])
-        return x, y
-    east, north = ("lon", "lat") if "lon" in columns else ("x", "y")
-    axes = [flat(table[columns[east]]), flat(table[columns[north]])]
-    if axes[0].type != axes[1].type:
-        return numbers(axes[0]), numbers(axes[1])
-    x, y = numbers(pa.concat_arrays(axes)).reshape(2, -1)  # together, since one may show how both group their digits
-    return x, y
+def _written(clocks: pa.ChunkedArray, times: Times) -> Floats:
+    """The local times that a date and a time of day spell; 0 where the hour, such as 25, says more."""
+    past_24 = np.asarray(pc.match_substring_regex(texts(clocks), r"^(2[4-9]|[34]\d)\D"))
+    past_24 |= numbers(clocks) >= DAY
+    return np.where(times.readable & np.isnan(times.offset) & ~past_24, times.clock, 0)

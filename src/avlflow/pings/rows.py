@@ -18,10 +18,13 @@ COLUMN_TYPES = {
     "fold": np.uint8,
 }
 # What only some data has, and its value where it is missing. `age` is the seconds from a fix to
-# its poll, and `fault` a place in FAULTS.
+# its poll, `written` the local seconds since 1970 that a date and a time of day spell, and `fault` a
+# place in FAULTS.
 OPTIONAL: dict[str, np.generic] = {
     "trip": np.int32(0),
     "stop_name": np.int32(0),
+    "operator": np.int32(0),
+    "written": np.uint32(0),
     "age": np.float32("nan"),
     "fault": np.uint8(0),
 }

@@ -35,7 +35,7 @@ class DatasetSettings(Settings):
     year: int | None = setting(None, "The year, for a `time_format` that has none.", ge=1970, le=2099)
     day_first: bool | None = setting(None, "Whether 01/02/2024 is 1 February (true) or 2 January (false).")
     timezone: str | None = setting(None, "The IANA zone of the service, and of times that state none.")
-    crs: str | None = setting(None, "The coordinate system of x and y, such as `EPSG:27700`.")
+    crs: str | None = setting(None, "The coordinate system, such as `EPSG:27700`, `degrees-e6` or `nmea`.")
     metres_per_unit: float | None = setting(
         None, "The size of one unit of planar x and y; 1 if not given.", unit="m", gt=0
     )

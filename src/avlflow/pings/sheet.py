@@ -9,6 +9,7 @@ import pyarrow as pa
 from avlflow.errors import InputError
 
 SAMPLE_ROWS = 2000
+Columns = dict[str, str]  # from a role to the name of its column
 
 
 class NoPingsError(InputError):

@@ -15,8 +15,8 @@ from avlflow.pings.reader import Reader
 from avlflow.pings.rows import Rows
 
 
-def summarise(rows: Rows, reader: Reader, system: System, clock: Clock) -> dict[str, Any]:
-    names = list(reader.routes.number)
+def summarise(rows: Rows, names: list[str], reader: Reader, system: System, clock: Clock) -> dict[str, Any]:
+    """What `avlflow inspect` shows. `names` are the routes'."""
     routes = [
         {"route": names[rows.route[span.start]] or None, **_figures(rows, span, clock)} for span in runs(rows.route)
     ]
@@ -26,6 +26,9 @@ def summarise(rows: Rows, reader: Reader, system: System, clock: Clock) -> dict[
         "read_as": _layouts(reader),
         "skipped": [{"file": name, "reason": str(error)} for name, error in reader.skipped.items()],
         "coordinates": system.description,
+        "bounds": [round(float(end(axis)), 6) for end in (np.min, np.max) for axis in (rows.x, rows.y)],
+        "centre": [round(float(np.median(axis[:: len(axis) // 100_000 + 1])), 6) for axis in (rows.x, rows.y)],
+        "geographic": system.geographic,
         "times": _time_kinds(reader, clock),
         "timezone": clock.timezone,
         "rows": reader.rows_read,
@@ -81,7 +84,9 @@ def _advice(rows: Rows, reader: Reader, clock: Clock) -> list[str]:
         notes.append("Times and days are shown in UTC; give --timezone for local ones.")
     layouts = reader.layouts.values()
     if any("trip" in layout["columns"] for layout in layouts) and not rows.route.any():
-        notes.append("The pings have trips but no routes; put trips.txt or trips_performed.csv beside them.")
+        notes.append(
+            "The pings have trips but no routes; give --gtfs, or put trips.txt or trips_performed beside them."
+        )
     elif not rows.route.any():
         notes.append("No column gives a route, so all pings are one service; if one does, give --column route=NAME.")
     guessed = {str(layout.get("encoding", "utf")) for layout in layouts} - {reader.settings.encoding}

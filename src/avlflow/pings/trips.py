@@ -1,81 +1,112 @@
-"""The route of each trip, from GTFS `trips.txt` or TIDES `trips_performed`."""
+"""What is known of each trip, from GTFS `trips.txt` or TIDES `trips_performed`."""
 
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePath
+from typing import NamedTuple
 
-import numpy as np
-import pyarrow as pa
-
-from avlflow.arrays import Ints
 from avlflow.errors import InputError
+from avlflow.pings.companions import find_companions
 from avlflow.pings.formats import sheets
-from avlflow.pings.gtfs import feed_tables
+from avlflow.pings.gtfs import feed_tables, first_day
 from avlflow.pings.inputs import is_trip_table, ping_files, trip_files
 from avlflow.pings.names import name_rank, plain
 from avlflow.pings.settings import DatasetSettings
-from avlflow.pings.sheet import EmptyFileError, Sheet
+from avlflow.pings.sheet import Columns, EmptyFileError, Sheet
 from avlflow.pings.unpack import unpack
-from avlflow.pings.values import identifiers
+from avlflow.pings.values import combinations
+
+# The terms of TIDES, old and new, and plain denials. A layover is part of a bus's cycle, and stays.
+_NOT_IN_SERVICE = re.compile(
+    r"deadhead.*|(extra)?pull(out|in)|(other)?notinservice|outofservice|nonrevenue|false"
+    r"|enroutetoservice|travelingfrom.*|returningtoagarage.*|travelfor.*"
+)
+
+
+class Trip(NamedTuple):
+    route: str = ""
+    scheduled: str = ""  # its id in the GTFS
+    in_service: bool = True
 
 
 @dataclass
 class Trips:
-    """Routes by trip and service date, since TIDES may reuse a trip's id on another day; and by trip alone."""
+    """The two kinds of table are kept apart, since a performed id may equal another trip's in GTFS."""
 
-    route: dict[tuple[str, str], str] = field(default_factory=dict)
+    # By id and service date, since TIDES may reuse an id on another day; and by id alone.
+    performed: dict[tuple[str, str], Trip] = field(default_factory=dict)
+    timetables: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # first day, routes
     sources: list[str] = field(default_factory=list)
 
-    def routes(self, trips: pa.ChunkedArray, dates: pa.ChunkedArray | None) -> tuple[list[str], Ints]:
-        """The routes of these rows, in the form that `identifiers` gives."""
-        keys, which = _keys(trips, dates)
-        return [self.route.get(key) or self.route.get((key[0], ""), "") for key in keys], which
+    def look_up(self, trip: str, scheduled: str, day: str) -> Trip:
+        """A row's trip, from its trip id, its scheduled id if it has one, and its date."""
+        day = _digits(day)
+        known = self.performed.get((trip, day)) or self.performed.get((trip, ""), Trip())
+        scheduled = scheduled or known.scheduled
+        return Trip(known.route or self._route(scheduled, day), scheduled, known.in_service)
+
+    def _route(self, trip: str, day: str) -> str:
+        """From the latest timetable that has the trip and had begun; else from the next."""
+        having = [(first, routes[trip]) for first, routes in self.timetables if trip in routes]
+        begun = [route for first, route in having if first <= day]
+        return begun[-1] if begun else having[0][1] if having else ""
 
 
-def service_date_column(sheet: Sheet) -> str | None:
-    return next((name for name in sheet.sample.column_names if plain(name) == "servicedate"), None)
+def is_in_service(status: str, column: str) -> bool:
+    """What a cell of a column such as `trip_type` or `in_service` says; True if it does not."""
+    is_flag = not plain(column).endswith("type")
+    return not (_NOT_IN_SERVICE.fullmatch(plain(status)) or (is_flag and plain(status) in ("0", "n", "no", "f")))
 
 
 def read_trips(settings: DatasetSettings) -> Trips:
+    """Every table of trips that belongs to a dataset."""
     trips = Trips()
-    for sheet in _trip_sheets(settings):
-        trip, route, date = _column(sheet, "trip"), _column(sheet, "route"), service_date_column(sheet)
+    for sheet, first in _trip_sheets(settings):
+        columns = _columns(sheet)
         trips.sources.append(sheet.source)
-        for table in sheet.read([trip, route, *([date] if date else [])]):
-            keys, which_key = _keys(table[trip], table[date] if date else None)
-            routes, which_route = identifiers(table[route])
-            for key, name in zip(which_key.tolist(), which_route.tolist(), strict=True):
-                if keys[key][0]:
-                    trips.route[keys[key]] = trips.route[keys[key][0], ""] = routes[name]
+        routes: dict[str, str] = {}
+        roles = ("trip", "service_date", "route", "scheduled_trip", "status")
+        for table in sheet.read(list(dict.fromkeys(columns.values()))):
+            rows, _ = combinations(table, [columns.get(role) for role in roles])
+            for trip, day, route, scheduled, status in (row for row in rows if row[0]):
+                if plain(columns["trip"]).endswith("performed") or day:
+                    known = Trip(route, scheduled, is_in_service(status, columns.get("status", "")))
+                    trips.performed[trip, _digits(day)] = trips.performed[trip, ""] = known
+                else:
+                    routes[trip] = route
+        trips.timetables.append((first, routes))
+    trips.timetables.sort(key=lambda timetable: timetable[0])
     return trips
 
 
-def _trip_sheets(settings: DatasetSettings) -> Iterator[Sheet]:
+def _trip_sheets(settings: DatasetSettings) -> Iterator[tuple[Sheet, str]]:
+    """Each with the first day of its timetable, where there are several to choose from."""
     for feed in settings.gtfs:
-        yield from feed_tables(feed, "trips")
+        first = first_day(feed) if len(settings.gtfs) > 1 else ""
+        yield from ((sheet, first) for sheet in feed_tables(feed, "trips"))
     archives = [] if settings.trips else [path for path in ping_files(settings) if zipfile.is_zipfile(path)]
     for path in [*trip_files(settings), *archives]:
         for source in unpack(path):
-            if not source.in_archive or is_trip_table(PurePath(source.name)):
+            if is_trip_table(PurePath(source.name)) or not (source.in_archive or path in archives):
                 try:
-                    yield from sheets(source, DatasetSettings())
+                    yield from ((sheet, "") for sheet in sheets(source, DatasetSettings()))
                 except EmptyFileError:
                     continue
 
 
-def _column(sheet: Sheet, role: str) -> str:
-    ranked = [(rank, name) for name in sheet.sample.column_names if (rank := name_rank(role, name)) is not None]
-    if not ranked:
-        raise InputError(f"{sheet.source} should give each trip's route, but has no {role}_id column.")
-    return str(min(ranked)[1])
+def _columns(sheet: Sheet) -> Columns:
+    columns = find_companions(sheet, {})
+    for role in ("trip", "route"):
+        names = sheet.sample.column_names
+        ranked = [(rank, name) for name in names if (rank := name_rank(role, name)) is not None]
+        if ranked:
+            columns[role] = min(ranked)[1]
+        elif role == "trip" or "scheduled_trip" not in columns:
+            raise InputError(f"{sheet.source} should give each trip's route, but has no {role}_id column.")
+    return columns
 
 
-def _keys(trips: pa.ChunkedArray, dates: pa.ChunkedArray | None) -> tuple[list[tuple[str, str]], Ints]:
-    names, which = identifiers(trips)
-    if dates is None:
-        return [(name, "") for name in names], which
-    days, which_day = identifiers(dates)
-    days = [plain(day)[:8] for day in days]
-    pairs, which = np.unique(which.astype(np.int64) * len(days) + which_day, return_inverse=True)
-    return [(names[pair // len(days)], days[pair % len(days)]) for pair in pairs.tolist()], which
+def _digits(day: str) -> str:
+    return plain(day)[:8]

@@ -17,10 +17,11 @@ import pyarrow as pa
 from avlflow.errors import InputError
 from avlflow.pings import limits
 from avlflow.pings.inputs import is_clutter, natural_order
-from avlflow.pings.sheet import NoPingsError
 
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, pa.ArrowInvalid)
 Wanted = Callable[[PurePath], bool]
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
@@ -87,6 +88,8 @@ def damaged(name: str, error: Exception) -> InputError:
 def _unpack(
     source: Source, packed: int, cut_short: Callable[[str], None], wanted: Wanted, depth: int
 ) -> Iterator[Source]:
+    if source.head.startswith(ZIP):
+        source = replace(source, stream=seekable(source))
     inside = _contents(source, packed, wanted)
     if inside is None:
         yield source
@@ -106,30 +109,30 @@ def _contents(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str
     for magic, decompress in _DECOMPRESSORS.items():
         if source.head.startswith(magic):
             return iter([(source.name, decompress(source.stream), packed)])
-    if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _zip_members(source, packed, wanted)
-    if source.head[257:262] == b"ustar":
-        return _tar_members(source, packed, wanted)
-    return None
-
-
-def _zip_members(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str, Any, int]]:
-    with zipfile.ZipFile(seekable(source)) as archive:
-        if "xl/workbook.xml" in archive.namelist():
-            raise NoPingsError(f"{source.name} is an Excel workbook; save it as CSV.")
+    if source.head.startswith(ZIP):
+        archive = zipfile.ZipFile(source.stream)
         members = [m for m in archive.infolist() if not m.is_dir() and wanted(PurePath(m.filename))]
         if sum(m.file_size for m in members) > max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed):
             raise InputError(
                 f"{source.name} unpacks to over {limits.PACKING_RATIO} times its size, which is past the limit; "
                 "if it really holds pings, unpack it first."
             )
-        for member in sorted(members, key=lambda member: natural_order(member.filename)):
-            try:
-                stream = archive.open(member)
-            except RuntimeError:
-                raise InputError(f"{source.name} is encrypted or packed in a rare way; unpack it first.") from None
-            with stream:
-                yield f"{source.name}/{member.filename}", stream, member.compress_size
+        if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+            return _zip_members(source.name, archive, members)
+        source.stream.seek(0)
+    if source.head[257:262] == b"ustar":
+        return _tar_members(source, packed, wanted)
+    return None
+
+
+def _zip_members(name: str, archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> Iterator[tuple[str, Any, int]]:
+    for member in sorted(members, key=lambda member: natural_order(member.filename)):
+        try:
+            stream = archive.open(member)
+        except RuntimeError:
+            raise InputError(f"{name} is encrypted or packed in a rare way; unpack it first.") from None
+        with stream:
+            yield f"{name}/{member.filename}", stream, member.compress_size
 
 
 def _tar_members(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str, Any, int]]:

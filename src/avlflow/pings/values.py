@@ -1,6 +1,7 @@
 """Cells of any type as text, numbers and identifiers."""
 
 import unicodedata
+from datetime import timedelta
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,10 @@ from avlflow.arrays import Floats, Ints
 from avlflow.errors import InputError
 from avlflow.pings import limits
 
-_MISSING = pa.array(["", "null", "NULL", "Null", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"])
+_MISSING = pa.array(["", "NA", "null", "NULL", "Null", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"])
+_SEXAGESIMAL = (
+    r"^(?P<before>[-NSEW]?) ?(?P<d>\d+) ?[°º] ?(?P<m>[\d.,]+) ?['′’]? ?(?P<s>[\d.,]*)[\"″”' ]*(?P<after>[NSEW]?)$"
+)
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
@@ -32,19 +36,38 @@ def filled(column: pa.Array | pa.ChunkedArray) -> int:
     return int(pc.sum(pc.not_equal(texts(column), ""), min_count=0).as_py())
 
 
+def describe(table: pa.Table, name: str) -> str:
+    """A phrase that shows what a column holds."""
+    for cell in table[name].slice(0, 2000).to_pylist():
+        if cell is not None and str(cell).strip():
+            return f"column {name} holds, for example, '{str(cell)[:60]}'"
+    return f"column {name} is empty"
+
+
 def numbers(column: pa.Array | pa.ChunkedArray) -> Floats:
     """Cells as numbers, NaN where they are not. Decimal commas and grouped thousands are understood."""
     array = flat(column)
     try:
         values = array.cast(pa.float64(), safe=False)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        text = texts(array)
+        text = written = texts(array)
         if not pc.all(pc.match_substring_regex(text, r"^[-\d]*\.?\d*$")).as_py():
             text = _with_decimal_points(text)
         values = pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64())
+        if _count(written, "[°º] ?[0-9]"):
+            values = pc.coalesce(_from_sexagesimal(written), values)
     result = np.array(values.to_numpy(zero_copy_only=False))
     result[np.isinf(result)] = np.nan
     return result
+
+
+def _from_sexagesimal(text: pa.Array) -> pa.Array:
+    """Degrees from such as 52°30'15"N; null from anything else."""
+    before, degrees, minutes, seconds, after = pc.extract_regex(text, _SEXAGESIMAL).flatten()
+    size = numbers(degrees) + numbers(minutes) / 60 + np.nan_to_num(numbers(seconds)) / 3600
+    sides = pc.binary_join_element_wise(before, after, "")
+    negative = np.asarray(pc.match_substring_regex(sides, "[-SW]").fill_null(False))
+    return pa.array(np.where(negative, -size, size), from_pandas=True)
 
 
 def _with_decimal_points(text: pa.Array) -> pa.Array:
@@ -65,12 +88,35 @@ def _count(text: pa.Array, pattern: str) -> int:
 
 def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
     """The distinct identifiers in a column, and which each row has. Leading zeros are kept."""
-    encoded = flat(column)
+    encoded = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    if pa.types.is_dictionary(encoded.type) and len(encoded.dictionary) < len(encoded):
+        names, which = identifiers(pa.concat_arrays([encoded.dictionary, pa.nulls(1, encoded.type.value_type)]))
+        return names, which[np.asarray(encoded.indices.cast(pa.int32()).fill_null(-1))]
+    encoded = flat(encoded)
     floats = pa.types.is_floating(encoded.type)  # whole numbers, made floats by a missing value
-    encoded = (encoded if floats or pa.types.is_integer(encoded.type) else texts(encoded)).dictionary_encode("encode")
+    simple = floats or pa.types.is_integer(encoded.type) or encoded.type in (pa.string(), pa.large_string())
+    encoded = (encoded if simple else texts(encoded)).dictionary_encode("encode")
     distinct = pa.array([f"{x:.15g}" for x in numbers(encoded.dictionary)]) if floats else encoded.dictionary
-    names = pc.replace_substring_regex(texts(distinct), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
-    return [unicodedata.normalize("NFC", name) for name in names.to_pylist()], np.asarray(encoded.indices)
+    cleaned = pc.replace_substring_regex(texts(distinct), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
+    return [unicodedata.normalize("NFC", name) for name in cleaned.to_pylist()], np.asarray(encoded.indices)
+
+
+def combinations(table: pa.Table, names: list[str | None]) -> tuple[list[tuple[str, ...]], Ints]:
+    """`identifiers` for several columns at once. None stands for a column of empty cells."""
+    which: Ints = np.zeros(table.num_rows, np.int64)
+    first, columns = which[:1], []
+    for name in names:
+        words, index = identifiers(table[name]) if name else ([""], np.zeros(table.num_rows, int))
+        if name:
+            _, first, which = np.unique(which * len(words) + index, True, True)
+        columns.append((np.array(words, object), index))
+    return list(zip(*(words[index[first]] for words, index in columns), strict=True)), which
+
+
+def clock_text(since_midnight: timedelta) -> str:
+    """A time of the service day, such as 25:10:00.000."""
+    minutes, seconds = divmod(since_midnight.total_seconds(), 60)
+    return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
 
 
 class Numbering:

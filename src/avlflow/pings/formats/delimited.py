@@ -30,9 +30,11 @@ class _Dialect:
     separator: str
     names: list[str]
     header: list[str] | None  # as written
+    trims: bool = False  # whether a short row is sure to have only left off empty fields
 
 
 def delimited_sheet(name: str, blocks: Iterator[bytes], settings: DatasetSettings, layout: dict) -> Sheet:
+    """The table in blocks of UTF-8 text. How it is written is added to `layout`."""
     blocks = _whole_lines(name, blocks)
     first = b""
     for block in blocks:
@@ -59,6 +61,22 @@ def delimited_sheet(name: str, blocks: Iterator[bytes], settings: DatasetSetting
     return Sheet(name, layout, sample.slice(0, SAMPLE_ROWS), read, left_out)
 
 
+def standard_sheet(name: str, blocks: Iterator[bytes]) -> Sheet:
+    """A table that a standard lays out, so that nothing is guessed: commas, and names on line 1."""
+    blocks = _whole_lines(name, chain(blocks, [b"\n"]))
+    top, _, body = next(filter(bytes.strip, blocks), b"").lstrip().partition(b"\n")
+    header = _fields(top.decode(), ",")
+    if not (body := body if body.strip() else next(filter(bytes.strip, blocks), b"")):
+        raise EmptyFileError(f"{name} has no rows.")
+    dialect, left_out = _Dialect(",", _unique_names(header, len(header)), header, True), Counter[str]()
+
+    def read(columns: list[str]) -> Iterator[pa.Table]:
+        return (_parse(block, dialect, columns, left_out) for block in chain([body], blocks) if block)
+
+    sample = _parse(b"\n".join(body.split(b"\n", _FIRST_LINES)[:_FIRST_LINES]), dialect, dialect.names, Counter())
+    return Sheet(name, {"format": "delimited text"}, sample, read, left_out)
+
+
 def _whole_lines(name: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
     """Blocks that end where a row does; the file's last line follows alone if nothing ends it."""
     rest = b""
@@ -67,7 +85,8 @@ def _whole_lines(name: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
         _refuse_long_lines(name, block)
         block = block.replace(b"\x00", b"")  # a logger that crashes leaves zero bytes
         end = block.rfind(b"\n") + 1
-        if block.count(b'"', 0, end) % 2 and end - (opening := block.rfind(b'"', 0, end)) < 4096:
+        opening = block.rfind(b'"', max(0, end - 4095), end)
+        if opening >= 0 and block.count(b'"', 0, end) % 2:
             end = block.rfind(b"\n", 0, opening) + 1  # do not cut inside a quoted field
         rest = block[end:]
         yield block[:end]
@@ -193,7 +212,7 @@ def _parse_ragged(block: bytes, dialect: _Dialect, columns: list[str], left_out:
     rows = [row for row in reader if "".join(row).strip()]
     # Some writers leave off a row's last fields when empty; only its being common tells that from a lost field.
     trims = sum(4 <= len(row) < width for row in rows) > max(2, 0.02 * len(rows))
-    least = 4 if trims else width
+    least = 1 if dialect.trims else 4 if trims else width
     good = [row + [""] * (width - len(row)) for row in rows if len(row) >= least and not "".join(row[width:]).strip()]
     left_out[MALFORMED] += len(rows) - len(good)
     return pa.table(

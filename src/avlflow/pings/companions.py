@@ -1,0 +1,57 @@
+"""Columns that no setting names, but which qualify those that have a role."""
+
+import re
+from itertools import pairwise
+
+from avlflow.pings.names import name_rank, plain
+from avlflow.pings.sheet import Columns, Sheet
+from avlflow.pings.values import filled, texts
+
+SPARE = "spare vehicle "  # the start of the key of each column that may stand in for a missing id
+_NAMES = {  # the surest first
+    "service_date": ("servicedate", "date"),
+    "scheduled_trip": ("tripidscheduled",),
+    "status": ("triptype", "inservice", "(is)?revenue"),
+    # Not `operator_id`, which in TIDES is the driver. SIRI's LineRef is unique to an operator.
+    "operator": ("operatorref(value)?", "operator(noc|code)?|oper|agency(id)?", "lineref(value)?"),
+}
+
+
+def find_companions(sheet: Sheet, columns: Columns) -> Columns:
+    """A sheet's other useful columns, given those that have a role."""
+    names = sheet.sample.column_names
+    found = _hemispheres(sheet, columns)
+    for role, patterns in _NAMES.items():
+        fitting = (
+            name
+            for pattern in patterns
+            for name in names
+            if any(re.fullmatch(pattern, plain(end)) for end in _endings(name))
+        )
+        if name := next(fitting, None):
+            found[role] = name
+    if "operator" in found and found["operator"] == columns.get("route"):
+        del found["operator"]
+    if "vehicle" in columns:
+        ranked = [(rank, name) for name in names if (rank := name_rank("vehicle", name)) is not None]
+        found |= {SPARE + name: name for _, name in sorted(ranked) if name not in columns.values()}
+    return found
+
+
+def _endings(name: str) -> list[str]:
+    parts = name.split(".")
+    return ["".join(parts[start:]) for start in range(len(parts))]
+
+
+def _hemispheres(sheet: Sheet, columns: Columns) -> Columns:
+    """NMEA has no signs: it follows each coordinate with a column of N or S, and E or W."""
+    names, found = sheet.sample.column_names, {}
+    following = dict(pairwise(names))
+    for axis, role, letters in (("lon", "east_west", "EW"), ("lat", "north_south", "NS")):
+        name = following.get(columns.get(axis))
+        if not name or not filled(sheet.sample[name]):
+            return {}
+        if not set(texts(sheet.sample[name]).to_pylist()) <= {"", *letters}:
+            return {}
+        found[role] = name
+    return found

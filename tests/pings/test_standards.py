@@ -1,0 +1,158 @@
+"""The rules of GTFS-Realtime, SIRI, TIDES and GeoJSON, on synthetic feeds."""
+
+import json
+
+import pytest
+from google.protobuf.json_format import MessageToDict
+from google.transit.gtfs_realtime_pb2 import FeedMessage
+from ping_files import NOON, PINGS, clock, read, save
+
+from avlflow.errors import InputError
+from avlflow.pings.ingest import read_dataset
+from avlflow.pings.settings import DatasetSettings
+
+ENCODINGS = [FeedMessage.SerializeToString, lambda feed: json.dumps(MessageToDict(feed))]
+
+
+def polls(folder, write, describe, entity=lambda poll, bus: f"e{bus}", timed=lambda bus: True, buses=4):
+    for poll in range(4):
+        feed = FeedMessage(header={"gtfs_realtime_version": "2.0", "timestamp": NOON + 30 * poll})
+        for bus in range(buses):
+            place = {"longitude": 21 + poll / 1000, "latitude": 52 + bus / 100}
+            position = {"position": place, "vehicle": describe(poll, bus)}
+            position |= {"timestamp": NOON + 30 * poll - 5} if timed(bus) else {}
+            feed.entity.add(id=entity(poll, bus), vehicle=position)
+        save(folder, write(feed), f"{poll}.feed")
+    pings, summary = read(folder, digits=2)
+    return {(ping[1], ping[4]) for ping in pings}, pings, summary
+
+
+@pytest.mark.parametrize("write", ENCODINGS)
+def test_buses_without_a_time_take_the_polls_however_many_they_are(tmp_path, write):
+    _, pings, _ = polls(tmp_path, write, lambda _, bus: {"id": str(bus)}, timed=lambda bus: bus == 0, buses=15)
+    assert len(pings) == 60
+    assert {(bus == "0", time % 30) for _, bus, time, *_ in pings} == {(True, 25), (False, 0)}
+
+
+@pytest.mark.parametrize("write", ENCODINGS)
+@pytest.mark.parametrize(
+    ("describe", "names"),
+    [
+        (lambda _, bus: {"label": f"L{bus}"} | ({"id": f"v{bus}"} if bus else {}), "L0 v1 v2 v3"),
+        (lambda poll, bus: {"label": f"L{bus}"} | ({"id": f"v{bus}"} if bus != poll else {}), None),
+        (lambda _, bus: {"id": f"v{bus}"} if bus else {}, "e0 v1 v2 v3"),
+        (lambda _, bus: {"label": "Zoo"} | ({"id": f"v{bus}"} if bus else {}), "e0 v1 v2 v3"),
+        (lambda _, bus: {"label": "Zoo", "license_plate": f"P{bus}"}, "P0 P1 P2 P3"),
+        (lambda _, bus: {"label": "Zoo"}, "e0 e1 e2 e3"),
+    ],
+)
+def test_each_entity_takes_its_best_id(tmp_path, write, describe, names):
+    buses, pings, _ = polls(tmp_path, write, describe)
+    assert len(pings) == 16
+    if names is None:  # an id that comes and goes is known by its label once both have been seen
+        assert {name for name, _ in buses} == {"L0", "v0", "v1", "v2", "v3"}
+    else:
+        assert buses == set(zip(names.split(), [52, 52.01, 52.02, 52.03], strict=True))
+
+
+def test_entity_ids_that_change_do_not_become_buses(tmp_path):
+    def describe(_, bus):
+        return {"id": f"v{bus}"} if bus else {}
+
+    *_, summary = polls(tmp_path, ENCODINGS[0], describe, entity=lambda poll, bus: f"{poll}-{bus}")
+    assert summary["left_out"] == {"no vehicle": 3}
+
+
+def tides(folder, rows, trips=None, **settings):
+    """Each row is a vehicle, its performed and scheduled trip, and its trip's type."""
+    header = "service_date,event_timestamp,vehicle_id,trip_id_performed,trip_id_scheduled,trip_type,latitude,longitude"
+    lines = [f"2024-02-13,{clock(NOON + t)}Z,{row},52.1,21.1" for row in rows for t in (0, 30)]
+    path = save(folder, "\n".join([header, *lines, ""]), "vehicle_locations.csv")
+    save(folder, "route_id,service_id,trip_id\nWRONG,x,1\nA,x,2\nB,x,3\n", "trips.txt")
+    if trips:
+        header = "service_date,trip_id_performed,trip_id_scheduled,route_id,trip_type\n"
+        save(folder, header + "".join(f"2024-02-13,{trip}\n" for trip in trips), "trips_performed.csv")
+    dataset = read_dataset(DatasetSettings(paths=path, **settings))
+    rows = dataset.rows
+    found = zip(rows.vehicle, rows.route, rows.optional["trip"], strict=True)
+    named = {(dataset.vehicles[v], dataset.routes[r], dataset.labels["trip"][t]) for v, r, t in found}
+    return named, dataset
+
+
+def test_tides_joins_gtfs_by_the_scheduled_id(tmp_path):
+    found, dataset = tides(tmp_path, ["a,1,2,", "b,p,NA,", "c,1,NA,", "d,q,NaN,"], ["p,3,NA,", "q,NA,NA,"])
+    assert found == {("a", "A", "2"), ("b", "B", "3")}
+    assert dataset.summary["left_out"] == {"no route": 4}
+
+
+def test_tides_leaves_out_empty_runs_but_not_layovers(tmp_path):
+    rows = ["a,p,2,In service", "b,p,2,Layover", "c,p,2,Extra Pullout", "d,q,2,"]
+    found, dataset = tides(tmp_path, rows, ["q,2,A,Deadhead"])
+    assert found == {("a", "A", "2"), ("b", "A", "2")}
+    assert (dataset.summary["left_out"], len(dataset.faulty)) == ({"not in service": 4}, 0)
+
+
+def test_a_trip_id_that_successive_timetables_reuse(tmp_path):
+    for route, start in (("new", "20240214"), ("old", "20240101")):
+        save(tmp_path / route, f"route_id,service_id,trip_id\n{route},x,1\n", "trips.txt")
+        save(tmp_path / route, f"service_id,start_date,end_date\nx,{start},20241231\n", "calendar.txt")
+    path = save(tmp_path, "bus,time,trip_id,lat,lon\n" + "".join(f"9,{NOON + t},1,52,21\n" for t in (0, 86400)))
+    pings, _ = read(path, gtfs=[tmp_path / "new", tmp_path / "old"])
+    assert [(ping[0], ping[2] - NOON) for ping in pings] == [("new", 86400), ("old", 0)]
+
+
+def siri(journeys, as_json=False):
+    def xml(tag, node):
+        if isinstance(node, list):
+            return "".join(xml(tag, item) for item in node)
+        return f"<{tag}>{''.join(xml(*item) for item in node.items()) if isinstance(node, dict) else node}</{tag}>"
+
+    activities = [{"RecordedAtTime": clock(t), "MonitoredVehicleJourney": journey} for t, journey in journeys]
+    delivery = {"ServiceDelivery": {"VehicleMonitoringDelivery": {"VehicleActivity": activities}}}
+    return json.dumps({"Siri": delivery}) if as_json else xml("Siri", delivery)
+
+
+def journey(bus, lon, operator="X"):
+    place = {"VehicleLocation": {"Longitude": lon, "Latitude": 52.2}} if lon else {}
+    return {"PublishedLineName": "1", "OperatorRef": operator, **place, "VehicleRef": bus}
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_a_siri_vehicle_does_not_take_its_stops_place(tmp_path, as_json):
+    call = {"StopPointRef": "s", "VehicleLocationAtStop": {"Longitude": 21.5, "Latitude": 52.5}}
+    calls = {"MonitoredCall": call, "OnwardCalls": {"OnwardCall": [call, call]}}
+    journeys = [(NOON + t, calls | journey(bus, lon)) for t in (0, 30) for bus, lon in (("1", 21.1), ("2", None))]
+    pings, summary = read(save(tmp_path, siri(journeys, as_json)))
+    assert pings == [("1", "1", NOON + t, 21.1, 52.2) for t in (0, 30)]
+    assert summary["left_out"] == {"no position": 2}
+
+
+@pytest.mark.parametrize(
+    ("apart", "later", "expected"),
+    [
+        (1.0, 7, {("1 (X)", "5 (X)"), ("1 (Y)", "5 (Y)")}),
+        (0.001, 7, {("1", "5 (X)"), ("1", "5 (Y)")}),  # one line, run jointly
+        (0.001, 3600, {("1", "5")}),  # and one bus, handed over
+    ],
+)
+def test_operators_that_use_the_same_numbers(tmp_path, apart, later, expected):
+    journeys = [
+        (NOON + 30 * step + later * other, journey("5", 21 + step / 1000 + apart * other, "XY"[other]))
+        for step in range(8)
+        for other in (0, 1)
+    ]
+    assert {ping[:2] for ping in read(save(tmp_path, siri(journeys)))[0]} == expected
+
+
+@pytest.mark.parametrize("first", [0, 700])
+@pytest.mark.parametrize("key", ["id", "who"])
+def test_a_features_id_is_not_its_vehicle(tmp_path, first, key):
+    features = [
+        {"id": n, "geometry": {"coordinates": [x, y]}, "properties": {key: v, "time": t, "line": r}}
+        for n, (r, v, t, x, y) in enumerate(PINGS, first)
+    ]
+    path = save(tmp_path, json.dumps({"type": "FeatureCollection", "features": features}))
+    if key == "who":
+        with pytest.raises(InputError, match="--column vehicle=NAME"):
+            read(path)
+    assert read(path, columns={"vehicle": "properties.who"} if key == "who" else {})[0] == PINGS
