@@ -1,11 +1,11 @@
 """Pings that cannot be where they claim, and the moves between the rest."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
+from avlflow.kernels import cached
 from avlflow.mapping.line import lengths
 from avlflow.mapping.motion import STANDING, TOP_SPEED, TOWN_SPEED
 from avlflow.tracks.track import Track
@@ -59,12 +59,8 @@ class Fixes:
 
     def moving(self) -> "Fixes":
         """One ping for each place where a bus stood."""
-        moved = np.r_[True, (np.diff(self.bus) != 0) | (np.diff(self.time) > 3600)][: len(self)].tolist()
-        anchor = (0.0, 0.0)
-        for i, point in enumerate(self.xy.tolist()):
-            if moved[i] or math.dist(point, anchor) >= STANDING:
-                moved[i], anchor = True, point
-        return self[np.array(moved, dtype=bool)]
+        fresh = np.r_[True, (np.diff(self.bus) != 0) | (np.diff(self.time) > 3600)][: len(self)]
+        return self[_moved(np.ascontiguousarray(self.xy, float), fresh, STANDING)]
 
     def joined(self, max_gap: float = 300.0) -> Bools:
         """Whether the straight line from each ping to the next says anything about the road."""
@@ -72,6 +68,16 @@ class Fixes:
         laid_over = (gap <= 3600) & (step <= 1000)
         possible = step <= TOP_SPEED * gap + 100
         return np.r_[(np.diff(self.bus) == 0) & ((gap <= max_gap) | laid_over) & possible, False][: len(self)]
+
+
+@cached()
+def _moved(xy: Floats, fresh: Bools, least: float) -> Bools:
+    """The pings that start a trajectory, or lie `least` metres from the last one that was kept."""
+    moved, anchor = fresh.copy(), 0
+    for i in range(len(xy)):
+        if fresh[i] or np.hypot(xy[i, 0] - xy[anchor, 0], xy[i, 1] - xy[anchor, 1]) >= least:
+            moved[i], anchor = True, i
+    return moved
 
 
 def mapping_fixes(track: Track) -> Fixes:

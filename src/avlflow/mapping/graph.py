@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from scipy import ndimage
+from skimage.measure import label, regionprops
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import lengths
@@ -15,6 +17,7 @@ from avlflow.tables import read_metadata, read_table, write_table
 
 Pixel = tuple[int, int]
 _AROUND = [(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1) if row or column]
+_NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]])
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,14 @@ class Graph:
 def crossings(skeleton: Raster) -> Raster:
     """The ends and crossings: pixels with neither two neighbours nor none."""
     alive = skeleton.darkness > 0
-    padded, (rows, columns) = np.pad(alive, 1).astype(np.int8), alive.shape
-    neighbours = sum(padded[1 + down :, 1 + right :][:rows, :columns] for down, right in _AROUND)
+    neighbours = ndimage.convolve(alive.astype(np.uint8), _NEIGHBOURS, mode="constant")
     return skeleton.redrawn((alive & (neighbours != 0) & (neighbours != 2)).astype(np.float32))
 
 
 def pruned_graph(skeleton: Raster, marks: Raster, tolerance: float | None = None, split: float | None = None) -> Graph:
     tolerance = 1.5 * skeleton.pixel if tolerance is None else tolerance
     pieces = [np.empty((0, 2, 2))]
-    for chain in _chains(_pixels(skeleton), _pixels(marks)):
+    for chain in _chains(_pixels(skeleton), _middles(marks)):
         simple = shapely.simplify(shapely.linestrings(chain), tolerance / skeleton.pixel, preserve_topology=False)
         points = skeleton.centres(shapely.get_coordinates(simple))
         pieces.append(np.stack([points[:-1], points[1:]], axis=1))
@@ -57,12 +59,12 @@ def pruned_graph(skeleton: Raster, marks: Raster, tolerance: float | None = None
 
 
 def _pixels(raster: Raster) -> set[Pixel]:
-    return {(row, column) for row, column in np.argwhere(raster.darkness).tolist()}
+    return {(row, column) for row, column in raster.inked().tolist()}
 
 
-def _chains(alive: set[Pixel], marks: set[Pixel]) -> Iterator[Floats]:
+def _chains(alive: set[Pixel], middle: dict[Pixel, tuple[float, ...]]) -> Iterator[Floats]:
     """Runs of pixels between marks, in which touching marks count as one at their middle; then bare loops."""
-    middle = _merged(marks)
+    marks = set(middle)
     todo = alive - marks
     beside_marks = [(mark, pixel) for mark in sorted(marks) for pixel in _around(mark, todo)]
     for before, pixel in [*beside_marks, *((pixel, pixel) for pixel in sorted(todo))]:
@@ -81,17 +83,10 @@ def _around(pixel: Pixel, among: set[Pixel]) -> list[Pixel]:
     return [near for row, column in _AROUND if (near := (pixel[0] + row, pixel[1] + column)) in among]
 
 
-def _merged(marks: set[Pixel]) -> dict[Pixel, tuple[float, ...]]:
-    middle: dict[Pixel, tuple[float, ...]] = {}
-    todo = set(marks)
-    while todo:
-        cluster = [todo.pop()]
-        for pixel in cluster:
-            touching = _around(pixel, todo)
-            todo.difference_update(touching)
-            cluster += touching
-        middle |= dict.fromkeys(cluster, tuple(np.mean(cluster, axis=0)))
-    return middle
+def _middles(marks: Raster) -> dict[Pixel, tuple[float, ...]]:
+    """For each mark, the middle of the marks that it is joined to."""
+    clusters = regionprops(label(marks.darkness > 0, connectivity=2))
+    return {(row, column): cluster.centroid for cluster in clusters for row, column in cluster.coords.tolist()}
 
 
 def _split_long(segments: Floats, longest: float, piece: float) -> Floats:

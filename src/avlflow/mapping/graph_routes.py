@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,6 +13,7 @@ from avlflow.arrays import Floats, Ints
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.graph import Graph
 from avlflow.mapping.line import Line, lengths
+from avlflow.mapping.nearness import distances
 
 PEAKS = 3  # the busiest places that are tried as termini; one may be a depot or a jam
 MAX_TRIPS = 40
@@ -34,20 +35,30 @@ def graph_candidates(graph: Graph, fixes: Fixes, named: Floats | None, ends_only
             yield Line.through(graph.nodes[[*out[:-1], *back[:-1]]], closed=True)
 
 
+def _both_ways(edges: Ints, nodes: int) -> tuple[csr_array, Ints]:
+    """A matrix with an entry for each edge in each direction, and the edge of each entry."""
+    pairs, entries = np.unique(np.vstack([edges, edges[:, ::-1]]), axis=0, return_index=True)
+    matrix = csr_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(nodes, nodes))
+    return matrix, entries % len(edges)
+
+
 class _Streets:
     """The graph's longest connected part, and the pings that drove on it."""
 
     def __init__(self, graph: Graph, fixes: Fixes) -> None:
         self.nodes, self.fixes, self.joined = graph.nodes, fixes, fixes.joined()
-        self.edges = graph.edges
-        self.length = lengths(graph.segments[:, 1] - graph.segments[:, 0])
-        part = connected_components(self._matrix(self.length), directed=False)[1][self.edges[:, 0]]
-        main = part == np.argmax(np.bincount(part, self.length))
-        self.edges, self.length = self.edges[main], self.length[main]
+        length = lengths(graph.segments[:, 1] - graph.segments[:, 0])
+        part = connected_components(_both_ways(graph.edges, len(self.nodes))[0])[1][graph.edges[:, 0]]
+        main = part == np.argmax(np.bincount(part, length))
+        self.edges, self.length = graph.edges[main], length[main]
         self.middles = self.nodes[self.edges].mean(axis=1)
+        self.matrix, self.entries = _both_ways(self.edges, len(self.nodes))
 
-    def _matrix(self, cost: Floats) -> csr_array:
-        return csr_array((cost, tuple(self.edges.T.astype(np.int32))), shape=(len(self.nodes),) * 2)
+    def _cheapest(self, cost: Floats, start: int) -> tuple[Floats, Ints]:
+        """The cost of reaching each node, and the node before it on the way."""
+        self.matrix.data[:] = cost[self.entries]
+        total, before = dijkstra(self.matrix, indices=start, return_predecessors=True)
+        return total, before
 
     def nearest_nodes(self, points: Floats) -> list[int]:
         connected = np.unique(self.edges)
@@ -69,7 +80,7 @@ class _Streets:
     def far_ends(self) -> tuple[int, int]:
         ends = [int(self.edges[0, 0])]
         for _ in range(2):
-            distance = dijkstra(self._matrix(self.length), directed=False, indices=ends[-1])
+            distance = self._cheapest(self.length, ends[-1])[0]
             ends.append(int(np.argmax(np.where(np.isfinite(distance), distance, -1))))
         return ends[1], ends[2]
 
@@ -77,8 +88,8 @@ class _Streets:
         trips = self._trips(start, end)
         paths = Counter(self._path_along(trip, start, end) for trip in trips[:: 1 + len(trips) // MAX_TRIPS])
         # Where every trip differs in some detail, the sequence made of the most used edges is the usual one.
-        use = Counter(node for path in paths.elements() for node in path)
-        return max(paths, key=lambda path: (paths[path], np.mean([use[node] for node in path])), default=())
+        use = np.bincount(np.fromiter(chain.from_iterable(paths.elements()), int))
+        return max(paths, key=lambda path: (paths[path], use[list(path)].mean()), default=())
 
     def _trips(self, start: int, end: int) -> list[Floats]:
         """The pings of each run from the last one near `start` to the first one near `end`."""
@@ -93,10 +104,10 @@ class _Streets:
 
     def _path_along(self, trip: Floats, start: int, end: int) -> tuple[int, ...]:
         line = Line.through(trip, closed=False)
-        miss = KDTree(line.at(np.linspace(0, line.length, 1500))).query(self.middles)[0]
+        miss = distances(self.middles, line.at(np.linspace(0, line.length, 1500)))
         cost = self.length * (1 + (miss / NEAR) ** 2)
-        before = dijkstra(self._matrix(cost), directed=False, indices=start, return_predecessors=True)[1]
+        before = self._cheapest(cost, start)[1].tolist()
         path = [end]
         while path[-1] != start:
-            path.append(int(before[path[-1]]))
+            path.append(before[path[-1]])
         return tuple(reversed(path))

@@ -33,7 +33,8 @@ def heat_map(
     typical, full = np.quantile(under_pings, [0.5, 0.9]) if len(under_pings) else (1.0, 1.0)
     if contrast is None:
         contrast = float(np.clip(np.log2(full / typical) - 1, 0, 1))
-    darkness = np.minimum(heat / full, 1) ** (1 / (1 + contrast))
+    darkness = np.minimum(heat / full, 1)
+    darkness[heat > 0] **= 1 / (1 + contrast)
     return raster.redrawn(darkness, pixel=raster.pixel, interpolation=interpolation, contrast=contrast)
 
 
@@ -55,13 +56,12 @@ def _between(start: Floats, end: Floats, pixel: float) -> Floats:
     points = np.minimum(lengths(end - start) // pixel, 2000).astype(int)
     line = np.repeat(np.arange(len(points)), points)
     share = (np.arange(len(line)) - (np.cumsum(points) - points)[line] + 0.5) / points[line]
-    return start[line] + share[:, None] * (end - start)[line]
+    return np.repeat(start, points, axis=0) + share[:, None] * np.repeat(end - start, points, axis=0)
 
 
 def _flat_cells(raster: Raster, xy: Floats) -> np.ndarray:
-    cells = raster.cells(xy)
-    cells = cells[np.all((cells >= 0) & (cells < raster.darkness.shape), axis=1)]
-    return cells[:, 0] * raster.darkness.shape[1] + cells[:, 1]
+    (row, column), (rows, columns) = raster.cells(xy).T, raster.darkness.shape
+    return (row * columns + column)[(row >= 0) & (row < rows) & (column >= 0) & (column < columns)]
 
 
 def _counts(raster: Raster, xy: Floats) -> Floats:

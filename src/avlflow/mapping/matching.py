@@ -12,6 +12,7 @@ from avlflow.kernels import cached
 from avlflow.mapping.cleaning import Fixes, impossible_steps, stale_repeats, strays
 from avlflow.mapping.line import Line
 from avlflow.mapping.motion import STANDING, TOP_SPEED
+from avlflow.mapping.nearness import BOX, boxes
 from avlflow.mapping.progress import Progress, Status
 from avlflow.tracks.track import Track
 
@@ -47,17 +48,17 @@ def _flew_there(track: Track, unplaced: Bools) -> Bools:
 def match(fixes: Fixes, line: Line, reach: float) -> tuple[Floats, Floats]:
     """Each ping's metres along the line (NaN if it is off it), and its distance from the line."""
     metres, distance = np.empty(len(fixes)), np.empty(len(fixes))
-    vertices = np.ascontiguousarray(line.xy)
+    vertices, box = np.ascontiguousarray(line.xy), boxes(line.xy)
     for bus in runs(fixes.bus):
         xy = np.ascontiguousarray(fixes.xy[bus])
-        places, misses, distance[bus] = _candidates(xy, vertices, line.along, line.closed, float(reach))
+        places, misses, distance[bus] = _candidates(xy, vertices, line.along, box, BOX, line.closed, float(reach))
         metres[bus] = _viterbi(fixes.time[bus], xy, places, misses, line.length if line.closed else np.inf, reach / 6)
     return (metres % line.length if line.closed else metres), distance
 
 
 @cached()
 def _candidates(
-    xy: Floats, vertices: Floats, along: Floats, closed: bool, reach: float
+    xy: Floats, vertices: Floats, along: Floats, box: Floats, per_box: int, closed: bool, reach: float
 ) -> tuple[Floats, Floats, Floats]:
     places = np.zeros((len(xy), CANDIDATES))
     misses = np.full((len(xy), CANDIDATES), np.inf)
@@ -67,19 +68,30 @@ def _candidates(
     low, high = np.zeros(len(size)), size.copy()
     if not closed:
         low[0], high[-1] = -OVERHANG, size[-1] + OVERHANG
+    usual = 0  # the segment that was nearest to the last ping
     for i in range(len(xy)):
-        approaching = (
-            not closed or (xy[i, 0] - vertices[-1, 0]) * east[-1] + (xy[i, 1] - vertices[-1, 1]) * north[-1] >= 0
-        )
-        for k in range(len(size)):
-            dx, dy = xy[i, 0] - vertices[k, 0], xy[i, 1] - vertices[k, 1]
-            foot = dx * east[k] + dy * north[k]
-            into = min(max(foot, low[k]), high[k])
-            squared = (dx - into * east[k]) ** 2 + (dy - into * north[k]) ** 2
-            nearest[i] = min(nearest[i], squared)
-            if squared < reach * reach and foot < high[k] and (foot > low[k] or approaching):
-                _offer(places[i], misses[i], along[k] + into, np.sqrt(squared))
-            approaching = foot >= high[k]
+        x, y = xy[i, 0], xy[i, 1]
+        limit = max(reach * reach, (x - vertices[usual, 0]) ** 2 + (y - vertices[usual, 1]) ** 2) + 1
+        for first in range(0, len(size), per_box):
+            b = first // per_box
+            outside = max(box[b, 0] - x, x - box[b, 2], 0.0) ** 2 + max(box[b, 1] - y, y - box[b, 3], 0.0) ** 2
+            if outside > limit and (closed or 0 < first < len(size) - per_box):
+                continue
+            if first == 0:
+                approaching = not closed or (x - vertices[-1, 0]) * east[-1] + (y - vertices[-1, 1]) * north[-1] >= 0
+            else:
+                k = first - 1
+                approaching = (x - vertices[k, 0]) * east[k] + (y - vertices[k, 1]) * north[k] >= high[k]
+            for k in range(first, min(first + per_box, len(size))):
+                dx, dy = x - vertices[k, 0], y - vertices[k, 1]
+                foot = dx * east[k] + dy * north[k]
+                into = min(max(foot, low[k]), high[k])
+                squared = (dx - into * east[k]) ** 2 + (dy - into * north[k]) ** 2
+                if squared < nearest[i]:
+                    nearest[i], usual = squared, k
+                if squared < reach * reach and foot < high[k] and (foot > low[k] or approaching):
+                    _offer(places[i], misses[i], along[k] + into, np.sqrt(squared))
+                approaching = foot >= high[k]
     return places, misses, np.sqrt(nearest)
 
 

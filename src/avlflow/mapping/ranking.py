@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import Line, lengths, unit
 from avlflow.mapping.matching import match
+from avlflow.mapping.nearness import distances
 
 SPACING = 25.0  # metres between samples of a line
 MAX_MOVES = 4000
@@ -34,8 +35,8 @@ class Judge:
         metres = np.arange(0, line.length, SPACING)
         # Heading is a third and fourth coordinate, scaled so that the opposite direction is out of reach.
         samples = np.hstack([line.at(metres), line.heading(metres) * 0.7 * self.near])
-        tree = KDTree(samples)
-        hit = np.isfinite(tree.query(self.moves, distance_upper_bound=self.near * 1.15)[0])
+        hit = np.isfinite(distances(self.moves, samples, bound=self.near * 1.15, enough=self.near * 1.15))
+        tree = KDTree(samples, balanced_tree=False, compact_nodes=False)
         pairs = tree.query_pairs(SPACING * 1.2, output_type="ndarray")
         again = pairs[np.abs(line.offset((pairs[:, 1] - pairs[:, 0]) * SPACING)) > 200].max(axis=1)
         distinct = len(metres) - len(np.unique(again))

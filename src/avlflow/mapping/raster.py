@@ -25,12 +25,16 @@ class Raster:
     def centres(self, cells: Ints) -> Floats:
         return (cells[:, ::-1] + 0.5) * self.pixel + [self.west, self.south]
 
+    def inked(self) -> Ints:
+        """Row and column of each pixel that is not blank."""
+        return np.column_stack(np.divmod(np.flatnonzero(self.darkness > 0), self.darkness.shape[1]))
+
     def redrawn(self, darkness: Floats, **used: float) -> "Raster":
         return replace(self, darkness=darkness, used=self.used | {name: float(value) for name, value in used.items()})
 
 
 def write_raster(path: str | Path, raster: Raster) -> None:
-    row, column = np.nonzero(raster.darkness)
+    row, column = raster.inked().T.copy()
     write_table(
         path,
         {"row": row, "column": column, "darkness": raster.darkness[row, column].astype(np.float32)},

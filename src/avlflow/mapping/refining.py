@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from avlflow.arrays import Floats
+from avlflow.arrays import Floats, Ints
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import Line, lengths, unit
 from avlflow.mapping.matching import match
@@ -40,27 +40,39 @@ def _through_medians(line: Line, metres: Floats, xy: Floats, coarseness: float) 
     on = np.flatnonzero(np.isfinite(metres))
     on = on[np.argsort(metres[on], kind="stable")]
     place = metres[on]
-    groups = _groups(place / coarseness)
-    if len(groups) < 4:
+    cuts = _cuts(place / coarseness)
+    if len(cuts) < 5:
         return line
-    middle = np.array([place[(group.start + group.stop - 1) // 2] for group in groups])
-    offset = xy[on] - line.at(place)
-    points = line.at(middle) + [np.median(offset[group], axis=0) for group in groups]
-    bare = np.abs(line.along[:-1, None] - middle).min(axis=1) > BARE
+    middle = place[(cuts[:-1] + cuts[1:] - 1) // 2]
+    points = line.at(middle) + _medians(xy[on] - line.at(place), cuts)
+    after = np.clip(np.searchsorted(middle, line.along[:-1]), 1, len(middle) - 1)
+    bare = np.abs(line.along[:-1] - middle[[after - 1, after]]).min(axis=0) > BARE
     order = np.argsort(np.r_[middle, line.along[:-1][bare]], kind="stable")
     rough = Line.through(np.vstack([points, line.xy[:-1][bare]])[order], line.closed)
     smooth = Line.through(_without_kinks(_simplified(rough.xy, TOLERANCE * coarseness)), closed=False)
     return Line(smooth.xy, line.closed) if smooth.length > 0 else line
 
 
-def _groups(place: Floats) -> list[slice]:
-    """Whole cells of a fixed grid, so that one ping more or less does not regroup all that follow it."""
-    cell, groups, start = place // METRES_A_VERTEX, [], 0
-    while start + PINGS_A_VERTEX <= len(place):
-        end = int(np.searchsorted(cell, cell[start + PINGS_A_VERTEX - 1], "right"))
-        groups.append(slice(start, end))
-        start = end
-    return groups
+def _cuts(place: Floats) -> Ints:
+    """Groups of whole cells of a fixed grid, so that one ping more or less does not regroup all after it."""
+    cell, cuts = place // METRES_A_VERTEX, [0]
+    end_of_cell = np.searchsorted(cell, cell, "right")
+    while cuts[-1] + PINGS_A_VERTEX <= len(place):
+        cuts.append(int(end_of_cell[cuts[-1] + PINGS_A_VERTEX - 1]))
+    return np.array(cuts)
+
+
+def _medians(offset: Floats, cuts: Ints) -> Floats:
+    """Of each group and axis, all at once."""
+    count = len(cuts) - 1
+    group = np.repeat(np.arange(count, dtype=np.min_scalar_type(count)), np.diff(cuts))
+    lower, upper = (cuts[:-1] + cuts[1:] - 1) // 2, (cuts[:-1] + cuts[1:]) // 2
+    medians = []
+    for values in offset[: cuts[-1]].T:
+        order = np.argsort(values)
+        ranked = values[order[np.argsort(group[order], kind="stable")]]
+        medians.append((ranked[lower] + ranked[upper]) / 2)
+    return np.column_stack(medians)
 
 
 def _simplified(xy: Floats, tolerance: float) -> Floats:
