@@ -10,6 +10,8 @@ from ping_files import HEADER, NOON, PINGS, clock, csv, read, save
 
 from avlflow.errors import InputError
 from avlflow.pings import limits, text
+from avlflow.pings.ingest import read_dataset
+from avlflow.pings.settings import DatasetSettings
 
 DAY = 86400
 CLOCKS_GO_BACK = 1_730_613_600  # in Toronto, 3 November 2024 at 02:00
@@ -175,3 +177,16 @@ def test_times_after_midnight_under_a_service_date_or_a_calendar_date(tmp_path, 
     content = csv(sorted(nights(), key=keys[order]), date_and_clock, f"bus,{column},time,lat,lon,line")
     pings, _ = read(save(tmp_path, content), timezone="Europe/Warsaw")
     assert pings == [(r, v, t - 3600, x, y) for r, v, t, x, y in nights()]
+
+
+@pytest.mark.parametrize(
+    ("time", "zone"),
+    [
+        (str, "Europe/Warsaw"),
+        (written("%Y-%m-%dT%H:%M:%S+01:00", 3600), "Europe/Warsaw"),
+        (written("%Y-%m-%dT%H:%M:%S+03:00", 3 * 3600), "Etc/GMT-3"),
+        (clock, None),
+    ],
+)
+def test_absolute_times_are_shown_in_the_zone_where_the_pings_lie(tmp_path, time, zone):
+    assert read_dataset(DatasetSettings(paths=save(tmp_path, csv(time=time)))).clock.zone == zone

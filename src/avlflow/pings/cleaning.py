@@ -39,8 +39,16 @@ def _group(rows: Rows) -> None:
     for name in ("vehicle", "route"):
         key = getattr(rows, name)
         if np.any(key[1:] < key[:-1]):
-            # On 16 bits NumPy's stable sort is a radix sort, in linear time.
-            rows.take(np.argsort(key.astype(np.uint16) if key.max() < 1 << 16 else key, kind="stable"))
+            rows.take(_stable_order(key))
+
+
+def _stable_order(key: Ints) -> Ints:
+    """`np.argsort`, in two thirds of its memory: each key carries its place in its low bits."""
+    packed = key.astype(np.int64)
+    packed <<= 32
+    packed += np.arange(len(key), dtype=np.int32)
+    packed.sort()
+    return packed.astype(np.int32)
 
 
 def _buses(rows: Rows) -> list[slice]:

@@ -1,10 +1,11 @@
 """Between local clocks and UTC, daylight saving included."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow as pa
 
 from avlflow.arrays import Floats, Ints
 from avlflow.pings.times import Times
@@ -17,7 +18,8 @@ def to_utc(times: Times, timezone: str | None) -> tuple[Floats, Ints]:
     utc, fold = times.utc, np.zeros(len(times.clock), np.uint8)
     local = times.readable & np.isnan(times.offset)
     if timezone and local.any():
-        quarters, which = np.unique(times.clock[local] // QUARTER, return_inverse=True)
+        encoded = pa.array(np.floor(times.clock[local] / QUARTER)).dictionary_encode()  # with no sorting
+        quarters, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
         first, second = (
             np.array([_lead(quarter * QUARTER, timezone, later) for quarter in quarters])[which] for later in (0, 1)
         )
@@ -38,7 +40,7 @@ class OffsetLog:
     by_quarter: dict[float, float] = field(default_factory=dict)
 
     def add(self, utc: Floats, offset: Floats) -> None:
-        quarters, first = np.unique(utc // QUARTER * QUARTER, return_index=True)
+        quarters, first = np.unique(np.floor(utc / QUARTER) * QUARTER, return_index=True)
         self.by_quarter.update(zip(quarters.tolist(), offset[first].tolist(), strict=True))
 
     def changes(self) -> list[list[float]]:
@@ -49,12 +51,28 @@ class OffsetLog:
         return [list(entry) for index, entry in enumerate(log) if index == 0 or entry[1] != log[index - 1][1]]
 
 
+def zone_at(lon: float, lat: float, changes: list[list[float]]) -> str | None:
+    """The time zone of a place, unless the offsets in the data are not that zone's."""
+    import tzfpy
+
+    name = tzfpy.get_tz(lon, lat)
+    if not name or name.startswith("Etc/"):  # at sea
+        return None
+    try:
+        zone = ZoneInfo(name)
+    except KeyError:  # newer than this machine's list of zones
+        return None
+    agrees = (datetime.fromtimestamp(since, zone).utcoffset() == timedelta(seconds=lead) for since, lead in changes)
+    return name if all(agrees) else None
+
+
 @dataclass(frozen=True)
 class Clock:
     """The service's local time: by its zone, else by the data's own offsets, else the same as UTC."""
 
     timezone: str | None
     changes: list[list[float]]
+    located: str | None = None  # the zone in which the pings lie, if nothing in the data denies it
 
     @property
     def known(self) -> bool:
@@ -63,6 +81,8 @@ class Clock:
     @property
     def zone(self) -> str | None:
         """A zone in which to show times."""
+        if self.located:
+            return self.located
         if self.timezone is None and len(self.changes) == 1 and self.changes[0][1] % 3600 == 0:
             return f"Etc/GMT{-int(self.changes[0][1] // 3600):+d}"  # these zones count westwards
         return self.timezone

@@ -8,7 +8,7 @@ from avlflow.arrays import Ints
 from avlflow.errors import InputError
 from avlflow.files import write_json
 from avlflow.pings.cleaning import clean, clean_faulty
-from avlflow.pings.clock import Clock
+from avlflow.pings.clock import Clock, zone_at
 from avlflow.pings.gtfs import with_feed_zone
 from avlflow.pings.identities import LABELS
 from avlflow.pings.inputs import natural_order
@@ -19,7 +19,7 @@ from avlflow.pings.positions import System, to_common_system
 from avlflow.pings.reader import NO_TIME, Reader
 from avlflow.pings.rows import IMPOSSIBLE, NO_POSITION, NO_ROUTE, NO_VEHICLE, Rows
 from avlflow.pings.settings import DatasetSettings
-from avlflow.pings.stored import Dataset, read_rows, write_dataset  # noqa: F401
+from avlflow.pings.stored import Dataset, write_dataset
 from avlflow.pings.summary import summarise
 
 _PLACE = ("lon", "lat", "x", "y", "position")
@@ -55,7 +55,7 @@ def read_dataset(settings: DatasetSettings) -> Dataset:
     _require_rows(rows, reader)
     _require_buses(rows, reader)
     clean_faulty(faulty)
-    clock = Clock(settings.timezone, reader.offsets.changes())
+    clock = _clock(rows, reader, system)
     labels = {role: names[role] for role in LABELS if role in rows.optional}
     summary = summarise(rows, names["route"], reader, system, clock)
     return Dataset(rows, faulty, vehicles, names["route"], labels, system, clock, summary)
@@ -78,10 +78,17 @@ def _place(rows: Rows, reader: Reader) -> System:
     return system
 
 
+def _clock(rows: Rows, reader: Reader, system: System) -> Clock:
+    timezone, changes = reader.settings.timezone, reader.offsets.changes()
+    if timezone or reader.time_kinds["local"] or not system.geographic:
+        return Clock(timezone, changes)
+    return Clock(None, changes, zone_at(*rows.centre(), changes))
+
+
 def _in_natural_order(names: list[str], numbers: Ints) -> tuple[list[str], Ints]:
     """Renumber, so that results do not depend on the order of the rows."""
     order = sorted(range(len(names)), key=lambda number: (natural_order(names[number]), names[number]))
-    return [names[number] for number in order], np.argsort(order).astype(np.int32)[numbers]
+    return [names[number] for number in order], np.argsort(order).astype(np.min_scalar_type(len(names)))[numbers]
 
 
 def _require_rows(rows: Rows, reader: Reader) -> None:

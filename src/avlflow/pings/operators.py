@@ -31,7 +31,7 @@ def part_operators(rows: Rows, names: dict[str, list[str]], geographic: bool) ->
     }
     notes = []
     for role, alike in tests.items():
-        numbers, parted = getattr(rows, role), []
+        numbers, parted = getattr(rows, role).astype(np.int32), []  # with room for more
         for number, by_operator in _shared(numbers, operator):
             groups = _grouped(by_operator, alike)
             if len(groups) > 1:
@@ -42,6 +42,7 @@ def part_operators(rows: Rows, names: dict[str, list[str]], geographic: bool) ->
                 names[role][number] = first
                 names[role] += others
         if parted:
+            setattr(rows, role, numbers)
             notes.append(
                 f"Several operators have a {role} {', '.join(parted[:5])}{', ...' * (len(parted) > 5)}; "
                 "each has its operator added to its name."

@@ -28,6 +28,7 @@ OPTIONAL: dict[str, np.generic] = {
     "age": np.float32("nan"),
     "fault": np.uint8(0),
 }
+NUMBERED = {"route", "vehicle", "trip", "stop_name", "operator"}
 
 NO_POSITION = "no position"
 NO_VEHICLE = "no vehicle"
@@ -103,6 +104,11 @@ class Rows:
             self.take(~marked)
         return aside
 
+    def centre(self) -> tuple[float, float]:
+        """The median position."""
+        x, y = (float(np.median(axis[:: len(axis) // 100_000 + 1])) for axis in (self.x, self.y))
+        return x, y
+
     def continues(self) -> Bools:
         """For each row but the first, whether it has the bus and route of the row before."""
         same: Bools = (self.vehicle[1:] == self.vehicle[:-1]) & (self.route[1:] == self.route[:-1])
@@ -131,6 +137,8 @@ class Collector:
             for name in [*COLUMN_TYPES, *OPTIONAL]
             if name in self.buffers
         }
+        for name in arrays.keys() & NUMBERED:  # as few bytes as they need
+            arrays[name] = arrays[name].astype(np.min_scalar_type(arrays[name].max(initial=0)))
         needed = {name: arrays.pop(name) for name in COLUMN_TYPES}
         return Rows(**needed, optional=arrays, ledger=ledger)
 

@@ -102,8 +102,8 @@ def _groups(dataset: Dataset) -> Iterator[pa.Table]:
         for start in range(0, len(rows), GROUP):
             part = {name: column[start : start + GROUP] for name, column in rows.columns().items()}
             columns = {
-                "route": pa.DictionaryArray.from_arrays(part["route"], words["route"]),
-                "vehicle": pa.DictionaryArray.from_arrays(part["vehicle"], words["vehicle"]),
+                "route": pa.DictionaryArray.from_arrays(part["route"].astype(np.int32), words["route"]),
+                "vehicle": pa.DictionaryArray.from_arrays(part["vehicle"].astype(np.int32), words["vehicle"]),
                 "time": pa.array(part["time"], TIMESTAMP),
                 east: part["x"],
                 north: part["y"],

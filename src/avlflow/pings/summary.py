@@ -27,7 +27,7 @@ def summarise(rows: Rows, names: list[str], reader: Reader, system: System, cloc
         "skipped": [{"file": name, "reason": str(error)} for name, error in reader.skipped.items()],
         "coordinates": system.description,
         "bounds": [round(float(end(axis)), 6) for end in (np.min, np.max) for axis in (rows.x, rows.y)],
-        "centre": [round(float(np.median(axis[:: len(axis) // 100_000 + 1])), 6) for axis in (rows.x, rows.y)],
+        "centre": [round(value, 6) for value in rows.centre()],
         "geographic": system.geographic,
         "times": _time_kinds(reader, clock),
         "timezone": clock.timezone,
@@ -80,6 +80,11 @@ def _advice(rows: Rows, reader: Reader, clock: Clock) -> list[str]:
     notes = []
     if not clock.known and reader.time_kinds["local"]:
         notes.append("The times state no zone and are kept as written, as if UTC; give --timezone to convert them.")
+    elif clock.located:
+        notes.append(
+            f"Results give times of day in {clock.located}, where the pings lie; --timezone overrides."
+            + " `inspect` shows them in UTC." * (not clock.known)
+        )
     elif not clock.known:
         notes.append("Times and days are shown in UTC; give --timezone for local ones.")
     layouts = reader.layouts.values()

@@ -98,7 +98,10 @@ def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
     encoded = (encoded if simple else texts(encoded)).dictionary_encode("encode")
     distinct = pa.array([f"{x:.15g}" for x in numbers(encoded.dictionary)]) if floats else encoded.dictionary
     cleaned = pc.replace_substring_regex(texts(distinct), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
-    return [unicodedata.normalize("NFC", name) for name in cleaned.to_pylist()], np.asarray(encoded.indices)
+    names = cleaned.to_pylist()
+    if not pc.all(pc.string_is_ascii(cleaned)).as_py():
+        names = [unicodedata.normalize("NFC", name) for name in names]
+    return names, np.asarray(encoded.indices)
 
 
 def combinations(table: pa.Table, names: list[str | None]) -> tuple[list[tuple[str, ...]], Ints]:
