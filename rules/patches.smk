@@ -2,11 +2,12 @@
 
 
 use rule step as patches with:
-    """Cut the route into patches."""
+    """Cut the route into patches, and name them."""
     input:
         track=after(rules.pings.output.track),
         route=after(rules.route.output.route),
         progress=after(rules.progress.output.progress),
+        operations=timetabled(rules.trips.output.operations),
     output:
         patches=SERVICE + "/patches.parquet",
         geojson=SERVICE + "/route.geojson",
@@ -30,3 +31,32 @@ use rule step as departures with:
         job=script("departures", "departures"),
     resources:
         **needs(mem_mb=2000),
+
+
+use rule step as stops with:
+    """List the stops, from the timetable or the pings' names for them, each with its patch and figures."""
+    input:
+        track=after(rules.pings.output.track),
+        route=after(rules.route.output.route),
+        progress=after(rules.progress.output.progress),
+        patches=after(rules.patches.output.patches),
+        operations=timetabled(rules.trips.output.operations),
+    output:
+        stops=SERVICE + "/stops.parquet",
+    params:
+        job=script("stops", "on_time"),
+    resources:
+        **needs(mem_mb=2000),
+
+
+use rule step as scheduled with:
+    """Log when the timetable has buses leave each patch."""
+    input:
+        route=after(rules.route.output.route),
+        patches=after(rules.patches.output.patches),
+        operations=after(rules.trips.output.operations),
+        stops=after(rules.stops.output.stops),
+    output:
+        departures=SERVICE + "/scheduled.parquet",
+    params:
+        job=script("scheduled"),

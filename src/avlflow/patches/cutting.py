@@ -10,7 +10,7 @@ from avlflow.mapping.profile import profile
 from avlflow.mapping.progress import Progress, Status
 from avlflow.mapping.route import Route
 from avlflow.patches import breaks
-from avlflow.patches.naming import named
+from avlflow.patches.naming import named, reported_stops
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import PatchSettings
 from avlflow.tracks.track import Track
@@ -36,7 +36,7 @@ def cut_patches(track: Track, route: Route, progress: Progress, settings: PatchS
         edges = _around_termini(_spatial_cuts(track, route, progress, used, settings), grid[np.array(spans)], length)
     terminus = np.isin(edges[:-1], [grid[first] for first, _ in spans])
     patches = Patches(edges, terminus, counts, route.line.closed, track.synthetic)
-    return named(patches, route, track.frame)
+    return named(patches, route, track.frame, reported_stops(track, progress))
 
 
 def _terminus_spans(route: Route, bins: int) -> list[breaks.Span]:

@@ -7,12 +7,16 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.mapping.line import lengths
+from avlflow.mapping.progress import Progress, Status
 from avlflow.mapping.route import Route
 from avlflow.patches.patches import Patches, kilometres
 from avlflow.pings.frame import Frame
+from avlflow.tracks.track import Track
 
 COMPASS = ("eastbound", "northbound", "westbound", "southbound")
 NEAR = 400.0  # metres from a terminus within which a stop can lend it its name
+APART = 250.0  # metres between two passes of one stop
+RARE = 0.1  # of the calls at a typical stop; a name that is given less often is a slip
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,27 @@ class Landmarks:
     metres: Floats
 
 
-def named(patches: Patches, route: Route, frame: Frame, stops: Landmarks | None = None) -> Patches:
+def reported_stops(track: Track, progress: Progress) -> Landmarks:
+    """The stops that the pings name.
+
+    A feed names the stop that a bus is at or is heading for, so the stop is where the name is last given.
+    """
+    if track.stop_name is None:
+        return Landmarks((), np.empty(0))
+    last = np.r_[(np.diff(track.stop_name) != 0) | (np.diff(track.bus) != 0), True]
+    used = last & (track.stop_name >= 0) & (progress.status == Status.ON_ROUTE)
+    order = np.lexsort((progress.metres[used], track.stop_name[used]))
+    name, metres = track.stop_name[used][order], progress.metres[used][order]
+    starts = np.flatnonzero((np.diff(name, prepend=-1) != 0) | (np.diff(metres, prepend=0) > APART))
+    counts = np.diff(starts, append=len(name))
+    typical = np.sum(counts**2) / max(len(name), 1)
+    middles = (starts + counts // 2)[counts >= RARE * typical]
+    middles = middles[np.argsort(metres[middles])]
+    return Landmarks(tuple(track.stop_names[index] for index in name[middles]), metres[middles])
+
+
+def named(patches: Patches, route: Route, frame: Frame, stops: Landmarks) -> Patches:
     """Name each patch by its first and last stop, or else its kilometres, and its direction."""
-    stops = stops or Landmarks((), np.empty(0))
     spans = list(zip(patches.edges[:-1].tolist(), patches.edges[1:].tolist(), strict=True))
     names = [
         _terminus(route, frame, stops, *span) if terminus else _stretch(route, frame, stops, *span)

@@ -14,7 +14,7 @@ from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.synthetic.truth import Trajectory
 
 _TURNAROUND_SHAPE, _TURNAROUND = 30, 60.0  # the least that a timetabled bus takes over a terminus, in seconds
-_TERMINUS_SPEED, _TOP_SPEED = 7.0, 22.0  # m/s
+TERMINUS_SPEED, _TOP_SPEED = 7.0, 22.0  # m/s
 _SERVED = 0.7  # the share of stops at which someone boards or alights
 _SHORT_TURN_PAUSE = 90.0
 
@@ -29,6 +29,12 @@ def service_hours(settings: SyntheticSettings) -> list[tuple[float, float]]:
 
 def drive(plan: Plan, settings: SyntheticSettings, rng: np.random.Generator) -> Iterator[Trajectory]:
     """Buses leave the first terminus evenly spaced, run whole laps, and finish there."""
+    for vehicle, due, end in duties(plan, settings):
+        yield from _Duty(plan, settings.dwell, rng, vehicle, due).run(end)
+
+
+def duties(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float, float]]:
+    """Each bus's days: when it is first due out of the first terminus patch, and when it starts no more laps."""
     headway = sum(patch.mean for patch in plan.patches) / plan.line.buses
     days = service_hours(settings)
     # A service that never stops is one long day, or a bus would start a day before finishing the last.
@@ -36,7 +42,7 @@ def drive(plan: Plan, settings: SyntheticSettings, rng: np.random.Generator) -> 
         days = [(days[0][0], days[-1][1])]
     for start, end in days:
         for number, vehicle in enumerate(plan.line.fleet()):
-            yield from _Duty(plan, settings.dwell, rng, vehicle, start + number * headway).run(end)
+            yield vehicle, start + number * headway, end
 
 
 @dataclass
@@ -53,7 +59,7 @@ class _Duty:
 
     def run(self, end: float) -> Iterator[Trajectory]:
         plan, length = self.plan, self.plan.cycle.length
-        self.now = self.due - _TURNAROUND - plan.boundaries[1] / _TERMINUS_SPEED
+        self.now = self.due - _TURNAROUND - plan.boundaries[1] / TERMINUS_SPEED
         self.knots = [np.array([[self.now, self.now + _TURNAROUND, self.due], [0, 0, plan.boundaries[1]]])]
         self.now, lap = self.due, 0
         while lap == 0 or self.now < end:
@@ -65,7 +71,7 @@ class _Duty:
                 if distance[0] < turn <= distance[-1]:
                     yield self._finish()
                     gap = np.hypot(*np.diff(plan.cycle.at(np.array([turn, rejoin])), axis=0)[0])
-                    self.now += _SHORT_TURN_PAUSE + gap / _TERMINUS_SPEED
+                    self.now += _SHORT_TURN_PAUSE + gap / TERMINUS_SPEED
                 if rejoin < distance[-1]:
                     self._follow(time, distance, max(rejoin, distance[0]), distance[-1], lap * length)
             lap += 1
@@ -108,7 +114,7 @@ class _Duty:
             turnaround = self.rng.gamma(_TURNAROUND_SHAPE, _TURNAROUND / _TURNAROUND_SHAPE)
             duration = max(max(self.due - _TURNAROUND - self.now, 0) + turnaround, (end - start) / _TOP_SPEED)
         stand = self.plan.termini[sum(earlier.terminus for earlier in self.plan.patches[:index])]
-        pace = min(1 / _TERMINUS_SPEED, 0.9 * duration / (end - start))
+        pace = min(1 / TERMINUS_SPEED, 0.9 * duration / (end - start))
         time = [0, (stand - start) * pace, duration - (end - stand) * pace, duration]
         return np.array(time), np.array([start, stand, stand, end])
 

@@ -48,6 +48,7 @@ class Line(Settings):
     buses: int = setting(6, "Buses in service.", ge=1, le=1000)
     first_vehicle: int = setting(101, "The first fleet number; the others follow it.", ge=0)
     timetable: bool = setting(True, "Whether buses wait at termini for an even timetable, or stay for a drawn time.")
+    allowance: float = setting(1, "Share of the mean running time that the GTFS allows.", ge=0.5, le=1.1)
     short_turns: float = setting(0, "Share of laps that turn back early.", ge=0, lt=1)
     short_turn_at: float = setting(0.35, "Where they turn, as a share of the cycle.", gt=0, lt=0.5)
 
@@ -79,6 +80,7 @@ class SyntheticSettings(Line):
     days: int = setting(3, "Consecutive days of service.", ge=1, le=3660)
     hours: str = setting("07:00-19:00", "Local hours in which buses start laps.")
     others: tuple[Line, ...] = setting((), "Other routes in the same file, each with fleet numbers of its own.")
+    gtfs: bool = setting(False, "Whether the town publishes its timetable, so that buses are judged against it.")
 
     stop_spacing: float = setting(400, "Distance between stops.", unit="m", ge=20)
     dwell: float = setting(15, "Mean time at a stop, which is part of the patch's time.", unit="s", ge=0)

@@ -1,0 +1,6 @@
+from avlflow.timetable.feeds import require_cover, store_feeds
+from avlflow.workflow.jobs import Files
+
+
+def main(inputs: Files, outputs: Files, feeds: list[str], aliases: list[str]) -> None:
+    require_cover(store_feeds(feeds, outputs.trips, outputs.stops), inputs.dataset, aliases)

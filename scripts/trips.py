@@ -1,0 +1,17 @@
+from avlflow.pings.settings import SelectionSettings
+from avlflow.timetable.comparing import compare
+from avlflow.timetable.feeds import Feeds
+from avlflow.timetable.operations import write_operations
+from avlflow.timetable.outputs import write_trips, write_visits
+from avlflow.timetable.settings import TimetableSettings
+from avlflow.workflow.jobs import Files
+
+
+def main(
+    inputs: Files, outputs: Files, select: SelectionSettings, route: str | None, trip_ids: bool, max_gap: float
+) -> None:
+    feeds, settings = Feeds.open(inputs.trips, inputs.stops), TimetableSettings(route=route, trip_ids=trip_ids)
+    operations = compare(inputs.track, feeds, select, settings, max_gap)
+    write_operations(outputs.operations, operations)
+    write_visits(outputs.visits, operations)
+    write_trips(outputs.trips, operations)

@@ -1,0 +1,111 @@
+"""The timetable that a synthetic town's buses work to, as a GTFS feed."""
+
+import csv
+import io
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, time, timedelta
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from avlflow.arrays import Floats
+from avlflow.files import atomic
+from avlflow.pings.frame import Frame
+from avlflow.synthetic.driving import TERMINUS_SPEED, duties
+from avlflow.synthetic.plan import Plan, plan_line
+from avlflow.synthetic.settings import SyntheticSettings
+
+Row = dict[str, Any]
+
+_TREES = ("Oak", "Elm", "Ash", "Birch", "Cedar", "Holly", "Maple", "Rowan", "Willow", "Alder", "Hazel")
+_KINDS = ("Street", "Road", "Lane", "Square", "Park", "Bridge", "Hill")
+_TIMEPOINTS = 4  # every so many stops
+
+
+def write_gtfs(settings: SyntheticSettings, path: str | Path) -> None:
+    """Write the feed of all the routes that `generate` drives."""
+    agency = {"agency_name": "Synthetic buses", "agency_url": "https://example.org"}
+    days = [settings.first_day + timedelta(day) for day in range(settings.days)]
+    tables: dict[str, list[Row]] = {
+        "agency": [agency | {"agency_timezone": settings.timezone}],
+        "calendar_dates": [
+            {"service_id": number, "date": f"{day:%Y%m%d}", "exception_type": 1} for number, day in enumerate(days)
+        ],
+    }
+    noons = np.array([datetime.combine(day, time(12), ZoneInfo(settings.timezone)).timestamp() for day in days])
+    for number, line in enumerate([settings, *settings.others]):
+        for table, row in _route(plan_line(line, settings), number, settings, noons - 12 * 3600):
+            tables.setdefault(table, []).append(row)
+    write_tables(tables, path)
+
+
+def write_tables(tables: Mapping[str, Iterable[Row]], path: str | Path) -> None:
+    """Zip some tables as a feed. The same rows give the same bytes."""
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, table in tables.items():
+            rows, text = list(table), io.StringIO()
+            writer = csv.DictWriter(text, list({column: None for row in rows for column in row}))
+            writer.writeheader()
+            writer.writerows(rows)
+            archive.writestr(zipfile.ZipInfo(f"{name}.txt"), text.getvalue(), zipfile.ZIP_DEFLATED)
+
+
+def clock(seconds: float) -> str:
+    """Seconds into a service day as GTFS writes them, past 24:00:00 if need be."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
+def _route(plan: Plan, number: int, settings: SyntheticSettings, origins: Floats) -> Iterator[tuple[str, Row]]:
+    route, legs = plan.line.route, list(_legs(plan))
+    yield "routes", {"route_id": route, "route_short_name": route, "route_long_name": "Synthetic", "route_type": 3}
+    places = np.unique(np.concatenate([metres for metres, _ in legs]) % plan.cycle.length)
+    points = Frame(*settings.centre()).from_metres(plan.cycle.at(places)).round(6)
+    for index, (metres, (lon, lat)) in enumerate(zip(places, points.tolist(), strict=True)):
+        name = _name(plan, metres, settings.stop_spacing, number)
+        yield "stops", {"stop_id": f"{number}-{index}", "stop_name": name, "stop_lat": lat, "stop_lon": lon}
+    for count, (vehicle, due) in enumerate(_laps(plan, settings)):
+        for way, (metres, seconds) in enumerate(legs):
+            day = max(int(np.searchsorted(origins, due + seconds[0], "right")) - 1, 0)
+            trip = {"trip_id": f"synthetic-{number}-{count}-{way}"}
+            yield "trips", trip | {"route_id": route, "service_id": day, "block_id": vehicle}
+            stops = np.searchsorted(places, metres % plan.cycle.length)
+            for order, (stop, second) in enumerate(zip(stops, due + seconds - origins[day], strict=True)):
+                times = dict.fromkeys(("arrival_time", "departure_time"), clock(max(second, 0)))
+                timepoint = int(order % _TIMEPOINTS == 0 or order == len(stops) - 1)
+                call = {"stop_id": f"{number}-{stop}", "stop_sequence": order, "timepoint": timepoint}
+                yield "stop_times", trip | times | call
+
+
+def _laps(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float]]:
+    """Each lap's bus, and when it is due out of the first terminus patch."""
+    cycle = sum(patch.mean for patch in plan.patches)
+    for vehicle, due, end in duties(plan, settings):
+        yield from ((vehicle, float(lap)) for lap in np.arange(due, max(end, due + 1), cycle))
+
+
+def _legs(plan: Plan) -> Iterator[tuple[Floats, Floats]]:
+    """From each terminus to the next: its stops' metres, and their seconds from when the lap is due."""
+    edges = plan.boundaries[1:]
+    exits = np.r_[0, np.cumsum([patch.mean for patch in plan.patches[1:]])]
+    ends = [index for index, patch in enumerate(plan.patches) if patch.terminus] + [len(plan.patches)]
+    stands = pairwise([*plan.termini, plan.cycle.length])
+    for (first, after), (start, end) in zip(pairwise(ends), stands, strict=True):
+        leaves, enters = edges[first], edges[after - 1]
+        stops = plan.stops[(plan.stops > leaves) & (plan.stops < enters)]
+        departure = exits[first] - (leaves - start) / TERMINUS_SPEED
+        arrival = exits[after - 1] + (end - enters) / TERMINUS_SPEED
+        seconds = np.r_[departure, np.interp(stops, edges, exits), arrival]
+        yield np.r_[start, stops, end], departure + plan.line.allowance * (seconds - departure)
+
+
+def _name(plan: Plan, metres: float, spacing: float, route: int) -> str:
+    """Stops on the two sides of a street share a name."""
+    if plan.line.waypoints[0] != plan.line.waypoints[-1]:
+        metres = min(metres, plan.cycle.length - metres)
+    index = int(metres // spacing) + 30 * route
+    return f"{_TREES[index % len(_TREES)]} {_KINDS[index % len(_KINDS)]}"

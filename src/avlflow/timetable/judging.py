@@ -1,0 +1,74 @@
+"""A period of a service, judged by the standard that applies. This is what later stages call."""
+
+from dataclasses import dataclass
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.timetable.lateness import Diagnosis, diagnose
+from avlflow.timetable.operations import Columns, Operations, Status, Trips
+from avlflow.timetable.punctuality import Punctuality, punctuality
+from avlflow.timetable.standards import Standard, TripCounts, standard, trip_counts
+from avlflow.timetable.uncertainty import Outcome
+from avlflow.timetable.waits import Waits, waits
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Both standards' figures are given where they can be measured; `outcome` is that of the one that applies."""
+
+    standard: Standard
+    outcome: Outcome
+    trips: TripCounts
+    waits: Waits | None
+    punctuality: Punctuality | None
+    diagnosis: Diagnosis | None
+    doubts: tuple[str, ...]
+
+
+def judge(
+    operations: Operations,
+    windows: Floats | None = None,
+    *,
+    on_time: tuple[float, float],
+    target: float,
+    wait_limit: float,
+    confidence: float,
+) -> Judgement | None:
+    """Judge a period, or with no windows the whole record; None if no departure is scheduled in it."""
+    applies = standard(operations, windows)
+    if applies is None:
+        return None
+    waited = waits(operations, windows, wait_limit, confidence)
+    kept = punctuality(operations, windows, on_time, target, confidence)
+    deciding = waited if applies.name == "headway" else kept
+    outcome = deciding.outcome if deciding and operations.believed else "undecided"
+    diagnosis = diagnose(operations, windows, on_time)
+    return Judgement(applies, outcome, trip_counts(operations, windows), waited, kept, diagnosis, operations.doubts)
+
+
+def scheduled_trips(operations: Operations) -> Trips:
+    """The record's timetable in order of starting, with each trip's `start`, `end` and `direction`."""
+    trips = operations.trips
+    return trips[(trips.status != Status.EXTRA) & operations.during(None, trips.start)]
+
+
+@dataclass(frozen=True)
+class Visits(Columns):
+    """Departures that were scheduled and seen, for a picture of lateness by time and place."""
+
+    scheduled: Floats  # UTC seconds
+    lateness: Floats
+    place: Ints  # for `Operations.place_name`
+    direction: Ints
+    patch: Ints  # 0 if the stop is off the inferred route
+    km: Floats  # NaN then
+    timepoint: Bools
+
+
+def visits(operations: Operations, windows: Floats | None = None) -> Visits:
+    """Those scheduled in a period."""
+    calls = operations.calls
+    timed = operations.trips.exact[operations.trip]
+    calls = calls[calls.seen & timed & operations.during(windows, calls.scheduled)]
+    places = operations.places[calls.place]
+    where = (calls.place, places.direction, places.patch, places.metres / 1000)
+    return Visits(calls.scheduled, calls.lateness, *where, calls.timepoint)

@@ -1,0 +1,68 @@
+"""The sequences of stops that a route's trips follow, and their directions."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from avlflow.arrays import Floats, Ints
+from avlflow.mapping.line import lengths
+from avlflow.patches.naming import heading
+
+
+@dataclass(frozen=True)
+class Stops:
+    """A route's stops or platforms, as the GTFS spells them."""
+
+    id: tuple[str, ...]
+    name: tuple[str, ...]
+    lonlat: Floats
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Stops in order.
+
+    A *place* is where a passenger waits: a stop, or a station with all its platforms, for one
+    direction. A loop that comes by twice has two places there.
+    """
+
+    stops: Ints
+    places: Ints
+    xy: Floats  # of each stop, in the track's frame
+    direction: int
+
+    @cached_property
+    def along(self) -> Floats:
+        """Metres to each stop, in straight lines. Two stops in one spot are kept in order."""
+        return np.r_[0, np.cumsum(np.maximum(lengths(np.diff(self.xy, axis=0)), 1.0))]
+
+
+def find_patterns(sequences: list[tuple[int, ...]], stations: list[str], xy: Floats) -> list[Pattern]:
+    """A pattern for each sequence of stops. The first, which should be the busiest, has direction 0.
+
+    Directions come from the stops' order, since `direction_id` is optional and may change between feeds.
+    """
+    places: dict[tuple[str, int, int], int] = {}
+    patterns, main = [], xy[list(sequences[0])]
+    for sequence in sequences:
+        stops = np.array(sequence)
+        direction, visits, numbers = _direction(xy[stops], main), Counter[str](), []
+        for station in (stations[stop] for stop in sequence):
+            visits[station] += 1
+            numbers.append(places.setdefault((station, direction, visits[station]), len(places)))
+        patterns.append(Pattern(stops, np.array(numbers), xy[stops], direction))
+    return patterns
+
+
+def direction_names(patterns: list[Pattern]) -> tuple[str, ...]:
+    """Such as "northbound" and "southbound", from the busiest pattern each way."""
+    busiest = {pattern.direction: pattern for pattern in reversed(patterns)}
+    names = tuple(heading(busiest[direction].xy) for direction in sorted(busiest))
+    return names if len(set(names)) == len(names) else ("outbound", "inbound")
+
+
+def _direction(xy: Floats, main: Floats) -> int:
+    nearest = lengths(xy[:, None] - main).argmin(axis=1)
+    return int(np.sign(np.diff(nearest)).sum() < 0)

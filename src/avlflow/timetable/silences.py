@@ -1,0 +1,53 @@
+"""When one bus was out of sight while the rest of the feed went on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from avlflow.timetable.operations import State
+from avlflow.timetable.runs import Run
+from avlflow.tracks.incidents import UNPLACED
+from avlflow.tracks.intervals import intervals, overlap, union
+from avlflow.tracks.track import Track
+
+LONGEST = 4 * 3600.0  # seconds; a bus that is silent for longer has ended its duty
+ON_THE_ROAD = 0.1  # share of a pattern's stops that must remain, or the bus is at its terminus
+
+
+@dataclass(frozen=True)
+class Silence:
+    """A time in which a bus may have run its trips unseen."""
+
+    vehicle: str
+    start: float
+    end: float
+    state: State  # BLIND if it was heard running, else UNHEARD
+
+
+def silences(track: Track, matched: list[Run], max_gap: float) -> list[Silence]:
+    """Where the feed had no position for a bus, or a bus vanished or turned up in mid-trip."""
+    found = {
+        Silence(vehicle, start, end, State.BLIND)
+        for vehicle in {incident.vehicle for incident in track.incidents if incident.fault in UNPLACED}
+        for start, end in union(track.unplaced(vehicle), max_gap).tolist()
+    }
+    for run in matched:
+        explained = [silence for silence in found if silence.vehicle in (run.vehicle, "")]
+        spans = [(silence.start, silence.end) for silence in explained]
+        spans += [(start, end) for vehicle, start, end in track.elsewhere if vehicle == run.vehicle]
+        for start, end in _lost(run, max_gap):
+            known = overlap(union(intervals(spans)), np.array(start), np.array(end))
+            if known < (end - start) / 2:
+                found.add(Silence(run.vehicle, start, end, State.UNHEARD))
+    return sorted(found, key=lambda silence: (silence.state, silence.start, silence.vehicle))
+
+
+def _lost(run: Run, max_gap: float) -> list[tuple[float, float]]:
+    before, first, last, after = run.heard.tolist()
+    passed, along = np.flatnonzero(run.state != State.MISSED), run.pattern.along
+    pace = (run.end - run.start) / (along[passed[-1]] - along[passed[0]])
+    # Without a ping on its far side, a silence reaches only to the end of the trip.
+    before = before if first - before < LONGEST else first - 1.2 * pace * along[passed[0]]
+    after = after if after - last < LONGEST else last + 1.2 * pace * (along[-1] - along[passed[-1]])
+    sides = [(before, first, passed[0]), (last, after, len(along) - 1 - passed[-1])]
+    return [(a, b) for a, b, left in sides if b - a > max_gap and left > ON_THE_ROAD * len(along)]
