@@ -21,7 +21,7 @@ def extended(x, y):
 @pytest.mark.parametrize(
     ("write", "name"),
     [
-        ("Point ({} {})".format, "geom"),
+        ("Point\xa0({} {})".format, "geom"),
         ("point zm ({} {} 80 1)".format, "geom"),
         ("SRID=4326;POINT({} {})".format, "geom"),
         ("MULTIPOINT (({} {}))".format, "geom"),

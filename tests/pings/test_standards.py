@@ -128,19 +128,17 @@ def test_a_siri_vehicle_does_not_take_its_stops_place(tmp_path, as_json):
 
 
 @pytest.mark.parametrize(
-    ("apart", "later", "expected"),
+    ("place", "later", "expected"),
     [
-        (1.0, 7, {("1 (X)", "5 (X)"), ("1 (Y)", "5 (Y)")}),
-        (0.001, 7, {("1", "5 (X)"), ("1", "5 (Y)")}),  # one line, run jointly
-        (0.001, 3600, {("1", "5")}),  # and one bus, handed over
+        (lambda step: 100 + step, 7, {("1 (X)", "5 (X)"), ("1 (Y)", "5 (Y)")}),
+        (lambda step: 7 - step, 7, {("1", "5 (X)"), ("1", "5 (Y)")}),  # one line, run jointly
+        (lambda step: 7 - step, 3600, {("1", "5")}),  # and one bus, handed over
+        (lambda step: step, 0, {("1", "5")}),  # or reported by both
     ],
 )
-def test_operators_that_use_the_same_numbers(tmp_path, apart, later, expected):
-    journeys = [
-        (NOON + 30 * step + later * other, journey("5", 21 + step / 1000 + apart * other, "XY"[other]))
-        for step in range(8)
-        for other in (0, 1)
-    ]
+def test_operators_that_use_the_same_numbers(tmp_path, place, later, expected):
+    journeys = [(NOON + 30 * step, journey("5", 21 + step / 250)) for step in range(8)]
+    journeys += [(NOON + 30 * step + later, journey("5", 21 + place(step) / 250, "Y")) for step in range(8)]
     assert {ping[:2] for ping in read(save(tmp_path, siri(journeys)))[0]} == expected
 
 

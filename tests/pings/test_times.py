@@ -190,3 +190,9 @@ def test_times_after_midnight_under_a_service_date_or_a_calendar_date(tmp_path, 
 )
 def test_absolute_times_are_shown_in_the_zone_where_the_pings_lie(tmp_path, time, zone):
     assert read_dataset(DatasetSettings(paths=save(tmp_path, csv(time=time)))).clock.zone == zone
+
+
+def test_one_row_with_a_stale_date_does_not_make_service_days_of_a_calendar(tmp_path):
+    content = csv(nights(), written("%Y-%m-%d,%H:%M:%S"), "bus,date,time,lat,lon,line")
+    pings, _ = read(save(tmp_path, content.replace("2024-02-14,00:00:00", "2024-02-13,00:00:00", 1)))
+    assert len(set(nights()) - set(pings)) == 1

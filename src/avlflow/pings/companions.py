@@ -11,7 +11,7 @@ SPARE = "spare vehicle "  # the start of the key of each column that may stand i
 _NAMES = {  # the surest first
     "service_date": ("servicedate", "date"),
     "scheduled_trip": ("tripidscheduled",),
-    "status": ("triptype", "inservice", "(is)?revenue"),
+    "status": ("triptype", "inservice", "(is|trip)revenue"),
     # Not `operator_id`, which in TIDES is the driver. SIRI's LineRef is unique to an operator.
     "operator": ("operatorref(value)?", "operator(noc|code)?|oper|agency(id)?", "lineref(value)?"),
 }
@@ -30,6 +30,8 @@ def find_companions(sheet: Sheet, columns: Columns) -> Columns:
         )
         if name := next(fitting, None):
             found[role] = name
+    if "scheduled_trip" in found and not filled(sheet.sample[found["scheduled_trip"]]):
+        del found["scheduled_trip"]
     if "operator" in found and found["operator"] == columns.get("route"):
         del found["operator"]
     if "vehicle" in columns:

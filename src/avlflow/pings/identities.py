@@ -94,6 +94,8 @@ class Identities:
             return
         both, _ = combinations(table, [spare, main])
         pairs.update(pair for pair in both if all(pair))
+        if not pairs and not vehicle.any():
+            return
         if any(len(pairs) > _MOST_PAIRS * len(set(side)) for side in zip(*pairs, strict=True)):
             self._pairs[spare] = None
             return

@@ -27,15 +27,30 @@ def carry_over_midnight(rows: Rows, timezone: str | None, service_dates: bool) -
     day, clock = np.divmod(written[night].astype(np.int64), DAY)
     duty = (rows.vehicle[night].astype(np.int64) << 16) + day  # a bus on a date
     wrapped = _after_wrap(duty, clock)
-    if not wrapped.any() and not (service_dates and _continues_on_same_date(rows, night, duty, clock)):
+    if wrapped.any():
+        evident = len(np.unique(duty[wrapped])) > _date_changes(duty[~wrapped], clock[~wrapped], duty[wrapped])
+    else:
+        evident = service_dates and _continues_on_same_date(rows, night, duty, clock)
+    if not evident:
         return []
-    # A bus that shows no wrap goes by the fleet: the day changes when the fewest buses report.
-    change = _BIN * np.bincount(clock // _BIN, minlength=DAY // _BIN)[: LATEST_CHANGE // _BIN].argmin()
+    change = _quietest(clock)  # for the buses that show no wrap
     moved = night[np.where(np.isin(duty, duty[wrapped]), wrapped, clock < change)]
     local = written[moved] + float(DAY) + rows.time[moved] % 1000 / 1000
     utc, rows.fold[moved] = to_utc(Times(local, np.full(len(moved), np.nan)), timezone)
     rows.time[moved] = np.where(np.isnan(utc), rows.time[moved] + 1000 * DAY, np.round(utc * 1000))
     return [f"The dates are of service days, so {len(moved):,} rows after midnight are on the next day."]
+
+
+def _quietest(clock: Ints) -> float:
+    """The middle of the night's first hour with the fewest rows, which is when the day changes."""
+    counts = np.bincount(clock // _BIN, minlength=DAY // _BIN)[: LATEST_CHANGE // _BIN]
+    return float(np.convolve(counts, np.ones(HOUR // _BIN), "valid").argmin() * _BIN + HOUR / 2)
+
+
+def _date_changes(duty: Ints, clock: Ints, wrapping: Ints) -> int:
+    """How often a bus that shows no wrap passes midnight into the next date, as a calendar would."""
+    late = np.setdiff1d(duty[clock > DAY - HOUR // 2], wrapping)
+    return len(np.intersect1d(late + 1, duty[clock < HOUR // 2]))
 
 
 def _after_wrap(duty: Ints, clock: Ints) -> Bools:

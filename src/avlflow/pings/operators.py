@@ -8,6 +8,7 @@ from avlflow.arrays import Ints, runs
 from avlflow.pings.rows import Rows
 
 _SAME_STREET = 0.005  # degrees: about 500 m
+_SAME_MOMENT = 30_000  # ms, in which a bus goes no further than that
 _METRES_PER_DEGREE = 111_000.0
 _LEAST_SHARE = 0.02  # of a line's rows, below which an operator's are strays and not a line
 _SAMPLE = 5000
@@ -19,7 +20,7 @@ def part_operators(rows: Rows, names: dict[str, list[str]], geographic: bool) ->
     """Give a number that stands for two things a name for each, such as `1 (OP2)`. Returns notes.
 
     Operators do share lines, and buses do change hands. So a line is parted only if the two drive
-    different streets, and a bus only if the two report it at the same time.
+    different streets, and a bus only if the two have it in different places at once.
     """
     operator = rows.optional.pop("operator", None)
     if operator is None or len(names["operator"]) < 3:
@@ -27,7 +28,7 @@ def part_operators(rows: Rows, names: dict[str, list[str]], geographic: bool) ->
     reach = _SAME_STREET * (1 if geographic else _METRES_PER_DEGREE)
     tests: dict[str, Alike] = {
         "route": lambda larger, smaller: _share_streets(rows, larger, smaller, reach),
-        "vehicle": lambda larger, smaller: not _take_turns(rows.time[larger], rows.time[smaller]),
+        "vehicle": lambda larger, smaller: not _in_two_places(rows, larger, smaller, reach),
     }
     notes = []
     for role, alike in tests.items():
@@ -89,8 +90,11 @@ def _share_streets(rows: Rows, larger: Ints, smaller: Ints, reach: float) -> boo
     return bool(np.median(KDTree(theirs).query(ours)[0]) < reach)
 
 
-def _take_turns(larger: Ints, smaller: Ints) -> bool:
-    """Whether the fixes of the one keep falling between those of the other."""
-    times = np.unique(smaller)
-    gaps_used = len(np.unique(np.searchsorted(np.sort(larger), times)))
-    return gaps_used > 0.25 * len(times) and (gaps_used > 2 or bool(np.isin(times, larger).all()))
+def _in_two_places(rows: Rows, larger: Ints, smaller: Ints, reach: float) -> bool:
+    """Whether the two are far apart when both report."""
+    larger = larger[np.argsort(rows.time[larger], kind="stable")]
+    beside = larger[np.minimum(np.searchsorted(rows.time[larger], rows.time[smaller]), len(larger) - 1)]
+    wait = np.abs(rows.time[beside] - rows.time[smaller]) / _SAME_MOMENT
+    apart = np.hypot(rows.x[beside] - rows.x[smaller], rows.y[beside] - rows.y[smaller])
+    both = (wait <= 3) & np.isfinite(apart)
+    return bool(2 * np.sum(apart[both] > reach * (1 + wait[both])) > both.sum())

@@ -39,7 +39,7 @@ def split_points(column: pa.ChunkedArray, name: str) -> Floats:
         return _of_points(shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore"))
     if pa.types.is_nested(array.type):
         array = pa.array([str(cell) for cell in array.to_pylist()], pa.string())
-    text = texts(array)
+    text = pc.replace_substring_regex(texts(array), "[\xa0\u202f]", " ")
     both = _pairs(text, name)
     encodings = ((_WKT, shapely.from_wkt), (_HEX_WKB, shapely.from_wkb), (r"^\{", shapely.from_geojson))
     for pattern, parse in encodings:

@@ -103,7 +103,7 @@ def _columns(sheet: Sheet) -> Columns:
         ranked = [(rank, name) for name in names if (rank := name_rank(role, name)) is not None]
         if ranked:
             columns[role] = min(ranked)[1]
-        elif role == "trip" or "scheduled_trip" not in columns:
+        elif role == "trip" or not plain(columns["trip"]).endswith("performed"):
             raise InputError(f"{sheet.source} should give each trip's route, but has no {role}_id column.")
     return columns
 
