@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from avlflow.errors import InputError
+from avlflow.folders import folder_names
 from avlflow.home import HOME
 from avlflow.workflow.code import code_hashes
 from avlflow.workflow.config import Config, load_config
-from avlflow.workflow.names import folder_names
 from avlflow.workflow.reference import settings_page, starter_config
 from avlflow.yamlfiles import parse_yaml, read_yaml, write_yaml
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.errors import InputError, suggestion
+from avlflow.folders import folder_names
 from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
 from avlflow.settings import with_values
 from avlflow.workflow.code import code_digest
 from avlflow.workflow.config import Analysis, Config, Service
 from avlflow.workflow.links import literal
-from avlflow.workflow.names import folder_names
 
 Wildcards = Any
 

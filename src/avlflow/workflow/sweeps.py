@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.errors import InputError
+from avlflow.folders import folder_names
 from avlflow.sweeps.batches import arrange
 from avlflow.sweeps.design import Design, Point, Values, values_of
 from avlflow.sweeps.settings import SweepSettings
@@ -16,7 +17,6 @@ from avlflow.workflow.code import code_digest
 from avlflow.workflow.config import Analysis
 from avlflow.workflow.failures import Failure
 from avlflow.workflow.links import literal
-from avlflow.workflow.names import folder_names
 from avlflow.workflow.plan import Plan
 from avlflow.workflow.provenance import sha256
 

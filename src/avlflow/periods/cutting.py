@@ -1,0 +1,121 @@
+"""Cutting a day where the headway or the running time really changes.
+
+Cuts are placed by dynamic programming. Each must explain enough of both figures to pay a penalty, and what lies on
+its two sides must differ by more than chance, and by enough to matter.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import binary_closing, uniform_filter1d
+
+from avlflow.arrays import Floats, runs
+from avlflow.periods.settings import FREQUENT
+from avlflow.periods.tallies import Tally
+
+SHORTEST = 4  # quarters in a period
+MOST_PERIODS = 6  # in a stretch of service
+# Changes in the log of the headway and of the running time that are too small to matter.
+LEAST_CHANGE = (0.15, 0.12)
+PENALTY = 14.0  # for each cut, in units of deviance
+
+# However many days there are, a quarter's figures count as this uncertain. It keeps the periods few.
+_FLOORS = (0.11, 0.08)
+_ONE_DAYS_LUCK = 1.5  # times that variance again: on one day, an incident looks like a plan
+_SHORT = 8  # quarters, under which a period pays the penalty twice
+_SHARP = 0.4  # a change in the log of a sparse headway
+_SERVED = 0.3  # of the best-covered quarter's time, for a quarter to count as one with service
+_SHORTEST_BREAK = 6  # quarters
+
+
+class Misfit:
+    """The deviance of taking a range of quarters as steady, up to a constant."""
+
+    def __init__(self, tally: Tally) -> None:
+        expected = uniform_filter1d(tally.headways, 5)
+        floors = np.square(_FLOORS) * (1 + _ONE_DAYS_LUCK / tally.days)
+        weight = 1 / (tally.dispersion + floors[0] * expected + 1e-4)
+        precision = tally.trips / (tally.scatter + floors[1] * tally.trips + 1e-9)
+        pace = tally.slowness / np.maximum(tally.trips, 1)
+        sums = [weight * tally.headways, weight * tally.seconds, precision, precision * pace]
+        self._sums = np.pad(np.cumsum(sums, axis=1), ((0, 0), (1, 0)))
+
+    def __call__(self, start: np.ndarray | int, stop: np.ndarray | int) -> Floats:
+        start, stop = np.broadcast_arrays(start, stop)
+        count, seconds, precision, pace = self._sums[:, stop] - self._sums[:, start]
+        rate = np.maximum(count, 1e-9) / np.maximum(seconds, 1e-9)
+        return -2 * count * np.log(rate) - pace**2 / np.maximum(precision, 1e-9)
+
+    def gain(self, edges: list[int]) -> float:
+        """What the inner edges explain."""
+        return float(self(edges[0], edges[-1]) - self(np.array(edges[:-1]), np.array(edges[1:])).sum())
+
+
+def stretches(tally: Tally) -> list[slice]:
+    """The quarters with service, in unbroken stretches."""
+    served = np.pad(tally.seconds > _SERVED * tally.seconds.max(), _SHORTEST_BREAK)
+    served = binary_closing(served, np.ones(_SHORTEST_BREAK))[_SHORTEST_BREAK:-_SHORTEST_BREAK]
+    return [run for run in runs(served) if served[run.start] and run.stop - run.start >= 2]
+
+
+def cut(tally: Tally, stretch: slice) -> list[int]:
+    """The edges of a stretch's periods, its own two included."""
+    misfit, penalty = Misfit(tally), PENALTY
+    while len(edges := _merged(tally, _cheapest(misfit, stretch, penalty))) > MOST_PERIODS + 1:
+        penalty *= 1.3
+    return edges
+
+
+def _cheapest(misfit: Misfit, stretch: slice, penalty: float) -> list[int]:
+    first = stretch.start
+    cost, before = np.full(stretch.stop + 1, np.inf), np.full(stretch.stop + 1, first)
+    cost[first] = 0
+    for stop in range(first + SHORTEST, stretch.stop + 1):
+        starts = np.arange(first, stop - SHORTEST + 1)
+        totals = cost[starts] + misfit(starts, stop) + penalty * (1 + (stop - starts < _SHORT))
+        cost[stop], before[stop] = totals.min(), starts[totals.argmin()]
+    edges = [stretch.stop]
+    while edges[0] > first:
+        edges.insert(0, int(before[edges[0]]))
+    return edges
+
+
+def _merged(tally: Tally, edges: list[int]) -> list[int]:
+    """Without the cuts that part two periods which are alike, the weakest first."""
+    while len(edges) > 2:
+        periods = [slice(start, stop) for start, stop in pairwise(edges)]
+        contrasts = [contrast(tally, early, tally, late) for early, late in pairwise(periods)]
+        if min(contrasts) >= 1:
+            break
+        del edges[1 + int(np.argmin(contrasts))]
+    return edges
+
+
+def contrast(one: Tally, its_quarters: slice, other: Tally, their_quarters: slice) -> float:
+    """At least 1 if the headways or the running times differ by more than chance, and by enough to matter."""
+    contrasts = [0.0]
+    for figure, least in zip((Tally.rate, Tally.pace), LEAST_CHANGE, strict=True):
+        (first, variance), (second, its_variance) = figure(one, its_quarters), figure(other, their_quarters)
+        contrasts.append(abs(first - second) / max(least, 3.5 * np.sqrt(variance + its_variance)))
+    return float(np.nanmax(contrasts))
+
+
+def is_sharp(tally: Tally, start: int, edge: int, stop: int) -> bool:
+    """Whether a few headways from one side of an edge could sway the verdict on the other."""
+    rates = np.array([tally.rate(slice(start, edge))[0], tally.rate(slice(edge, stop))[0]])
+    frequent = np.exp(-rates) <= FREQUENT
+    return bool(np.ptp(rates) > (LEAST_CHANGE[0] if frequent.any() else _SHARP) or np.isnan(rates).any())
+
+
+def followed(tally: Tally, edges: list[int], earlier: int, later: int) -> list[int]:
+    """Another direction's inner edges, each moved by up to so many quarters where that fits much better."""
+    misfit, moved = Misfit(tally), list(edges)
+    for index in range(1, len(edges) - 1):
+        start, edge = moved[index - 1], edges[index]
+        latest = min(edge + later, edges[-1] - SHORTEST * (len(edges) - 1 - index))
+        places = np.arange(max(edge - earlier, start + SHORTEST), latest + 1)
+        if len(places):
+            stop = max(edges[index + 1], latest + 1)
+            costs = misfit(start, places) + misfit(places, stop) + PENALTY / 4 * (places != edge)
+            moved[index] = int(places[costs.argmin()])
+    return moved

@@ -1,0 +1,77 @@
+"""The periods that a record shows."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from avlflow.arrays import Ints
+from avlflow.periods.cutting import Misfit, cut, followed, is_sharp, stretches
+from avlflow.periods.kinds import Kind, kinds_of_day
+from avlflow.periods.naming import all_day, period_names
+from avlflow.periods.period import Period, Split
+from avlflow.periods.record import Edge, Record, Tallied
+from avlflow.periods.tallies import Tally
+
+_FEWEST_HEADWAYS = 8  # in the main period, for a record to be worth splitting
+
+
+def found_periods(record: Record) -> Split:
+    """By kind of day, and by time of day."""
+    tallied = Tallied(record)
+    kinds = kinds_of_day(tallied.tallies, tallied.days, holidays=record.scheduled)
+    periods = [period for kind in kinds for period in _of_one_kind(tallied, kind)]
+    counts = [tallied.departures_in(period) for period in periods]
+    periods = [period for period, count in zip(periods, counts, strict=True) if count]
+    if len(periods) < 2 or max(counts) < _FEWEST_HEADWAYS * len(record.patches):
+        periods = [tallied.whole(all_day(kinds[0].name if len(kinds) == 1 else ""))]
+    return tallied.split(periods)
+
+
+def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:
+    tallies = [one.on(kind.days) for one in tallied.tallies]
+    fullest = max(tallies, key=lambda one: one.seconds.sum())
+    pairs, busyness = [], []
+    for stretch in stretches(fullest):
+        quarters = _quarters(tallies, stretch, tallied.lap)
+        pairs += pairwise(_edge(tallied, tallies, quarters, index) for index in range(quarters.shape[1]))
+        busyness += [_busyness(tallies, slice(*ends)) for ends in pairwise(quarters.min(axis=0))]
+    names = period_names(kind.name, [(start.at, end.at) for start, end in pairs], busyness)
+    for name, (start, end) in zip(names, pairs, strict=True):
+        yield tallied.period(name, tallied.days[kind.days], start, end)
+
+
+def _quarters(tallies: list[Tally], stretch: slice, lap: int) -> Ints:
+    """Edges by [direction, edge]. The direction whose changes are clearest is cut, and the others follow it."""
+    served = [_served(one, stretch, lap) for one in tallies]
+    cuts = [cut(one, own) for one, own in zip(tallies, served, strict=True)]
+    gains = [Misfit(one).gain(edges) for one, edges in zip(tallies, cuts, strict=True)]
+    lead = cuts[int(np.argmax(gains))]
+    inner = lead[1:-1]
+    if not inner:
+        return np.array([[own.start, own.stop] for own in served])
+    ends = [[min(own.start, inner[0] - 1), *inner, max(own.stop, inner[-1] + 1)] for own in served]
+    moved = [followed(one, edges, lap, lap) for one, edges in zip(tallies, ends, strict=True)]
+    return np.array([lead if own is lead else edges for own, edges in zip(cuts, moved, strict=True)])
+
+
+def _served(one: Tally, stretch: slice, lap: int) -> slice:
+    """A direction's own first and last quarter, which are within a lap of the stretch's."""
+    near = [own for own in stretches(one) if own.start < stretch.stop and stretch.start < own.stop]
+    if not near:
+        return stretch
+    return slice(max(near[0].start, stretch.start - lap), min(near[-1].stop, stretch.stop + lap))
+
+
+def _edge(tallied: Tallied, tallies: list[Tally], quarters: Ints, index: int) -> Edge:
+    """A change is dated by the direction that it comes to first."""
+    trips = tuple(map(tallied.time_of_day, quarters[:, index]))
+    outer = index in (0, quarters.shape[1] - 1)
+    around = quarters[:, index - 1 : index + 2]
+    sharp = outer or any(is_sharp(one, *own) for one, own in zip(tallies, around, strict=True))
+    return Edge(min(trips), trips if sharp else None)
+
+
+def _busyness(tallies: list[Tally], quarters: slice) -> float:
+    """The log of the buses on the road, by Little's law."""
+    return float(np.mean([np.nansum([one.rate(quarters)[0], one.pace(quarters)[0]]) for one in tallies]))

@@ -1,0 +1,43 @@
+"""Names for the periods of a day."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from avlflow.periods.calendar import HOUR, clock
+
+# The hour before which a period's middle must lie, its name, and its name if it is the busiest around.
+_PARTS = (
+    (5.0, "night", "night"),
+    (6.75, "early morning", "early morning"),
+    (10.0, "morning", "morning peak"),
+    (14.0, "midday", "midday"),
+    (16.0, "afternoon", "afternoon peak"),
+    (17.5, "afternoon", "evening peak"),
+    (20.0, "evening", "evening peak"),
+    (21.5, "evening", "evening"),
+    (24.0, "late evening", "late evening"),
+)
+_DAYTIME = 8 * HOUR
+
+
+def all_day(kind: str) -> str:
+    """The name of a day's only period."""
+    return f"{kind}, all day" if kind else "all day"
+
+
+def period_names(kind: str, hours: Sequence[tuple[int, int]], busyness: Sequence[float]) -> list[str]:
+    """Such as "weekday morning peak". `busyness` ranks the periods by the buses that they need."""
+    if len(hours) == 1:
+        return [all_day(kind)]
+    parts = []
+    for index, (start, end) in enumerate(hours):
+        peak = busyness[index] >= max(busyness[max(index - 1, 0) : index + 2])
+        middle = (start + end) / 2 / HOUR % 24
+        usual, busiest = next(names for before, *names in _PARTS if middle < before)
+        daytime = end - start >= _DAYTIME and 9 < middle < 17
+        parts.append("daytime" if daytime else busiest if peak else usual)
+    repeats = Counter(parts)
+    return [
+        f"{kind} {part}{f' from {clock(start)}' * (repeats[part] > 1)}".strip()
+        for part, (start, _) in zip(parts, hours, strict=True)
+    ]

@@ -1,0 +1,98 @@
+"""A period, the part of a log that belongs to it, and the file of a service's periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.patches.logs import Crossings, Departures
+from avlflow.periods.calendar import Calendar
+from avlflow.records import plain, typed
+from avlflow.tables import read_metadata, read_table, write_table
+
+
+@dataclass(frozen=True)
+class Label:
+    """What people are told of a period."""
+
+    period: str  # its name, which may be the user's text
+    days: str  # as `--days` takes them
+    start: str  # local, as HH:MM
+    end: str
+    folder: str  # relative to the service's
+
+
+@dataclass(frozen=True)
+class Period:
+    """Its times on each of its days, as UTC intervals."""
+
+    label: Label
+    days: Ints  # as `Calendar` numbers them
+    windows: Floats  # by the clock: [day, start or end]
+    passing: Floats  # when its trips leave each patch: [patch, day, start or end]
+
+    def departures(self, log: Departures) -> Departures:
+        """Those that belong to it. No headway spans two days."""
+        day = self.day_of(log.patch, log.time)
+        log, day = log[day >= 0], day[day >= 0]
+        session, spell = (_relabelled(day, labels) for labels in (log.session, log.spell))
+        first = np.zeros(len(day), bool)
+        first[np.unique(day * len(self.passing) + log.patch, return_index=True)[1]] = True
+        unseen = {name: getattr(log, name) * ~first for name in ("unseen", "fewest_unseen", "most_unseen")}
+        return replace(log, session=session, spell=spell, gap=np.where(first, np.nan, log.gap), **unseen)
+
+    def crossings(self, crossings: Crossings) -> Crossings:
+        """Those that begin with one of its departures."""
+        left = (crossings.patch - 2) % len(self.passing) + 1
+        return crossings[self.day_of(left, crossings.start) >= 0]
+
+    def day_of(self, patch: Ints, time: Floats) -> Ints:
+        """For each departure, its index in `days`; -1 if it belongs to none."""
+        day = np.full(len(time), -1)
+        for number, (starts, ends) in enumerate(self.passing.transpose(0, 2, 1), start=1):
+            here: Bools = patch == number
+            latest = np.searchsorted(starts, time[here], "right") - 1
+            day[here] = np.where(time[here] < ends[latest], latest, -1)
+        return day
+
+
+def _relabelled(day: Ints, labels: Ints) -> Ints:
+    return np.unique(day * (labels.max(initial=0) + 1) + labels, return_inverse=True)[1]
+
+
+@dataclass(frozen=True)
+class Split:
+    """A service's periods, in the order of the week and the day."""
+
+    periods: Sequence[Period]
+    calendar: Calendar
+    main: int  # the one with the most departures, whose models lie at the top of the service's folder
+    doubts: tuple[str, ...] = ()
+
+    def named(self, name: str | None) -> Period:
+        """With None, the main one."""
+        names = [period.label.period for period in self.periods]
+        return self.periods[self.main if name is None else names.index(name)]
+
+
+def write_split(path: str | Path, split: Split) -> None:
+    """A row for each period, with its times as flat lists."""
+    columns = {
+        name: pa.array([getattr(period, name).ravel() for period in split.periods])
+        for name in ("days", "windows", "passing")
+    }
+    labels = [plain(period.label) for period in split.periods]
+    write_table(path, columns, labels=labels, calendar=plain(split.calendar), main=split.main, doubts=split.doubts)
+
+
+def read_split(path: str | Path) -> Split:
+    """What `write_split` stored."""
+    about, periods = read_metadata(path), []
+    for label, row in zip(about["labels"], read_table(path).to_pylist(), strict=True):
+        days = np.array(row["days"])
+        windows, passing = np.reshape(row["windows"], (-1, 2)), np.reshape(row["passing"], (-1, len(days), 2))
+        periods.append(Period(typed(Label, label), days, windows, passing))
+    return Split(periods, typed(Calendar, about["calendar"]), about["main"], tuple(about["doubts"]))

@@ -1,0 +1,49 @@
+"""Settings of the periods."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator
+
+from avlflow.pings.settings import SelectionSettings
+from avlflow.settings import setting
+
+FREQUENT = 600 * 1.05  # seconds: six buses an hour, allowing for the error of a short sample
+
+
+def selection_of(times: str) -> SelectionSettings:
+    """A period's times, `07:00-10:00` or `sat,sun 07:00-10:00`, as the selection that they stand for."""
+    days, window = re.split(r"(?=\d)|$", times, maxsplit=1)
+    return SelectionSettings.parse({"days": days.strip() or None, "window": window.strip() or times})
+
+
+def _by_name(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    periods: dict[str, str] = {}
+    for part in re.split(r"(?<=\d)\s*,", given):  # a comma may also stand between days
+        name, equals, times = (word.strip() for word in part.partition("="))
+        if not (name and equals):
+            raise ValueError(f"'{part}' should be a name and its hours, such as am=07:00-10:00.")
+        if name in periods:
+            raise ValueError(f"two periods are called '{name}'; give each its own name.")
+        periods[name] = times
+    return periods
+
+
+def _readable(periods: Mapping[str, str]) -> Mapping[str, str]:
+    for times in periods.values():
+        selection_of(times)
+    return periods
+
+
+NamedPeriods = Annotated[dict[str, str], BeforeValidator(_by_name), AfterValidator(_readable)]
+
+# A service has these two at its top level.
+PERIODS = setting(
+    {},
+    "Local hours by name, such as `{am: 07:00-10:00, weekend: 'sat,sun 10:00-18:00'}`. "
+    "With neither these nor `select.window`, periods are found from the data.",
+)
+CHANGED_ON = setting(None, "A date, such as `2018-12-01`: the days before it are compared with the days from it.")

@@ -1,0 +1,74 @@
+"""A departure log by the times at which its trips began.
+
+A new headway starts at a terminus and travels along the route with the buses. By the clock it reaches each patch at
+another time, but by the start of the trip it reaches all at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.patches.logs import Departures
+from avlflow.patches.patches import Patches
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The departures from one patch."""
+
+    patch: int
+    time: Floats
+    began: Floats  # ascending too: where buses overtake, their trips' starts are swapped
+    session: Ints
+
+    def reached(self, began: Floats) -> Floats:
+        """When trips that begin at these times leave the patch."""
+        if len(self.time) == 0:
+            return began
+        return began + np.interp(began, self.began, self.time - self.began)
+
+
+@dataclass(frozen=True)
+class Direction:
+    """From one terminus to the next."""
+
+    streams: tuple[Stream, ...]  # in driving order
+    began: Floats  # each trip that was followed from end to end
+    running: Floats  # and the seconds that it took
+
+
+def directions(log: Departures, patches: Patches, usual: Floats) -> list[Direction]:
+    """`usual` has the seconds that each patch takes, for trips whose start was not seen."""
+    by_bus = log[np.lexsort((log.time, log.bus))]
+    return [_direction(by_bus, course, usual) for course in _courses(patches)]
+
+
+def _courses(patches: Patches) -> list[Ints]:
+    count = len(patches)
+    starts = np.flatnonzero(patches.terminus)
+    if not (patches.closed and len(starts)):
+        starts = np.array([0])
+    ends = np.r_[starts[1:], starts[0] + count]
+    return [np.arange(start, end) % count + 1 for start, end in zip(starts, ends, strict=True)]
+
+
+def _direction(by_bus: Departures, course: Ints, usual: Floats) -> Direction:
+    streams = []
+    for steps, patch in enumerate(course.tolist()):
+        rows = np.flatnonzero(by_bus.patch == patch)
+        expected = float(usual[course[1 : steps + 1] - 1].sum())
+        time, (taken, followed) = by_bus.time[rows], _since_the_start(by_bus, rows, steps, course[0], expected)
+        order = np.argsort(time, kind="stable")
+        streams.append(Stream(patch, time[order], np.sort(time - taken), by_bus.session[rows][order]))
+    whole = followed & (taken > 0)
+    return Direction(tuple(streams), (time - taken)[whole], taken[whole])
+
+
+def _since_the_start(by_bus: Departures, rows: Ints, steps: int, first: int, expected: float) -> tuple[Floats, Bools]:
+    """How long each trip had taken by these rows, and whether that was seen rather than assumed."""
+    starts = np.maximum(rows - steps, 0)
+    taken = by_bus.time[rows] - by_bus.time[starts]
+    followed = (by_bus.vehicle[starts] == by_bus.vehicle[rows]) & (by_bus.patch[starts] == first)
+    followed &= taken <= 2 * expected + 600
+    return np.where(followed, taken, np.median(taken[followed]) if followed.any() else expected), followed
