@@ -10,19 +10,21 @@ import numpy as np
 from scipy.ndimage import binary_closing, uniform_filter1d
 
 from avlflow.arrays import Floats, runs
+from avlflow.periods.calendar import QUARTER
 from avlflow.periods.settings import FREQUENT
 from avlflow.periods.tallies import Tally
 
 SHORTEST = 4  # quarters in a period
 MOST_PERIODS = 6  # in a stretch of service
 # Changes in the log of the headway and of the running time that are too small to matter.
-LEAST_CHANGE = (0.15, 0.12)
-PENALTY = 14.0  # for each cut, in units of deviance
+LEAST_CHANGE = (0.13, 0.10)
+PENALTY = 12.0  # for each cut, in units of deviance
 
 # However many days there are, a quarter's figures count as this uncertain. It keeps the periods few.
-_FLOORS = (0.11, 0.08)
-_ONE_DAYS_LUCK = 1.5  # times that variance again: on one day, an incident looks like a plan
-_SHORT = 8  # quarters, under which a period pays the penalty twice
+_FLOORS = (0.06, 0.045)
+_ONE_DAYS_LUCK = 5.0  # times that variance again: on one day, an incident looks like a plan
+_FEWEST_HEADWAYS = (8, 4)  # a day: in a period, and in the first or last of a stretch
+_SHORT = 8  # quarters, under which a period between two others pays the penalty twice
 _SHARP = 0.4  # a change in the log of a sparse headway
 _SERVED = 0.3  # of the best-covered quarter's time, for a quarter to count as one with service
 _SHORTEST_BREAK = 6  # quarters
@@ -38,13 +40,19 @@ class Misfit:
         precision = tally.trips / (tally.scatter + floors[1] * tally.trips + 1e-9)
         pace = tally.slowness / np.maximum(tally.trips, 1)
         sums = [weight * tally.headways, weight * tally.seconds, precision, precision * pace]
+        sums += [tally.headways, tally.seconds]
         self._sums = np.pad(np.cumsum(sums, axis=1), ((0, 0), (1, 0)))
 
     def __call__(self, start: np.ndarray | int, stop: np.ndarray | int) -> Floats:
         start, stop = np.broadcast_arrays(start, stop)
-        count, seconds, precision, pace = self._sums[:, stop] - self._sums[:, start]
+        count, seconds, precision, pace = self._sums[:4, stop] - self._sums[:4, start]
         rate = np.maximum(count, 1e-9) / np.maximum(seconds, 1e-9)
         return -2 * count * np.log(rate) - pace**2 / np.maximum(precision, 1e-9)
+
+    def headways(self, starts: np.ndarray, stop: int) -> Floats:
+        """How many each range holds on one day."""
+        count, seconds = self._sums[4:, [stop]] - self._sums[4:, starts]
+        return QUARTER * (stop - starts) * count / np.maximum(seconds, 1)
 
     def gain(self, edges: list[int]) -> float:
         """What the inner edges explain."""
@@ -72,7 +80,10 @@ def _cheapest(misfit: Misfit, stretch: slice, penalty: float) -> list[int]:
     cost[first] = 0
     for stop in range(first + SHORTEST, stretch.stop + 1):
         starts = np.arange(first, stop - SHORTEST + 1)
-        totals = cost[starts] + misfit(starts, stop) + penalty * (1 + (stop - starts < _SHORT))
+        outer = (starts == first) | (stop == stretch.stop)
+        short = (stop - starts < _SHORT) & ~outer
+        totals = cost[starts] + misfit(starts, stop) + penalty * (1 + short)
+        totals[misfit.headways(starts, stop) < np.take(_FEWEST_HEADWAYS, outer)] = np.inf
         cost[stop], before[stop] = totals.min(), starts[totals.argmin()]
     edges = [stretch.stop]
     while edges[0] > first:

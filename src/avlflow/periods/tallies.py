@@ -10,6 +10,7 @@ from avlflow.periods.calendar import DAY, QUARTER, QUARTERS, Calendar
 from avlflow.periods.trips import Direction, Stream
 
 _LONGEST_HEADWAY = 5400.0  # seconds; on a frequent service, a longer gap is a break in the service
+_UNDONE = 0.4  # of the headways' variance counts: with one fleet, a long gap is made up by short ones
 _NEIGHBOURS = 15  # headways, against whose mean each one's irregularity is measured
 
 
@@ -75,7 +76,7 @@ def _dispersion(stream: Stream) -> float:
     gaps = np.diff(stream.began)[_whole(stream)]
     if len(gaps) < 4:
         return 1.0
-    return float(np.mean((gaps / np.maximum(uniform_filter1d(gaps, _NEIGHBOURS), 1) - 1) ** 2))
+    return _UNDONE * float(np.mean((gaps / np.maximum(uniform_filter1d(gaps, _NEIGHBOURS), 1) - 1) ** 2))
 
 
 def _scatter(slowness: Floats) -> float:
