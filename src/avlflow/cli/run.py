@@ -8,7 +8,14 @@ from typing import Any
 import click
 
 from avlflow.cli.engine import Engine, WorkflowCommand, engine
-from avlflow.cli.options import dataset_data, reading_options, selection_data, selection_options
+from avlflow.cli.options import (
+    dataset_data,
+    reading_options,
+    selection_data,
+    selection_options,
+    standard_data,
+    standard_options,
+)
 from avlflow.cli.printing import league_lines, reading_lines, service_lines
 from avlflow.cli.sweep import recommendation_lines
 from avlflow.errors import InputError
@@ -28,6 +35,7 @@ _MOST_LISTED = 12
 @click.option("--route", "routes", metavar="R", multiple=True, help="A route to analyse; may be repeated.")
 @click.option("--all-routes", is_flag=True, help="Analyse every route, and print a league table.")
 @selection_options
+@standard_options
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting, such as patches.count=12.")
 def command(
     out: str,
@@ -71,7 +79,9 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
         data["datasets"] = {name: given | reading for name, given in (data.get("datasets") or {}).items()}
     else:
         data = {"format": FORMAT, "datasets": {"input": reading}}
-    values = {f"select.{key}": value for key, value in selection_data(options).items()} | values
+    values = (
+        {f"select.{key}": value for key, value in selection_data(options).items()} | standard_data(options) | values
+    )
     # The command line outranks the config, even what it says of one service.
     own = {key: value for key, value in values.items() if key.split(".")[0] in Analysis.model_fields}
     data["services"] = {name: with_values(given or {}, own) for name, given in (data.get("services") or {}).items()}

@@ -31,12 +31,12 @@ def found_periods(record: Record) -> Split:
 def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:
     tallies = [one.on(kind.days) for one in tallied.tallies]
     fullest = max(tallies, key=lambda one: one.seconds.sum())
-    pairs, busyness = [], []
+    pairs, strains = [], []
     for stretch in stretches(fullest):
         quarters = _quarters(tallies, stretch, tallied.lap)
         pairs += pairwise(_edge(tallied, tallies, quarters, index) for index in range(quarters.shape[1]))
-        busyness += [_busyness(tallies, slice(*ends)) for ends in pairwise(quarters.min(axis=0))]
-    names = period_names(kind.name, [(start.at, end.at) for start, end in pairs], busyness)
+        strains += [_strains(tallies, slice(*ends)) for ends in pairwise(quarters.min(axis=0))]
+    names = period_names(kind.name, [(start.at, end.at) for start, end in pairs], strains)
     for name, (start, end) in zip(names, pairs, strict=True):
         yield tallied.period(name, tallied.days[kind.days], start, end)
 
@@ -72,6 +72,6 @@ def _edge(tallied: Tallied, tallies: list[Tally], quarters: Ints, index: int) ->
     return Edge(min(trips), trips if sharp else None)
 
 
-def _busyness(tallies: list[Tally], quarters: slice) -> float:
-    """The log of the buses on the road, by Little's law."""
-    return float(np.mean([np.nansum([one.rate(quarters)[0], one.pace(quarters)[0]]) for one in tallies]))
+def _strains(tallies: list[Tally], quarters: slice) -> list[float]:
+    """How often buses run, and how slowly."""
+    return np.mean([[one.rate(quarters)[0], one.pace(quarters)[0]] for one in tallies], axis=0).tolist()

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from avlflow.periods.calendar import HOUR, clock
 
 # The hour before which a period's middle must lie, its name, and its name if it is the busiest around.
@@ -17,7 +19,7 @@ _PARTS = (
     (21.5, "evening", "evening"),
     (24.0, "late evening", "late evening"),
 )
-_DAYTIME = 8 * HOUR
+_LONGEST_PEAK, _DAYTIME = 5 * HOUR, 7 * HOUR
 
 
 def all_day(kind: str) -> str:
@@ -25,13 +27,14 @@ def all_day(kind: str) -> str:
     return f"{kind}, all day" if kind else "all day"
 
 
-def period_names(kind: str, hours: Sequence[tuple[int, int]], busyness: Sequence[float]) -> list[str]:
-    """Such as "weekday morning peak". `busyness` ranks the periods by the buses that they need."""
+def period_names(kind: str, hours: Sequence[tuple[int, int]], strains: Sequence[Sequence[float]]) -> list[str]:
+    """Such as "weekday morning peak". A peak has more of one of its `strains` than the periods beside it."""
     if len(hours) == 1:
         return [all_day(kind)]
     parts = []
     for index, (start, end) in enumerate(hours):
-        peak = busyness[index] >= max(busyness[max(index - 1, 0) : index + 2])
+        around = np.nan_to_num(strains[max(index - 1, 0) : index + 2], nan=-np.inf)
+        peak = end - start <= _LONGEST_PEAK and any(strains[index] >= around.max(axis=0))
         middle = (start + end) / 2 / HOUR % 24
         usual, busiest = next(names for before, *names in _PARTS if middle < before)
         daytime = end - start >= _DAYTIME and 9 < middle < 17

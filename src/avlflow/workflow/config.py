@@ -1,6 +1,7 @@
 """The workflow's config file."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,10 +15,12 @@ from avlflow.fitting.settings import FitSettings
 from avlflow.mapping.settings import MapSettings, MatchSettings, RouteSettings
 from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
+from avlflow.periods.settings import CHANGED_ON, PERIODS, NamedPeriods
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.settings import Settings, merged, setting
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.synthetic.settings import SyntheticSettings
+from avlflow.timetable.settings import HEADWAY, ON_TIME, OnTime, TimetableSettings
 from avlflow.yamlfiles import read_yaml
 
 FORMAT = 1
@@ -28,6 +31,11 @@ class Analysis(Settings):
 
     seed: int = setting(1, "The same seed gives the same results.", ge=0)
     select: SelectionSettings = setting(SelectionSettings(), "Which pings make the service.")
+    periods: NamedPeriods = PERIODS
+    headway: float | None = HEADWAY
+    on_time: OnTime = ON_TIME
+    changed_on: date | None = CHANGED_ON
+    timetable: TimetableSettings = setting(TimetableSettings(), "The comparison with a GTFS.")
     map: MapSettings = setting(MapSettings(), "The map.")
     route: RouteSettings = setting(RouteSettings(), "The route.")
     match: MatchSettings = setting(MatchSettings(), "Each ping's place on it.")
@@ -63,6 +71,7 @@ class Config(Analysis):
 
     format: int = setting(FORMAT, "The version of this file format.", ge=1)
     results: str = setting("results", "The folder for results.")
+    gtfs: str | tuple[str, ...] = setting((), "The timetable of every dataset that has no `gtfs` of its own.")
     datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
     services: dict[str, Service] = setting({}, "What to analyse, by name.")
     sweeps: dict[str, SweepSettings] = setting({}, "Sets of what-ifs, by name.")
@@ -77,6 +86,11 @@ class Config(Analysis):
             raise ValueError(f"the config has format {given['format']}, from a newer avlflow; upgrade to read it.")
         given = {key: value for key, value in given.items() if value is not None}  # a section left empty
         shared = {key: given[key] for key in Analysis.model_fields if key in given}
+        if given.get("gtfs") and isinstance(given.get("datasets"), Mapping):
+            given["datasets"] = {
+                name: {"gtfs": given["gtfs"], **own} if isinstance(own, Mapping) else own
+                for name, own in given["datasets"].items()
+            }
         if isinstance(given.get("datasets"), Mapping) and len(given["datasets"]) == 1:
             shared["dataset"] = next(iter(given["datasets"]))
         if isinstance(given.get("services"), Mapping):
@@ -107,7 +121,7 @@ class Config(Analysis):
 
 
 # Keys that hold paths; * stands for any name.
-_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips", "paper.published", "sweeps.*.model"]
+_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips", "datasets.*.gtfs", "gtfs", "paper.published", "sweeps.*.model"]
 # At these a bare name is a built-in query.
 _PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries", "sweeps.*.check.queries"]
 # Keys at which a model file may stand for its contents, or for one part of them.
