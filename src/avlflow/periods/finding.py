@@ -31,7 +31,8 @@ def found_periods(record: Record) -> Split:
 def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:
     tallies = [one.on(kind.days) for one in tallied.tallies]
     fullest = max(tallies, key=lambda one: one.seconds.sum())
-    pairs, strains = [], []
+    pairs: list[tuple[Edge, Edge]] = []
+    strains = []
     for stretch in stretches(fullest):
         quarters = _quarters(tallies, stretch, tallied.lap)
         pairs += pairwise(_edge(tallied, tallies, quarters, index) for index in range(quarters.shape[1]))

@@ -62,10 +62,10 @@ def tally(direction: Direction, calendar: Calendar, days: Ints) -> Tally:
 def _whole(stream: Stream) -> Bools:
     """Which gaps are headways."""
     gaps = np.diff(stream.began)
-    return (np.diff(stream.session) == 0) & (gaps < max(_LONGEST_HEADWAY, 3 * np.median(gaps)))
+    return (np.diff(stream.session) == 0) & (gaps < max(_LONGEST_HEADWAY, 3 * float(np.median(gaps))))
 
 
-def _spread(stream: Stream, calendar: Calendar, edges: Floats) -> list[Floats]:
+def _spread(stream: Stream, calendar: Calendar, edges: Ints) -> list[Floats]:
     local = np.maximum.accumulate(calendar.local(stream.began))  # clocks go back once a year
     whole = _whole(stream)
     totals = (np.r_[0, np.cumsum(amounts)] for amounts in (whole, whole * np.diff(local)))
