@@ -72,8 +72,8 @@ def _candidates(
     for i in range(len(xy)):
         x, y = xy[i, 0], xy[i, 1]
         limit = max(reach * reach, (x - vertices[usual, 0]) ** 2 + (y - vertices[usual, 1]) ** 2) + 1
-        for first in range(0, len(size), per_box):
-            b = first // per_box
+        for b in range((len(size) - 1) // per_box + 1):
+            first = b * per_box
             outside = max(box[b, 0] - x, x - box[b, 2], 0.0) ** 2 + max(box[b, 1] - y, y - box[b, 3], 0.0) ** 2
             if outside > limit and (closed or 0 < first < len(size) - per_box):
                 continue
@@ -90,25 +90,30 @@ def _candidates(
                 if squared < nearest[i]:
                     nearest[i], usual = squared, k
                 if squared < reach * reach and foot < high[k] and (foot > low[k] or approaching):
-                    _offer(places[i], misses[i], along[k] + into, np.sqrt(squared))
+                    _offer(places, misses, i, along[k] + into, np.sqrt(squared))
                 approaching = foot >= high[k]
     return places, misses, np.sqrt(nearest)
 
 
-@cached()
-def _offer(places: Floats, misses: Floats, place: float, miss: float) -> None:
-    """Keep a candidate in the slot of a worse one: its close neighbour, or else the worst."""
-    slot = int(np.argmax(misses))
+@cached(inline="always")
+def _offer(places: Floats, misses: Floats, i: int, place: float, miss: float) -> None:
+    """Keep a candidate of ping `i` in the slot of a worse one: its close neighbour, or else the worst."""
+    worst, neighbour = 0, -1
     for other in range(CANDIDATES):
-        if misses[other] < np.inf and abs(places[other] - place) < 20:
-            slot = other
-    if miss < misses[slot]:
-        places[slot], misses[slot] = place, miss
+        if misses[i, other] > misses[i, worst]:
+            worst = other
+        if misses[i, other] == np.inf:  # slots fill in order
+            break
+        if abs(places[i, other] - place) < 20:
+            neighbour = other
+    slot = worst if neighbour < 0 else neighbour
+    if miss < misses[i, slot]:
+        places[i, slot], misses[i, slot] = place, miss
 
 
 @cached()
 def _move_cost(advance: float, chord: float, seconds: float, lap: float) -> float:
-    ahead = advance % lap if lap < np.inf else advance
+    ahead = advance + lap if advance < 0 and lap < np.inf else advance
     back = lap - ahead if lap < np.inf else -advance
     cost = JUMP
     if 0 <= ahead <= TOP_SPEED * seconds + 200:

@@ -38,8 +38,8 @@ class Judge:
         hit = np.isfinite(distances(self.moves, samples, bound=self.near * 1.15, enough=self.near * 1.15))
         tree = KDTree(samples, balanced_tree=False, compact_nodes=False)
         pairs = tree.query_pairs(SPACING * 1.2, output_type="ndarray")
-        again = pairs[np.abs(line.offset((pairs[:, 1] - pairs[:, 0]) * SPACING)) > 200].max(axis=1)
-        distinct = len(metres) - len(np.unique(again))
+        again = pairs[np.abs(line.offset((pairs[:, 1] - pairs[:, 0]) * SPACING)) > 200][:, 1]  # the later of each
+        distinct = len(metres) - np.count_nonzero(np.bincount(again))
         return float(np.average(hit, weights=self.weight)), len(metres) / distinct
 
     def scores(self, lines: Sequence[Line]) -> np.ndarray:
