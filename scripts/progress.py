@@ -1,12 +1,14 @@
 from typing import Any
 
 from avlflow.mapping.matching import follow
-from avlflow.mapping.progress import write_progress
+from avlflow.mapping.progress import progress_table
 from avlflow.mapping.route import read_route
-from avlflow.tracks.track import read_track
+from avlflow.tables import write_parts
+from avlflow.tracks.track import track_parts
 from avlflow.workflow.jobs import Files
 
 
 def main(inputs: Files, outputs: Files, match: dict[str, Any]) -> None:
-    track, line = read_track(inputs.track), read_route(inputs.route).line
-    write_progress(outputs.progress, follow(track, line, **match), track, line)
+    line, parts = read_route(inputs.route).line, track_parts(inputs.track)
+    tables = (progress_table(follow(track, line, **match), track, line) for track in parts)
+    write_parts(outputs.progress, tables)

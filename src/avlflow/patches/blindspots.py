@@ -1,16 +1,21 @@
 """Times at which a departure may have gone unseen. No headway may span one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from avlflow.arrays import Floats, Ints
+from avlflow.arrays import Bools, Floats, Ints
 from avlflow.mapping.progress import Progress, Status
+from avlflow.patches.absences import Absence, Belief, Scene, absences
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.passages import Gates, Passages
-from avlflow.patches.timing import Timing
+from avlflow.patches.slots import Stream
+from avlflow.tracks.incidents import Fault, Incident
 from avlflow.tracks.track import Track
 
 DOUBT = 0.15  # of the time since the bus was last seen, or until it is seen again
 LEAST_DOUBT = 30.0  # seconds
+HOLE, PLAIN_HOLE = 1.3, 1.6  # a lost bus's headway over the others; 2 if buses are evenly spaced
 
 
 def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) -> Floats:
@@ -25,18 +30,58 @@ def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) ->
     return np.column_stack([reached[:-1][silent], start[1:][silent]])
 
 
-def unseen_passages(path: Journeys, seen: Passages, gates: Gates, timing: Timing) -> tuple[Ints, Floats, Floats]:
-    """Patch, earliest and latest time of each exit that a bus made while the feed had lost it."""
-    lost = np.flatnonzero(np.isin(path.step, (Step.GAP, Step.JUMP)))
+@dataclass(frozen=True)
+class Unseen:
+    """Exits that buses made, or may have made, while the feed had lost them."""
+
+    patch: Ints
+    earliest: Floats
+    latest: Floats
+    belief: Ints  # a Belief
+
+    def __getitem__(self, which: Bools) -> "Unseen":
+        return Unseen(*(column[which] for column in vars(self).values()))
+
+
+def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident]]:
+    """Those exits, and the incidents that hid them."""
+    found = absences(scene)
+    lost = np.flatnonzero(np.isin(scene.path.step, (Step.GAP, Step.JUMP)))
+    brief, incidents = _at_the_usual_pace(scene, np.setdiff1d(lost, [a.point for a in found]), seen)
+    parts = [brief]
+    if found := [absence for absence in found if absence.belief != Belief.NOT]:
+        stream = Stream(seen, scene.gates, scene.timing)
+    for absence in found:
+        patch, time = stream.passages(absence)
+        belief = _in_view_of_the_gap(absence, stream.widening(patch, time))
+        if len(time) and belief != Belief.NOT:
+            parts.append(Unseen(patch, time, time, np.full(len(time), belief)))
+            incidents.append(Incident(absence.fault, absence.vehicle, absence.start, absence.end))
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return Unseen(*map(np.concatenate, columns)), incidents
+
+
+def _in_view_of_the_gap(absence: Absence, widening: float) -> Belief:
+    """If the other buses closed the gap, or another took the place, no bus was missed."""
+    ends = np.isfinite([absence.last_seen, absence.next_seen]).sum()
+    if ends == 0:  # the gap was picked for its length
+        return absence.belief if widening >= PLAIN_HOLE else Belief.NOT
+    if absence.belief == Belief.SURE and ends == 2:
+        return Belief.SURE
+    return absence.belief if widening >= HOLE else Belief.NOT
+
+
+def _at_the_usual_pace(scene: Scene, lost: Ints, seen: Passages) -> tuple[Unseen, list[Incident]]:
+    """For the steps in which a bus was lost too briefly to have gone round."""
+    path, gates, timing = scene.path, scene.gates, scene.timing
     start, end, gap = path.metres[lost], path.metres[lost + 1], path.time[lost + 1] - path.time[lost]
-    if gates.patches.closed:
-        whole_laps = np.maximum(np.round((gap - timing.serve(start, end)) / timing.whole[-1]), 0)
-        # A bus that vanishes from a terminus and turns up in it again has stayed there.
-        patch = gates.last_behind(start)
-        stayed = (patch == gates.last_behind(end)) & gates.patches.terminus[patch % len(gates.patches)]
-        end = end + whole_laps * ~stayed * gates.patches.edges[-1]
     drove_it = timing.drive(start, end) <= 2 * gap + 60  # otherwise it took a short cut, or turned short
-    lost, start, end, gap = lost[drove_it], start[drove_it], end[drove_it], gap[drove_it]
+    incidents = {}
+    for at in np.flatnonzero(drove_it & (gates.last_behind(end) > gates.last_behind(start))).tolist():
+        step = (scene.track.vehicles[path.bus[lost[at]]], *path.time[lost[at] : lost[at] + 2].tolist())
+        drove_it[at] = not scene.evidence.elsewhere(*step)
+        incidents[at] = Incident(scene.evidence.cause(*step) or Fault.GAP, *step)
+    end = np.where(drove_it, end, start)
 
     gate, span = gates.between(start, end)
     share = timing.serve(start[span], gates.place(gate)) / timing.serve(start[span], end[span])
@@ -45,9 +90,9 @@ def unseen_passages(path: Journeys, seen: Passages, gates: Gates, timing: Timing
     earliest = path.time[lost][span] + share * usual
     latest = earliest + gap[span] - usual
     doubt = LEAST_DOUBT + DOUBT * usual * np.minimum(share, 1 - share)
-    patch = gates.patch_left(gate)
-    new = ~_already_seen(path.bus[lost][span], patch, earliest - doubt, latest + doubt, seen, gates)
-    return patch[new], (earliest - doubt)[new], (latest + doubt)[new]
+    unseen = Unseen(gates.patch_left(gate), earliest - doubt, latest + doubt, np.full(len(gate), Belief.SURE))
+    new = ~_already_seen(path.bus[lost][span], unseen.patch, unseen.earliest, unseen.latest, seen, gates)
+    return unseen[new], [incidents[at] for at in np.unique(span[new])]
 
 
 def _already_seen(bus: Ints, patch: Ints, earliest: Floats, latest: Floats, seen: Passages, gates: Gates) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.patches.logs import Departures
 from avlflow.tables import read_metadata
-from avlflow.tracks.incidents import DOUBTS, Fault, Incident, as_rows, from_rows
+from avlflow.tracks.incidents import DOUBTS, WHOLE_FEED, Fault, Incident, as_rows, from_rows
 from avlflow.tracks.intervals import ALWAYS, intervals, overlap, within
 
 NOTABLE_SHARE = 0.01  # of the buses' time; one bus in a hundred missing adds 1% of a headway
@@ -116,7 +116,7 @@ class FeedRecord:
             start, end = _clipped(spans[seconds > 0], windows)
             count, total = int(np.count_nonzero(seconds)), float(seconds.sum())
             sentence = _sentence(fault, vehicles, self._when(start, end, count, total))
-            whole = service if fault in (Fault.FEED_DOWN, Fault.FROZEN_FEED) else bus_time
+            whole = service if fault in WHOLE_FEED else bus_time
             matters = disputed if fault in DOUBTS else total >= NOTABLE_SHARE * whole
             notes.append(Note(fault, sentence, vehicles, count, start, end, total, matters))
         return FeedHealth(_observed_share(log, window), tuple(notes))

@@ -11,6 +11,7 @@ from avlflow.mapping.progress import Progress, Status
 from avlflow.mapping.route import Route
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
+from avlflow.tracks.intervals import overlap, union
 from avlflow.tracks.track import Track
 
 DETOUR = 250.0  # metres off the route that still count as serving it
@@ -53,6 +54,7 @@ def journeys(track: Track, route: Route, progress: Progress, timing: Timing, set
     raw = Journeys(track.bus[on], track.time[on], metres, np.zeros(len(on), int))
     strayed = _strayed(track, route, progress, on, metres)
     step = _classify(raw, lengths(np.diff(track.xy[on], axis=0)), strayed[1:-1], route, timing, settings)
+    step[_in_an_outage(raw, step, track.down, settings.max_gap)] = Step.GAP
     path = replace(raw, step=np.r_[step, Step.DATA_ENDS])
     path = _without_depot_runs(path, strayed[:-1] > DETOUR, strayed[1:] > DETOUR, timing)
     return _with_layovers(path, route, timing)
@@ -108,6 +110,14 @@ def _classify(
         Step.JUMP: too_far | too_quick,
     }
     return np.select(list(verdicts.values()), list(verdicts), Step.SEEN)
+
+
+def _in_an_outage(path: Journeys, step: Ints, down: Floats, max_gap: float) -> Bools:
+    """What looks like a silent layover is none if the whole feed was down, and lost other buses."""
+    start, end = path.time[:-1], path.time[1:]
+    lost = union(np.column_stack([start, end])[step == Step.GAP])
+    down = down[overlap(lost, *down.T) > max_gap]
+    return (step == Step.SEEN) & (overlap(down, start, end) > max_gap)
 
 
 def longest_layover(timing: Timing, settings: DepartureSettings) -> float:

@@ -129,6 +129,23 @@ class Crossings:
         return self.seconds[(self.patch == patch) & (self.reason == "")]
 
 
+def join_departures(parts: list[Departures]) -> Departures:
+    """Logs that follow one another, as one. No spell or session runs from one into the next."""
+    columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
+    for name in ("session", "spell"):
+        firsts = np.cumsum([0, *(labels.max(initial=-1) + 1 for labels in columns[name][:-1])])
+        columns[name] = [labels + first for labels, first in zip(columns[name], firsts, strict=True)]
+    return Departures(**{name: np.concatenate(column) for name, column in columns.items()})
+
+
+def join_crossings(parts: list[Crossings]) -> Crossings:
+    """The crossings of several parts of a record, as one."""
+    names = [column.name for column in fields(Crossings)[:-1]]
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    usual = np.average([part.usual for part in parts], axis=0, weights=[len(part.patch) + 1 for part in parts])
+    return Crossings(**columns, usual=usual)
+
+
 def write_departures(path: str | Path, log: Departures, **metadata: Any) -> None:
     columns = vars(log) | {"vehicle": pa.array(log.vehicle, pa.string()), "time": timestamps(log.time)}
     write_table(path, columns | {"gap": pa.array(log.gap, mask=np.isnan(log.gap))}, **metadata)

@@ -1,54 +1,118 @@
 """From progress along the route to departures and crossing times."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from avlflow.arrays import Floats, Ints
 from avlflow.errors import InputError
 from avlflow.mapping.profile import profile
 from avlflow.mapping.progress import Progress
 from avlflow.mapping.route import Route
 from avlflow.patches import blindspots
+from avlflow.patches.absences import LONG, Belief, Evidence, Scene
+from avlflow.patches.blindspots import Unseen
+from avlflow.patches.health import FeedRecord
 from avlflow.patches.journeys import Journeys, Step, journeys, longest_layover
-from avlflow.patches.logs import Crossings, Departures
+from avlflow.patches.logs import Crossings, Departures, join_crossings, join_departures
 from avlflow.patches.passages import Gates, Passages, seen_passages
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
+from avlflow.tracks.incidents import UNPLACED, WHOLE_FEED, Fault, Incident
+from avlflow.tracks.intervals import intervals, overlap, union
 from avlflow.tracks.track import Track
 
 FAULTS = np.array([step.name.lower().replace("_", " ") if step else "" for step in Step])
 
 
+@dataclass(frozen=True)
+class Observed:
+    """What a service's buses were seen to do, and how well they were seen."""
+
+    departures: Departures
+    crossings: Crossings
+    feed: FeedRecord
+
+
 def observe(
     track: Track, route: Route, progress: Progress, patches: Patches, settings: DepartureSettings
 ) -> tuple[Departures, Crossings]:
-    inside = track.in_window
-    timing = Timing.of(route, profile(route.line, track.bus[inside], track.time[inside], progress.metres[inside]))
-    path = journeys(track, route, progress, timing, settings)
-    gates = Gates(patches)
-    seen = seen_passages(path, gates, timing)
-    outages = blindspots.outages(track, progress, path, settings.max_gap)
-    departures = _departures(track, seen, gates, outages, blindspots.unseen_passages(path, seen, gates, timing))
-    if len(departures.time) == 0:
+    """The logs of a track that is in memory."""
+    observed = observe_parts([(track, progress)], route, patches, settings)
+    return observed.departures, observed.crossings
+
+
+def observe_parts(
+    parts: Iterable[tuple[Track, Progress]], route: Route, patches: Patches, settings: DepartureSettings
+) -> Observed:
+    """The logs of a track of any length, from its parts in order of time."""
+    found = [
+        _observe_part(track, route, progress, Gates(patches), settings)
+        for track, progress in parts
+        if np.isfinite(progress.metres[track.in_window]).any()
+    ]
+    if not any(len(part.departures.time) for part in found):
         raise InputError(
             "No bus was seen to leave a patch; if pings are over 5 minutes apart, raise departures.max_gap."
         )
-    return departures, _crossings(track, path, seen, gates, timing, longest_layover(timing, settings))
+    incidents = tuple(incident for part in found for incident in part.feed.incidents)
+    return Observed(
+        join_departures([part.departures for part in found]),
+        join_crossings([part.crossings for part in found]),
+        replace(found[0].feed, incidents=incidents),
+    )
 
 
-def _departures(
-    track: Track, seen: Passages, gates: Gates, outages: Floats, unseen: tuple[Ints, Floats, Floats]
-) -> Departures:
+def _observe_part(
+    track: Track, route: Route, progress: Progress, gates: Gates, settings: DepartureSettings
+) -> Observed:
+    inside = track.in_window
+    timing = Timing.of(route, profile(route.line, track.bus[inside], track.time[inside], progress.metres[inside]))
+    path, layover = journeys(track, route, progress, timing, settings), longest_layover(timing, settings)
+    seen = seen_passages(path, gates, timing)
+    outages = blindspots.outages(track, progress, path, settings.max_gap)
+    scene = Scene(track, progress, route, path, gates, timing, Evidence(track, outages), settings.max_gap, layover)
+    unseen, blind = blindspots.unseen_passages(scene, seen)
+    return Observed(
+        _departures(scene, seen, unseen),
+        _crossings(track, path, seen, gates, timing, layover),
+        FeedRecord(tuple(_incidents(scene, blind)), track.windows, track.timezone),
+    )
+
+
+def _incidents(scene: Scene, blind: list[Incident]) -> Iterator[Incident]:
+    """The repairs, and those blind times in which a bus on the route was missed."""
+    track, outages = scene.track, scene.evidence.outages
+    yield from (incident for incident in track.incidents if incident.fault not in UNPLACED)
+    yield from (incident for incident in blind if incident.fault not in WHOLE_FEED)
+    frozen = union(intervals((i.start, i.end) for i in track.incidents if i.fault == Fault.FROZEN_FEED))
+    lost = union(intervals((incident.start, incident.end) for incident in blind))
+    for start, end in outages[overlap(lost, *outages.T) > 0]:
+        was_frozen = overlap(frozen, start, end) > (end - start) / 2
+        yield Incident(Fault.FROZEN_FEED if was_frozen else Fault.FEED_DOWN, "", start, end)
+
+
+def _departures(scene: Scene, seen: Passages, unseen: Unseen) -> Departures:
+    track, gates, outages = scene.track, scene.gates, scene.evidence.outages
     seen = seen[(track.window_of(seen.time) >= 0) & (gates.patch_left(seen.gate) > 0)]
     seen = seen[np.argsort(seen.time, kind="stable")]
     patch, window = gates.patch_left(seen.gate), track.window_of(seen.time)
-    unseen_patch, *unseen_times = unseen
-    spell = np.zeros(len(patch), int)
-    for j in np.unique(patch):
-        blind = np.vstack([outages, np.column_stack(unseen_times)[unseen_patch == j]])
-        spell[patch == j] = blindspots.unbroken_labels(seen.time[patch == j], window[patch == j], blind)
+    # In a short outage no bus can have gone round, so it is known how many passed.
+    long_outages = outages[np.diff(outages)[:, 0] > min(scene.timing.whole[-1] / 2, LONG)]
+    spell, gap, counts = np.zeros(len(patch), int), np.full(len(patch), np.nan), np.zeros((3, len(patch)), int)
+    for number in np.unique(patch):
+        here, hidden = patch == number, unseen[unseen.patch == number]
+        time, spans = seen.time[here], np.column_stack([hidden.earliest, hidden.latest])
+        blind = np.vstack([outages, spans[hidden.belief >= Belief.LIKELY]])
+        spell[here] = blindspots.unbroken_labels(time, window[here], blind)
+        countable = np.diff(blindspots.unbroken_labels(time, window[here], long_outages)) == 0
+        gap[here] = np.r_[np.nan, np.where(countable, np.diff(time), np.nan)]
+        for count, least in zip(counts, (Belief.LIKELY, Belief.SURE, Belief.UNLIKELY), strict=True):
+            following = np.searchsorted(time, spans[hidden.belief >= least].mean(axis=1))
+            count[here] = np.bincount(following, minlength=len(time))[: len(time)] * np.r_[False, countable]
     session = blindspots.unbroken_labels(seen.time, window, outages)
-    return Departures(np.array(track.vehicles)[seen.bus], seen.time, patch, session, spell)
+    return Departures(np.array(track.vehicles)[seen.bus], seen.time, patch, session, spell, gap, *counts)
 
 
 def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timing: Timing, layover: float) -> Crossings:

@@ -29,6 +29,7 @@ class Fault(StrEnum):
 
 
 UNPLACED = (Fault.FROZEN_FEED, Fault.FROZEN, Fault.NO_POSITION, Fault.STUCK_CLOCK)
+WHOLE_FEED = (Fault.FEED_DOWN, Fault.FROZEN_FEED)
 DOUBTS = (Fault.SILENT, Fault.MOTIONLESS)
 
 

@@ -29,6 +29,11 @@ def between(spans: Floats) -> Floats:
     return np.column_stack([spans[:-1, 1], spans[1:, 0]])
 
 
+def common(spans: Floats, other: Floats) -> Floats:
+    """What some intervals share with one other, of shape (2,)."""
+    return np.clip(spans[(spans[:, 1] >= other[0]) & (spans[:, 0] <= other[1])], *other)
+
+
 def within(windows: Floats, time: Floats, margin: float = 0.0) -> Bools:
     """Which times lie in one of some ascending intervals, or within `margin` of one."""
     return touches(windows + np.array([-margin, margin]), time, time)

@@ -4,6 +4,8 @@ A part is a run of whole days. Files that have a row for each ping hold one part
 each sorted by bus and time.
 """
 
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +15,62 @@ import pyarrow.parquet as pq
 from avlflow.arrays import Floats
 from avlflow.pings.times import DAY
 from avlflow.tables import read_metadata, seconds
-from avlflow.tracks.intervals import ALWAYS, intervals, touches, within
+from avlflow.tracks.intervals import ALWAYS, EVER, intervals, touches, within
 
+PART = 1_000_000  # pings, roughly
 SAMPLE = 500_000  # pings; more do not change a route or its patches
+
+
+def divide(starts: Floats, sizes: Floats) -> Floats:
+    """The times of each part, from the starts of equal short periods and the pings in each.
+
+    Parts meet at the quietest time within half a day, which is the night if there is one.
+    """
+    total, count = np.cumsum(sizes), int(np.ceil(sizes.sum() / PART))
+    pause = np.r_[np.inf, np.diff(starts)]
+    quiet = np.where(pause > pause.min(), pause, -sizes)
+    cuts = set()
+    for due in starts[np.searchsorted(total, np.arange(1, count) * total[-1] / count)]:
+        near = np.flatnonzero((np.abs(starts - due) <= DAY / 2) & (starts > starts[0]))
+        cuts |= {starts[near[np.argmax(quiet[near])]] - 0.0005} if len(near) else set()
+    edges = [-EVER, *sorted(cuts), EVER]  # between two milliseconds, so that no ping is on one
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+class Spool:
+    """Tables that wait to be written, since a file's metadata comes first and is known last.
+
+    All but the latest wait in a nameless file, which goes when it is closed.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._sizes: list[int] = []
+        self._latest: pa.Table | None = None
+
+    def add(self, table: pa.Table) -> None:
+        if self._latest is not None:
+            start, options = self._file.tell(), pa.ipc.IpcWriteOptions(compression="lz4")
+            with pa.ipc.new_stream(self._file, self._latest.schema, options=options) as stream:
+                stream.write_table(self._latest)
+            self._sizes.append(self._file.tell() - start)
+        self._latest = table
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        self._file.seek(0)
+        for size in self._sizes:
+            yield pa.ipc.open_stream(self._file.read(size)).read_all()
+        if self._latest is not None:
+            yield self._latest
+
+    def close(self) -> None:
+        self._file.close()
 
 
 def part_times(track_path: str | Path) -> list[Floats]:
     """For each part of a stored track, its times as one interval."""
-    return [intervals([span]) for span in read_metadata(track_path).get("parts", ALWAYS)]
+    return [intervals([span]) for span in read_metadata(track_path).get("part_times", ALWAYS)]
 
 
 def sample_times(track_path: str | Path) -> Floats | None:

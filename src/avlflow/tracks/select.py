@@ -1,12 +1,15 @@
 """Choosing one service's pings from a dataset."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.errors import InputError, suggestion
@@ -15,49 +18,68 @@ from avlflow.pings.clock import Clock
 from avlflow.pings.frame import Frame
 from avlflow.pings.inputs import natural_order
 from avlflow.pings.settings import SelectionSettings
-from avlflow.pings.stored import read_heard, read_rows
-from avlflow.tables import read_metadata, seconds, write_table
-from avlflow.tracks.intervals import EVER, between, within
-from avlflow.tracks.track import Track, write_track
-from avlflow.tracks.windows import calendar_windows, stretches
+from avlflow.pings.stored import read_heard
+from avlflow.tables import read_metadata, seconds, timestamps, write_parts
+from avlflow.tracks.intervals import ALWAYS, EVER, between, common, union, within
+from avlflow.tracks.parts import Spool, divide
+from avlflow.tracks.repair import Repaired, repair
+from avlflow.tracks.reports import Reports
+from avlflow.tracks.source import LABELS, OURS, Heard, Source, points
+from avlflow.tracks.track import Track, track_metadata, track_table
+from avlflow.tracks.windows import SERVICE_BREAK, calendar_windows, stretches
 
 OUTSIDE = "outside the window"
+_QUARTER = 900  # seconds; pings are counted by these, to divide a long record
+
+
+@dataclass(frozen=True)
+class _Part:
+    span: list[float]
+    pings: pa.Table
+    track: Track  # with the part's own windows, and its frozen times as `down`
+    inside: int  # how many of the service's sound rows were in the window
+    left_out: Counter[str]  # below 0 for faulty rows that have been put to use
 
 
 def select(
     dataset_path: str | Path, selection: SelectionSettings, pings_path: str | Path, track_path: str | Path
 ) -> None:
-    """Write a service's `pings.parquet` and its track, from the file that `ingest` wrote."""
+    """Write a service's `pings.parquet` and its repaired track, from the file that `ingest` wrote."""
     about = read_metadata(dataset_path)
     clock = Clock(**about["clock"])
     require_clock(selection, clock)
     routes = _chosen_routes(about["routes"], selection)
     left_out = sum((Counter(route["left_out"]) for route in routes), Counter[str]())
-    table = _rows_of(dataset_path, routes, selection, clock, left_out)
-    bus, time = np.asarray(table["vehicle"].combine_chunks().indices), seconds(table["time"])
-    windows, inside = _windows(selection, clock, bus, time)
-    pings = _keeping(table.select(range(4)), inside, OUTSIDE, left_out)
-    pings = pings.set_column(0, "vehicle", pings["vehicle"].cast(pa.string()))
-    write_table(pings_path, pings, left_out=dict(+left_out), synthetic=about["synthetic"])
-
-    first_of_moment = np.r_[True, (bus[1:] != bus[:-1]) | (time[1:] != time[:-1])]
-    followed = first_of_moment & (inside | within(windows, time, selection.margin))
-    points = np.column_stack([table[2], table[3]])
-    frame = Frame(*_centre(points[inside])) if "lon" in table.column_names else Frame()
-    numbers, bus = np.unique(bus[followed], return_inverse=True)
-    vehicles = tuple(table["vehicle"].chunk(0).dictionary.take(numbers).to_pylist())
-    xy = frame.to_metres(points[followed])
-    labels: dict[str, Any] = {}
-    for name in {"trip", "stop_name"} & set(table.column_names):
-        column = table[name].chunk(0)
-        words, index = column.dictionary.to_pylist(), np.asarray(column.indices)[followed]
-        labels[f"{name}s"], labels[name] = tuple(words), np.where(np.array(words)[index] == "", -1, index)
-    labels["down"] = between(np.vstack([[-EVER, -EVER], read_heard(dataset_path), [EVER, EVER]]))
-    track = Track(vehicles, bus, time[followed], xy, windows, frame, clock.zone, about["synthetic"], **labels)
-    write_track(track_path, track)
+    with (
+        closing(Source(dataset_path, routes, selection.vehicles)) as source,
+        closing(Spool(Path(track_path).parent)) as pings,
+        closing(Spool(Path(track_path).parent)) as rows,
+    ):
+        windows, spans, count = _survey(source, selection, clock)
+        left_out["another vehicle"] = source.span[1] - source.span[0] - count
+        left_out[OUTSIDE], summaries, held, renamed = count, [], [], False
+        for part in _parts(source, selection, windows, spans):
+            pings.add(part.pings)
+            rows.add(track_table(part.track))
+            left_out.update(part.left_out)
+            left_out[OUTSIDE] -= part.inside
+            renamed |= part.pings["feed_vehicle"].null_count < len(part.pings)
+            summaries.append(_without_pings(part.track))
+            held.append(part.span)
+        if not summaries:
+            raise InputError(
+                f"{_subject(selection)} has no pings in the window but frozen or stuck ones; "
+                "widen --window, --days or --dates."
+            )
+        whole = _whole(summaries, selection, read_heard(dataset_path))
+        whole = replace(whole, timezone=clock.zone, synthetic=about["synthetic"])
+        tables = (table if renamed else table.drop_columns("feed_vehicle") for table in pings)
+        write_parts(pings_path, tables, left_out=dict(+left_out), synthetic=whole.synthetic)
+        write_parts(track_path, iter(rows), **track_metadata(whole), part_times=held)
 
 
 def require_clock(selection: SelectionSettings, clock: Clock) -> None:
+    """Refuse local hours or days for data whose time zone is unknown."""
     if selection.period() and not clock.known:
         raise InputError(
             f"The data does not say which time zone {selection.period()} is in; give it with --timezone, "
@@ -83,22 +105,18 @@ def _chosen_routes(routes: list[dict[str, Any]], selection: SelectionSettings) -
     return [route for route in routes if route["route"] == selection.route]
 
 
-def _rows_of(
-    path: str | Path, routes: list[dict[str, Any]], selection: SelectionSettings, clock: Clock, left_out: Counter[str]
-) -> pa.Table:
-    """The chosen buses' rows in and near the window, sorted by bus and time, in one chunk."""
-    parts, extremes, wanted = [], [], not selection.period()
-    for part in read_rows(path, routes[0]["rows"][0], routes[-1]["rows"][1], ("trip", "stop_name")):
-        if selection.vehicles:
-            chosen = np.asarray(pc.is_in(part["vehicle"], pa.array(selection.vehicles)))
-            part = _keeping(part, chosen, "another vehicle", left_out)
-        time = seconds(part["time"])
-        extremes += [time.min(), time.max()] if len(time) else []
+def _survey(source: Source, selection: SelectionSettings, clock: Clock) -> tuple[Floats, Floats, int]:
+    """The windows asked for, the times of the parts, and how many pings the service has."""
+    extremes, count, wanted = [], 0, False
+    quarters, windows = Counter[int](), ALWAYS
+    for time in filter(len, source.times()):
+        extremes += [time.min(), time.max()]
+        count += len(time)
         if selection.period():
             windows = calendar_windows(selection, clock, time)
-            wanted |= bool(within(windows, time).any())
-            part = _keeping(part, within(windows, time, selection.margin), OUTSIDE, left_out)
-        parts.append(part)
+        wanted |= bool(within(windows, time).any())
+        numbers, counts = np.unique(time[within(windows, time, selection.margin)] // _QUARTER, return_counts=True)
+        quarters.update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
     if not extremes:
         raise InputError(f"{_subject(selection)} has no pings of the vehicles {', '.join(selection.vehicles[:12])}.")
     if not wanted:
@@ -107,32 +125,112 @@ def _rows_of(
             f"{_subject(selection)} has no pings in the window {selection.period()}; "
             f"its pings run from {first} to {last}."
         )
-    table = pa.concat_tables(parts).unify_dictionaries().combine_chunks()
-    return _across_routes(table, left_out) if len(routes) > 1 else table
+    starts, sizes = np.array(sorted(quarters.items())).T
+    if selection.period():
+        windows = calendar_windows(selection, clock, starts * _QUARTER)
+    return windows, divide(starts * _QUARTER, sizes), count
 
 
-def _keeping(table: pa.Table, keep: Bools, reason: str, left_out: Counter[str]) -> pa.Table:
-    left_out[reason] += int((~keep).sum())
-    return table.filter(keep)
+def _parts(source: Source, selection: SelectionSettings, windows: Floats, spans: Floats) -> Iterator[_Part]:
+    frame = None
+    for span in spans:
+        during = common(union(windows + np.array([-1, 1]) * selection.margin), span)
+        pings = source.pings(during)
+        time = seconds(pings["time"])
+        inside = within(windows, time) & within(during, time)
+        if not inside.any():
+            continue
+        frame = frame or (Frame(*_centre(points(pings)[inside])) if source.geographic else Frame())
+        heard = source.heard(pings, during, frame)
+        repaired = repair(heard, partial(source.some_of, frame=frame))
+        kept = _once_each(repaired.pings[within(during, repaired.pings.time)])
+        asked = kept[within(windows, kept.time)]
+        if len(asked) == 0:
+            continue
+        used = _used_windows(selection, windows, asked)
+        left_out = _account(heard, repaired, inside, asked)
+        track = _track(heard, repaired, kept, used, frame)
+        yield _Part(span.tolist(), _pings_table(heard, asked), track, int(inside.sum()), left_out)
 
 
-def _across_routes(table: pa.Table, left_out: Counter[str]) -> pa.Table:
-    """Sort anew. A bus that changes route may send its last fix again under the new one."""
-    keys = np.array([table[3], table[2], seconds(table["time"]), table["vehicle"].chunk(0).indices])
-    order = np.lexsort(keys)
-    fresh = np.r_[True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)]
-    return _keeping(table.take(order), fresh, REPEATED, left_out)
+def _once_each(pings: Reports) -> Reports:
+    """A bus that changes route may send its last fix again under the new one."""
+    again = pings.same_bus & (pings.seconds == 0) & (pings.metres == 0)
+    return pings[np.r_[True, ~again][: len(pings)]]
 
 
-def _windows(selection: SelectionSettings, clock: Clock, bus: Ints, time: Floats) -> tuple[Floats, Bools]:
-    """The windows that hold any pings, and which pings were asked for."""
-    if not selection.period():
-        return stretches(bus, time), np.ones(len(time), bool)
-    windows = calendar_windows(selection, clock, time)
-    inside = within(windows, time)
+def _used_windows(selection: SelectionSettings, windows: Floats, asked: Reports) -> Floats:
+    """Those that hold any pings; with no hours chosen, the stretches of service."""
     if selection.window is None:
-        return stretches(bus[inside], time[inside]), inside
-    return windows[np.unique(np.searchsorted(windows[:, 0], time[inside], "right") - 1)], inside
+        return stretches(asked.bus, asked.time)
+    return windows[np.unique(np.searchsorted(windows[:, 0], asked.time, "right") - 1)]
+
+
+def _account(heard: Heard, repaired: Repaired, inside: Bools, asked: Reports) -> Counter[str]:
+    """Why sound rows of the window are not among its pings, and which other rows are."""
+    missing = np.r_[inside, np.zeros(len(heard.route) - len(inside), bool)]
+    gained = asked.row[~missing[asked.row] & (heard.route[asked.row] == OURS)]
+    missing[asked.row] = False
+    left_out = Counter[str]()
+    for reason, rows in repaired.dropped.items():
+        left_out[reason] = int(missing[rows.row].sum())
+        missing[rows.row] = False
+    moved = repaired.pings.row[repaired.pings.time != seconds(heard.table["time"])[repaired.pings.row]]
+    left_out[OUTSIDE] = int(missing[moved].sum()) - int(np.sum(gained < len(inside)))
+    left_out[REPEATED] = int(missing.sum() - missing[moved].sum())
+    if len(faulty := gained[gained >= len(inside)]):
+        left_out.subtract(heard.table["fault"].take(faulty).to_pylist())
+    return left_out
+
+
+def _pings_table(heard: Heard, pings: Reports) -> pa.Table:
+    rows, names = heard.table.select([0, 2, 3]).take(pings.row), pa.array(pings.names, pa.string())
+    given = np.asarray(rows["vehicle"].combine_chunks().indices)
+    columns = {"vehicle": names.take(pings.bus), "time": timestamps(pings.time)}
+    columns |= {name: rows[name] for name in rows.column_names[1:]}
+    return pa.table(columns | {"feed_vehicle": names.take(pa.array(given, mask=given == pings.bus))})
+
+
+def _track(heard: Heard, repaired: Repaired, pings: Reports, windows: Floats, frame: Frame) -> Track:
+    pings = pings[np.r_[True, ~pings.same_bus | (pings.seconds > 0)][: len(pings)]]
+    labels: dict[str, Any] = {}
+    for name in set(LABELS) & set(heard.table.column_names):
+        labels[f"{name}s"], labels[name] = _labels(heard.table[name].combine_chunks(), pings.row)
+    return Track(
+        pings.names,
+        pings.bus,
+        pings.time,
+        pings.xy,
+        windows,
+        frame,
+        down=repaired.frozen_feed,
+        incidents=repaired.incidents,
+        elsewhere=repaired.elsewhere,
+        **labels,
+    )
+
+
+def _labels(column: pa.DictionaryArray, rows: Ints) -> tuple[tuple[str, ...], Ints]:
+    words, index = tuple(column.dictionary.to_pylist()), np.asarray(column.indices)[rows]
+    return words, np.where(index == words.index(""), -1, index) if "" in words else index
+
+
+def _without_pings(track: Track) -> Track:
+    empty = Track((), np.empty(0, int), np.empty(0), np.empty((0, 2)), track.windows, track.frame)
+    return replace(empty, down=track.down, incidents=track.incidents, elsewhere=track.elsewhere)
+
+
+def _whole(parts: list[Track], selection: SelectionSettings, heard: Floats) -> Track:
+    """What the parts' tracks say of the whole record."""
+    windows = np.vstack([part.windows for part in parts])
+    silent = between(np.vstack([[-EVER, -EVER], heard, [EVER, EVER]]))
+    return replace(
+        parts[0],
+        windows=np.unique(windows, axis=0) if selection.window else union(windows, SERVICE_BREAK),
+        down=union(np.vstack([silent, *(part.down for part in parts)])),
+        incidents=tuple(incident for part in parts for incident in part.incidents),
+        elsewhere=tuple(work for part in parts for work in part.elsewhere),
+    )
 
 
 def _subject(selection: SelectionSettings) -> str:

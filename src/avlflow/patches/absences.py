@@ -1,0 +1,245 @@
+"""The long spells for which a bus cannot be placed, and what the data says of each.
+
+Buses leave service all day long, and that is no fault. One that is seen to go elsewhere, that ends
+its work at a terminus, or that vanishes where many do, has left.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from avlflow.arrays import Floats, Ints
+from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.route import Route
+from avlflow.patches.journeys import LONGEST_ABSENCE, TERMINUS_DETOUR, Journeys, Step
+from avlflow.patches.passages import Gates
+from avlflow.patches.timing import Timing
+from avlflow.tracks.freezes import repeats
+from avlflow.tracks.incidents import UNPLACED, WHOLE_FEED, Fault
+from avlflow.tracks.intervals import intervals, overlap, union
+from avlflow.tracks.track import Track
+
+LONG = 1200.0  # seconds; over less, the usual pace says well enough where a bus was
+SAME_SPOT = 150.0  # metres
+SIGNING = 400.0  # metres from a terminus, within which buses sign on and off
+HABIT = (3, 0.1, 400.0)  # so many buses, and this share of the absences, within so many metres
+
+
+class Belief(IntEnum):
+    """Whether the bus was running. The middle two are doubts."""
+
+    NOT = 0
+    UNLIKELY = 1
+    LIKELY = 2
+    SURE = 3
+
+
+@dataclass(frozen=True)
+class Absence:
+    """Places are metres along the journeys; NaN at an end where the bus was not on the route."""
+
+    vehicle: str
+    start: float
+    end: float
+    last_seen: float
+    next_seen: float
+    fault: Fault = Fault.SILENT
+    belief: Belief = Belief.NOT
+    point: int = -1  # of the journeys, if the absence is one of their steps
+
+
+class Evidence:
+    """What else is known of the buses while they were not followed."""
+
+    def __init__(self, track: Track, outages: Floats) -> None:
+        self.outages, self._down = outages, union(np.vstack([outages, track.down]))
+        spans = defaultdict[tuple[str, Fault | None], list[tuple[float, float]]](list)
+        for incident in track.incidents:
+            spans[incident.vehicle, incident.fault].append((incident.start, incident.end))
+        for vehicle, start, end in track.elsewhere:
+            spans[vehicle, None].append((start, end))
+        self._spans = {key: union(intervals(found)) for key, found in spans.items()}
+
+    def spans(self, vehicle: str, fault: Fault | None) -> Floats:
+        """When a bus had a fault; with None, when it was at other work."""
+        return self._spans.get((vehicle, fault), intervals([]))
+
+    def elsewhere(self, vehicle: str, start: float, end: float) -> bool:
+        """Whether the bus did other work in a part of that time."""
+        return bool(overlap(self.spans(vehicle, None), np.array(start), np.array(end)) > 0.1 * (end - start))
+
+    def cause(self, vehicle: str, start: float, end: float) -> Fault | None:
+        """The fault, if any, that hid a bus for most of that time."""
+        causes = {fault: self.spans(vehicle, fault) for fault in UNPLACED} | {Fault.FEED_DOWN: self._down}
+        hidden = {f: float(overlap(s, np.array(start), np.array(end))) for f, s in causes.items() if len(s)}
+        return max(hidden, key=hidden.__getitem__) if sum(hidden.values()) > (end - start) / 2 else None
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One part's buses on their route."""
+
+    track: Track
+    progress: Progress
+    route: Route
+    path: Journeys
+    gates: Gates
+    timing: Timing
+    evidence: Evidence
+    max_gap: float
+    layover: float
+
+    def at_terminus(self, metres: float, margin: float = 0.0) -> bool:
+        """Whether a place is in a layover area, or at an end of a route of one direction."""
+        line = self.route.line
+        if not line.closed:
+            return not margin < metres < line.length - margin
+        start, _, end = np.array(self.route.termini).T
+        return bool(np.any((metres - start + margin) % line.length <= end - start + 2 * margin))
+
+    def stayed(self, start: float, end: float) -> bool:
+        """Whether a bus turned up at the terminus, or on the spot, from which it vanished."""
+        at_terminus = self.at_terminus(start, SIGNING) and self.at_terminus(end, SIGNING)
+        return abs(end - start) <= (2 * TERMINUS_DETOUR if at_terminus else SAME_SPOT)
+
+    def spare(self, points: Ints) -> Floats:
+        """The seconds of these steps that the usual pace does not account for."""
+        path = self.path
+        seconds = path.time[points + 1] - path.time[points]
+        return seconds - self.timing.serve(path.metres[points], path.metres[points + 1])
+
+
+def absences(scene: Scene) -> list[Absence]:
+    """Each, with how far the bus can be believed to have run on."""
+    found = [*_returns(scene), *_open_ended(scene), *_standstills(scene), *_unplaced(scene)]
+    return _without_habits(found, scene)
+
+
+def _returns(scene: Scene) -> Iterator[Absence]:
+    """The bus vanishes from the route, and turns up on it again."""
+    path, lap = scene.path, scene.timing.whole[-1]
+    points = np.flatnonzero(path.step == Step.GAP)
+    seconds, spare = path.time[points + 1] - path.time[points], scene.spare(points)
+    kept_pace = (seconds > LONG) & (np.abs(spare) < 0.25 * seconds)
+    laps = (spare > lap / 2) & scene.gates.patches.closed
+    for point, went_round in zip(points[kept_pace | laps].tolist(), laps[kept_pace | laps], strict=True):
+        vehicle, ends = scene.track.vehicles[path.bus[point]], slice(point, point + 2)
+        (start, end), (here, there) = path.time[ends].tolist(), path.metres[ends].tolist()
+        absence = Absence(vehicle, start, end, here, there, point=point)
+        if scene.evidence.elsewhere(vehicle, start, end):
+            yield absence
+        elif cause := scene.evidence.cause(vehicle, start, end):
+            yield replace(absence, fault=cause, belief=Belief.SURE)
+        elif not went_round:
+            yield replace(absence, fault=Fault.GAP, belief=Belief.SURE)
+        elif not scene.stayed(here, there):
+            yield replace(absence, belief=Belief.LIKELY)
+        else:  # away from a terminus, the very spot is too much of a coincidence
+            yield replace(absence, belief=Belief.UNLIKELY if scene.at_terminus(here, SIGNING) else Belief.NOT)
+
+
+def _open_ended(scene: Scene) -> Iterator[Absence]:
+    """The bus vanishes from the route and is not next heard on it, or appears on it unheralded."""
+    track, path = scene.track, scene.path
+    heard = scene.progress.status != Status.STRAY_FIX
+    keys = np.r_[-1, track.bus[heard] + 1j * track.time[heard], -1]
+    broken = np.flatnonzero(np.isin(path.step, (Step.DATA_ENDS, Step.LEFT_THE_ROUTE)))
+    driven = np.bincount(path.stretch, np.r_[np.diff(path.metres), 0] * (path.step == Step.SEEN))
+    followed = path.time[driven[path.stretch] > TERMINUS_DETOUR]
+    limits = {1: followed.max(initial=0), -1: followed.min(initial=np.inf)}
+    for way, points in ((1, broken), (-1, np.r_[0, broken[:-1] + 1])):
+        points = points[driven[path.stretch[points]] > TERMINUS_DETOUR]  # others only touch the route
+        beside = keys[1 + way + np.searchsorted(keys[1:-1], path.bus[points] + 1j * path.time[points])]
+        until = np.where(beside.real == path.bus[points], beside.imag, limits[way]).clip(limits[-1], limits[1])
+        for point, far_end in zip(points.tolist(), until.tolist(), strict=True):
+            if abs(far_end - path.time[point]) > LONG:
+                yield from _one_sided(scene, point, far_end, way)
+
+
+def _one_sided(scene: Scene, point: int, far_end: float, way: int) -> Iterator[Absence]:
+    """`way` is 1 for the time after a point of the journeys, and -1 for the time before it."""
+    path, evidence = scene.path, scene.evidence
+    vehicle, time, place = scene.track.vehicles[path.bus[point]], path.time[point], path.metres[point]
+    if scene.at_terminus(place, SIGNING):
+        return
+    soon = sorted([time, time + way * LONG])
+    if evidence.elsewhere(vehicle, *soon) or evidence.cause(vehicle, *soon):
+        return
+    start, end = sorted([time, time + way * min(abs(far_end - time), LONGEST_ABSENCE)])
+    last_seen, next_seen = (place, np.nan)[::way]
+    yield Absence(vehicle, start, end, last_seen, next_seen, belief=Belief.UNLIKELY)
+
+
+def _standstills(scene: Scene) -> Iterator[Absence]:
+    """The very same position for long, with no leap after it to show that it had frozen."""
+    track, metres = scene.track, scene.progress.metres
+    first, last = repeats(track.bus, track.time, track.xy)
+    long = (track.time[last] - track.time[first] > LONG) & np.isfinite(metres[first])
+    pause = np.r_[np.where(np.diff(track.bus) == 0, np.diff(track.time), np.inf), np.inf]
+    for start, stop in zip(first[long].tolist(), last[long].tolist(), strict=True):
+        vehicle, place = track.vehicles[track.bus[start]], float(metres[start])
+        absence = Absence(vehicle, track.time[start], track.time[stop], place, np.nan, Fault.MOTIONLESS)
+        if pause[stop] <= scene.max_gap and _resumes_abruptly(scene, place, metres[stop + 1], pause[stop]):
+            yield replace(absence, next_seen=metres[stop + 1], belief=Belief.LIKELY)
+        elif scene.at_terminus(place):
+            if absence.end - absence.start > scene.layover:
+                yield replace(absence, belief=Belief.UNLIKELY)
+        elif pause[stop] > LONGEST_ABSENCE:
+            yield replace(absence, belief=Belief.LIKELY)
+
+
+def _resumes_abruptly(scene: Scene, place: float, following: float, seconds: float) -> bool:
+    """Behind where it stood, or further on than a bus that drives off would be."""
+    advance = scene.route.line.offset(np.array(following - place))
+    driving = scene.timing.drive(np.array(place), np.array(place + advance))
+    return bool(advance < -SAME_SPOT / 2 or (advance > 2 * SAME_SPOT and driving > 1.3 * seconds))
+
+
+def _unplaced(scene: Scene) -> Iterator[Absence]:
+    """The bus is signed on to the route and does not say where it is, and that is no mere gap."""
+    track, path = scene.track, scene.path
+    numbers = {vehicle: number for number, vehicle in enumerate(track.vehicles)}
+    for incident in track.incidents:
+        if incident.fault not in set(UNPLACED) - set(WHOLE_FEED):
+            continue
+        bus, start, end = numbers.get(incident.vehicle, -1), incident.start, incident.end
+        before, after = _around(path.bus, path.time, bus, start, end)
+        if before is not None and after == before + 1 and path.step[before] in (Step.SEEN, Step.GAP):
+            continue
+        pings = _around(track.bus, track.time, bus, start, end)
+        near = [ping is not None and not scene.progress.distance[ping] > TERMINUS_DETOUR for ping in pings]
+        absence = Absence(incident.vehicle, start, end, np.nan, np.nan, incident.fault, Belief.SURE)
+        if before is not None and near[0]:
+            absence = replace(absence, start=path.time[before], last_seen=path.metres[before])
+        if after is not None and near[1]:
+            absence = replace(absence, end=path.time[after], next_seen=path.metres[after])
+        if np.isfinite([absence.last_seen, absence.next_seen]).any():
+            yield absence
+        elif before is None and after is None and end - start > scene.layover:
+            yield replace(absence, belief=Belief.LIKELY)
+
+
+def _around(buses: Ints, time: Floats, bus: int, start: float, end: float) -> list[int | None]:
+    """A bus's last row before an interval and its first after it, unless they are long before or after."""
+    first, stop = np.searchsorted(buses, [bus, bus + 1])
+    before, after = first + np.searchsorted(time[first:stop], [start, end]) - [1, 0]
+    return [int(n) if first <= n < stop and start - LONG < time[n] < end + LONG else None for n in (before, after)]
+
+
+def _without_habits(found: list[Absence], scene: Scene) -> list[Absence]:
+    """Faults strike anywhere. Where many buses go missing, they take a break or turn off."""
+    in_doubt = (Belief.LIKELY, Belief.UNLIKELY)
+    index = [n for n, a in enumerate(found) if a.belief in in_doubt and a.fault not in UNPLACED]
+    buses, share, reach = HABIT
+    vehicle = np.array([found[n].vehicle for n in index])
+    habitual = np.ones(len(index), bool)
+    for places in np.array([(found[n].last_seen, found[n].next_seen) for n in index]).reshape(-1, 2).T:
+        known = np.isfinite(places)
+        for at in np.flatnonzero(known):
+            near = np.abs(scene.route.line.offset(places - places[at])) <= reach
+            habitual[at] &= near.sum() >= share * known.sum() and len(set(vehicle[near])) >= buses
+    settled = {index[at] for at in np.flatnonzero(habitual)}
+    return [replace(a, belief=Belief.NOT) if n in settled else a for n, a in enumerate(found)]

@@ -1,0 +1,131 @@
+"""A bus that carries on under a new id, as in feeds that name the trip and not the vehicle."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.tracks.incidents import Fault
+from avlflow.tracks.reports import LOST, STANDING, Namer, Reports, lengths
+from avlflow.tracks.splitting import NAMELESS
+from avlflow.tracks.windows import SERVICE_BREAK
+
+LONGEST_TRIP = 3 * 3600.0  # seconds
+LAYOVER, TERMINUS = 1800.0, 500.0  # seconds and metres between one trip's end and the next's start
+FEWEST_PINGS = 3
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The unbroken runs of each id's rows, in the order of the rows."""
+
+    first: Ints
+    last: Ints
+    start: Floats
+    end: Floats
+    before: Floats  # when the id was last heard before the piece; -inf if never
+    after: Floats  # when it was next heard
+    fleeting: Bools  # whether the id may be a trip's: this is all that it did that day
+
+    @classmethod
+    def of(cls, reports: Reports, known: Collection[int]) -> "Pieces":
+        """`known` are the ids that other work shows to be vehicles."""
+        cuts = np.flatnonzero(~reports.same_bus | (reports.seconds > max(LOST, 3 * reports.polling)))
+        first, last = np.r_[0, cuts + 1], np.r_[cuts, len(reports) - 1]
+        start, end, same = reports.time[first], reports.time[last], reports.same_bus[cuts]
+        before = np.r_[-np.inf, np.where(same, end[:-1], -np.inf)]
+        after = np.r_[np.where(same, start[1:], np.inf), np.inf]
+        alone = np.minimum(start - before, after - end) > SERVICE_BREAK
+        fleeting = alone & (end - start <= LONGEST_TRIP) & ~np.isin(reports.bus[first], list(known))
+        return cls(first, last, start, end, before, after, fleeting | reports.has(Fault.NO_ID)[first])
+
+
+def join_renamed(reports: Reports, known: Collection[int] = ()) -> Reports:
+    """Give a bus its first id throughout. Where two ids overlap, the old one's rows go."""
+    pieces = Pieces.of(reports, known)
+    follows = _handovers(reports, pieces)
+    if not follows:
+        return reports
+    bus, namer = reports.bus.copy(), Namer(reports.names)
+    for chain in _chains(pieces, follows):
+        ids = [reports.names[number] for number in reports.bus[pieces.first[chain]]]
+        name = next((name for name in ids if not name.startswith(NAMELESS)), ids[0])
+        number = namer.number(name, pieces.start[chain[0]], pieces.end[chain[-1]])
+        for piece, until in zip(chain, [*pieces.start[chain[1:]], np.inf], strict=True):
+            rows = slice(pieces.first[piece], pieces.last[piece] + 1)
+            bus[rows] = np.where(reports.time[rows] < until, number, -1)
+    renamed = (bus != reports.bus) & ~reports.has(Fault.NO_ID)
+    reports = replace(reports, names=tuple(namer.numbers), bus=bus)
+    return reports.marked(Fault.NEW_ID, renamed)[bus >= 0].sorted()
+
+
+def _handovers(reports: Reports, pieces: Pieces) -> dict[int, int]:
+    """For each piece that takes over from one with another id, that one."""
+    old, new = _neighbours(reports, pieces)
+    pause = pieces.start[new] - pieces.end[old]
+    left_at = reports.latest(reports.bus[pieces.last[old]], np.minimum(pieces.start[new], pieces.end[old]))
+    seconds = pieces.start[new] - reports.time[left_at]
+    metres = lengths(reports.xy[pieces.first[new]] - reports.xy[left_at])
+    under_way = np.maximum(reports.metres[left_at - 1], reports.metres[pieces.first[new]]) > STANDING
+    seamless = (pause <= 2.2 * reports.polling) & (metres <= STANDING + _reach(seconds) * under_way)
+    seamless &= ~_turns_back(reports, left_at, pieces.first[new]) | pieces.fleeting[old] | pieces.fleeting[new]
+
+    # An id that is heard again soon has only paused, unless the other is plainly no vehicle's.
+    pauses = np.minimum(pieces.after[old] - pieces.end[old], pieces.start[new] - pieces.before[new])
+    both = pieces.fleeting[old] & pieces.fleeting[new]
+    plain = pieces.fleeting[old] | pieces.fleeting[new] | (pauses > SERVICE_BREAK)
+    sure = seamless & np.where(pause > 0, plain, both)
+    after_layover = both & (pause > 0) & (metres <= TERMINUS)
+
+    follows: dict[int, int] = {}
+    taken, guessed = set(), []
+    order = np.lexsort((metres + 5 * np.abs(pause), ~sure))
+    for pair in order[(sure | after_layover)[order]]:
+        if old[pair] not in taken and new[pair] not in follows:
+            follows[int(new[pair])] = int(old[pair])
+            taken.add(old[pair])
+            guessed += [int(new[pair])] * (not sure[pair])
+    # Two buses that each run one trip are common; three in a row, from one stand, are one bus.
+    lone = {piece for piece in guessed if piece not in taken and follows[piece] not in follows}
+    return {piece: before for piece, before in follows.items() if piece not in lone}
+
+
+def _neighbours(reports: Reports, pieces: Pieces) -> tuple[Ints, Ints]:
+    """Pairs of pieces of which one ends about when the other starts, neither id being heard meanwhile."""
+    low, high = (extreme.reduceat(reports.xy, pieces.first) for extreme in (np.minimum, np.maximum))
+    real = np.flatnonzero((pieces.last - pieces.first + 1 >= FEWEST_PINGS) & (lengths(high - low) > 10 * STANDING))
+    by_start = real[np.argsort(pieces.start[real])]
+    first, stop = (np.searchsorted(pieces.start[by_start], pieces.end[real] + s) for s in (-LOST, LAYOVER))
+    old = np.repeat(real, stop - first)
+    new = by_start[np.arange(len(old)) + np.repeat(stop - np.cumsum(stop - first), stop - first)]
+    apart = (pieces.after[old] > pieces.end[new]) & (pieces.before[new] < pieces.start[old])
+    apart &= (pieces.start[new] > pieces.start[old] + LOST) | (pieces.start[new] > pieces.end[old])
+    apart &= pieces.end[new] > pieces.end[old]
+    return old[apart], new[apart]
+
+
+def _reach(seconds: Floats) -> Floats:
+    """The metres that a bus may well drive in so long: fast for a minute, then at a town's pace."""
+    return 10 * (seconds + np.minimum(seconds, 60))
+
+
+def _turns_back(reports: Reports, last: Ints, first: Ints) -> Bools:
+    """One bus arriving as another leaves is a relief."""
+    came, went = reports.xy[last] - reports.xy[last - 2], reports.xy[first + 2] - reports.xy[first]
+    return np.asarray(np.sum(came * went, axis=1) < -(STANDING**2))
+
+
+def _chains(pieces: Pieces, follows: dict[int, int]) -> list[list[int]]:
+    """Each bus's pieces, in order of the buses' starts. An id keeps its bus through a silence."""
+    handed_over = set(follows.values())
+    chains: list[list[int]] = []
+    open_at: dict[int, list[int]] = {}
+    for piece in np.argsort(pieces.start, kind="stable").tolist():
+        resumes = pieces.start[piece] - pieces.before[piece] <= SERVICE_BREAK and piece - 1 not in handed_over
+        chain = open_at.pop(follows.get(piece, piece - 1 if resumes else -1), [])
+        if not chain:
+            chains.append(chain)
+        chain.append(piece)
+        open_at[piece] = chain
+    return chains

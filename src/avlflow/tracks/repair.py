@@ -1,0 +1,83 @@
+"""Working out which bus is which, and when it could not be placed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from avlflow.arrays import Floats
+from avlflow.tracks.clocks import by_the_poll, running, without_a_clock
+from avlflow.tracks.corridor import RowsOf, still_serving
+from avlflow.tracks.freezes import mark_frozen
+from avlflow.tracks.incidents import Fault, Incident
+from avlflow.tracks.renaming import join_renamed
+from avlflow.tracks.reports import LOST, SAME_INCIDENT, Reports
+from avlflow.tracks.source import Heard
+from avlflow.tracks.splitting import split
+from avlflow.tracks.twins import join_twins
+
+SECOND_COPY = "second copy of a bus"
+
+
+@dataclass(frozen=True)
+class Repaired:
+    """A service's believable pings, and what became of the rest."""
+
+    pings: Reports
+    dropped: dict[str, Reports]  # by reason
+    incidents: tuple[Incident, ...]
+    frozen_feed: Floats
+    elsewhere: tuple[tuple[str, float, float], ...]
+
+
+def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
+    """Trust the buses' motion over their ids, routes and clocks."""
+    serving = still_serving(heard.own, heard.guests, heard.route[heard.guests.row], rows_of)
+    away = heard.guests[~serving]
+    reports = heard.own + heard.guests[serving].marked(Fault.LOST_ROUTE)
+    reports = without_a_clock(by_the_poll(reports, heard.polled[reports.row]))
+    stuck = reports.has(Fault.STUCK_CLOCK)
+    unplaced = reports[stuck] + heard.unplaced.marked(Fault.NO_POSITION)
+    given = reports[~stuck] + running(heard.misdated)
+
+    reports = join_twins(split(given))
+    if len(reports):
+        reports = join_renamed(reports, np.unique(away.bus).tolist())
+    reports, frozen_feed = mark_frozen(reports)
+    frozen = reports.has(Fault.FROZEN) | reports.has(Fault.FROZEN_FEED)
+    bus_of = np.full(len(heard.route), -1)
+    bus_of[reports.row] = reports.bus
+    dropped = {
+        SECOND_COPY: given[bus_of[given.row] < 0],
+        Fault.FROZEN.value: reports[frozen],
+        Fault.STUCK_CLOCK.value: unplaced[unplaced.has(Fault.STUCK_CLOCK)],
+    }
+    incidents = reports.incidents(), _as_renamed(unplaced, given, reports, bus_of).incidents()
+    return Repaired(
+        pings=reports[~frozen],
+        dropped=dropped,
+        incidents=(*incidents[0], *(i for i in incidents[1] if i.end - i.start > LOST)),
+        frozen_feed=frozen_feed,
+        elsewhere=_elsewhere(away, set(np.unique(reports.bus).tolist())),
+    )
+
+
+def _as_renamed(unplaced: Reports, given: Reports, repaired: Reports, bus_of: np.ndarray) -> Reports:
+    """Rows with no position go with the bus that last bore their id.
+
+    Those between two of its pings that are close together hide nothing, and are dropped.
+    """
+    if len(unplaced) == 0 or len(given) == 0:
+        return unplaced
+    latest = given.latest(unplaced.bus, unplaced.time)
+    pause = np.r_[np.where(given.same_bus, given.seconds, np.inf), np.inf][latest]
+    bus = bus_of[given.row[latest]]
+    bus = np.where((latest >= 0) & (bus >= 0), bus, unplaced.bus)
+    return replace(unplaced, names=repaired.names, bus=bus)[pause > LOST].sorted()
+
+
+def _elsewhere(away: Reports, ours: set[int]) -> tuple[tuple[str, float, float], ...]:
+    return tuple(
+        (away.names[away.bus[spell.start]], *away.time[spell][[0, -1]].tolist())
+        for spell in away.spells(SAME_INCIDENT)
+        if away.bus[spell.start] in ours
+    )

@@ -1,0 +1,73 @@
+"""One bus that reports under two ids at once.
+
+Two real buses may run nose to tail for a whole trip, but one of them is then some seconds ahead.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from avlflow.arrays import Bools, Floats
+from avlflow.tracks.incidents import Fault
+from avlflow.tracks.reports import LOST, STANDING, Reports, lengths
+
+SAME_PLACE = 15.0  # metres between two receivers on one bus, as a median
+DRIFT = 3.0  # m/s by which a bus may stray from the line between two of its pings
+LEAD = 4.0  # seconds; a bus that is further ahead than this, as a median, is another bus
+FEWEST_MOVES, SHORTEST = 15, 2000.0  # and metres, that the two must have driven together
+_TICK, _NEAR = 120.0, 100.0  # seconds and metres, of the coarse search for pairs
+
+
+def join_twins(reports: Reports) -> Reports:
+    """Drop the second id's rows while it shadows the first, except where they fill a silence."""
+    bus, doubled = reports.bus.copy(), np.zeros(len(reports), bool)
+    for first, second in _close_pairs(reports):
+        kept, copy = reports.of(first), reports.of(second)
+        place, since, until = reports.place_at(kept, reports.time[copy])
+        covered = (since + until <= LOST) | (until == 0)
+        for spell in _shadowing(reports[copy], place, np.minimum(since, until), covered):
+            start, end = reports.time[copy][spell][[0, -1]]
+            meanwhile = (reports.time[kept] >= start) & (reports.time[kept] <= end)
+            if np.any(bus[kept][meanwhile] == first):  # else the first is itself a copy
+                bus[copy][spell] = np.where(covered[spell], -1, first)
+                doubled[kept] |= meanwhile
+    if not doubled.any():
+        return reports
+    return replace(reports, bus=bus).marked(Fault.TWO_IDS, doubled)[bus >= 0].sorted()
+
+
+def _close_pairs(reports: Reports) -> list[tuple[int, int]]:
+    """Buses that were often on the move in one place. The one with more pings comes first."""
+    moves = reports.moves
+    tick = reports.time[moves + 1] // _TICK
+    spans_one = tick * _TICK > reports.time[moves]
+    moves, tick = moves[spans_one], tick[spans_one]
+    share = (tick * _TICK - reports.time[moves]) / reports.seconds[moves]
+    place = reports.xy[moves] + share[:, None] * (reports.xy[moves + 1] - reports.xy[moves])
+    near = KDTree(np.column_stack([place, 2 * _NEAR * tick])).query_pairs(_NEAR, output_type="ndarray")
+    pairs, count = np.unique(reports.bus[moves][near], axis=0, return_counts=True)
+    pings = np.bincount(reports.bus)
+    ordered = [(a, b) if pings[a] >= pings[b] else (b, a) for a, b in pairs[count >= 3].tolist()]
+    return sorted(ordered, key=lambda pair: -pings[pair[0]])
+
+
+def _shadowing(copy: Reports, place: Floats, age: Floats, covered: Bools) -> Iterator[slice]:
+    """The spells in which a bus's rows lie where another was, `age` seconds from its nearest ping."""
+    apart = place - copy.xy
+    miss = lengths(apart) / (SAME_PLACE + DRIFT * np.minimum(age, LOST))
+    far = covered & (miss > 4)
+    parted = far & (np.r_[far[1:], True] | np.r_[True, far[:-1]])  # one stray fix parts nobody
+    spell = np.r_[0, np.cumsum(parted[1:] | parted[:-1] | (copy.seconds > 12 * LOST))]
+    telling = np.r_[(copy.metres > STANDING) & (copy.seconds > 0), False] & covered
+    telling[:-1] &= copy.seconds <= LOST
+    for number in np.flatnonzero(np.bincount(spell, telling) >= FEWEST_MOVES):
+        rows = slice(*np.searchsorted(spell, [number, number + 1]).tolist())
+        at = rows.start + np.flatnonzero(telling[rows])
+        step = copy.xy[at + 1] - copy.xy[at]
+        lead = np.sum(apart[at] * step, axis=1) / copy.metres[at] ** 2 * copy.seconds[at]
+        together = np.median(miss[at]) <= 1 and abs(np.median(lead)) <= LEAD
+        if together and copy.metres[at].sum() >= SHORTEST:
+            seen = rows.start + np.flatnonzero(covered[rows])
+            yield slice(seen[0], seen[-1] + 1)
