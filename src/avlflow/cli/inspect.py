@@ -18,7 +18,8 @@ _MOST_LISTED = 10
 def command(as_json: bool, **options: Any) -> None:
     """Show how pings are read, and what they hold.
 
-    INPUT is any number of files or folders: CSV, Excel, Parquet, JSON, GTFS-Realtime, SIRI or TIDES, packed or not.
+    INPUT is any number of files or folders, packed or not: CSV, Excel, Parquet, JSON,
+    GTFS-Realtime, SIRI or TIDES.
     """
     from avlflow.pings.ingest import read_dataset  # heavy, and --help has no need of it
 
@@ -70,7 +71,8 @@ def _bounds(summary: dict[str, Any]) -> str:
         return f"{abs(y):.3f}°{'NS'[y < 0]} {abs(x):.3f}°{'EW'[x < 0]}"
 
     bounds = summary["bounds"]
-    return f"{place(*bounds[:2])} to {place(*bounds[2:])}, mostly around {place(*summary['centre'])}"
+    centre = place(*summary["centre"])
+    return f"{place(*bounds[:2])} to {place(*bounds[2:])}, mostly around {centre}"
 
 
 def _polling(figures: dict[str, Any]) -> str:

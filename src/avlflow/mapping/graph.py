@@ -86,7 +86,7 @@ def _around(pixel: Pixel, among: set[Pixel]) -> list[Pixel]:
 def _middles(marks: Raster) -> dict[Pixel, tuple[float, ...]]:
     """For each mark, the middle of the marks that it is joined to."""
     clusters = regionprops(label(marks.darkness > 0, connectivity=2))
-    return {(row, column): cluster.centroid for cluster in clusters for row, column in cluster.coords.tolist()}
+    return {(row, column): c.centroid for c in clusters for row, column in c.coords.tolist()}
 
 
 def _split_long(segments: Floats, longest: float, piece: float) -> Floats:

@@ -48,7 +48,8 @@ class _Streets:
     def __init__(self, graph: Graph, fixes: Fixes) -> None:
         self.nodes, self.fixes, self.joined = graph.nodes, fixes, fixes.joined()
         length = lengths(graph.segments[:, 1] - graph.segments[:, 0])
-        part = connected_components(_both_ways(graph.edges, len(self.nodes))[0])[1][graph.edges[:, 0]]
+        whole, _ = _both_ways(graph.edges, len(self.nodes))
+        part = connected_components(whole)[1][graph.edges[:, 0]]
         main = part == np.argmax(np.bincount(part, length))
         self.edges, self.length = graph.edges[main], length[main]
         self.middles = self.nodes[self.edges].mean(axis=1)

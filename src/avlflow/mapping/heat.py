@@ -56,7 +56,8 @@ def _between(start: Floats, end: Floats, pixel: float) -> Floats:
     points = np.minimum(lengths(end - start) // pixel, 2000).astype(int)
     line = np.repeat(np.arange(len(points)), points)
     share = (np.arange(len(line)) - (np.cumsum(points) - points)[line] + 0.5) / points[line]
-    return np.repeat(start, points, axis=0) + share[:, None] * np.repeat(end - start, points, axis=0)
+    starts, steps = (np.repeat(vectors, points, axis=0) for vectors in (start, end - start))
+    return starts + share[:, None] * steps
 
 
 def _flat_cells(raster: Raster, xy: Floats) -> np.ndarray:

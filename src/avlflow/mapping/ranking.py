@@ -35,10 +35,12 @@ class Judge:
         metres = np.arange(0, line.length, SPACING)
         # Heading is a third and fourth coordinate, scaled so that the opposite direction is out of reach.
         samples = np.hstack([line.at(metres), line.heading(metres) * 0.7 * self.near])
-        hit = np.isfinite(distances(self.moves, samples, bound=self.near * 1.15, enough=self.near * 1.15))
+        reach = self.near * 1.15
+        hit = np.isfinite(distances(self.moves, samples, bound=reach, enough=reach))
         tree = KDTree(samples, balanced_tree=False, compact_nodes=False)
         pairs = tree.query_pairs(SPACING * 1.2, output_type="ndarray")
-        again = pairs[np.abs(line.offset((pairs[:, 1] - pairs[:, 0]) * SPACING)) > 200][:, 1]  # the later of each
+        earlier, later = pairs.T
+        again = later[np.abs(line.offset((later - earlier) * SPACING)) > 200]
         distinct = len(metres) - np.count_nonzero(np.bincount(again))
         return float(np.average(hit, weights=self.weight)), len(metres) / distinct
 

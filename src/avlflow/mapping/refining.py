@@ -54,7 +54,7 @@ def _through_medians(line: Line, metres: Floats, xy: Floats, coarseness: float) 
 
 
 def _cuts(place: Floats) -> Ints:
-    """Groups of whole cells of a fixed grid, so that one ping more or less does not regroup all after it."""
+    """Groups of whole cells of a grid, so that one ping more or less does not regroup the rest."""
     cell, cuts = place // METRES_A_VERTEX, [0]
     end_of_cell = np.searchsorted(cell, cell, "right")
     while cuts[-1] + PINGS_A_VERTEX <= len(place):

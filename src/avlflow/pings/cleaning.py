@@ -61,9 +61,10 @@ def _sort_times(rows: Rows) -> None:
         time = rows.time[bus]
         # Of the copies of a fix, the one that was polled first is kept.
         keys = [rows.optional["age"][bus], time] if "age" in rows.optional else [time]
-        if np.any(time[1:] < time[:-1]) or np.any((time[1:] == time[:-1]) & (keys[0][1:] < keys[0][:-1])):
+        stale_first = (time[1:] == time[:-1]) & (keys[0][1:] < keys[0][:-1])
+        if np.any(time[1:] < time[:-1]) or stale_first.any():
             order = np.lexsort(keys)
-            for column in (time, rows.x[bus], rows.y[bus], *(c[bus] for c in rows.optional.values())):
+            for column in (whole[bus] for whole in rows.columns().values()):
                 column[:] = column[order]
 
 

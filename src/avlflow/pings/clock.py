@@ -18,7 +18,7 @@ def to_utc(times: Times, timezone: str | None) -> tuple[Floats, Ints]:
     utc, fold = times.utc, np.zeros(len(times.clock), np.uint8)
     local = times.readable & np.isnan(times.offset)
     if timezone and local.any():
-        encoded = pa.array(np.floor(times.clock[local] / QUARTER)).dictionary_encode()  # with no sorting
+        encoded = pa.array(np.floor(times.clock[local] / QUARTER)).dictionary_encode()
         quarters, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
         first, second = (
             np.array([_lead(quarter * QUARTER, timezone, later) for quarter in quarters])[which] for later in (0, 1)
@@ -62,8 +62,9 @@ def zone_at(lon: float, lat: float, changes: list[list[float]]) -> str | None:
         zone = ZoneInfo(name)
     except KeyError:  # newer than this machine's list of zones
         return None
-    agrees = (datetime.fromtimestamp(since, zone).utcoffset() == timedelta(seconds=lead) for since, lead in changes)
-    return name if all(agrees) else None
+    leads = [datetime.fromtimestamp(since, zone).utcoffset() for since, _ in changes]
+    agrees = leads == [timedelta(seconds=lead) for _, lead in changes]
+    return name if agrees else None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def doubts(sheet: Sheet, columns: Columns, settings: DatasetSettings) -> list[st
         else:
             rivals = [name for name in others if re.search("route|^line", plain(name))]
         for rival in [name for name in rivals if values.filled(sample[name])][:1]:
-            taken = f"Routes are taken from column {route}" if route else "No column is plainly the route"
+            taken = f"Routes are from column {route}" if route else "No column is plainly the route"
             notes.append(f"{taken}; if it should be {rival}, give --column route='{rival}'.")
     if "position" in columns and has_bare_pairs(sample[name := columns["position"]]):
         notes.append(f"Column {name} does not say which number is the latitude; check the bounds.")
@@ -111,8 +111,9 @@ class _Finder:
         except NoPingsError:
             for name in self.candidates("position"):
                 raise NoPingsError(
-                    f"{self.sheet.source} has no readable position: {values.describe(sample, name)}. It should "
-                    "hold points or `lat, lon`; name others with --column lon=NAME --column lat=NAME."
+                    f"{self.sheet.source} has no readable position: "
+                    f"{values.describe(sample, name)}. It should hold points or `lat, lon`; "
+                    "name others with --column lon=NAME --column lat=NAME."
                 ) from None
             raise
 
@@ -228,7 +229,7 @@ class _Finder:
     def is_shared(self, name: str) -> bool:
         """Whether a column's values are often in two places in one poll."""
         polls = [*self.candidates("poll_time"), *self.found.values()]
-        moment = next((column for column in polls if name_rank("poll_time", column) is not None), None)
+        moment = next((poll for poll in polls if name_rank("poll_time", poll) is not None), None)
         if moment is None:  # a bus's own time, if it is to the minute, can have several places
             return False
         place = next(self.found[role] for role in ("lat", "y", "position") if role in self.found)

@@ -35,7 +35,7 @@ def find_companions(sheet: Sheet, columns: Columns) -> Columns:
     if "operator" in found and found["operator"] == columns.get("route"):
         del found["operator"]
     if "vehicle" in columns:
-        ranked = [(rank, name) for name in names if (rank := name_rank("vehicle", name)) is not None]
+        ranked = [(rank, n) for n in names if (rank := name_rank("vehicle", n)) is not None]
         found |= {SPARE + name: name for _, name in sorted(ranked) if name not in columns.values()}
     return found
 

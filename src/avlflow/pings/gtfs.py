@@ -18,9 +18,11 @@ def with_feed_zone(settings: DatasetSettings) -> DatasetSettings:
         return settings
     zones = {zone for feed in settings.gtfs for zone in _values(feed, "agency", "agency_timezone")}
     if len(zones) > 1:
-        raise InputError(f"The timetables are in the zones {' and '.join(sorted(zones))}; choose one with --timezone.")
+        listed = " and ".join(sorted(zones))
+        raise InputError(f"The timetables are in the zones {listed}; choose one with --timezone.")
     try:
-        return DatasetSettings.parse({**settings.model_dump(), "timezone": min(zones, default=None)})
+        zone = DatasetSettings.parse({"timezone": min(zones, default=None)}).timezone
+        return settings.model_copy(update={"timezone": zone})
     except InputError:
         raise InputError(
             f"The timetable's agency_timezone '{min(zones)}' is not a time zone; give --timezone."

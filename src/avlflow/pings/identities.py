@@ -1,6 +1,5 @@
 """Each row's vehicle, route and trip, as numbers that hold across files."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -30,7 +29,7 @@ class Identities:
     notes: list[str]
     numberings: dict[str, Numbering] = field(default_factory=_numberings)
     # For each column that may stand in for the vehicle, the ids seen with it; None once it fails.
-    _pairs: defaultdict[str, set[tuple[str, ...]] | None] = field(default_factory=lambda: defaultdict(set))
+    _pairs: dict[str, set[tuple[str, ...]] | None] = field(default_factory=dict)
 
     def names(self, role: str) -> list[str]:
         """What the numbers of a role stand for."""
@@ -46,7 +45,8 @@ class Identities:
         in_service = np.ones(table.num_rows, bool)
         if "status" in columns:
             states, which = identifiers(table[columns["status"]])
-            in_service = np.array([is_in_service(state, columns["status"]) for state in states])[which]
+            serving = [is_in_service(state, columns["status"]) for state in states]
+            in_service = np.array(serving)[which]
         if "trip" in columns:
             in_service &= self._join_trips(table, columns, clock, found)
         if not found["vehicle"].all() and "vehicle" not in self.settings.columns:
@@ -60,7 +60,7 @@ class Identities:
         return read_trips(self.settings)
 
     def _join_trips(self, table: pa.Table, columns: Columns, clock: Floats, found: dict[str, Ints]) -> Bools:
-        """Fill in routes, and put scheduled ids for performed ones. Returns which are in service."""
+        """Fill in routes, and put scheduled ids for performed ones. Says which are in service."""
         ignored = "route" in self.settings.columns and "route" not in columns
         routeless = (found["route"] == 0) & (not ignored)
         performed = plain(columns["trip"]).endswith("performed")
@@ -89,7 +89,7 @@ class Identities:
 
     def _stand_in(self, table: pa.Table, main: str, spare: str, vehicle: Ints) -> None:
         """Fill in missing ids from a label or a plate, so long as those go one to a bus."""
-        pairs = self._pairs[spare]
+        pairs = self._pairs.setdefault(spare, set())
         if pairs is None or vehicle.all():
             return
         both, _ = combinations(table, [spare, main])
@@ -102,6 +102,7 @@ class Identities:
         usual = {pair[0]: pair[1] for pair in sorted(pairs)}
         missing = vehicle == 0
         names, which = identifiers(table[spare].filter(missing))
-        vehicle[missing] = self.numberings["vehicle"]([usual.get(name, name) for name in names], which)
+        names = [usual.get(name, name) for name in names]
+        vehicle[missing] = self.numberings["vehicle"](names, which)
         if vehicle[missing].any():
             self.notes.append(f"Rows with no {main} took their vehicle from {spare}.")

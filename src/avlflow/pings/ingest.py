@@ -23,7 +23,12 @@ from avlflow.pings.stored import Dataset, write_dataset
 from avlflow.pings.summary import summarise
 
 _PLACE = ("lon", "lat", "x", "y", "position")
-_AT_FAULT = {NO_POSITION: _PLACE, IMPOSSIBLE: _PLACE, NO_TIME: ("time", "date"), NO_VEHICLE: ("vehicle",)}
+_AT_FAULT = {
+    NO_POSITION: _PLACE,
+    IMPOSSIBLE: _PLACE,
+    NO_TIME: ("time", "date"),
+    NO_VEHICLE: ("vehicle",),
+}
 
 
 def ingest(settings: DatasetSettings, pings_path: str | Path, summary_path: str | Path) -> None:
@@ -63,7 +68,8 @@ def read_dataset(settings: DatasetSettings) -> Dataset:
 
 def _columns(reader: Reader, role: str) -> set[str]:
     """The names that a role's column has in the files."""
-    return {layout["columns"][role] for layout in reader.layouts.values() if role in layout["columns"]}
+    found = [layout["columns"] for layout in reader.layouts.values()]
+    return {columns[role] for columns in found if role in columns}
 
 
 def _place(rows: Rows, reader: Reader) -> System:
@@ -88,7 +94,8 @@ def _clock(rows: Rows, reader: Reader, system: System) -> Clock:
 def _in_natural_order(names: list[str], numbers: Ints) -> tuple[list[str], Ints]:
     """Renumber, so that results do not depend on the order of the rows."""
     order = sorted(range(len(names)), key=lambda number: (natural_order(names[number]), names[number]))
-    return [names[number] for number in order], np.argsort(order).astype(np.min_scalar_type(len(names)))[numbers]
+    renumbered = np.argsort(order).astype(np.min_scalar_type(len(names)))
+    return [names[number] for number in order], renumbered[numbers]
 
 
 def _require_rows(rows: Rows, reader: Reader) -> None:
@@ -96,8 +103,10 @@ def _require_rows(rows: Rows, reader: Reader) -> None:
         return
     left_out = rows.ledger.total()
     reasons = ", ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
-    message = f"No row of {', '.join(reader.settings.paths[:3])} is a usable ping ({reasons or 'all are empty'})"
-    roles = [role for role in _AT_FAULT.get(next(iter(left_out), ""), ()) if role in reader.examples]
+    paths = ", ".join(reader.settings.paths[:3])
+    message = f"No row of {paths} is a usable ping ({reasons or 'all are empty'})"
+    commonest = next(iter(left_out), "")
+    roles = [role for role in _AT_FAULT.get(commonest, ()) if role in reader.examples]
     if roles:
         message += f": {' and '.join(reader.examples[role] for role in roles)}"
         message += f"; if that is the wrong column, give --column {roles[0]}=NAME"
@@ -106,9 +115,10 @@ def _require_rows(rows: Rows, reader: Reader) -> None:
 
 def _require_buses(rows: Rows, reader: Reader) -> None:
     """A bare `id` that never comes twice numbers the records, unless they are a single poll."""
-    bare = [name for name in _columns(reader, "vehicle") if name.lower().rpartition("properties.")[2] == "id"]
+    found = set() if "vehicle" in reader.settings.columns else _columns(reader, "vehicle")
+    bare = [name for name in found if name.lower().removeprefix("properties.") == "id"]
     one_poll = len(reader.layouts) == 1 and np.ptp(rows.time) < 120_000
-    if bare and "vehicle" not in reader.settings.columns and not one_poll and not rows.continues().any():
+    if bare and not one_poll and not rows.continues().any():
         raise InputError(
             f"Column {bare[0]} is different in every row, so it is not the vehicle; "
             "name that with --column vehicle=NAME."

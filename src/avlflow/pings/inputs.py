@@ -18,7 +18,8 @@ _NEVER_PINGS = re.compile(
 def input_files(settings: DatasetSettings) -> list[str]:
     """Every file that reading the dataset depends on."""
     feeds = [file for feed in settings.gtfs for file in feed_files(feed)]
-    return [str(path) for path in dict.fromkeys([*ping_files(settings), *trip_files(settings), *feeds])]
+    files = [*ping_files(settings), *trip_files(settings), *feeds]
+    return [str(path) for path in dict.fromkeys(files)]
 
 
 def ping_files(settings: DatasetSettings) -> list[Path]:
@@ -49,7 +50,7 @@ def feed_files(feed: str) -> list[Path]:
         raise InputError(f"The timetable {feed} does not exist.")
     tables = sorted(file for file in path.rglob("*.txt") if not file.name.startswith("."))
     if not tables:
-        raise InputError(f"The folder {feed} has no GTFS tables; give --gtfs a feed's zip or folder.")
+        raise InputError(f"{feed} has no GTFS tables; give --gtfs a feed's zip or folder.")
     return tables
 
 

@@ -28,7 +28,8 @@ def carry_over_midnight(rows: Rows, timezone: str | None, service_dates: bool) -
     duty = (rows.vehicle[night].astype(np.int64) << 16) + day  # a bus on a date
     wrapped = _after_wrap(duty, clock)
     if wrapped.any():
-        evident = len(np.unique(duty[wrapped])) > _date_changes(duty[~wrapped], clock[~wrapped], duty[wrapped])
+        wrapping = np.unique(duty[wrapped])
+        evident = len(wrapping) > _date_changes(duty[~wrapped], clock[~wrapped], wrapping)
     else:
         evident = service_dates and _continues_on_same_date(rows, night, duty, clock)
     if not evident:
@@ -38,7 +39,7 @@ def carry_over_midnight(rows: Rows, timezone: str | None, service_dates: bool) -
     local = written[moved] + float(DAY) + rows.time[moved] % 1000 / 1000
     utc, rows.fold[moved] = to_utc(Times(local, np.full(len(moved), np.nan)), timezone)
     rows.time[moved] = np.where(np.isnan(utc), rows.time[moved] + 1000 * DAY, np.round(utc * 1000))
-    return [f"The dates are of service days, so {len(moved):,} rows after midnight are on the next day."]
+    return [f"Dates are of service days, so {len(moved):,} rows past midnight were moved on a day."]
 
 
 def _quietest(clock: Ints) -> float:
@@ -48,7 +49,7 @@ def _quietest(clock: Ints) -> float:
 
 
 def _date_changes(duty: Ints, clock: Ints, wrapping: Ints) -> int:
-    """How often a bus that shows no wrap passes midnight into the next date, as a calendar would."""
+    """How often a bus that shows no wrap passes midnight into the next date."""
     late = np.setdiff1d(duty[clock > DAY - HOUR // 2], wrapping)
     return len(np.intersect1d(late + 1, duty[clock < HOUR // 2]))
 

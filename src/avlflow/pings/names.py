@@ -49,10 +49,15 @@ _PATTERNS = {
         f"{_ID}?|service(name|number|no)?",
         f"{_NOW}(route|line){_ID}?|(route|line){_ID}?{_NOW}",
     ),
-    "trip": ("tripidperformed", "tripid|trip|tripidscheduled", f"{_NOW}tripid|tripid{_NOW}", "datedvehiclejourneyref"),
+    "trip": (
+        "tripidperformed",
+        "tripid|trip|tripidscheduled",
+        f"{_NOW}tripid|tripid{_NOW}",
+        "datedvehiclejourneyref",
+    ),
     "stop_name": (
         "(bus|current)?(stop|station|stoppoint)name(value)?",
-        "haltestelle(nname)?|(nom|nombre|nome)(de|da)?(arret|parada|paradero|fermata)|haltenaam|nazwaprzystanku",
+        "haltestelle(nname)?|haltenaam|nazwaprzystanku|(nom|nombre|nome)(de|da)?(arret|parada|paradero|fermata)",
     ),
     "lon": (
         f"{_OF_BUS}(longitude|lon|lng|long){_DEGREES}",

@@ -45,7 +45,8 @@ def part_operators(rows: Rows, names: dict[str, list[str]], geographic: bool) ->
         if parted:
             setattr(rows, role, numbers)
             notes.append(
-                f"Several operators have a {role} {', '.join(parted[:5])}{', ...' * (len(parted) > 5)}; "
+                f"Several operators have a {role} {', '.join(parted[:5])}"
+                f"{', ...' * (len(parted) > 5)}; "
                 "each has its operator added to its name."
             )
     return notes
@@ -93,7 +94,8 @@ def _share_streets(rows: Rows, larger: Ints, smaller: Ints, reach: float) -> boo
 def _in_two_places(rows: Rows, larger: Ints, smaller: Ints, reach: float) -> bool:
     """Whether the two are far apart when both report."""
     larger = larger[np.argsort(rows.time[larger], kind="stable")]
-    beside = larger[np.minimum(np.searchsorted(rows.time[larger], rows.time[smaller]), len(larger) - 1)]
+    following = np.searchsorted(rows.time[larger], rows.time[smaller])
+    beside = larger[np.minimum(following, len(larger) - 1)]
     wait = np.abs(rows.time[beside] - rows.time[smaller]) / _SAME_MOMENT
     apart = np.hypot(rows.x[beside] - rows.x[smaller], rows.y[beside] - rows.y[smaller])
     both = (wait <= 3) & np.isfinite(apart)

@@ -36,12 +36,17 @@ def split_points(column: pa.ChunkedArray, name: str) -> Floats:
 
     array = flat(column)
     if pa.types.is_binary(array.type) or pa.types.is_large_binary(array.type):
-        return _of_points(shapely.from_wkb(array.to_numpy(zero_copy_only=False), on_invalid="ignore"))
+        cells = array.to_numpy(zero_copy_only=False)
+        return _of_points(shapely.from_wkb(cells, on_invalid="ignore"))
     if pa.types.is_nested(array.type):
         array = pa.array([str(cell) for cell in array.to_pylist()], pa.string())
     text = pc.replace_substring_regex(texts(array), "[\xa0\u202f]", " ")
     both = _pairs(text, name)
-    encodings = ((_WKT, shapely.from_wkt), (_HEX_WKB, shapely.from_wkb), (r"^\{", shapely.from_geojson))
+    encodings = (
+        (_WKT, shapely.from_wkt),
+        (_HEX_WKB, shapely.from_wkb),
+        (r"^\{", shapely.from_geojson),
+    )
     for pattern, parse in encodings:
         if (chosen := _matches(text, pattern)).any():
             cells = pc.replace_substring_regex(text.filter(chosen), r"(?i)^(srid=\d+;|\\x|0x)", "")

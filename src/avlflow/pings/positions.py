@@ -1,5 +1,6 @@
 """Coordinates: from the input's system to longitude and latitude (or metres), and the faults that they have."""
 
+import math
 import re
 from dataclasses import dataclass
 from importlib import resources
@@ -52,7 +53,8 @@ def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSet
     if settings.metres_per_unit or settings.origin or ("x" in roles and not (like_degrees and _is_small(x, y, step))):
         return _from_plane(x, y, settings)
     if like_degrees:
-        notes = ["x and y look like degrees; if they are planar, give --metres-per-unit."] if "x" in roles else []
+        doubt = "x and y look like degrees; if they are planar, give --metres-per-unit."
+        notes = [doubt] if "x" in roles else []
         return _from_degrees(x, y, notes, settings)
     scale = _evident_scale(np.array([x[::step], y[::step]])[:, placed], centre, settings.timezone)
     if scale is None:
@@ -87,7 +89,7 @@ def _from_scaled(x: Floats, y: Floats, scale: str, notes: list[str], settings: D
 
 
 def _evident_scale(sample: Floats, centre: list[float], timezone: str | None) -> str | None:
-    """How numbers that are called degrees, but are too large, are written; None if it is not plain."""
+    """How numbers that are too large for degrees are written; None if it is not plain."""
     size, city = max(map(abs, centre)), _zone_city(timezone) if timezone else None
     if size > _BEYOND_GRIDS and np.all(sample % 1 == 0):
         options = ["degrees-e6", "degrees-e7", "milliarcseconds"]
@@ -97,7 +99,7 @@ def _evident_scale(sample: Floats, centre: list[float], timezone: str | None) ->
     places = {scale: place for scale, place in places.items() if _like_degrees(*place)}
     if city is None:
         return next(iter(places), None)
-    away = {scale: min(np.hypot(*(p - city)), np.hypot(*(p[::-1] - city))) for scale, p in places.items()}
+    away = {s: min(math.dist(p, city), math.dist(p[::-1], city)) for s, p in places.items()}
     return min((s for s in away if away[s] < 2 * _SAME_REGION), key=away.__getitem__, default=None)
 
 
@@ -114,7 +116,8 @@ def _placed(x: Floats, y: Floats) -> Bools:
 
 
 def _is_small(x: Floats, y: Floats, step: int) -> bool:
-    return bool(np.ptp(np.nanpercentile([x[::step], y[::step]], [25, 75], axis=1), axis=0).max() < _SAME_NETWORK)
+    quartiles = np.nanpercentile([x[::step], y[::step]], [25, 75], axis=1)
+    return bool(np.ptp(quartiles, axis=0).max() < _SAME_NETWORK)
 
 
 def _from_crs(x: Floats, y: Floats, name: str, degrees: bool) -> None:
@@ -164,7 +167,8 @@ def _unswap(lon: Floats, lat: Floats, timezone: str | None) -> list[str]:
         swapped = (np.abs(x - north) < _SAME_NETWORK) & (np.abs(y - east) < _SAME_NETWORK)
         x[swapped], y[swapped] = y[swapped], x[swapped]
         count += swapped.sum()
-    return [f"Latitude and longitude were swapped in {count:,} rows, and put right."] if count else []
+    note = f"Latitude and longitude were swapped in {count:,} rows, and put right."
+    return [note] if count else []
 
 
 def is_swapped(lon: float, lat: float, timezone: str | None) -> bool:

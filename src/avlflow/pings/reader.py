@@ -21,7 +21,16 @@ from avlflow.pings.formats import sheets
 from avlflow.pings.identities import Identities
 from avlflow.pings.inputs import is_trip_table, ping_files
 from avlflow.pings.points import coordinates
-from avlflow.pings.rows import DAYS_OLD, FAULTS, FUTURE, NO_POSITION, NO_VEHICLE, Collector, Ledger, Rows
+from avlflow.pings.rows import (
+    DAYS_OLD,
+    FAULTS,
+    FUTURE,
+    NO_POSITION,
+    NO_VEHICLE,
+    Collector,
+    Ledger,
+    Rows,
+)
 from avlflow.pings.settings import ROLES, DatasetSettings
 from avlflow.pings.sheet import Columns, EmptyFileError, NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, Times, day_order
@@ -106,7 +115,8 @@ class Reader:
                 self.skipped[sheet.source] = error  # such as a workbook's sheet of notes
                 return None
             self.notes += doubts(sheet, columns, self.settings)
-            self.examples = self.examples or {role: describe(sheet.sample, name) for role, name in columns.items()}
+            if not self.examples:
+                self.examples = {role: describe(sheet.sample, columns[role]) for role in columns}
             self._columns[key] = columns | find_companions(sheet, columns)
         return self._columns[key]
 
@@ -172,7 +182,8 @@ class Reader:
         if np.sum(np.abs(age) < AHEAD_OF_POLL) < 0.1 * np.isfinite(age).sum():
             return own, None  # not a poll's time after all, or one in another zone
         age[~own.readable & poll.readable] = 0
-        age[(poll_fold | own_fold).astype(bool) & (np.abs(age) < DAY)] = np.nan  # an hour either way
+        in_repeated_hour = (poll_fold | own_fold).astype(bool)
+        age[in_repeated_hour & (np.abs(age) < DAY)] = np.nan
         return own.otherwise(poll), age
 
     def _is_day_first(self, example: str) -> bool:
@@ -202,7 +213,7 @@ def _optional(table: pa.Table, columns: Columns, role: str) -> pa.ChunkedArray |
 
 
 def _written(clocks: pa.ChunkedArray, times: Times) -> Floats:
-    """The local times that a date and a time of day spell; 0 where the hour, such as 25, says more."""
+    """The local times that a date and a time of day spell; 0 where the hour is past 24."""
     past_24 = np.asarray(pc.match_substring_regex(texts(clocks), r"^(2[4-9]|[34]\d)\D"))
     past_24 |= numbers(clocks) >= DAY
     return np.where(times.readable & np.isnan(times.offset) & ~past_24, times.clock, 0)

@@ -18,8 +18,8 @@ COLUMN_TYPES = {
     "fold": np.uint8,
 }
 # What only some data has, and its value where it is missing. `age` is the seconds from a fix to
-# its poll, `written` the local seconds since 1970 that a date and a time of day spell, and `fault` a
-# place in FAULTS.
+# its poll, `written` the local seconds since 1970 that a date and a time of day spell, and `fault`
+# a place in FAULTS.
 OPTIONAL: dict[str, np.generic] = {
     "trip": np.int32(0),
     "stop_name": np.int32(0),
@@ -95,7 +95,7 @@ class Rows:
         self.optional["fault"][fresh] = FAULTS.index(fault)
 
     def part_with_marked(self) -> "Rows":
-        """Remove the marked rows, and return them. They have been counted, so their ledger is new."""
+        """Remove the marked rows, and return them with a new ledger, since they are counted."""
         marked = self.optional["fault"] > 0
         aside = Rows(**{**vars(self), "optional": dict(self.optional), "ledger": Ledger()})
         aside.take(marked)

@@ -35,7 +35,10 @@ class DatasetSettings(Settings):
     year: int | None = setting(None, "The year, for a `time_format` that has none.", ge=1970, le=2099)
     day_first: bool | None = setting(None, "Whether 01/02/2024 is 1 February (true) or 2 January (false).")
     timezone: str | None = setting(None, "The IANA zone of the service, and of times that state none.")
-    crs: str | None = setting(None, "The coordinate system, such as `EPSG:27700`, `degrees-e6` or `nmea`.")
+    crs: str | None = setting(
+        None,
+        "The coordinate system, such as `EPSG:27700`, `degrees-e6` or `nmea`.",
+    )
     metres_per_unit: float | None = setting(
         None, "The size of one unit of planar x and y; 1 if not given.", unit="m", gt=0
     )
@@ -46,7 +49,8 @@ class DatasetSettings(Settings):
         None, "A GTFS `trips.txt` or feed, or TIDES `trips_performed`, that is not beside the pings."
     )
     gtfs: tuple[str, ...] = setting(
-        (), "GTFS timetables, as zips or folders. They also give the time zone and each trip's route."
+        (),
+        "GTFS timetables, as zips or folders. They also give the time zone and each trip's route.",
     )
     synthetic: bool = setting(False, "Label every result from this dataset as synthetic.")
 

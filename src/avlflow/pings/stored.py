@@ -95,15 +95,20 @@ def read_heard(path: str | Path) -> Floats:
 
 
 def _groups(dataset: Dataset) -> Iterator[pa.Table]:
-    names = {"route": dataset.routes, "vehicle": dataset.vehicles, **dataset.labels, "fault": FAULTS}
+    names = {
+        "route": dataset.routes,
+        "vehicle": dataset.vehicles,
+        "fault": FAULTS,
+        **dataset.labels,
+    }
     words = {name: pa.array(values, pa.string()) for name, values in names.items()}
     east, north = ("lon", "lat") if dataset.system.geographic else ("x", "y")
     for rows in (dataset.rows, dataset.faulty):
         for start in range(0, len(rows), GROUP):
             part = {name: column[start : start + GROUP] for name, column in rows.columns().items()}
             columns = {
-                "route": pa.DictionaryArray.from_arrays(part["route"].astype(np.int32), words["route"]),
-                "vehicle": pa.DictionaryArray.from_arrays(part["vehicle"].astype(np.int32), words["vehicle"]),
+                "route": _coded(part["route"], words["route"]),
+                "vehicle": _coded(part["vehicle"], words["vehicle"]),
                 "time": pa.array(part["time"], TIMESTAMP),
                 east: part["x"],
                 north: part["y"],
@@ -115,6 +120,10 @@ def _groups(dataset: Dataset) -> Iterator[pa.Table]:
                 fault = part.get("fault", np.zeros(len(part["time"]), np.uint8))
                 columns["fault"] = _labels(fault, words["fault"])
             yield pa.table(columns)
+
+
+def _coded(numbers: Ints, words: pa.Array) -> pa.DictionaryArray:
+    return pa.DictionaryArray.from_arrays(numbers.astype(np.int32), words)
 
 
 def _labels(numbers: Ints, words: pa.Array) -> pa.DictionaryArray:
@@ -153,6 +162,6 @@ def _heard(dataset: Dataset) -> Floats:
 
 
 def _joined(starts: Ints, ends: Ints, silence: float) -> Ints:
-    """The union of stretches, from their sorted starts and ends, bridging pauses up to `silence`."""
+    """The union of stretches, from their sorted starts and ends, bridging short pauses."""
     breaks = np.flatnonzero(starts[1:] - ends[:-1] > silence)
     return np.column_stack([starts[np.r_[0, breaks + 1]], ends[np.r_[breaks, -1]]])

@@ -26,7 +26,7 @@ def summarise(rows: Rows, names: list[str], reader: Reader, system: System, cloc
         "read_as": _layouts(reader),
         "skipped": [{"file": name, "reason": str(error)} for name, error in reader.skipped.items()],
         "coordinates": system.description,
-        "bounds": [round(float(end(axis)), 6) for end in (np.min, np.max) for axis in (rows.x, rows.y)],
+        "bounds": [round(float(end(a)), 6) for end in (np.min, np.max) for a in (rows.x, rows.y)],
         "centre": [round(value, 6) for value in rows.centre()],
         "geographic": system.geographic,
         "times": _time_kinds(reader, clock),
@@ -82,8 +82,8 @@ def _advice(rows: Rows, reader: Reader, clock: Clock) -> list[str]:
         notes.append("The times state no zone and are kept as written, as if UTC; give --timezone to convert them.")
     elif clock.located:
         notes.append(
-            f"Results give times of day in {clock.located}, where the pings lie; --timezone overrides."
-            + " `inspect` shows them in UTC." * (not clock.known)
+            f"Results give times of day in {clock.located}, where the pings lie; "
+            "--timezone overrides." + " `inspect` shows them in UTC." * (not clock.known)
         )
     elif not clock.known:
         notes.append("Times and days are shown in UTC; give --timezone for local ones.")

@@ -33,7 +33,7 @@ class Trip(NamedTuple):
 
 @dataclass
 class Trips:
-    """The two kinds of table are kept apart, since a performed id may equal another trip's in GTFS."""
+    """Two kinds of table, kept apart since a performed id may equal another trip's in GTFS."""
 
     # By id and service date, since TIDES may reuse an id on another day; and by id alone.
     performed: dict[tuple[str, str], Trip] = field(default_factory=dict)
@@ -57,7 +57,8 @@ class Trips:
 def is_in_service(status: str, column: str) -> bool:
     """What a cell of a column such as `trip_type` or `in_service` says; True if it does not."""
     is_flag = not plain(column).endswith("type")
-    return not (_NOT_IN_SERVICE.fullmatch(plain(status)) or (is_flag and plain(status) in ("0", "n", "no", "f")))
+    denied = is_flag and plain(status) in ("0", "n", "no", "f")
+    return not (denied or _NOT_IN_SERVICE.fullmatch(plain(status)))
 
 
 def read_trips(settings: DatasetSettings) -> Trips:

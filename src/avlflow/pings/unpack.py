@@ -72,7 +72,7 @@ def unpack(
     cut_short: Callable[[str], None] = lambda name: None,
     wanted: Wanted = lambda member: not is_clutter(member),
 ) -> Iterator[Source]:
-    """The file, or each wanted file inside it. `cut_short` is told of packed data that stops too soon."""
+    """The file, or each wanted file inside it. `cut_short` is told of data that stops too soon."""
     with io.BufferedReader(io.FileIO(path), 1 << 16) as stream:
         source = Source(str(path), stream, stream.peek(512))
         yield from _unpack(source, path.stat().st_size, cut_short, wanted, 0)

@@ -13,7 +13,8 @@ from avlflow.pings import limits
 
 _MISSING = pa.array(["", "NA", "null", "NULL", "Null", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"])
 _SEXAGESIMAL = (
-    r"^(?P<before>[-NSEW]?) ?(?P<d>\d+) ?[°º] ?(?P<m>[\d.,]+) ?['′’]? ?(?P<s>[\d.,]*)[\"″”' ]*(?P<after>[NSEW]?)$"
+    r"^(?P<before>[-NSEW]?) ?(?P<d>\d+) ?[°º] ?(?P<m>[\d.,]+) ?['′’]? ?"
+    r"(?P<s>[\d.,]*)[\"″”' ]*(?P<after>[NSEW]?)$"
 )
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
@@ -90,11 +91,13 @@ def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
     """The distinct identifiers in a column, and which each row has. Leading zeros are kept."""
     encoded = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     if pa.types.is_dictionary(encoded.type) and len(encoded.dictionary) < len(encoded):
-        names, which = identifiers(pa.concat_arrays([encoded.dictionary, pa.nulls(1, encoded.type.value_type)]))
+        missing = pa.nulls(1, encoded.type.value_type)
+        names, which = identifiers(pa.concat_arrays([encoded.dictionary, missing]))
         return names, which[np.asarray(encoded.indices.cast(pa.int32()).fill_null(-1))]
     encoded = flat(encoded)
     floats = pa.types.is_floating(encoded.type)  # whole numbers, made floats by a missing value
-    simple = floats or pa.types.is_integer(encoded.type) or encoded.type in (pa.string(), pa.large_string())
+    is_text = encoded.type in (pa.string(), pa.large_string())
+    simple = floats or is_text or pa.types.is_integer(encoded.type)
     encoded = (encoded if simple else texts(encoded)).dictionary_encode("encode")
     distinct = pa.array([f"{x:.15g}" for x in numbers(encoded.dictionary)]) if floats else encoded.dictionary
     cleaned = pc.replace_substring_regex(texts(distinct), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")

@@ -68,12 +68,15 @@ def standard_sheet(name: str, blocks: Iterator[bytes]) -> Sheet:
     header = _fields(top.decode(), ",")
     if not (body := body if body.strip() else next(filter(bytes.strip, blocks), b"")):
         raise EmptyFileError(f"{name} has no rows.")
-    dialect, left_out = _Dialect(",", _unique_names(header, len(header)), header, True), Counter[str]()
+    dialect = _Dialect(",", _unique_names(header, len(header)), header, trims=True)
+    left_out = Counter[str]()
 
     def read(columns: list[str]) -> Iterator[pa.Table]:
-        return (_parse(block, dialect, columns, left_out) for block in chain([body], blocks) if block)
+        for block in filter(None, chain([body], blocks)):
+            yield _parse(block, dialect, columns, left_out)
 
-    sample = _parse(b"\n".join(body.split(b"\n", _FIRST_LINES)[:_FIRST_LINES]), dialect, dialect.names, Counter())
+    start = b"\n".join(body.split(b"\n", _FIRST_LINES)[:_FIRST_LINES])
+    sample = _parse(start, dialect, dialect.names, Counter())
     return Sheet(name, {"format": "delimited text"}, sample, read, left_out)
 
 

@@ -27,7 +27,8 @@ def parquet_sheets(source: Source, settings: DatasetSettings) -> Iterator[Sheet]
             table = pa.Table.from_batches([batch])
             while any(pa.types.is_struct(kind) for kind in table.schema.types):
                 table = table.flatten()
-            yield pa.table([_ordinary(c.combine_chunks()) for c in table.columns], table.column_names)
+            arrays = [_ordinary(column.combine_chunks()) for column in table.columns]
+            yield pa.table(arrays, table.column_names)
 
     first = next(batches(None, 10 * SAMPLE_ROWS))
     sample = first.take(list(range(0, first.num_rows, first.num_rows // SAMPLE_ROWS + 1)))
@@ -47,5 +48,6 @@ def _ordinary(column: pa.Array) -> pa.Array:
         return column.cast(pa.binary())
     if pa.types.is_duration(kind):  # a time of the service day
         encoded = pc.dictionary_encode(column.cast(pa.duration("ms"), safe=False))
-        return pa.array(map(clock_text, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
+        clocks = pa.array(map(clock_text, encoded.dictionary.to_pylist()), pa.string())
+        return clocks.take(encoded.indices)
     return column

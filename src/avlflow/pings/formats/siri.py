@@ -33,7 +33,7 @@ def _records(name: str, data: bytes) -> Iterator[Record]:
 
 
 def _leaves(activity: ElementTree.Element) -> Iterator[tuple[str, str]]:
-    """In document order. Those of a call or a stop have its name in front: they are not the bus's."""
+    """In document order. Those of a call or a stop are not the bus's, and get its name in front."""
     waiting = [("", activity)]
     while waiting:
         prefix, node = waiting.pop()
