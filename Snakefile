@@ -54,6 +54,7 @@ rule services:
         expand(rules.summary.output, service=plan.usable),
         expand(rules.advice.output, service=plan.usable),
         expand(rules.fit_plots.output, service=plan.usable),
+        expand(rules.stops.output, service=plan.usable),
         rules.league.output if plan.services else [],
 
 

@@ -1,12 +1,44 @@
-"""Fitting the models, and holding them and the street to the requirements."""
+"""A service's periods, and for each its models, checks and advice.
+
+The periods depend on the data, and checkpoints scale badly. So the main period has a rule for each step, and one job
+takes the same steps for all the others.
+"""
+
+RECORD = {
+    "patches": after(rules.patches.output.patches),
+    "departures": after(rules.departures.output.departures),
+    "crossings": after(rules.departures.output.crossings),
+    "scheduled": timetabled(rules.scheduled.output.departures),
+}
+TRIPS = {
+    "operations": timetabled(rules.trips.output.operations),
+    "stops": timetabled(rules.stops.output.stops),
+}
+
+
+def query_files(wildcards):
+    return plan.query_files(wildcards.service)
+
+
+use rule step as split with:
+    """Split the record into periods of steady service, each with the standard that applies to it."""
+    input:
+        **RECORD,
+        **TRIPS,
+        track=after(rules.pings.output.track),
+    output:
+        split=SERVICE + "/split.parquet",
+    params:
+        job=script("split", "select", "periods", "headway"),
+
+
+LOGS = RECORD | {"split": after(rules.split.output.split)}
 
 
 use rule step as fit with:
     """Fit the paper's model to the crossing times."""
     input:
-        patches=after(rules.patches.output.patches),
-        departures=after(rules.departures.output.departures),
-        crossings=after(rules.departures.output.crossings),
+        **LOGS,
     output:
         model=shown(SERVICE + "/model-paper.yaml", "paper_model"),
         fits=SERVICE + "/fits.parquet",
@@ -17,11 +49,11 @@ use rule step as fit with:
 use rule step as calibrate with:
     """Add the mechanisms that make the model behave as the street does."""
     input:
+        **LOGS,
         paper=after(rules.fit.output.model),
-        departures=after(rules.departures.output.departures),
-        crossings=after(rules.departures.output.crossings),
     output:
         model=shown(SERVICE + "/model.yaml", "model"),
+        rivals=SERVICE + "/rivals.json",
     params:
         job=script("calibrate", "calibration", "fit.buses", "seed"),
 
@@ -29,24 +61,80 @@ use rule step as calibrate with:
 use rule step as uncertainty with:
     """Measure how far the model's predictions depend on the days recorded."""
     input:
-        paper=after(rules.fit.output.model),
+        **LOGS,
         calibrated=after(rules.calibrate.output.model),
-        departures=after(rules.departures.output.departures),
-        crossings=after(rules.departures.output.crossings),
     output:
         table=SERVICE + "/uncertainty.parquet",
     params:
-        job=script("uncertainty", "calibration", "seed"),
+        job=script("uncertainty"),
 
 
 use rule step as check with:
-    """Ask the same queries of the street and of each model."""
+    """Ask the same queries of the street, the timetable and each model."""
     input:
-        departures=after(rules.departures.output.departures),
+        **LOGS,
         paper=after(rules.fit.output.model),
         calibrated=after(rules.calibrate.output.model),
-        queries=lambda wildcards: plan.query_files(wildcards.service),
+        queries=query_files,
     output:
         checks=SERVICE + "/checks.parquet",
     params:
         job=script("check", "check", "seed"),
+
+
+use rule step as advice with:
+    """Try the changes that a planner could order, and recommend one that survives doubt."""
+    input:
+        **LOGS,
+        calibrated=after(rules.calibrate.output.model),
+        rivals=after(rules.calibrate.output.rivals),
+        checks=after(rules.check.output.checks),
+        queries=query_files,
+    output:
+        advice=shown(SERVICE + "/advice.json", "advice"),
+        table=SERVICE + "/advice.parquet",
+    params:
+        job=script("advice", "advice", "check", "seed"),
+
+
+MAIN_PERIOD = [file for step in (rules.fit, rules.calibrate, rules.uncertainty, rules.check, rules.advice) for file in step.output]
+
+
+use rule step as period_models with:
+    """Give each of several periods a folder with its own models, checks and advice."""
+    input:
+        **LOGS,
+        main=MAIN_PERIOD,
+        queries=query_files,
+    output:
+        folder=directory(SERVICE + "/periods"),
+    params:
+        job=script("period_models", "fit", "calibration", "check", "advice", "seed"),
+    resources:
+        **needs(minutes=30),
+
+
+use rule step as summary with:
+    """Judge each period by its standard, and the service by its worst period."""
+    input:
+        **LOGS,
+        **TRIPS,
+        route=after(rules.route.output.route),
+        main=MAIN_PERIOD,
+        periods=rules.period_models.output.folder,
+    output:
+        summary=SERVICE + "/summary.json",
+        periods=SERVICE + "/periods.parquet",
+        days=SERVICE + "/days.parquet",
+    params:
+        job=script("summary", "check", "on_time", "timetable.target", "changed_on", name=lambda wildcards: plan.names[wildcards.service]),
+
+
+use rule step as league with:
+    """Put every service's headline figures in one table."""
+    input:
+        summaries=expand(rules.summary.output.summary, service=plan.usable),
+    output:
+        table=plan.root + "services.parquet",
+    params:
+        job=script("league", folders=plan.folders, unusable=plan.unusable),

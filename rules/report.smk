@@ -1,41 +1,15 @@
-"""Pictures, summaries and pages."""
+"""Pictures and pages."""
 
 
 use rule step as fit_plots with:
     """Draw each fitted distribution against its data."""
     input:
-        crossings=after(rules.departures.output.crossings),
+        **LOGS,
         model=after(rules.fit.output.model),
     output:
         picture=shown(SERVICE + "/fits.png", "fits"),
     params:
         job=script("fit_plots"),
-
-
-use rule step as summary with:
-    """Gather a service's findings."""
-    input:
-        route=after(rules.route.output.route),
-        patches=after(rules.patches.output.patches),
-        departures=after(rules.departures.output.departures),
-        fits=after(rules.fit.output.fits),
-        model=after(rules.calibrate.output.model),
-        checks=after(rules.check.output.checks),
-        uncertainty=after(rules.uncertainty.output.table),
-    output:
-        summary=SERVICE + "/summary.json",
-    params:
-        job=script("summary", "check", name=lambda wildcards: plan.names[wildcards.service]),
-
-
-use rule step as league with:
-    """Put every service's headline figures in one table."""
-    input:
-        summaries=expand(rules.summary.output.summary, service=plan.usable),
-    output:
-        table=plan.root + "services.parquet",
-    params:
-        job=script("league", folders=plan.folders, unusable=plan.unusable),
 
 
 use rule step as sample with:

@@ -1,4 +1,4 @@
-"""What-ifs: each service's advice, and the sweeps that the config declares."""
+"""The sweeps that the config declares."""
 
 SWEEP = plan.root + "{sweep}"
 CALIBRATED = rules.calibrate.output.model
@@ -20,18 +20,6 @@ def for_results(wildcards):
 
 def sweep_category(wildcards):
     return wildcards.sweep.rstrip("/") or "sweep"
-
-
-use rule step as advice with:
-    """Try the changes that a planner could order, and recommend one."""
-    input:
-        model=after(CALIBRATED),
-        queries=lambda wildcards: plan.query_files(wildcards.service),
-    output:
-        advice=shown(SERVICE + "/advice.json", "advice"),
-        table=SERVICE + "/advice.parquet",
-    params:
-        job=script("advice", "advice", "check", "seed"),
 
 
 use rule step as sweep_batch with:

@@ -1,11 +1,12 @@
-from avlflow.calibration.comparison import check_all, write_checks
+from avlflow.calibration.comparison import write_checks
 from avlflow.checking.settings import CheckSettings
-from avlflow.patches.logs import read_departures
+from avlflow.periods.checks import period_checks
+from avlflow.periods.evidence import Logs
 from avlflow.simulation.model import read_model
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, check: CheckSettings, seed: int) -> None:
-    models = {"paper": read_model(inputs.paper), "calibrated": read_model(inputs.calibrated)}
-    rows = check_all(read_departures(inputs.departures), models, check, seed)
-    write_checks(outputs.checks, rows, models["paper"].synthetic)
+def main(inputs: Files, outputs: Files, check: CheckSettings, seed: int, period: str | None = None) -> None:
+    seen = Logs(inputs).of(period)
+    models = {source: read_model(path) for source in ("paper", "calibrated") if (path := getattr(inputs, source))}
+    write_checks(outputs.checks, period_checks(seen, models, check, seed), seen.patches.synthetic)

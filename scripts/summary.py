@@ -1,23 +1,34 @@
-from avlflow.calibration.comparison import read_checks
+from datetime import date
+from pathlib import Path
+
 from avlflow.checking.settings import CheckSettings
-from avlflow.files import write_json
 from avlflow.mapping.route import read_route
-from avlflow.patches.logs import read_departures
-from avlflow.report.summary import summarise
-from avlflow.simulation.model import read_model
-from avlflow.tables import read_table
+from avlflow.patches.health import read_feed_record
+from avlflow.periods.evidence import Logs
+from avlflow.periods.findings import write_findings
+from avlflow.periods.judging import Court, period_findings
+from avlflow.periods.league import days_table, periods_table
+from avlflow.periods.modelled import read_modelled
+from avlflow.periods.summary import route_doubts, summarise
+from avlflow.tables import write_table
+from avlflow.timetable.settings import OnTime
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, check: CheckSettings, name: str) -> None:
-    summary = summarise(
-        name=name,
-        route=read_route(inputs.route),
-        log=read_departures(inputs.departures),
-        fits=read_table(inputs.fits),
-        model=read_model(inputs.model),
-        checks=read_checks(inputs.checks),
-        uncertainty=read_table(inputs.uncertainty),
-        settings=check,
-    )
-    write_json(outputs.summary, summary)
+def main(
+    inputs: Files,
+    outputs: Files,
+    check: CheckSettings,
+    on_time: OnTime,
+    target: float,
+    changed_on: date | None,
+    name: str,
+) -> None:
+    logs, route, service = Logs(inputs), read_route(inputs.route), Path(inputs.periods).parent
+    feed, count, doubtful = read_feed_record(inputs.departures), len(logs.split.periods), any(route_doubts(route))
+    court = Court(logs.operations, feed, check, on_time, target, changed_on, count, doubtful)
+    periods = [period_findings(seen, read_modelled(service / seen.period.label.folder), court) for seen in logs.each()]
+    findings = summarise(name, route, logs, court, periods)
+    write_findings(outputs.summary, findings)
+    write_table(outputs.periods, periods_table(findings), synthetic=findings.synthetic)
+    write_table(outputs.days, days_table(findings), synthetic=findings.synthetic)

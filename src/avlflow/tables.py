@@ -32,7 +32,9 @@ def write_parts(path: str | Path, parts: Iterator[pa.Table], **metadata: Any) ->
     """`write_table` for a table that need not fit in memory."""
     first, about = next(parts), json.dumps({"format": FORMAT, **stamp.get({}), **metadata})
     schema = first.schema.with_metadata({"avlflow": about})
-    with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd") as writer:
+    # Looking for repeats among measurements is slow, and finds too few to pay.
+    texts = [field.name for field in schema if pa.types.is_dictionary(field.type) or pa.types.is_string(field.type)]
+    with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd", use_dictionary=texts) as writer:
         for part in itertools.chain([first], parts):
             writer.write_table(part)
 

@@ -36,23 +36,33 @@ _SCHEMA = pa.schema(
 
 def check_all(
     log: Departures,
+    patches: int,
     models: Mapping[str, Model],
     settings: CheckSettings,
     seed: int,
     plan: Plan = NO_PLAN,
 ) -> Checks:
     """The observed figures and each model's. With a timetable, `ewt` is the wait beyond its own."""
-    patches = len(next(iter(models.values())).patches)
-    log = log.with_unseen()  # or a bus that the feed lost would count as one that did not run
-    columns = log.bus, log.time, log.patch, log.spell
-    observed = observe(*columns, patches, plan.headway, settings, seed, log.session)
-    checks = {"observed": observed} | {
-        source: _predicted(model, settings, seed) for source, model in models.items() if not model.one_way
+    predicted = {
+        source: _beyond(plan, patches, _predicted(model, settings, seed), settings)
+        for source, model in models.items()
+        if not model.one_way
     }
+    return {"observed": observed_rows(log, patches, settings, seed, plan)} | predicted
+
+
+def observed_rows(log: Departures, patches: int, settings: CheckSettings, seed: int, plan: Plan) -> Sequence[Row]:
+    """The figures of one log."""
+    log = log.with_unseen()  # or a bus that the feed lost would count as one that did not run
+    rows = observe(log.bus, log.time, log.patch, log.spell, patches, plan.headway, settings, seed, log.session)
+    return _beyond(plan, patches, rows, settings)
+
+
+def _beyond(plan: Plan, patches: int, rows: Sequence[Row], settings: CheckSettings) -> Sequence[Row]:
     if not plan.headway or plan.timetable is None:
-        return checks
+        return rows
     by_design = plan.waits(patches) - plan.headway / 2
-    return {source: [_less(by_design, row, settings) for row in rows] for source, rows in checks.items()}
+    return [_less(by_design, row, settings) for row in rows]
 
 
 def _predicted(model: Model, settings: CheckSettings, seed: int) -> tuple[Row, ...]:

@@ -111,7 +111,8 @@ def _services(workflow: Engine, data: dict[str, Any], routes: Sequence[str], all
         (dataset,) = Plan(config).datasets
         held = [row["route"] for row in read_json(workflow.folder / "datasets" / dataset / "reading.json")["routes"]]
         found = [route for route in held if route is not None] or [None]
-    if len(found) > 1 and not (routes or all_routes):
+    made_up = all(not given.paths and given.generate and given.generate.gtfs for given in config.datasets.values())
+    if len(found) > 1 and not (routes or all_routes or made_up):
         if config.select.vehicles:
             return {UNNAMED: {}}
         listed = ", ".join(map(str, found[:_MOST_LISTED])) + (", ..." if len(found) > _MOST_LISTED else "")

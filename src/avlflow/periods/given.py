@@ -13,6 +13,7 @@ from avlflow.periods.period import Label, Period, Split
 from avlflow.periods.record import Edge, Record, Tallied, in_words
 from avlflow.periods.settings import selection_of
 from avlflow.periods.tallies import Tally
+from avlflow.periods.terms import Terms
 from avlflow.pings.settings import SelectionSettings
 
 
@@ -23,7 +24,7 @@ def one_window(record: Record, selection: SelectionSettings, windows: Floats) ->
     days = calendar.split(windows[:, 0])[0]
     label = Label(f"{clock(start)}-{clock(end)}", in_words(days, start), clock(start), clock(end), ".")
     passing = np.tile(windows + np.array([0, 0.001]), (len(record.patches), 1, 1))
-    return Split([Period(label, days, windows, passing)], calendar, 0)
+    return Split([Period(label, days, windows, passing)], calendar)
 
 
 def given_periods(record: Record, given: Mapping[str, str]) -> Split:
@@ -46,6 +47,13 @@ def given_periods(record: Record, given: Mapping[str, str]) -> Split:
     if not periods:
         raise InputError(f"No bus was seen in any of the periods {', '.join(given.values())}; choose other hours.")
     return tallied.split(periods, tuple(doubts))
+
+
+def stated_for_all(terms: Mapping[str, Terms]) -> list[str]:
+    """The doubt, if there is one, about holding several periods to the one stated headway."""
+    if sum(own.source == "stated" for own in terms.values()) < 2:
+        return []
+    return ["Every period is held to the one stated headway; if the plan differs by the hour, use --window or --gtfs."]
 
 
 def _period(tallied: Tallied, name: str, selection: SelectionSettings) -> Period | None:

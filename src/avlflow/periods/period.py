@@ -1,7 +1,7 @@
 """A period, the part of a log that belongs to it, and the file of a service's periods."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow as pa
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.periods.calendar import Calendar
+from avlflow.periods.terms import Terms
 from avlflow.records import plain, typed
 from avlflow.tables import read_metadata, read_table, write_table
 
@@ -23,6 +24,11 @@ class Label:
     start: str  # local, as HH:MM
     end: str
     folder: str  # relative to the service's
+
+    @property
+    def hours(self) -> str:
+        """Such as "mon-fri 07:00-10:00"."""
+        return f"{self.days} {self.start}-{self.end}"
 
 
 @dataclass(frozen=True)
@@ -69,8 +75,9 @@ class Split:
 
     periods: Sequence[Period]
     calendar: Calendar
-    main: int  # the one with the most departures, whose models lie at the top of the service's folder
+    main: int = 0  # the one with the most departures, whose models lie at the top of the service's folder
     doubts: tuple[str, ...] = ()
+    terms: Mapping[str, Terms] = field(default_factory=dict)  # by the period's name
 
     def named(self, name: str | None) -> Period:
         """With None, the main one."""
@@ -85,7 +92,9 @@ def write_split(path: str | Path, split: Split) -> None:
         for name in ("days", "windows", "passing")
     }
     labels = [plain(period.label) for period in split.periods]
-    write_table(path, columns, labels=labels, calendar=plain(split.calendar), main=split.main, doubts=split.doubts)
+    terms = {name: plain(own) for name, own in split.terms.items()}
+    about = {"calendar": plain(split.calendar), "main": split.main, "doubts": split.doubts}
+    write_table(path, columns, labels=labels, terms=terms, **about)
 
 
 def read_split(path: str | Path) -> Split:
@@ -95,4 +104,5 @@ def read_split(path: str | Path) -> Split:
         days = np.array(row["days"])
         windows, passing = np.reshape(row["windows"], (-1, 2)), np.reshape(row["passing"], (-1, len(days), 2))
         periods.append(Period(typed(Label, label), days, windows, passing))
-    return Split(periods, typed(Calendar, about["calendar"]), about["main"], tuple(about["doubts"]))
+    terms = {name: typed(Terms, own) for name, own in about["terms"].items()}
+    return Split(periods, typed(Calendar, about["calendar"]), about["main"], tuple(about["doubts"]), terms)

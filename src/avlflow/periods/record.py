@@ -86,8 +86,7 @@ class Tallied:
         if len(periods) > 1:
             folders = _folders([period.label.period for period in periods])
             periods = [replace(one, label=replace(one.label, folder=folders[one.label.period])) for one in periods]
-        main = int(np.argmax([self.departures_in(period) for period in periods]))
-        return Split(periods, self.calendar, main, doubts)
+        return Split(periods, self.calendar, doubts=doubts)
 
 
 def _folders(names: list[str]) -> dict[str, str]:

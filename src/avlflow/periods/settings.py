@@ -9,8 +9,6 @@ from pydantic import AfterValidator, BeforeValidator
 from avlflow.pings.settings import SelectionSettings
 from avlflow.settings import setting
 
-FREQUENT = 600 * 1.05  # seconds: six buses an hour, allowing for the error of a short sample
-
 
 def selection_of(times: str) -> SelectionSettings:
     """A period's times, `07:00-10:00` or `sat,sun 07:00-10:00`, as the selection that they stand for."""

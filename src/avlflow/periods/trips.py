@@ -44,6 +44,11 @@ def directions(log: Departures, patches: Patches, usual: Floats) -> list[Directi
     return [_direction(by_bus, course, usual) for course in _courses(patches)]
 
 
+def direction_name(direction: Direction, patches: Patches) -> str:
+    """By where it starts. It holds users' text."""
+    return f"From {patches.names[direction.streams[0].patch - 1]}"
+
+
 def _courses(patches: Patches) -> list[Ints]:
     count = len(patches)
     starts = np.flatnonzero(patches.terminus)

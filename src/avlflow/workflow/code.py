@@ -16,6 +16,7 @@ LIBRARIES = "snakemake numpy scipy scikit-image numba pyarrow pyproj shapely mat
 
 # A pattern rather than the parser, because every cluster job reads the Snakefile again.
 _IMPORT = re.compile(r"^\s*from avlflow((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+_CALL = re.compile(r'script_main\("(\w+)"\)')
 # The files that a module reads as if they were its code.
 _DATA = {
     "avlflow/checking/queries.py": "config/queries/*",
@@ -56,10 +57,12 @@ def _hash(name: str) -> str:
 @cache
 def _imports(name: str) -> tuple[str, ...]:
     modules = []
-    for package, members in _IMPORT.findall(locate(name).read_text(encoding="utf-8")):
+    text = locate(name).read_text(encoding="utf-8")
+    for package, members in _IMPORT.findall(text):
         stem = "avlflow" + package.replace(".", "/")
         modules += [f"{stem}.py", f"{stem}/__init__.py"] if package else []
         modules += [f"{stem}/{member}.py" for member in re.findall(r"\w+", members)]
+    modules += [f"scripts/{script}.py" for script in _CALL.findall(text)]
     return tuple(module for module in dict.fromkeys(modules) if locate(module).is_file())
 
 

@@ -54,13 +54,13 @@ def _run(job: Job) -> None:
     with Path(job.log).open("w") as log, redirect_stdout(log), redirect_stderr(log):
         record = provenance.begin(job.script, _paths(job.inputs), job.settings, job.reads)
         tables.stamp.set({"provenance": {key: value for key, value in record.items() if key != "code"}})
-        _main(job.script)(Files(**job.inputs), Files(**job.outputs), **job.settings)
+        script_main(job.script)(Files(**job.inputs), Files(**job.outputs), **job.settings)
     provenance.finish(record, _paths(job.outputs))
 
 
 @cache
-def _main(script: str) -> Callable[..., None]:
-    """Its annotations say which plain data stands for a group of settings."""
+def script_main(script: str) -> Callable[..., None]:
+    """A script's `main`. Its annotations say which plain data stands for a group of settings."""
     main = runpy.run_path(str(HOME / f"scripts/{script}.py"))["main"]
     return validate_call(main, config=ConfigDict(arbitrary_types_allowed=True))  # type: ignore[call-overload]
 

@@ -31,10 +31,15 @@ format: {FORMAT}
 datasets:
   city:
     paths: []  # your files or folders of pings, such as [pings.csv]
-    generate: {{}}  # while there are none, a small synthetic town stands in
+    # gtfs: [gtfs.zip]  # your timetable, if you have one
     # timezone: America/Toronto  # needed to choose hours or days
     # columns: {{vehicle: bus_id}}  # only those that `avlflow inspect` gets wrong
     # crs: EPSG:27700  # only if positions are eastings and northings
+    generate:  # while there are no paths, a small synthetic town stands in: a frequent route, and a sparse one
+      gtfs: true
+      others:
+        - {{route: "2", buses: 2, first_vehicle: 201, allowance: 0.7,
+           waypoints: [[1300, 900], [1200, 2200], [300, 3100], [500, 4600], [-600, 5600]]}}
 
 # With no services listed, the data's one route is analysed, or those chosen by --route or --all-routes.
 # A service may override any section below.

@@ -1,0 +1,58 @@
+"""A period's queries, with a verdict only where the requirement applies and the feed cannot have caused it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from avlflow.calibration.comparison import Checks, check_all, observed_rows
+from avlflow.calibration.plan import Plan
+from avlflow.checking.results import Row
+from avlflow.checking.settings import CheckSettings
+from avlflow.periods.calendar import HOUR
+from avlflow.periods.evidence import Evidence
+from avlflow.simulation.model import Model
+
+BUILT_IN = ("ewt", "ewt_quatex", "evwt", "bph")  # the requirements on frequent services
+_LEAST_FOR_BPH = 1.5 * HOUR  # buses an hour can only be counted once an hour of the period has passed
+
+
+def period_checks(evidence: Evidence, models: Mapping[str, Model], settings: CheckSettings, seed: int) -> Checks:
+    """The observed rows, each model's, and with a timetable its own as `scheduled`."""
+    patches, plan = len(evidence.patches), evidence.plan
+    if not evidence.terms.frequent:
+        settings = settings.model_copy(update={"settle_verdicts": False})
+    checks = dict(check_all(evidence.log, patches, models, settings, seed, plan))
+    for reading in evidence.log.readings():
+        checks["observed"] = _unless_disputed(checks["observed"], observed_rows(reading, patches, settings, seed, plan))
+    if plan.timetable is not None:
+        checks["scheduled"] = observed_rows(plan.timetable, patches, settings, seed, Plan(plan.headway, plan.timetable))
+    if not evidence.terms.frequent:
+        return {source: [_waived(row, row.query in BUILT_IN) for row in rows] for source, rows in checks.items()}
+    waived = _not_asked(evidence, checks.get("scheduled", ()), settings)
+    return checks | {"observed": [_waived(row, (row.query, row.patch) in waived) for row in checks["observed"]]}
+
+
+def _unless_disputed(rows: Sequence[Row], others: Sequence[Row]) -> list[Row]:
+    pairs = zip(rows, others, strict=True)
+    return [row if row.verdict == other.verdict else replace(row, verdict="undecided") for row, other in pairs]
+
+
+def _waived(row: Row, waived: bool) -> Row:
+    return replace(row, verdict=None) if waived else row
+
+
+def _not_asked(evidence: Evidence, scheduled: Sequence[Row], settings: CheckSettings) -> set[tuple[str, int | None]]:
+    """The queries and patches at which a frequent period is not judged."""
+    everywhere = range(1, len(evidence.patches) + 1)
+    short = np.diff(evidence.period.windows).max() < _LEAST_FOR_BPH
+    waived: set[tuple[str, int | None]] = {("bph", patch) for patch in everywhere if short}
+    if evidence.terms.source == "gtfs":  # excess wait is then judged at the stops
+        waived |= {(query, patch) for query in ("ewt", "ewt_quatex") for patch in everywhere}
+        # Buses are not blamed where the timetable itself comes near a limit, as on a branch.
+        limits = {"evwt": settings.evwt_limit, "bph": settings.bph_limit}
+        kept = {
+            (r.query, r.patch) for r in scheduled if r.estimate is not None and r.estimate < limits.get(r.query, 0) / 2
+        }
+        waived |= {(query, patch) for query in limits for patch in everywhere} - kept
+    return waived

@@ -1,0 +1,149 @@
+"""One period's findings, from its logs and its models."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from avlflow.advice.causes import waiting_causes
+from avlflow.arrays import Floats
+from avlflow.calibration.agreement import agreement, reservations, trust
+from avlflow.calibration.paper_model import FEWEST_CROSSINGS
+from avlflow.checking.results import Row, overall_verdict
+from avlflow.checking.settings import CheckSettings
+from avlflow.patches.health import FeedRecord
+from avlflow.periods import verdicts
+from avlflow.periods.days import change, daily, headway_sums, mean_waits
+from avlflow.periods.evidence import Evidence
+from avlflow.periods.findings import Change, Day, Models, PeriodFindings, RunningTime
+from avlflow.periods.modelled import Modelled
+from avlflow.periods.trips import direction_name, directions
+from avlflow.timetable.judging import Judgement, judge, visits
+from avlflow.timetable.operations import Operations
+
+
+@dataclass(frozen=True)
+class Court:
+    """What all the periods of a service are judged with."""
+
+    operations: Operations | None
+    feed: FeedRecord
+    check: CheckSettings
+    on_time: tuple[float, float]
+    target: float
+    changed_on: date | None
+    periods: int  # how many there are
+    route_in_doubt: bool
+
+
+def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> PeriodFindings:
+    """How the service did in one period."""
+    log, patches, terms, observed = evidence.log, evidence.patches, evidence.terms, modelled.checks["observed"]
+    timetable, required = _against_timetable(evidence, court), verdicts.requirements(observed, patches, court.check)
+    figures = verdicts.figures(required, timetable, patches)
+    # Users' own queries count too, though they are not among the figures.
+    on_patches = overall_verdict(observed, patches.terminus.tolist(), court.check) if terms.frequent else None
+    outcome = verdicts.worst_verdict([on_patches, timetable.outcome if timetable else None])
+    days, feed = daily(evidence, _on_time_by_day(evidence, court)), court.feed.health(log, evidence.period.windows)
+    crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
+    doubts = (*_thin(crossings if modelled.model else ()), *feed.doubts)
+    ewt = [row for row in observed if row.query == "ewt" and row.estimate is not None]
+    return PeriodFindings(
+        label=evidence.period.label,
+        terms=terms,
+        outcome=outcome or "undecided",
+        verdict=outcome if terms.frequent else None,
+        figures=figures,
+        more_days=verdicts.more_days(figures, max(len(days), 1), court.check.confidence),
+        intervals_cover=_intervals_cover(ewt, timetable, len(days)),
+        buses=_buses(modelled, days) if patches.closed else None,
+        headway=_known(log.mean_headway()),
+        hours=log.longest_session / 3600 if len(log.time) else 0.0,
+        wait=_mean(mean_waits(headway_sums(evidence.period, log).sum(axis=1))),
+        excess_wait=_mean(np.array([row.estimate for row in ewt], float)),
+        worst=max(ewt, key=lambda row: row.estimate or 0, default=None),
+        requirements=required,
+        on_time=timetable.punctuality.on_time.value if timetable and timetable.punctuality else None,
+        timetable=timetable,
+        running=tuple(_running_times(evidence)),
+        causes=waiting_causes(log, patches.terminus.tolist(), evidence.plan),
+        feed=feed,
+        daily=days,
+        change=_change(days, evidence, court),
+        crossings=crossings,
+        models=_models(modelled, doubtful=court.route_in_doubt or any(_thin(crossings))),
+        advice=modelled.advice,
+        unmodelled=modelled.reason,
+        doubts=doubts,
+    )
+
+
+def _against_timetable(evidence: Evidence, court: Court) -> Judgement | None:
+    if court.operations is None:
+        return None
+    limits = {"wait_limit": court.check.ewt_limit, "confidence": court.check.confidence, "target": court.target}
+    return judge(court.operations, evidence.period.windows, on_time=court.on_time, **limits)
+
+
+def _on_time_by_day(evidence: Evidence, court: Court) -> Floats:
+    windows = evidence.period.windows
+    if court.operations is None:
+        return np.full(len(windows), np.nan)
+    seen = visits(court.operations, windows)
+    seen = seen[seen.timepoint]
+    day = np.searchsorted(windows[:, 0], seen.scheduled, "right") - 1
+    on_time = (court.on_time[0] <= seen.lateness) & (seen.lateness <= court.on_time[1])
+    hits, count = (np.bincount(day, weights, len(windows)) for weights in (on_time, None))
+    return hits / np.where(count > 0, count, np.nan)
+
+
+def _change(days: Sequence[Day], evidence: Evidence, court: Court) -> Change | None:
+    if court.changed_on is None:
+        return None
+    punctuality = evidence.terms.standard == "punctuality" and evidence.terms.source == "gtfs"
+    # Bonferroni's share, so that the chance of a false alarm in any period stays as it is set.
+    return change(days, court.changed_on, punctuality, 1 - (1 - court.check.confidence) / court.periods)
+
+
+def _intervals_cover(ewt: Sequence[Row], timetable: Judgement | None, days: int) -> bool:
+    if timetable:
+        return days >= 3
+    return days >= 3 or sum(not row.precise for row in ewt) * 4 < len(ewt)
+
+
+def _buses(modelled: Modelled, days: Sequence[Day]) -> int | None:
+    if modelled.model:
+        return modelled.model.running
+    return max(round(float(np.median([day.buses for day in days]))), 1) if days else None
+
+
+def _running_times(evidence: Evidence) -> Iterator[RunningTime]:
+    for way in directions(evidence.log, evidence.patches, evidence.crossings.usual):
+        if len(way.running) >= FEWEST_CROSSINGS:
+            quantiles = np.quantile(way.running, [0.5, 0.1, 0.9]).tolist()
+            yield RunningTime(direction_name(way, evidence.patches), len(way.running), *quantiles)
+
+
+def _models(modelled: Modelled, doubtful: bool) -> Models | None:
+    if modelled.model is None or modelled.model.one_way:
+        return None
+    checks, half_width = modelled.checks, modelled.data_half_width
+    paper, calibrated = (agreement(checks["observed"], checks[source]) for source in ("paper", "calibrated"))
+    reasons = tuple(reservations(calibrated, half_width, doubtful)) if calibrated else ()
+    return Models(paper, calibrated, half_width, trust(calibrated, half_width, doubtful), reasons)
+
+
+def _thin(crossings: Sequence[int]) -> Iterator[str]:
+    if crossings and np.median(crossings) < 8:
+        yield f"Only about {np.median(crossings):.0f} laps back each fit."
+    elif bare := [str(patch) for patch, count in enumerate(crossings, start=1) if count < FEWEST_CROSSINGS]:
+        yield f"Hardly any bus was followed right through patch {', '.join(bare)}, so its spread is a guess."
+
+
+def _mean(values: Floats) -> float | None:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else None
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else value

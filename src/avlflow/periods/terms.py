@@ -1,0 +1,35 @@
+"""The terms on which a period is judged: its standard, and what was planned."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from avlflow.arrays import Floats
+from avlflow.patches.logs import Departures
+from avlflow.timetable.operations import Operations
+from avlflow.timetable.standards import FREQUENT, standard, trip_counts
+
+Standard = Literal["headway", "punctuality"]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """With no plan, the buses that ran say whether the service is frequent."""
+
+    standard: Standard
+    frequent: bool
+    source: Literal["gtfs", "stated", "observed"]
+    planned_headway: float | None = None
+    not_run: float | None = None  # the share of scheduled trips, while the feed was up
+
+
+def terms_of(log: Departures, windows: Floats, operations: Operations | None, stated: float | None) -> Terms:
+    """From the timetable if it has trips in these windows, else from a stated headway, else from the log."""
+    if operations and (scheduled := standard(operations, windows)):
+        trips = trip_counts(operations, windows)
+        visible = trips.scheduled - trips.no_data
+        not_run = trips.not_seen / visible if visible else None
+        return Terms(scheduled.name, scheduled.frequent, "gtfs", scheduled.headway, not_run)
+    frequent = bool(np.less_equal(stated or log.mean_headway(), FREQUENT))
+    return Terms("headway" if frequent else "punctuality", frequent, "stated" if stated else "observed", stated)

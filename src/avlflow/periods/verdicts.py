@@ -1,0 +1,106 @@
+"""The figures that a period's outcome rests on, and what it would take to settle them."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from scipy.special import stdtrit
+
+from avlflow.checking.results import Row, Verdict, counted, overall_verdict
+from avlflow.checking.settings import CheckSettings
+from avlflow.patches.patches import Patches
+from avlflow.periods.findings import Figure, Measure, Requirement
+from avlflow.timetable.judging import Judgement
+from avlflow.timetable.uncertainty import Estimate
+
+REQUIREMENTS: tuple[Measure, ...] = ("ewt", "evwt", "bph")
+WORST_FIRST: tuple[Verdict, ...] = ("fails", "undecided", "holds")
+_MOST_DAYS = 120  # beyond which a figure is as good as on its limit
+
+
+def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    """None if nothing was judged."""
+    found = set(verdicts)
+    return next((verdict for verdict in WORST_FIRST if verdict in found), None)
+
+
+def worst_row(rows: Iterable[Row]) -> Row | None:
+    """The highest estimate among those with the worst verdict."""
+    known = [row for row in rows if row.estimate is not None]
+    verdict = worst_verdict(row.verdict for row in known)
+    return max((row for row in known if row.verdict == verdict), key=lambda row: row.estimate or 0, default=None)
+
+
+def requirements(observed: Sequence[Row], patches: Patches, settings: CheckSettings) -> dict[str, Requirement]:
+    """Each over the patches at which it counts."""
+    termini = patches.terminus.tolist()
+    required = [row for row, counts in zip(observed, counted(observed, termini, settings), strict=True) if counts]
+    found: dict[str, Requirement] = {}
+    for query in REQUIREMENTS:
+        rows = [row for row in required if row.query == query]
+        limit = getattr(settings, f"{query}_limit")
+        found[query] = Requirement(overall_verdict(rows, termini, settings), limit, worst_row(rows))
+    return found
+
+
+def figures(required: dict[str, Requirement], timetable: Judgement | None, patches: Patches) -> tuple[Figure, ...]:
+    """Those with the worst verdict first; among them, excess wait is the one that passengers know."""
+    found = [*_at_stops(timetable), *_at_patches(required, patches)]
+    return tuple(sorted(found, key=lambda figure: (WORST_FIRST.index(figure.verdict), figure.estimate is None)))
+
+
+def _at_patches(required: dict[str, Requirement], patches: Patches) -> Iterator[Figure]:
+    for query in REQUIREMENTS:
+        verdict, limit, row = required[query].verdict, required[query].limit, required[query].worst
+        if verdict and row and row.patch:
+            yield Figure(query, verdict, limit, row.estimate, row.half_width, patches.names[row.patch - 1])
+        elif verdict:
+            yield Figure(query, verdict, limit, None, None, None)
+
+
+def _at_stops(timetable: Judgement | None) -> Iterator[Figure]:
+    if timetable is None:
+        return
+    waits, kept = timetable.waits, timetable.punctuality
+    if timetable.standard.name == "headway" and waits:
+        yield Figure("ewt", timetable.outcome, waits.limit, *_spread(waits.worst.excess), waits.worst.name)
+    elif timetable.standard.name == "punctuality" and kept:
+        yield Figure("on_time", timetable.outcome, kept.target, *_spread(kept.on_time), kept.worst.name)
+
+
+def _spread(figure: Estimate) -> tuple[float, float | None]:
+    if figure.low is None or figure.high is None:
+        return figure.value, None
+    return figure.value, max(figure.high - figure.value, figure.value - figure.low)
+
+
+def more_days(figures: Sequence[Figure], days: int, confidence: float) -> int | None:
+    """How many more would settle an undecided outcome, if the estimates stayed as they are.
+
+    One figure beyond its limit is enough to fail; to hold, all must be settled.
+    """
+    undecided = [figure for figure in figures if figure.verdict == "undecided"]
+    if not undecided or any(figure.verdict == "fails" for figure in figures):
+        return None
+    beyond = [figure for figure in undecided if figure.severity > 1]
+    needs = [_days_to_settle(figure, days, confidence) for figure in beyond or undecided]
+    need = min(needs) if beyond else max(needs)
+    return None if math.isinf(need) else int(need) - days
+
+
+def _days_to_settle(figure: Figure, days: int, confidence: float) -> float:
+    if figure.estimate is None or figure.half_width is None:
+        return math.inf
+    room = abs(figure.estimate - figure.limit)
+    if figure.half_width < room:  # it hangs on a doubt about the feed, which more of the same will not lift
+        return math.inf
+    for total in range(max(days + 1, 3), days + _MOST_DAYS):
+        if figure.half_width * _narrowing(figure, days, total, confidence) < room:
+            return total
+    return math.inf
+
+
+def _narrowing(figure: Figure, days: int, total: int, confidence: float) -> float:
+    if figure.estimate == 0 and figure.measure != "ewt":  # the bound on what was never seen
+        return days / total
+    now, then = (stdtrit(count - 1 if count > 2 else 4, (1 + confidence) / 2) for count in (days, total))
+    return then / now * math.sqrt(days / total)
