@@ -67,7 +67,7 @@ def test_only_what_a_change_affects_is_run_again(town, tmp_path):
     assert steps_run(tmp_path / "out") == set()
     assert "6 in service" in done.stdout
     avlflow(*again, "--set", "patches.count=8", "--", "--until", "fit")
-    assert steps_run(tmp_path / "out") == {"patches", "departures", "fit"}
+    assert steps_run(tmp_path / "out") == {"patches", "departures", "split", "fit"}
     assert len(read_model(tmp_path / "out" / service.name / "model-paper.yaml").patches) == 8
 
 

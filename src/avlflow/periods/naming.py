@@ -31,14 +31,14 @@ def period_names(kind: str, hours: Sequence[tuple[int, int]], strains: Sequence[
     """Such as "weekday morning peak". A peak has more of one of its `strains` than the periods beside it."""
     if len(hours) == 1:
         return [all_day(kind)]
-    parts = []
+    parts: list[str] = []
     for index, (start, end) in enumerate(hours):
         around = np.nan_to_num(strains[max(index - 1, 0) : index + 2], nan=-np.inf)
         peak = end - start <= _LONGEST_PEAK and any(strains[index] >= around.max(axis=0))
         middle = (start + end) / 2 / HOUR % 24
         usual, busiest = next(names for before, *names in _PARTS if middle < before)
         daytime = end - start >= _DAYTIME and 9 < middle < 17
-        parts.append("daytime" if daytime else busiest if peak else usual)
+        parts.append("daytime" if daytime else busiest if peak and busiest not in parts else usual)
     repeats = Counter(parts)
     return [
         f"{kind} {part}{f' from {clock(start)}' * (repeats[part] > 1)}".strip()
