@@ -39,7 +39,7 @@ def stale_repeats(track: Track) -> Bools:
     last_copy = np.minimum.accumulate(np.where(np.r_[repeat[1:], False], count, np.arange(count))[::-1])[::-1]
     leap = np.r_[np.where(same, step, 0), 0][last_copy]
     lands = np.r_[track.time[1:], track.time[-1:]][last_copy]
-    hasty = leap > 2.5 * TOWN_SPEED * (lands - track.time[last_copy])
+    hasty = (leap > 0) & (leap > 2.5 * TOWN_SPEED * (lands - track.time[last_copy]))
     return repeat & hasty & (lands - track.time < leap / (1.5 * TOWN_SPEED))
 
 

@@ -6,10 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from avlflow.arrays import Floats
-
-
-def lengths(vectors: Floats) -> Floats:
-    return np.hypot(vectors[..., 0], vectors[..., 1])
+from avlflow.tracks.reports import lengths
 
 
 def unit(vectors: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """What a bus can do."""
 
-TOP_SPEED = 40.0  # m/s
+from avlflow.tracks.reports import STANDING, TOP_SPEED
+
+__all__ = ["STANDING", "TOP_SPEED", "TOWN_SPEED"]
+
 TOWN_SPEED = 7.0  # m/s, stops included
-STANDING = 30.0  # metres within which a bus has not really moved
