@@ -90,3 +90,9 @@ def test_swapped_latitude_and_longitude_are_put_right(tmp_path, lon, lat, timezo
 def test_right_positions_are_not_swapped(tmp_path, lon, lat, timezone):
     true = [(r, v, t, round(x - 21 + lon, 6), round(y - 52.2 + lat, 6)) for r, v, t, x, y in PINGS]
     assert read(save(tmp_path, csv(true, time=str)), timezone=timezone)[0] == true
+
+
+@pytest.mark.parametrize(("places", "kept"), [(2, 2), (25, 75)])
+def test_laps_under_a_stuck_clock_are_not_repeats(tmp_path, places, kept):
+    laps = [("1", "9", NOON, 21 + place / 100, 52.2) for place in range(places) for _ in range(2)] * 3
+    assert len(read(save(tmp_path, csv(laps)))[0]) == kept

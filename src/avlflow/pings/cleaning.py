@@ -9,6 +9,8 @@ REPEATED = "repeated fix"
 MINUTE = 60_000  # times here are in ms
 HOUR = 60 * MINUTE
 LIVE_GAP = 15 * MINUTE  # a bus that is reporting does so at least this often
+# A bus with more positions at one time has a stuck clock, and returns to them lap after lap.
+STUCK_PLACES = 20
 
 
 def clean(rows: Rows) -> None:
@@ -115,6 +117,8 @@ def _leave_out_repeats(rows: Rows) -> None:
     order = np.lexsort(keys)
     repeat = np.zeros(len(rows), bool)
     repeat[at[order[1:]]] = (keys[:, order[1:]] == keys[:, order[:-1]]).all(axis=0)
+    which = keys[2].astype(int)
+    repeat[at] &= np.bincount(which, ~repeat[at])[which] <= STUCK_PLACES
     rows.leave_out(REPEATED, repeat)
 
 
