@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -122,11 +123,12 @@ def _stops(path: str) -> pa.Table:
 def _stop_times(path: str, trips: list[str], stops: list[str]) -> dict[str, Any]:
     """For each trip, lists in the order of its stops. Rows of an unknown trip or stop are dropped."""
     trip_number, stop_number = ({name: i for i, name in enumerate(ids)} for ids in (trips, stops))
+    seconds = cache(partial(_seconds, path))
     decoders: dict[str, tuple[str, Callable[[str], Any], Any]] = {
         "trip": ("trip_id", lambda name: trip_number.get(name, -1), np.int32),
         "stop": ("stop_id", lambda name: stop_number.get(name, -1), np.int32),
-        "arrival": ("arrival_time", lambda clock: _seconds(path, clock), np.float32),
-        "departure": ("departure_time", lambda clock: _seconds(path, clock), np.float32),
+        "arrival": ("arrival_time", seconds, np.float32),
+        "departure": ("departure_time", seconds, np.float32),
         "timepoint": ("timepoint", lambda mark: {"1": 1, "0": 0}.get(mark, -1), np.int8),
         "boards": ("pickup_type", lambda kind: kind != "1", bool),
     }

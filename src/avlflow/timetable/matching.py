@@ -22,6 +22,7 @@ SAME_BUS = 1.5  # for each neighbouring run of the bus that this trip would foll
 EARLY, LATE = 70.0, 300.0  # seconds that cost 1
 EARLIEST, LATEST = -1800.0, 7200.0  # the lateness beyond which not even a trip id is believed
 SUBSTANTIAL = 0.3  # share of a pattern's stops that an extra run must serve to count
+SCRAP = 0.1  # and below which only a trip id can make it a trip
 ROUNDS = 3
 
 
@@ -93,6 +94,7 @@ class _Timetable:
         signed = np.array([run.signed.get(self.trips[number].times.id, 0) > 0.5 for number in numbers], bool)
         # A fragment could be a bus on its way to the depot, so it must fit better than a whole run.
         served = np.mean(run.state != State.MISSED)
+        cost = np.where(signed | (served >= SCRAP), cost, np.inf)
         value = MATCH * min(served / SUBSTANTIAL, 1) + COMPLETE * served
         return _Options(numbers, value + np.where(signed, SIGNED - np.minimum(cost, 60) / 4, -cost), signed)
 
