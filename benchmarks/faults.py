@@ -38,7 +38,7 @@ ROUTES = {  # file, time zone, window and dates
     "66": ("chicago/66.csv", "America/Chicago", "17:30-20:30", None),
     "801": ("austin/2015-06-07.csv.gz", "America/Chicago", "10:00-17:00", None),
     "53": (*ZHYTOMYR, "2018-11-13:2018-11-15"),
-    "190": WARSAW,
+    "189": WARSAW,
     "523": WARSAW,
 }
 REACH = MatchSettings().reach

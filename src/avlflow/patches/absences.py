@@ -25,6 +25,7 @@ from avlflow.tracks.track import Track
 LONG = 1200.0  # seconds; over less, the usual pace says well enough where a bus was
 SAME_SPOT = 150.0  # metres
 SIGNING = 400.0  # metres from a terminus, within which buses sign on and off
+TOGETHER = (3, 180.0)  # so many buses, within so many seconds
 HABIT = (3, 0.1, 400.0)  # so many buses, and this share of the absences, within so many metres
 
 
@@ -115,7 +116,7 @@ class Scene:
 def absences(scene: Scene) -> list[Absence]:
     """Each, with how far the bus can be believed to have run on."""
     found = [*_returns(scene), *_open_ended(scene), *_standstills(scene), *_unplaced(scene)]
-    return _without_habits(found, scene)
+    return _with_shared_faults(_without_habits(found, scene))
 
 
 def _returns(scene: Scene) -> Iterator[Absence]:
@@ -219,7 +220,7 @@ def _unplaced(scene: Scene) -> Iterator[Absence]:
         if np.isfinite([absence.last_seen, absence.next_seen]).any():
             yield absence
         elif before is None and after is None and end - start > scene.layover:
-            yield replace(absence, belief=Belief.LIKELY)
+            yield replace(absence, fault=Fault.NEVER_PLACED, belief=Belief.LIKELY)
 
 
 def _around(buses: Ints, time: Floats, bus: int, start: float, end: float) -> list[int | None]:
@@ -232,7 +233,7 @@ def _around(buses: Ints, time: Floats, bus: int, start: float, end: float) -> li
 def _without_habits(found: list[Absence], scene: Scene) -> list[Absence]:
     """Faults strike anywhere. Where many buses go missing, they take a break or turn off."""
     in_doubt = (Belief.LIKELY, Belief.UNLIKELY)
-    index = [n for n, a in enumerate(found) if a.belief in in_doubt and a.fault not in UNPLACED]
+    index = [n for n, a in enumerate(found) if a.belief in in_doubt and a.fault != Fault.NEVER_PLACED]
     buses, share, reach = HABIT
     vehicle = np.array([found[n].vehicle for n in index])
     habitual = np.ones(len(index), bool)
@@ -243,3 +244,16 @@ def _without_habits(found: list[Absence], scene: Scene) -> list[Absence]:
             habitual[at] &= near.sum() >= share * known.sum() and len(set(vehicle[near])) >= buses
     settled = {index[at] for at in np.flatnonzero(habitual)}
     return [replace(a, belief=Belief.NOT) if n in settled else a for n, a in enumerate(found)]
+
+
+def _with_shared_faults(found: list[Absence]) -> list[Absence]:
+    """Buses that fall silent together, or are heard again together, were lost by the feed."""
+    index = [n for n, a in enumerate(found) if a.fault == Fault.SILENT and a.belief != Belief.NOT]
+    buses, seconds = TOGETHER
+    ends = np.array([(a.start, a.end, a.last_seen, a.next_seen) for a in found]).reshape(-1, 4)[index]
+    shared = np.zeros(len(index), bool)
+    for time in np.where(np.isnan(ends[:, 2:]), np.nan, ends[:, :2]).T:
+        first, stop = np.searchsorted(np.sort(time), [time - seconds, time + seconds])
+        shared |= stop - first >= buses
+    lost = {index[at] for at in np.flatnonzero(shared)}
+    return [replace(a, fault=Fault.GAP, belief=Belief.SURE) if n in lost else a for n, a in enumerate(found)]

@@ -64,11 +64,12 @@ def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident
 def _in_view_of_the_gap(absence: Absence, widening: float) -> Belief:
     """If the other buses closed the gap, or another took the place, no bus was missed."""
     ends = np.isfinite([absence.last_seen, absence.next_seen]).sum()
-    if ends == 0:  # the gap was picked for its length
-        return absence.belief if widening >= PLAIN_HOLE else Belief.NOT
     if absence.belief == Belief.SURE and ends == 2:
         return Belief.SURE
-    return absence.belief if widening >= HOLE else Belief.NOT
+    if widening < HOLE:
+        return Belief.NOT
+    picked_for_its_length = ends == 0 and not widening >= PLAIN_HOLE
+    return Belief.UNLIKELY if picked_for_its_length else absence.belief
 
 
 def _at_the_usual_pace(scene: Scene, lost: Ints, seen: Passages) -> tuple[Unseen, list[Incident]]:

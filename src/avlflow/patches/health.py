@@ -1,6 +1,6 @@
 """How well the feed showed a service: what was repaired, what went unseen, and what is in doubt."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from avlflow.tracks.intervals import ALWAYS, intervals, overlap, within
 
 NOTABLE_SHARE = 0.01  # of the buses' time; one bus in a hundred missing adds 1% of a headway
 NOTABLE_WAIT = (3.0, 0.1)  # seconds, and share, by which the readings' excess waits must differ
-WELL_OBSERVED = 0.9
+WELL_OBSERVED, POORLY_OBSERVED = 0.9, 0.7  # shares of the time
 
 _UNSEEN = "no headway is taken where {it} may have passed"
 _SENTENCES = {
@@ -37,6 +37,8 @@ _SENTENCES = {
     "ran on or stopped running.",
     Fault.MOTIONLESS: "The very same position kept coming from {buses} {when}, and the data cannot "
     "tell whether {it} stood there or the position froze.",
+    Fault.NEVER_PLACED: "The feed had {buses} signed on {when} with no position at all, and the "
+    "data cannot tell whether {it} ran.",
 }
 
 
@@ -64,26 +66,18 @@ class FeedHealth:
     @property
     def doubts(self) -> list[str]:
         """What the data cannot settle, and could move a figure."""
-        return [note.sentence for note in self.notes if note.matters and note.fault in DOUBTS]
+        found = [note.sentence for note in self.notes if note.matters and note.fault in DOUBTS]
+        if self.notes and self.observed < POORLY_OBSERVED:
+            found.append("The feed was so often blind that the headways seen may not be typical.")
+        return found
 
     @property
     def findings(self) -> list[str]:
         """What was repaired or went unseen, if it could move a figure; else nothing."""
         found = [note.sentence for note in self.notes if note.matters and note.fault not in DOUBTS]
-        if found or self.doubts or self.observed < WELL_OBSERVED:
+        if found or self.doubts or (self.notes and self.observed < WELL_OBSERVED):
             found.append(f"Headways could be observed for {self.observed:.0%} of the time.")
         return found
-
-    def plain(self) -> dict[str, Any]:
-        """For JSON."""
-        notes = [asdict(n) | {"fault": n.fault.value, "vehicles": [*n.vehicles]} for n in self.notes]
-        return {"observed": self.observed, "notes": notes}
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "FeedHealth":
-        """The inverse of `plain`."""
-        notes = (n | {"fault": Fault(n["fault"]), "vehicles": (*n["vehicles"],)} for n in plain["notes"])
-        return cls(plain["observed"], tuple(Note(**note) for note in notes))
 
 
 @dataclass(frozen=True)

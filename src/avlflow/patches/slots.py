@@ -51,7 +51,10 @@ class Stream:
         return self._exits(found)
 
     def widening(self, patch: Ints, time: Floats) -> float:
-        """How many times as long as the others the headways are that hold these passages, as a median."""
+        """How many times as long as the others the headways are that hold these passages, as a median.
+
+        It is NaN if there are none to compare.
+        """
         held, others = [], []
         for number in np.unique(patch).tolist():
             times, own = self._times[number], time[patch == number]
@@ -60,7 +63,7 @@ class Stream:
             held += np.diff(near)[holds].tolist()
             others += np.diff(near)[~holds].tolist()
         if not (held and others):
-            return np.inf
+            return np.nan
         usual = np.minimum(others, 2 * np.quantile(others, 0.75)).mean()  # one may be the night
         return float(np.median(held) / max(usual, 1))
 
@@ -94,7 +97,7 @@ class Stream:
         for longest in np.argsort(-np.diff(times))[:3]:
             time = float(times[longest : longest + 2].mean())
             found.append(self._from(place, time, start)[::-1] + self._from(place, time, end))
-        return max(found, key=lambda passages: self.widening(*self._exits(passages)))
+        return max(found, key=lambda passages: np.nan_to_num(self.widening(*self._exits(passages))))
 
     def _exits(self, passages: list[Passage]) -> tuple[Ints, Floats]:
         gate, time = np.array(passages).reshape(-1, 2).T

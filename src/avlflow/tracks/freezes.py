@@ -1,14 +1,15 @@
-"""Positions that the feed kept repeating while the buses drove on."""
+"""Positions that are not where the bus was: repeats while it drove on, and far-off ones."""
 
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.tracks.incidents import Fault
 from avlflow.tracks.intervals import between, intervals, union
-from avlflow.tracks.reports import LOST, STANDING, Reports
+from avlflow.tracks.reports import LOST, STANDING, Reports, lengths
 
 LEAST_FREEZE = 120.0  # seconds, of the whole feed
 LONGEST_PAUSE = 1800.0  # seconds between two repeats of one freeze
+FAR_OFF = 200_000.0  # metres
 BRISK = (12.0, 25.0)  # m/s; bounds on what is taken as this service's highest speed
 
 
@@ -37,12 +38,28 @@ def mark_frozen(reports: Reports) -> tuple[Reports, Floats]:
     leapt = (leaps & ~stray)[last]
 
     frozen_feed = _frozen_feed(reports, first, last, leapt)
-    alone = leapt & (reports.time[last] - reports.time[first] > LOST)
+    # A position that no bus could have reached, and that never changes, is a receiver's default.
+    flew_in = np.r_[False, reports.impossible][first]
+    alone = (leapt | flew_in) & (reports.time[last] - reports.time[first] > LOST)
+    frozen = _rows_from((first + ~flew_in)[alone], last[alone], len(reports))
     everywhere = np.zeros(len(reports), bool)
     for start, end in frozen_feed:
         everywhere |= (reports.time > start) & (reports.time < end)
-    reports = reports.marked(Fault.FROZEN, _after_first(first[alone], last[alone], len(reports)) & ~everywhere)
+    reports = reports.marked(Fault.FROZEN, frozen & ~everywhere)
     return reports.marked(Fault.FROZEN_FEED, everywhere), frozen_feed
+
+
+def mark_far_off(reports: Reports) -> Reports:
+    """Mark the rows of a bus that is for long nowhere near the others, as if its axes were swapped."""
+    some = reports.xy[:: len(reports) // 10_000 + 1]
+    if len(some) == 0:
+        return reports
+    middle = np.median(some, axis=0)
+    far = lengths(reports.xy - middle) > max(FAR_OFF, 5 * float(np.median(lengths(some - middle))))
+    lasting = far[1:] & far[:-1] & reports.same_bus & (reports.seconds <= LOST)
+    spell = np.r_[0, np.cumsum(~lasting)]
+    seconds = np.bincount(spell[1:], reports.seconds * lasting, spell[-1] + 1)
+    return reports.marked(Fault.NO_POSITION, seconds[spell] > LOST)
 
 
 def _frozen_feed(reports: Reports, first: Ints, last: Ints, leapt: Bools) -> Floats:
@@ -63,6 +80,6 @@ def _frozen_feed(reports: Reports, first: Ints, last: Ints, leapt: Bools) -> Flo
     return intervals(found)
 
 
-def _after_first(first: Ints, last: Ints, count: int) -> Bools:
-    edges = np.bincount(first + 1, minlength=count + 1) - np.bincount(last + 1, minlength=count + 1)
+def _rows_from(first: Ints, last: Ints, count: int) -> Bools:
+    edges = np.bincount(first, minlength=count + 1) - np.bincount(last + 1, minlength=count + 1)
     return np.cumsum(edges)[:count] > 0

@@ -26,11 +26,12 @@ class Fault(StrEnum):
     # In doubt: a fault of the feed and a withdrawn bus look alike.
     SILENT = "silent"
     MOTIONLESS = "motionless"
+    NEVER_PLACED = "never placed"
 
 
 UNPLACED = (Fault.FROZEN_FEED, Fault.FROZEN, Fault.NO_POSITION, Fault.STUCK_CLOCK)
 WHOLE_FEED = (Fault.FEED_DOWN, Fault.FROZEN_FEED)
-DOUBTS = (Fault.SILENT, Fault.MOTIONLESS)
+DOUBTS = (Fault.SILENT, Fault.MOTIONLESS, Fault.NEVER_PLACED)
 
 
 @dataclass(frozen=True)

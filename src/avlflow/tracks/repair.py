@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from avlflow.arrays import Floats
+from avlflow.pings.rows import IMPOSSIBLE
 from avlflow.tracks.clocks import by_the_poll, running, without_a_clock
 from avlflow.tracks.corridor import RowsOf, still_serving
-from avlflow.tracks.freezes import mark_frozen
+from avlflow.tracks.freezes import mark_far_off, mark_frozen
 from avlflow.tracks.incidents import Fault, Incident
 from avlflow.tracks.renaming import join_renamed
 from avlflow.tracks.reports import LOST, SAME_INCIDENT, Reports
@@ -34,10 +35,10 @@ def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
     serving = still_serving(heard.own, heard.guests, heard.route[heard.guests.row], rows_of)
     away = heard.guests[~serving]
     reports = heard.own + heard.guests[serving].marked(Fault.LOST_ROUTE)
-    reports = without_a_clock(by_the_poll(reports, heard.polled[reports.row]))
-    stuck = reports.has(Fault.STUCK_CLOCK)
-    unplaced = reports[stuck] + heard.unplaced.marked(Fault.NO_POSITION)
-    given = reports[~stuck] + running(heard.misdated)
+    reports = mark_far_off(without_a_clock(by_the_poll(reports, heard.polled[reports.row])))
+    useless = reports.has(Fault.STUCK_CLOCK) | reports.has(Fault.NO_POSITION)
+    unplaced = reports[useless] + heard.unplaced.marked(Fault.NO_POSITION)
+    given = reports[~useless] + running(heard.misdated)
 
     reports = join_twins(split(given))
     if len(reports):
@@ -49,6 +50,7 @@ def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
     dropped = {
         SECOND_COPY: given[bus_of[given.row] < 0],
         Fault.FROZEN.value: reports[frozen],
+        IMPOSSIBLE: unplaced[unplaced.has(Fault.NO_POSITION)],
         Fault.STUCK_CLOCK.value: unplaced[unplaced.has(Fault.STUCK_CLOCK)],
     }
     incidents = reports.incidents(), _as_renamed(unplaced, given, reports, bus_of).incidents()

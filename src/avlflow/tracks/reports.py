@@ -87,7 +87,7 @@ class Reports:
 
     def of(self, bus: int) -> slice:
         """One bus's rows."""
-        return slice(*np.searchsorted(self.bus, [bus, bus + 1]).tolist())
+        return slice(*self.bus.searchsorted(np.array([bus, bus + 1], self.bus.dtype)).tolist())
 
     def spells(self, pause: float) -> list[slice]:
         """The runs of one bus's rows that have no pause of over so many seconds."""

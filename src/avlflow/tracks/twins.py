@@ -39,14 +39,16 @@ def join_twins(reports: Reports) -> Reports:
 
 
 def _close_pairs(reports: Reports) -> list[tuple[int, int]]:
-    """Buses that were often on the move in one place. The one with more pings comes first."""
+    """Buses that were often in one place, going one way. The one with more pings comes first."""
     moves = reports.moves
     tick = reports.time[moves + 1] // _TICK
     spans_one = tick * _TICK > reports.time[moves]
     moves, tick = moves[spans_one], tick[spans_one]
     share = (tick * _TICK - reports.time[moves]) / reports.seconds[moves]
-    place = reports.xy[moves] + share[:, None] * (reports.xy[moves + 1] - reports.xy[moves])
-    near = KDTree(np.column_stack([place, 2 * _NEAR * tick])).query_pairs(_NEAR, output_type="ndarray")
+    step = reports.xy[moves + 1] - reports.xy[moves]
+    place, heading = reports.xy[moves] + share[:, None] * step, step / reports.metres[moves, None]
+    moments = np.column_stack([place, 0.6 * _NEAR * heading, 2 * _NEAR * tick])
+    near = KDTree(moments).query_pairs(_NEAR, output_type="ndarray")
     pairs, count = np.unique(reports.bus[moves][near], axis=0, return_counts=True)
     pings = np.bincount(reports.bus)
     ordered = [(a, b) if pings[a] >= pings[b] else (b, a) for a, b in pairs[count >= 3].tolist()]
