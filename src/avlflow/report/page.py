@@ -2,7 +2,7 @@
 
 import base64
 import io
-from importlib.util import find_spec
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,18 @@ from markupsafe import Markup
 from PIL import Image
 
 from avlflow.report import wording
+from avlflow.report.style import installed
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def render(template: str, **values: Any) -> str:
     """Every value is escaped, so names from the data stay text."""
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         undefined=jinja2.StrictUndefined,
@@ -26,14 +32,13 @@ def render(template: str, **values: Any) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"wording": wording, "bokeh": _bokeh}
-    return environment.get_template(template).render(values)
+    return environment
 
 
+@cache
 def _bokeh() -> Markup:
     """BokehJS with its licence notices, read from the installed package, which is too slow to import."""
-    spec = find_spec("bokeh")
-    assert spec and spec.origin, "bokeh is a dependency"
-    folder = Path(spec.origin).parent / "server/static/js"
+    folder = installed("bokeh") / "server/static/js"
     code = "\n".join((folder / name).read_text(encoding="utf-8") for name in ("bokeh.min.js", "bokeh-api.min.js"))
     return Markup(code.replace("</script", r"<\/script"))
 
@@ -41,8 +46,13 @@ def _bokeh() -> Markup:
 def embedded(path: str | Path, widest: int = 1400) -> str:
     """A picture as a data address, no larger and in no more colours than a page needs."""
     with Image.open(path) as original:
-        picture = original.convert("RGB")
-    picture.thumbnail((widest, 6 * widest))
-    buffer = io.BytesIO()
-    picture.quantize(256, Image.Quantize.FASTOCTREE).save(buffer, "PNG")
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+        ready = original.mode in ("P", "L", "1") and original.width <= widest
+        content = Path(path).read_bytes() if ready else _shrunk(original, widest)
+    return "data:image/png;base64," + base64.b64encode(content).decode()
+
+
+def _shrunk(original: Image.Image, widest: int) -> bytes:
+    picture, buffer = original.convert("RGB"), io.BytesIO()
+    picture.thumbnail((widest, 6 * widest), Image.Resampling.BOX)
+    picture.quantize(256, Image.Quantize.FASTOCTREE).save(buffer, "PNG", compress_level=3)
+    return buffer.getvalue()

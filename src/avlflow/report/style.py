@@ -1,7 +1,9 @@
 """The look of every figure: one colour for each patch, and the shared matplotlib style."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +48,19 @@ def text_colour(background: str) -> str:
     """White or ink, whichever reads better on a colour given as #rrggbb."""
     red, green, blue = bytes.fromhex(background[1:])
     return INK if 0.299 * red + 0.587 * green + 0.114 * blue > 125 else "#ffffff"
+
+
+def round_step(least: float) -> int:
+    """The first of 1, 2, 5, 10, 20 and so on that is no smaller."""
+    power = 10 ** math.floor(math.log10(max(least, 1)))
+    return next(size * power for size in (1, 2, 5, 10) if size * power >= least)
+
+
+def installed(package: str) -> Path:
+    """The folder of a package whose files are needed, and which is slow to import."""
+    spec = find_spec(package)
+    assert spec and spec.origin, f"{package} is a dependency"
+    return Path(spec.origin).parent
 
 
 @contextmanager
