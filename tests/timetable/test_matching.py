@@ -160,3 +160,21 @@ def test_buses_that_fit_no_trip_give_a_doubt_and_no_outcome(street):
     judgement = judged(street.compare(feed(every(900, 6))))
     assert judgement.outcome == "undecided"
     assert "No bus was seen" in judgement.doubts[0]
+
+
+def test_one_wrong_id_and_the_ids_of_another_timetable_are_overruled(street):
+    trips = every(1200, 24)
+    for signs in ([*range(7), 2, *range(8, 24)], np.random.default_rng(0).permutation(24)):
+        street.rows.clear()
+        for (trip, (start, _)), sign in zip(trips.items(), signs, strict=True):
+            if trip != "t2":
+                street.drive(trip, utc(start), EAST, f"t{sign}")
+        assert np.nanmax(np.abs(street.compare(feed(trips)).calls.lateness)) < 25
+
+
+def test_a_bus_that_sets_down_at_its_first_stop_and_lays_over_elsewhere_has_not_left(tmp_path):
+    street, xy = Street(tmp_path, 30), XY | {"stand": (-200, 350), "past": (150, -8)}
+    street.drive("bus", utc(8 * HOUR - 450), ["e0", "stand"], xy=xy)
+    street.drive("bus", utc(8 * HOUR - 40), ["stand", "past"], hops=65, waits=290, xy=xy)
+    street.drive("bus", utc(8 * HOUR + 90), EAST[1:], waits=20)
+    assert street.compare(feed(every(900, 1))).calls.lateness[0] == pytest.approx(0, abs=60)

@@ -1,32 +1,33 @@
 """A service's whole record beside its timetable, a day at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from avlflow.arrays import Floats
+from avlflow.arrays import Bools, Floats
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
 from avlflow.timetable.accounting import Ledger
 from avlflow.timetable.calendars import DAY
 from avlflow.timetable.choosing import route_trips
 from avlflow.timetable.feeds import Feeds, NotCoveredError
-from avlflow.timetable.matching import EARLIEST, LATEST, Match, match_runs
+from avlflow.timetable.matching import Match, match_runs
 from avlflow.timetable.operations import Calls, NoTimetable, Operations, Places, Status, Trips
-from avlflow.timetable.patterns import direction_names
+from avlflow.timetable.options import EARLIEST, FAR_OUT, LATEST
+from avlflow.timetable.patterns import Pattern, direction_names
 from avlflow.timetable.runs import find_runs, usable
 from avlflow.timetable.schedule import Schedule, route_schedule
 from avlflow.timetable.settings import TimetableSettings
 from avlflow.timetable.silences import Silence, silences
-from avlflow.tracks.intervals import ALWAYS, EVER, between, intervals, touches, union
+from avlflow.tracks.intervals import ALWAYS, EVER, between, intervals, touches, union, within
 from avlflow.tracks.track import Track, read_sample, read_track
 from avlflow.tracks.windows import calendar_windows
 
 OVERLAP = 4 * 3600.0  # seconds that a day's pings reach into its neighbours, to keep runs whole
 DAYS_READ = 8  # at once
-FAR_OUT = 1500.0  # seconds; a usual lateness beyond this suggests a wrong clock
 
 
 def compare(
@@ -108,8 +109,8 @@ def _match_record(
             trips = schedule.starting(start - LATEST - OVERLAP, end + OVERLAP - EARLIEST)
             found = [
                 run
-                for stops in dict.fromkeys(schedule.trips[trip].times.stops for trip in trips)
-                for run in find_runs(track, today, schedule.patterns[stops], max_gap, settings.trip_ids)
+                for pattern, near in _near_trips(schedule, trips, track.time[today])
+                for run in find_runs(track, today[near], pattern, max_gap, settings.trip_ids)
                 if run.start >= start
             ]
             # Runs of the next day take part, so that none of their trips is given to one of this day.
@@ -117,6 +118,15 @@ def _match_record(
             matches += yesterday
         silent += silences(track, [match.run for match in matches[count:]], max_gap)
     return matches, list(dict.fromkeys(silent))
+
+
+def _near_trips(schedule: Schedule, trips: range, time: Floats) -> Iterator[tuple[Pattern, Bools]]:
+    """Each pattern, and which times could be on one of its trips. Most of a route's patterns are rare."""
+    spans = defaultdict(list)
+    for trip in trips:
+        spans[schedule.trips[trip].times.stops].append(schedule.spans[trip])
+    for stops, own in spans.items():
+        yield schedule.patterns[stops], within(union(np.add(own, [2 * EARLIEST, LATEST])), time)
 
 
 def _day_breaks(schedule: Schedule, start: float, end: float) -> list[float]:

@@ -69,7 +69,11 @@ class Drive:
         near = np.arange(np.searchsorted(time, time[chain[0]] - WAY_OUT), min(last + 1, len(time) - 1))
         earlier = np.searchsorted(time, time[near] - LAYOVER, "right") - 1
         stood = (earlier >= 0) & (lengths(xy[near] - xy[earlier]) <= STANDING)
-        waiting = near[lengths(xy[near] - stop) <= np.where(stood, AT_STAND, AT_TERMINAL)]
+        away = lengths(xy[near] - stop)
+        # A bus that went on to lay over elsewhere, or that came round again, had not yet left.
+        not_yet = (away > AT_STAND) & (stood | (away > np.minimum.accumulate(away[::-1])[::-1] + REACH))
+        for_good = np.cumsum(not_yet[::-1])[::-1] == 0
+        waiting = near[for_good & (away <= np.where(stood, AT_STAND, AT_TERMINAL))]
         if len(waiting):
             ping, joined = waiting[-1], min(int(np.searchsorted(chain, waiting[-1], "right")), len(chain) - 1)
             to_next = lengths(xy[ping + 1] - xy[ping]) / self.speed

@@ -1,28 +1,17 @@
-"""Which run was which trip.
-
-Whole runs are assigned to trips at once, and either may be left over. Lateness costs more than
-in proportion, which keeps the runs in order, and earliness costs more than lateness, so that a
-very late bus is not taken for the next one running early. Values are rough log odds.
-"""
+"""Which run was which trip. Whole runs are assigned to trips at once, and either may be left over."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Floats, Ints
 from avlflow.timetable.operations import State
+from avlflow.timetable.options import SUBSTANTIAL, Options, weigh
 from avlflow.timetable.runs import Run
 from avlflow.timetable.schedule import Schedule, Trip
 
-MATCH = 4.0  # for any match, against an extra run and a trip not seen
-EXPLAINED, COMPLETE = 4.0, 3.0  # if the trip explains all the run, and the run all the trip
-SIGNED = 20.0  # if the pings carry the trip's id
+EXPLAINED = 3.0  # for a trip that explains all the drive
 SAME_BUS = 1.5  # for each neighbouring run of the bus that this trip would follow on from, or lead to
-EARLY, LATE = 70.0, 300.0  # seconds that cost 1
-EARLIEST, LATEST = -1800.0, 7200.0  # the lateness beyond which not even a trip id is believed
-SUBSTANTIAL = 0.3  # share of a pattern's stops that an extra run must serve to count
-SCRAP = 0.1  # and below which only a trip id can make it a trip
 ROUNDS = 3
 
 
@@ -35,23 +24,13 @@ class Match:
     by_id: bool = False
 
 
-@dataclass(frozen=True)
-class _Options:
-    """The trips that one run could be."""
-
-    trips: Ints
-    value: Floats
-    signed: np.ndarray
-
-
 def match_runs(found: list[Run], schedule: Schedule, trips: range, earlier: list[Match]) -> list[Match]:
     """Match runs, which may be the same drive seen on several patterns, to some of the trips.
 
     `earlier` matches keep their buses and trips. What one round leaves over may, in the next,
     be another piece of a trip, or the other half of a drive that was two trips.
     """
-    timetable = _Timetable(schedule, trips)
-    options = {id(run): timetable.options(run) for run in found}
+    options = weigh(_drives(found), schedule, trips)
     matches = list(earlier)
     for _ in range(ROUNDS):
         drives = _drives(_free(found, matches))
@@ -62,46 +41,6 @@ def match_runs(found: list[Run], schedule: Schedule, trips: range, earlier: list
     leaders = (drive[0] for drive in _drives(_free(found, matches)))
     extra = [Match(run, None) for run in leaders if np.mean(run.state == State.SEEN) >= SUBSTANTIAL]
     return matches[len(earlier) :] + extra
-
-
-class _Timetable:
-    """Some trips' times, as a table for each pattern."""
-
-    def __init__(self, schedule: Schedule, trips: range) -> None:
-        self.trips, self.numbers = schedule.trips, defaultdict[int, list[int]](list)
-        starts = defaultdict(list)
-        for number in trips:
-            pattern = schedule.patterns[schedule.trips[number].times.stops]
-            self.numbers[id(pattern)].append(number)
-            starts[pattern.direction].append(schedule.trips[number].start)
-        self.times = {
-            key: np.array([self.trips[n].start + self.trips[n].times.departure for n in numbers])
-            for key, numbers in self.numbers.items()
-        }
-        self.headway = {way: np.median(np.diff(times, append=times[-1] + 3600)) for way, times in starts.items()}
-
-    def options(self, run: Run) -> _Options:
-        seen, times = np.flatnonzero(run.state == State.SEEN), self.times[id(run.pattern)]
-        at_first = run.departure[seen[0]] - times[:, seen[0]]
-        near = np.flatnonzero((at_first > EARLIEST) & (at_first < LATEST))
-        numbers = np.array(self.numbers[id(run.pattern)])[near]
-        # Lateness grows along a trip, so its start says most about which trip it is.
-        lateness = run.departure[seen] - times[np.ix_(near, seen)]
-        start, usual = lateness[:, : max(len(seen) // 8, 1)].mean(axis=1), lateness.mean(axis=1)
-        exact = np.array([self.trips[number].exact for number in numbers], bool)
-        scale = max(1.0, self.headway[run.pattern.direction] / 1500)
-        cost = 0.7 * _cost(start / scale, exact) + 0.3 * _cost(usual / scale / 1.5, exact)
-        signed = np.array([run.signed.get(self.trips[number].times.id, 0) > 0.5 for number in numbers], bool)
-        # A fragment could be a bus on its way to the depot, so it must fit better than a whole run.
-        served = np.mean(run.state != State.MISSED)
-        cost = np.where(signed | (served >= SCRAP), cost, np.inf)
-        value = MATCH * min(served / SUBSTANTIAL, 1) + COMPLETE * served
-        return _Options(numbers, value + np.where(signed, SIGNED - np.minimum(cost, 60) / 4, -cost), signed)
-
-
-def _cost(lateness: Floats, exact: np.ndarray) -> Floats:
-    early = np.maximum(-lateness - 30, 0) / np.where(exact, EARLY, LATE)
-    return early + np.maximum(lateness, 0) / LATE + (lateness / (4 * LATE)) ** 2
 
 
 def _overlap(one: Run, other: Run) -> float:
@@ -131,7 +70,7 @@ def _drives(found: list[Run]) -> list[list[Run]]:
 
 
 def _assign(
-    drives: list[list[Run]], options: dict[int, _Options], schedule: Schedule, taken: list[Match]
+    drives: list[list[Run]], options: dict[Run, Options], schedule: Schedule, taken: list[Match]
 ) -> list[Match]:
     pieces = defaultdict(list)
     for match in taken:
@@ -139,9 +78,8 @@ def _assign(
     pairs: dict[tuple[int, int], tuple[float, Match]] = {}
     for row, drive in enumerate(drives):
         for run in drive:
-            own = options[id(run)]
-            # Only the best reading of a long drive is believed on its geometry alone.
-            totals = own.value + EXPLAINED * min(run.score / max(drive[0].score, 1), 1) - 1
+            own = options[run]
+            totals = own.value + EXPLAINED * min(run.score / max(drive[0].score, 1), 1)
             for trip, value, signed in zip(own.trips.tolist(), totals, own.signed.tolist(), strict=True):
                 fits = value > 0 and all(_joins(run, piece, signed) for piece in pieces[trip])
                 if fits and value > pairs.get((row, trip), (0,))[0]:

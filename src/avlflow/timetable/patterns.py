@@ -20,7 +20,7 @@ class Stops:
     lonlat: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pattern:
     """Stops in order.
 

@@ -16,7 +16,7 @@ from avlflow.tracks.track import Track
 DENSEST = 10.0  # seconds between the pings that are used
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
     """One bus's drive along all or part of a pattern. Arrays have an entry for each of its stops."""
 
@@ -28,7 +28,7 @@ class Run:
     start: float  # when the bus left the first stop at which it was seen
     end: float
     score: float  # metres of the bus's driving that the pattern explains
-    signed: dict[str, float]  # the share of its pings that carry each trip id
+    sign: str | None  # the trip id that most of its pings carry
     heard: Floats  # times of the bus's ping before the run, the run's first and last, and the next
 
 
@@ -54,7 +54,7 @@ def find_runs(track: Track, pings: Ints, pattern: Pattern, max_gap: float, ids: 
         if len(seen) > 1:
             start, end = float(departure[seen[0]]), float(arrival[seen[-1]])
             during = pings[first:after][slice(*np.searchsorted(drive.fixes.time, [start, end]))]
-            evidence = float(np.ptp(score[own])), _signed(track, during) if ids else {}, drive.heard()
+            evidence = float(np.ptp(score[own])), _sign(track, during) if ids else None, drive.heard()
             found.append(Run(track.vehicles[bus], pattern, state, arrival, departure, start, end, *evidence))
     return found
 
@@ -65,8 +65,9 @@ def _usual_speed(run: Ints, time: Floats, metres: Floats) -> float:
     return float(np.median(speeds)) if len(speeds) else TOWN_SPEED
 
 
-def _signed(track: Track, pings: Ints) -> dict[str, float]:
-    if track.trip is None:
-        return {}
+def _sign(track: Track, pings: Ints) -> str | None:
+    if track.trip is None or len(pings) == 0:
+        return None
     trips, counts = np.unique(track.trip[pings], return_counts=True)
-    return {track.trips[trip]: count / len(pings) for trip, count in zip(trips, counts, strict=True) if trip >= 0}
+    most = trips[counts.argmax()]
+    return track.trips[most] if most >= 0 and counts.max() > len(pings) / 2 else None
