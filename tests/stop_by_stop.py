@@ -1,62 +1,158 @@
-"""A synthetic bus line with stops, passengers and traffic lights. It shares nothing with avlflow's model or kernel."""
+"""A synthetic bus line with stops, passengers and signals. It shares nothing with avlflow."""
 
-import heapq
-from collections import defaultdict
-from dataclasses import dataclass
+# ruff: noqa: NPY002
+# Compiled code has its own random stream, which each day seeds.
+
+from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
-STOPS, SPACING = 36, 400.0  # out and back; the termini are stops 0 and 18
-TERMINI = (0, STOPS // 2)
-BOARDING, DOORS = 3.0, 6.0  # seconds a passenger, and a stop
-CAPACITY = 25  # who can board at one stop; the rest wait for the next bus
-DAY = 10 * 3600
-
-
-@dataclass(frozen=True)
-class BusLine:
-    buses: int = 8
-    cycle: float | None = 3700.0  # of the timetable at the termini; None lets buses go after their break
-    passengers: float = 0.5  # a minute at an average stop
-    hold: float = 0.0  # least seconds between two departures from a holding stop
-    holding_stops: tuple = ()
+DAY, WARM_UP = 10 * 3600.0, 2 * 3600.0  # the buses start evenly spread, and are judged after this
+DOORS, ALIGHTING = 6.0, 1.0  # seconds a stop, and a passenger
+ARRIVING, READY, LEAVING = range(3)
+STOP, BUS, ARRIVAL, DEPARTURE, VISIT = range(5)  # the columns of a day's record
 
 
-def run_day(line, rng):
-    """Each bus's (time, metres) at every arrival and departure, and each stop's departure times."""
-    demand = line.passengers / 60 * (1 + 0.6 * np.sin(np.arange(STOPS) * 0.9))
-    waiting, counted = np.zeros(STOPS, int), np.full(STOPS, np.nan)
-    paths, departures = defaultdict(list), defaultdict(list)
-    spacing = (line.cycle or 3600) / line.buses
-    arrivals = [(bus * spacing, bus, 0) for bus in range(line.buses)]
-    while arrivals[0][0] < DAY:
-        now, bus, visit = heapq.heappop(arrivals)
-        stop = visit % STOPS
-        waiting[stop] += rng.poisson(demand[stop] * np.nan_to_num(now - counted[stop], nan=spacing))
-        boarding, counted[stop] = min(waiting[stop], CAPACITY), now
-        waiting[stop] -= boarding
-        leaves = now + (DOORS + BOARDING * boarding) * (boarding > 0)
-        if stop in TERMINI:
-            leaves = now + rng.uniform(100, 180)
-            if line.cycle:
-                leaves = max(leaves, 300 + bus * spacing + line.cycle * visit / STOPS + rng.exponential(30))
-        if stop in line.holding_stops and departures[stop]:
-            leaves = max(leaves, max(departures[stop][-line.buses :]) + line.hold)
-        departures[stop].append(leaves)
-        paths[bus] += [(now, visit * SPACING), (leaves + 0.01, visit * SPACING)]
-        rush = 1 + 0.06 * np.sin(leaves / 5000)
-        drive = rush * SPACING / rng.uniform(6.5, 9.5) + rng.uniform(0, 70) * (rng.random() < 0.4)
-        heapq.heappush(arrivals, (leaves + drive, bus, visit + 1))
-    return paths, departures
+class Line(NamedTuple):
+    """Out and back, with the termini at stop 0 and halfway. Times are in seconds."""
+
+    buses: int
+    spacing: float  # metres
+    demand: np.ndarray  # passengers a second, at each stop
+    red: np.ndarray  # the longest wait at the signal after each stop
+    boarding: float  # a passenger
+    capacity: int
+    speed_spread: float  # the sd of a factor on one link's time
+    drivers: float  # the same for one bus's whole day
+    rush: float  # the swing of the traffic over the day
+    overtaking: bool
+    rest: float  # the mean of the least break at a terminus
+    sloppiness: float  # the mean delay in leaving by the timetable
+    usual: np.ndarray  # from leaving each stop to being ready at the next, as a controller knows it
+    cycle: float  # of the timetable, or the spacing of the first departures if there is none
+    timetable: bool
 
 
-def mean_wait(line, stops, days, after, seed=0):
-    """What a passenger at these stops waits on average, from `after` seconds into each day."""
-    rng, squares, total = np.random.default_rng(seed), 0.0, 0.0
-    for _ in range(days):
-        departures = run_day(line, rng)[1]
-        for stop in stops:
-            times = np.sort(departures[stop])
-            gaps = np.diff(times[times > after])
-            squares, total = squares + gaps @ gaps, total + gaps.sum()
-    return squares / total / 2
+class Control(NamedTuple):
+    """What drivers are told."""
+
+    holds_at: np.ndarray  # for each stop
+    even: bool = False  # midway between the neighbours, or else to a minimum headway
+    theta: float = 0.0
+    compliance: float = 1.0
+    far: float = np.inf  # in stops: a bus slows while the one behind is further away than this
+    slowdown: float = 0.0
+
+
+@njit(cache=True)
+def run_day(line, control, seed):
+    """A row for each visit to a stop, in order of departure."""
+    np.random.seed(seed)
+    stops, buses = len(line.demand), line.buses
+    pace, phase = 1 + line.drivers * np.random.randn(buses), np.random.uniform(0, 6.3)
+    due, arrived = np.arange(buses) * line.cycle / buses, np.zeros(buses)
+    state, visit, load = np.zeros(buses, np.int64), np.zeros(buses, np.int64), np.zeros(buses)
+    left = due - line.usual[-1]  # when each bus left its last stop
+    waiting, counted = np.zeros(stops), np.full(stops, np.nan)
+    last_out, last_in, last_ready = np.full((3, stops), -np.inf)
+    record, rows = np.empty((int(3 * DAY / line.usual.mean() * buses), 5)), 0
+    while due.min() < DAY:
+        bus = due.argmin()
+        now, stop = due[bus], visit[bus] % stops
+        terminus = stop % (stops // 2) == 0
+        if state[bus] != READY:  # passengers also board a bus that stands, at no cost in time
+            since = line.cycle / buses if np.isnan(counted[stop]) else now - counted[stop]
+            waiting[stop] += np.random.poisson(line.demand[stop] * since)
+            counted[stop] = now
+        if state[bus] == ARRIVING:
+            share = 1.0 if terminus else max(0.16, 1 / (stops // 2 - stop % (stops // 2) + 1))
+            off = np.random.binomial(int(load[bus]), share)
+            on = min(waiting[stop], line.capacity - load[bus] + off)
+            waiting[stop], load[bus] = waiting[stop] - on, load[bus] + on - off
+            due[bus] = now + (DOORS + max(line.boarding * on, ALIGHTING * off)) * (on + off > 0)
+            if terminus:
+                due[bus] = now + line.rest * np.random.uniform(0.7, 1.3)
+                delay = np.random.exponential(line.sloppiness)
+                due[bus] = max(due[bus], _scheduled(line, bus, visit[bus]) + delay)
+            elif not line.overtaking:
+                due[bus] = last_ready[stop] = max(due[bus], last_ready[stop] + 2)
+            arrived[bus], state[bus] = now, READY
+        elif state[bus] == READY:
+            if control.holds_at[stop] and np.random.random() < control.compliance:
+                until = last_out[stop] + control.theta
+                if control.even:
+                    behind = _next_departure(line, bus, now, state, visit, left, due)
+                    until = min((last_out[stop] + behind) / 2, now + control.theta)
+                due[bus] = max(now, until)
+            last_out[stop], state[bus] = max(last_out[stop], due[bus]), LEAVING
+        else:
+            on = min(waiting[stop], line.capacity - load[bus])
+            waiting[stop], load[bus] = waiting[stop] - on, load[bus] + on
+            record[rows] = np.array((stop, bus, arrived[bus], now, visit[bus]), np.float64)
+            rows += 1
+            factor = pace[bus] * (1 + line.rush * np.sin(now / 5000 + phase))
+            drive = line.spacing / 8 * factor * np.exp(line.speed_spread * np.random.randn())
+            drive += max(0.0, np.random.uniform(-1.2, 1) * line.red[stop])
+            if control.slowdown and _stops_behind(bus, visit, stops) > control.far:
+                drive /= 1 - control.slowdown
+            due[bus], left[bus], state[bus] = now + drive, now, ARRIVING
+            if not line.overtaking:
+                due[bus] = last_in[stop] = max(due[bus], last_in[stop] + 2)
+            visit[bus] += 1
+    return record[:rows]
+
+
+@njit(cache=True)
+def _scheduled(line, bus, visit):
+    """When the bus is due out of a terminus. Both get the same slack."""
+    stops = len(line.demand)
+    if not line.timetable or visit % (stops // 2):
+        return -np.inf
+    outward = line.usual[: stops // 2].sum() + (line.cycle - line.usual.sum()) / 2
+    start = 1.3 * line.rest + (bus / line.buses + visit // stops) * line.cycle
+    return start + outward * (visit % stops > 0)
+
+
+@njit(cache=True)
+def _next_departure(line, bus, now, state, visit, left, due):
+    """From this bus's stop, by any other: where each was last seen, plus the usual times."""
+    stops, best = len(line.demand), np.inf
+    for other in range(line.buses):
+        at, ahead = visit[other], (visit[bus] - visit[other]) % stops
+        if other == bus or (ahead == 0 and state[other] == LEAVING):
+            continue
+        time = max(now, left[other] + line.usual[(at - 1) % stops], _scheduled(line, other, at))
+        if state[other] == LEAVING:
+            time = due[other]
+        for step in range(at, at + ahead):
+            time = max(time + line.usual[step % stops], _scheduled(line, other, step + 1))
+            if time > best:
+                break
+        best = min(best, time)
+    return best
+
+
+@njit(cache=True)
+def _stops_behind(bus, visit, stops):
+    gaps = (visit[bus] - visit) % stops
+    gaps[bus] = stops
+    return gaps.min()
+
+
+@njit(cache=True)
+def experience(line, control, days, seed):
+    """The mean wait over all stops, and a lap's time on board and at the termini."""
+    stops = len(line.demand)
+    squares, seconds, riding, resting, visits = 0.0, 0.0, 0.0, 0.0, 0
+    for day in range(days):
+        last, left = np.zeros(stops), np.zeros(line.buses)
+        for row in run_day(line, control, seed + day):
+            stop, bus, time = int(row[STOP]), int(row[BUS]), row[DEPARTURE]
+            if last[stop] > WARM_UP:
+                squares, seconds = squares + (time - last[stop]) ** 2, seconds + time - last[stop]
+            if time > WARM_UP:
+                rest = (time - row[ARRIVAL]) * (stop % (stops // 2) == 0)
+                riding, resting, visits = riding + time - left[bus] - rest, resting + rest, visits + 1
+            last[stop], left[bus] = time, time
+    return squares / seconds / 2, riding / visits * stops, resting / visits * stops

@@ -1,64 +1,101 @@
-"""Fit avlflow to the synthetic GPS of the stop-by-stop line, and hold its what-ifs against that line's own."""
+"""Fit avlflow to five days of a stop-by-stop line, and carry out its advice on that line."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
-from stop_by_stop import SPACING, STOPS, mean_wait, run_day
+from bus_lines import Judge, no_control
+from stop_by_stop import ARRIVAL, BUS, DAY, DEPARTURE, VISIT, WARM_UP, run_day
 from streets import street_of, track_of
 
+from avlflow.advice.advising import advise
+from avlflow.advice.settings import AdviceSettings
+from avlflow.calibration.agreement import agreement
 from avlflow.calibration.calibrate import calibrate
+from avlflow.calibration.comparison import check_all
 from avlflow.calibration.paper_model import fit_paper_model
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.checking.settings import CheckSettings
-from avlflow.checking.simulated import check
 from avlflow.fitting.settings import FitSettings
+from avlflow.patches.logs import Crossings, Departures
+from avlflow.patches.patches import Patches
 from avlflow.synthetic.driving import service_hours
 from avlflow.synthetic.generate import write_feed
 from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.synthetic.truth import Cycle, Trajectory
 
-STREETS = Cycle(np.array([[0, 0], [3000, 0], [3000, 1200], [6000, 1200], [3000, 1200], [3000, 0], [0, 0.0]]))
-FEED = SyntheticSettings(days=5, hours="07:00-17:00")
-WARM_UP = 7200  # the window opens at 09:00
+FEED = SyntheticSettings(days=5, hours="07:00-17:00")  # the window opens at 09:00
+STREET = np.array([[0, 0], [5, 0], [5, 2], [10, 2], [5, 2], [5, 0], [0, 0]]) / 24  # of length 1
 
 
-def fitted_models(line, folder):
-    """Both models, and the last stop in each patch."""
-    rng = np.random.default_rng(1)
-    runs = [
-        Trajectory(str(bus), np.array(path)[:, 0] + dawn, np.array(path)[:, 1])
-        for dawn, _ in service_hours(FEED)
-        for bus, path in run_day(line, rng)[0].items()
-    ]
-    write_feed(runs, STREETS, FEED, folder / "pings.csv")
-    street = street_of(track_of(FEED.dataset(folder / "pings.csv"), folder))
-    observed = street.departures, street.crossings
-    paper = fit_paper_model(street.patches, *observed, FitSettings(bootstrap=0), 1)[0]
-    stops = (street.patches.edges[1:] - street.route.termini[0].stand) // SPACING % STOPS
-    models = {"paper": paper, "calibrated": calibrate(paper, *observed, CalibrationSettings(), None, 1).model}
-    return models, tuple(stops.astype(int).tolist())
+@dataclass(frozen=True)
+class Observed:
+    """What avlflow knows of a line, and where the line's stop 0 is on avlflow's route."""
+
+    patches: Patches
+    log: Departures
+    crossings: Crossings
+    origin: float
+
+    def judge(self, line, days=300):
+        """Buses are held at a patch's terminus, or else at its last stop."""
+        half, scale = len(line.demand) // 2, len(line.demand) / np.ptp(self.patches.edges)
+        edges = (self.patches.edges - self.origin) * scale
+        termini = np.round((edges[:-1] + edges[1:]) / 2 / half) * half
+        stops = np.where(self.patches.terminus, termini, np.floor(edges[1:])) % (2 * half)
+        return Judge(line, tuple(stops.astype(int).tolist()), days)
 
 
-def mean_ewt(model):
-    settings = CheckSettings(queries=["ewt"], precision=0.02, settle_verdicts=False, budget=3_000_000)
-    return np.mean([row.estimate for row in check(model, settings).rows])
+def trajectories(line, seed, dawns):
+    for day, dawn in enumerate(dawns):
+        rows = run_day(line, no_control(line), 100 + 10 * seed + day)
+        for bus in range(line.buses):
+            own = rows[rows[:, BUS] == bus]
+            times = np.column_stack([own[:, ARRIVAL], own[:, DEPARTURE] + 0.01]).ravel()
+            yield Trajectory(str(bus), dawn + times, np.repeat(own[:, VISIT], 2) * line.spacing)
 
 
-def what_ifs(line, models, stops, holds):
-    """The change in waiting from holding to each share of the headway, and from one bus more."""
-    plan = models["calibrated"].plan
-    changes = {
-        f"hold to {share:.0%}": (
-            replace(line, hold=share * plan, holding_stops=stops),
-            "strategy.holding.theta",
-            share * plan,
-        )
-        for share in holds
-    }
-    changes["one bus more"] = (replace(line, buses=line.buses + 1), "buses", models["calibrated"].buses + 1)
-    base = {name: mean_ewt(model) for name, model in models.items()} | {"true": mean_wait(line, stops, 30, WARM_UP)}
-    return {
-        label: {name: mean_ewt(model.with_values({key: value})) - base[name] for name, model in models.items()}
-        | {"true": mean_wait(changed, stops, 30, WARM_UP) - base["true"]}
-        for label, (changed, key, value) in changes.items()
-    }
+def through_gps(line, seed, folder):
+    """By the real pipeline, from synthetic pings."""
+    length = line.spacing * len(line.demand)
+    runs = list(trajectories(line, seed, [dawn for dawn, _ in service_hours(FEED)]))
+    write_feed(runs, Cycle(STREET * length), FEED, folder / "pings.csv")
+    track = track_of(FEED.dataset(folder / "pings.csv"), folder)
+    street = street_of(track)
+    stands = np.array([terminus.stand for terminus in street.route.termini])
+    westmost = street.route.line.at(stands)[:, 0].argmin()
+    return Observed(street.patches, street.departures, street.crossings, stands[westmost])
+
+
+def from_the_log(line, seed, days=5):
+    """A short cut, with ten patches and exact times."""
+    length = line.spacing * len(line.demand)
+    trip = np.r_[-0.01, 0.01, 0.13, 0.25, 0.37]
+    edges = np.r_[trip, trip + 0.5, 0.99] * length
+    rows = []
+    for run in trajectories(line, seed, 86_400 * np.arange(days)):
+        gates = (length * np.arange(run.distance[-1] // length + 1)[:, None] + edges[1:]).ravel()
+        times = np.interp(gates[gates < run.distance[-1]], run.distance, run.time)
+        seconds, patch = np.diff(times, append=np.nan), np.arange(len(times)) % 10 + 1
+        rows.append(np.column_stack([times, seconds, patch, np.full(len(times), int(run.vehicle))]))
+    rows = np.concatenate(rows)
+    rows = rows[(rows[:, 0] % 86_400 > WARM_UP) & (rows[:, 0] % 86_400 < DAY)]
+    time, seconds, patch, bus = rows[rows[:, 0].argsort()].T
+    vehicle, patch, day = bus.astype(int).astype(str), patch.astype(int), (time // 86_400).astype(int)
+    reason = np.where(np.isnan(seconds), "ended", "")
+    crossings = Crossings(vehicle, patch % 10 + 1, time, seconds, reason, np.ones(10))
+    patches = Patches(edges - edges[0], np.arange(10) % 5 == 0, np.ones(10), True)
+    return Observed(patches, Departures(vehicle, time, patch, day, day), crossings, -edges[0])
+
+
+def calibrated(seen):
+    paper = fit_paper_model(seen.patches, seen.log, seen.crossings, FitSettings(bootstrap=0), 1)[0]
+    return calibrate(paper, seen.log, seen.crossings, CalibrationSettings(), None, 1)
+
+
+def advice_from(seen):
+    """The calibrated model and its advice, as a run with default settings gives them."""
+    fitted = calibrated(seen)
+    checks = check_all(seen.log, len(seen.patches), {"calibrated": fitted.model}, CheckSettings(), 1)
+    match = agreement(checks["observed"], checks["calibrated"])
+    advice, _ = advise(fitted.model, fitted.rivals, match, True, CheckSettings(), AdviceSettings(), 1)
+    return fitted.model, advice

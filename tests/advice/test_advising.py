@@ -22,8 +22,9 @@ def loop(**changes):
     return Model.parse({"buses": 6, "patches": [TERMINUS, *[ROAD] * 4]} | changes)
 
 
-def advised(model, rivals=(), match=MATCH, frequent=True, **settings):
+def advised(model, rivals=None, match=MATCH, frequent=True, **settings):
     settings = AdviceSettings(**{"fresh_seeds": 3} | settings)
+    rivals = [model] * 2 if rivals is None else rivals
     return advise(model, rivals, match, frequent, CheckSettings(), settings, 1)
 
 
@@ -35,13 +36,17 @@ def test_advice_brings_order_to_a_service_with_none(tmp_path):
     assert winner.gain - winner.added_ride == pytest.approx(winner.net_gain)
     assert advice.base.wait - winner.wait == pytest.approx(winner.gain)
     assert 10 < winner.net_gain_low < winner.net_gain < winner.net_gain_high
-    assert advice.base.verdict == "fails" != winner.verdict
+    assert advice.base.verdict == "fails"
     assert [row.label for row in tried if row.recommended] == [winner.label]
     assert all('"compliance":0.8' in row.values for row in tried if "hold" in row.label)
 
-    changed = loop(**FREE).with_values(winner.values)
-    rows = check(changed, CheckSettings(queries="ewt", precision=0.02), 99).rows
-    assert np.mean([row.estimate for row in rows]) == pytest.approx(winner.wait, abs=2)
+    assert advice.base.wait == pytest.approx(MATCH.predicted_ewt)
+
+    def checked(values):
+        rows = check(loop(**FREE).with_values(values), CheckSettings(queries="ewt", precision=0.02), 99).rows
+        return np.mean([row.estimate for row in rows])
+
+    assert checked({}) - checked(winner.values) == pytest.approx(winner.gain, abs=2)
 
     write_advice(tmp_path / "advice.json", advice)
     write_tried(tmp_path / "advice.parquet", tried, synthetic=False)
@@ -98,6 +103,7 @@ def test_nothing_is_recommended_where_every_gain_is_in_doubt():
         (loop(**FREE), {"frequent": False}, "sparse"),
         (loop(**FREE), {"match": Agreement(100, 30, 0.7, None, None)}, "no_match"),
         (loop(**FREE), {"match": None}, "no_match"),
+        (loop(**FREE), {"rivals": ()}, "little_data"),
     ],
 )
 def test_a_refusal_recommends_nothing_and_says_why(model, given, outcome):

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from stop_by_stop import BusLine
-from what_ifs import fitted_models, what_ifs
 
 from avlflow.calibration.agreement import agreement, trust
 from avlflow.calibration.calibrate import calibrate
+from avlflow.calibration.matching import match
 from avlflow.calibration.paper_model import fit_paper_model
+from avlflow.calibration.plan import Plan
+from avlflow.calibration.rivals import read_rivals, write_rivals
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.calibration.uncertainty import data_uncertainty, jackknife
 from avlflow.checking.results import Row
@@ -19,8 +20,8 @@ from avlflow.simulation.simulator import Simulator
 ROAD = {"km": 2, "k": 60, "mean": 400}
 
 
-def terminus(mean, jitter):
-    return {"km": 0.3, "k": 9, "mean": mean, "terminus": True, "jitter": jitter, "turnaround": {"k": 99, "mean": 80}}
+def terminus(mean, delay):
+    return {"km": 0.3, "k": 9, "mean": mean, "terminus": True, "delay": delay, "turnaround": {"k": 99, "mean": 80}}
 
 
 def known(timetable=True, **behaviour):
@@ -34,8 +35,8 @@ def recorded(model, hours):
     exits = Simulator(lay_out(model), 7).advance(hours * 3600).exits
     time, bus = (np.concatenate([getattr(patch, name) for patch in exits]) for name in ("time", "bus"))
     patch = np.repeat(np.arange(1, 11), [len(patch.time) for patch in exits])
-    same = np.zeros(len(time), int)
-    log = Departures(bus.astype(str), time, patch, same, same)[np.argsort(time)]
+    day = (time // (model.behaviour.restart or np.inf)).astype(int)
+    log = Departures(bus.astype(str), time, patch, day, day)[np.argsort(time)]
     by_bus = log[np.argsort(log.vehicle, kind="stable")]
     seconds = np.diff(by_bus.time, append=np.nan)
     reason = np.where((seconds > 0) & (seconds < model.cycle), "", "parked")
@@ -44,22 +45,24 @@ def recorded(model, hours):
     return fit_paper_model(patches, log, crossings, FitSettings(bootstrap=0), 1)[0], log, crossings
 
 
-def refitted(model, hours=600, **settings):
+def refitted(model, hours=300, **settings):
     return calibrate(*recorded(model, hours), CalibrationSettings(**settings), None, 1).model
 
 
-@pytest.mark.parametrize("behaviour", [{"bunching": 0.5}, {"hurry": 0.8}, {"traffic": 0.08}, {"missed": 0.04}, {}])
+@pytest.mark.parametrize(
+    "behaviour", [{"bunching": 0.5}, {"hurry": 0.8}, {"traffic": 0.08}, {"drivers": 0.04}, {"missed": 0.04}, {}]
+)
 def test_known_mechanisms_are_recovered_and_absent_ones_are_not_invented(behaviour):
-    truth = known(**behaviour)
+    truth = known(restart=48_000, **behaviour)
     model = refitted(truth)
     assert (model.buses, model.strategy.timetable) == (8, True)
     assert model.cycle == pytest.approx(truth.cycle, rel=0.01)
-    for name, slack in {"bunching": 0.08, "hurry": 0.12, "traffic": 0.015, "missed": 0.008}.items():
+    for name, slack in {"bunching": 0.08, "hurry": 0.12, "traffic": 0.015, "drivers": 0.01, "missed": 0.008}.items():
         assert getattr(model.behaviour, name) == pytest.approx(behaviour.get(name, 0), abs=slack), name
     assert model.patches[2].time.sd == pytest.approx(truth.patches[2].time.sd, rel=0.1)
     assert model.patches[0].mean == pytest.approx(900, rel=0.05)
-    if "missed" not in behaviour:  # whose gaps drown the jitter
-        assert [model.patches[j].jitter for j in (0, 5)] == pytest.approx([40, 90], rel=0.15)
+    if "missed" not in behaviour:  # whose gaps drown the delay
+        assert [model.patches[j].delay for j in (0, 5)] == pytest.approx([40, 90], rel=0.15)
 
 
 def test_a_service_with_no_timetable_is_recognised():
@@ -75,7 +78,7 @@ def test_erratic_layovers_at_one_terminus_do_not_hide_the_lack_of_a_timetable():
 
 
 def test_a_timetable_is_kept_if_buses_are_more_even_than_they_would_be_without_one(monkeypatch):
-    monkeypatch.setattr("avlflow.calibration.estimators.ignores_lateness", lambda termini: True)
+    monkeypatch.setattr("avlflow.calibration.calibrate.ignore_lateness", lambda termini: True)
     assert refitted(known(missed=0.3), hours=100).strategy.timetable
 
 
@@ -87,10 +90,41 @@ def test_a_given_fleet_misses_no_more_trips_than_it_can_spare():
     assert np.diff(departures).mean() == pytest.approx(log.headways(1).mean(), rel=0.03)
 
 
+def test_a_plan_tells_an_empty_slot_from_a_timetable_spaced_anew():
+    plan = Plan(headway=known().plan, not_run=1 / 8)
+    for change, fleet in (({"strategy.vacant": 1}, (8, 1)), ({"buses": 7}, (7, 0))):
+        paper, log, crossings = recorded(known().with_values(change), 60)
+        model = calibrate(paper, log, crossings, CalibrationSettings(), None, 1, plan).model
+        assert (model.buses, model.strategy.vacant, model.plan) == (*fleet, plan.headway)
+        assert model.cycle == pytest.approx(known().cycle, rel=0.015)
+
+
+def test_rivals_differ_less_as_the_data_grows_and_too_little_data_gives_none(tmp_path):
+    def rivals(hours):
+        return calibrate(*recorded(known(bunching=0.3), hours), CalibrationSettings(), None, 1).rivals
+
+    few, many = rivals(8), rivals(200)
+    assert np.ptp([m.behaviour.bunching for m in many]) < 0.5 * np.ptp([m.behaviour.bunching for m in few])
+    assert rivals(2.5) == ()
+    write_rivals(tmp_path / "rivals.json", few)
+    assert read_rivals(tmp_path / "rivals.json") == few
+
+
+def test_matching_finds_the_posterior_of_a_linear_model():
+    slopes, errors, observed = np.array([[2.0, 0], [1, 1], [9, 9]]), np.array([0.5, 1, 1]), np.array([1, 0.5, np.nan])
+    belief = match(lambda point, _: slopes @ point, observed, errors, 2, rounds=2)
+    weighted = slopes[:2].T / errors[:2] ** 2
+    covariance = np.linalg.inv(np.eye(2) + weighted @ slopes[:2])
+    assert belief.covariance == pytest.approx(covariance)
+    assert belief.mean == pytest.approx(covariance @ weighted @ observed[:2])
+
+
 def test_mechanisms_can_be_left_out():
     model = refitted(known(bunching=0.5, traffic=0.08), hours=50, mechanisms=["dispatch"])
     assert (model.behaviour.bunching, model.behaviour.traffic) == (0, 0)
-    assert model.patches[5].jitter > 0
+    assert model.patches[5].delay > 0
+    bare = refitted(known(), hours=20, mechanisms=[])
+    assert (bare.patches[5].delay, bare.patches[5].turnaround, bare.behaviour.own_layovers) == (0, None, False)
 
 
 def test_the_uncertainty_from_the_data_shrinks_as_it_grows():
@@ -111,15 +145,6 @@ def test_trust(scale, half_width, doubtful, expected):
     def rows(factor):
         return [Row("ewt", patch, factor * 20.0 * patch, 1, None, 0) for patch in range(1, 5)]
 
-    match = agreement(rows(1), rows(scale))
-    assert (match.error, match.correlation) == pytest.approx((scale - 1, 1))
-    assert trust(match, half_width, doubtful) == expected
-
-
-@pytest.mark.parametrize("line", [BusLine(passengers=0.5, cycle=3700), BusLine(passengers=0.1, cycle=None)], ids=str)
-def test_what_ifs_are_predicted_from_the_gps_of_an_independent_simulation(line, tmp_path):
-    models, stops = fitted_models(line, tmp_path)
-    changes = what_ifs(line, models, stops, holds=(0.85,))
-    assert len(changes) == 2
-    for change in changes.values():
-        assert change["calibrated"] == pytest.approx(change["true"], rel=0.25)
+    found = agreement(rows(1), rows(scale))
+    assert (found.error, found.correlation) == pytest.approx((scale - 1, 1))
+    assert trust(found, half_width, doubtful) == expected

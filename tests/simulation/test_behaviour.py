@@ -6,6 +6,7 @@ import pytest
 from avlflow.errors import InputError
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.model import Model, read_model, write_model
+from avlflow.simulation.runs import run
 from avlflow.simulation.simulator import Simulator
 
 EXACT = 10**6  # phases
@@ -29,6 +30,49 @@ def headways(model):
 
 def test_jitter_gives_headways_twice_its_variance():
     assert headways(line(jitter=80))[0].var() == pytest.approx(2 * 80**2, rel=0.03)
+
+
+def test_a_delay_is_exponential_and_hides_the_turnaround_of_a_bus_with_time_to_spare():
+    slow = {"delay": 80, "turnaround": {"k": 9, "mean": 200}, "km": 0.2, "k": 5, "mean": 1200, "terminus": True}
+    start = exits(line().with_values({"patches.1": slow}))[0]
+    off = (np.diff(start.time[start.bus == 3]) - 6000).cumsum()
+    off -= off.min()
+    assert (off.mean(), off.std(), np.median(off)) == pytest.approx((80, 80, 80 * np.log(2)), rel=0.06)
+
+
+def test_a_driver_keeps_one_pace_all_day():
+    start, end = exits(line({"drivers": 0.05, "restart": 60_000}))[:2]
+    running = end.time[end.bus == 3][1:3000] - start.time[start.bus == 3][1:3000]
+    assert running.std() == pytest.approx(90, rel=0.1)
+    assert np.mean(np.abs(np.diff(running)) < 10) == pytest.approx(0.9, abs=0.03)
+
+
+def test_buses_in_single_file_leave_a_patch_in_the_order_they_entered():
+    noisy = {"patches.2.k": 2}
+    for overtaking in (True, False):
+        start, end = exits(line({"overtaking": overtaking}).with_values(noisy), 500)[:2]
+        entered = end.bus[np.argmax(end.bus == start.bus[0]) :]
+        assert np.array_equal(entered[5:400], start.bus[5:400]) != overtaking
+
+
+def test_a_full_bus_leaves_its_passengers_to_the_next():
+    def on_board(**behaviour):  # one gap in ten is double, and every passenger costs the same time
+        model = line({"bunching": 0.1, "usual_headway": 600 / 0.9} | behaviour, strategy={"vacant": 1})
+        return run(model, 2000, 1).costs.on_board, exits(model, 200)[1].time
+
+    (roomy, early), (full, late) = on_board(), on_board(full=1.2)
+    assert (roomy, full) == pytest.approx((3600, 3600), abs=2)
+    assert np.diff(early[20:]).max() - np.diff(late[20:]).max() == pytest.approx(0.05 * 400, abs=5)
+
+
+def test_buses_that_share_their_passengers_stay_together():
+    def spacing(sharing):
+        patches = [{"km": 9, "k": EXACT, "mean": 1800}] * 2
+        behaviour = {"bunching": 0.2, "sharing": sharing}
+        pair = Model(buses=2, start="terminus", patches=patches, behaviour=behaviour)
+        return np.quantile(headways(pair)[0], 0.25)
+
+    assert spacing(1) < 5 < 100 < spacing(0)
 
 
 def test_with_no_timetable_only_lateness_is_left_of_the_jitter():

@@ -83,7 +83,14 @@ def test_the_short_cut_writes_the_same_log_as_the_event_queue(model):
         assert fast == pytest.approx(general, abs=1e-6)
 
 
-@given(models(CONTROLS), st.lists(st.floats(1, 5e4), max_size=5, unique=True))
+ORDERED = [
+    {"holding": HOLD | {"compliance": 0.7}},
+    {"holding": HOLD | {"rule": "even-headway", "compliance": 0.7}},
+    {"holding": HOLD | {"rule": "even-headway"}, "speed": SLOW},
+]
+
+
+@given(models(CONTROLS + ORDERED), st.lists(st.floats(1, 5e4), max_size=5, unique=True))
 def test_a_run_is_the_same_in_pieces_and_every_bus_takes_the_patches_in_turn(model, cuts):
     layout, pieces = lay_out(model), [[] for _ in model.patches]
     simulator, events = Simulator(layout, 0), []

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from avlflow.calibration.agreement import Agreement, matches
 from avlflow.checking.settings import CheckSettings
 from avlflow.simulation.model import Model
 
-# The length of a run, in headways. All changes meet the same luck, so differences are clear early.
-_SCREENING, _ON_A_RIVAL, _FRESH = 3000, 1200, 600
+# The length of a run, in laps. All changes meet the same luck, so differences are clear early.
+_SCREENING, _ON_A_RIVAL, _FRESH = 250, 110, 50
+_FINALISTS = 7  # kinds of change that are tried on the rivals
+_FEWEST_RIVALS = 2
 _NEARLY_ALL = 0.9  # of the layover, which counts as keeping it
 
 
@@ -42,15 +45,19 @@ def advise(
         ride=settings.ride,
         compliance=settings.compliance,
     )
-    if refusal := _refusal(model, match, frequent):
+    if refusal := _refusal(model, rivals, match, frequent):
         return replace(blank, outcome=refusal, reason=REASONS[refusal]), []
-    models = [model, *rivals]
-    first_look = Trials([model], _SCREENING, seed, settings.ride)
+    assert match is not None
+    trials = partial(Trials, ride=settings.ride, today=match.predicted_ewt)
+    first_look = trials([model], _SCREENING, seed)
     screened = screen(Service(model, settings.compliance, names), first_look)
-    final = _Final(models, screened, requirements, settings, seed)
-    winner = final.best(settings.least_layover)
+    fresh = trials([model, *rivals], _FRESH * settings.fresh_seeds, seed + 2)
+    forecaster = Forecaster(model, fresh, requirements, settings, seed)
+    on_rivals = trials([model, *rivals], _ON_A_RIVAL, seed + 1)
+    final = _Final(screened, on_rivals, forecaster, settings, requirements.ewt_limit)
+    winner = final.best(settings.least_layover, _FINALISTS)
     outcome: Outcome = "helps" if winner else "harm_plausible" if final.promising else "nothing_helps"
-    today, one_more = final.forecaster.base(), extra_bus(model)
+    today, one_more = forecaster.base(), extra_bus(model)
     cuts_layover = winner and winner.layover < _NEARLY_ALL * today.layover
     advice = replace(
         blank,
@@ -60,19 +67,21 @@ def advise(
         rivals=len(rivals),
         base=today,
         recommended=winner,
-        keeping_layover=final.best(_NEARLY_ALL) if cuts_layover else None,
-        extra_bus=final.forecaster.order(one_more),
+        keeping_layover=final.best(_NEARLY_ALL, _FINALISTS // 2) if cuts_layover else None,
+        extra_bus=forecaster.order(one_more),
     )
     screened.append(Candidate.of(one_more, first_look))
     return advice, [_row(one, first_look, final.doubted, winner, settings) for one in screened]
 
 
-def _refusal(model: Model, match: Agreement | None, frequent: bool) -> Outcome | None:
+def _refusal(model: Model, rivals: Sequence[Model], match: Agreement | None, frequent: bool) -> Outcome | None:
     if model.one_way:
         return "one_way"
     if not frequent:
         return "sparse"
-    return None if matches(match) else "no_match"
+    if not matches(match):
+        return "no_match"
+    return "little_data" if len(rivals) < _FEWEST_RIVALS else None
 
 
 class _Final:
@@ -80,16 +89,14 @@ class _Final:
 
     def __init__(
         self,
-        models: Sequence[Model],
         screened: Sequence[Candidate],
-        requirements: CheckSettings,
+        trials: Trials,
+        forecaster: Forecaster,
         settings: AdviceSettings,
-        seed: int,
+        ewt_limit: float,
     ) -> None:
-        self._screened, self._settings, self._limit = screened, settings, requirements.ewt_limit
-        self._trials = Trials(models, _ON_A_RIVAL, seed + 1, settings.ride)
-        fresh = Trials(models, _FRESH * settings.fresh_seeds, seed + 2, settings.ride)
-        self.forecaster = Forecaster(models[0], fresh, requirements, settings, seed)
+        self._screened, self._trials, self._forecaster = screened, trials, forecaster
+        self._settings, self._limit = settings, ewt_limit
         self.doubted: dict[str, Candidate] = {}  # by label
 
     @property
@@ -97,13 +104,14 @@ class _Final:
         """Whether any change would have been recommended on the middle model alone."""
         return any(one.net_gain >= self._settings.least_gain for one in self.doubted.values())
 
-    def best(self, least_layover: float) -> Order | None:
-        """Of those that leave this share of the layover."""
-        candidates = map(self._on_rivals, finalists(self._screened, least_layover))
+    def best(self, least_layover: float, kinds: int) -> Order | None:
+        """Among so many kinds of change, of those that leave this share of the layover."""
+        changes = finalists(self._screened, least_layover, kinds)
+        candidates = [self._on_rivals(one) for one in changes if self._trials.allows(one.values)]
         helpful = [one for one in candidates if one.helps(self._settings)]
         while helpful:
             chosen = choose(helpful, self._limit)
-            if (order := self.forecaster.order(chosen.change)).helps:
+            if (order := self._forecaster.order(chosen.change)).helps:
                 return order
             helpful = [one for one in helpful if one is not chosen]
         return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Floats
-from avlflow.calibration.estimators import FEWEST_PAIRS, missing_in
+from avlflow.calibration.entries import FEWEST_PAIRS, missing_in
 from avlflow.calibration.plan import NO_PLAN, Plan, mean_wait
 from avlflow.patches.logs import Departures
 

@@ -15,8 +15,8 @@ from avlflow.checking.simulated import check
 from avlflow.simulation.model import Model
 
 # All rivals share the model's simplifications, so a range reaches at least this far either way.
-_LEAST_DOUBT, _LEAST_DOUBT_SECONDS = 0.15, 2.0
-_VERDICT_BUDGET = 300_000  # departures
+_LEAST_DOUBT, _LEAST_DOUBT_SECONDS = 0.25, 3.0
+_VERDICT_BUDGET = 120_000  # departures
 
 
 class Forecaster:
@@ -31,7 +31,9 @@ class Forecaster:
         seed: int,
     ) -> None:
         self._model, self._trials, self._settings, self._seed = model, trials, settings, seed
-        self._requirements = requirements.model_copy(update={"budget": _VERDICT_BUDGET})
+        bounded = tuple(query for query in requirements.queries if query != "headway")
+        brief = {"budget": _VERDICT_BUDGET, "queries": bounded or requirements.queries}
+        self._requirements = requirements.model_copy(update=brief)
 
     def base(self) -> Forecast:
         """With no change."""

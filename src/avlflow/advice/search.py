@@ -13,7 +13,6 @@ from avlflow.advice.trials import Effects, Trials
 from avlflow.arrays import Floats
 
 _COMBINED = 2  # of the best controls, which are also tried with each change of timetable
-_FINALISTS = 8
 _NEARLY_AS_GOOD = 0.95  # of the best score, at which a change that is easier to make wins
 _HARMLESS = 0.5  # seconds lost, which a run's noise alone can show
 _CAUTION = 0.25  # the weight of the worst model in a change's score
@@ -67,13 +66,13 @@ def screen(service: Service, trials: Trials) -> list[Candidate]:
     ]
 
 
-def finalists(screened: Sequence[Candidate], least_layover: float) -> list[Change]:
+def finalists(screened: Sequence[Candidate], least_layover: float, kinds: int) -> list[Change]:
     """The best of each kind, in their first order. The best kinds also send their runner-up."""
     allowed = [one for one in screened if one.layover_left >= least_layover and one.net_gain > 0]
-    best = _best_of_each_kind(allowed)[:_FINALISTS]
+    best = _best_of_each_kind(allowed)[:kinds]
     labels = {one.change.label for one in best}
     others = _best_of_each_kind([one for one in allowed if one.change.label not in labels])
-    labels |= {one.change.label for one in others[:2]}
+    labels |= {one.change.label for one in others[: kinds // 3]}
     return [one.change for one in allowed if one.change.label in labels]
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from avlflow.arrays import Floats
+from avlflow.errors import InputError
 from avlflow.simulation.model import Model
-from avlflow.simulation.runs import Run, run
+from avlflow.simulation.runs import Run, headways_in, run
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,11 @@ class Effects:
     layover: Floats
 
     @classmethod
-    def of(cls, runs: Sequence[Run], plan: float) -> "Effects":
-        """Gather one run of each model."""
+    def of(cls, runs: Sequence[Run], planned: float) -> "Effects":
+        """Gather one run of each model. `planned` is the wait that is no excess."""
         costs = [(one.costs.held, one.costs.on_board, one.costs.lap) for one in runs]
         held, on_board, lap = np.array(costs).T
-        return cls(np.array([one.waits - plan / 2 for one in runs]), held, on_board, lap - on_board)
+        return cls(np.array([one.waits - planned for one in runs]), held, on_board, lap - on_board)
 
     @property
     def wait(self) -> Floats:
@@ -36,17 +37,32 @@ class Effects:
 class Trials:
     """A set of models with their seeds, on which changes are compared with doing nothing."""
 
-    def __init__(self, models: Sequence[Model], headways: int, seed: int, ride: float) -> None:
-        self._models, self._headways, self._seed, self._ride = models, headways, seed, ride
-        self.base = self.effects({})
+    def __init__(self, models: Sequence[Model], laps: int, seed: int, ride: float, today: float) -> None:
+        """`today` is the model's checked excess wait. Waits count from it, so that they agree with it."""
+        self._models, self._seed, self._ride = models, seed, ride
+        self._headways = headways_in(laps, models[0].running)
+        runs = self._runs({})
+        self._planned = float(np.median([one.waits.mean() for one in runs])) - today
+        self.base = Effects.of(runs, self._planned)
 
     def effects(self, values: Mapping[str, Any]) -> Effects:
         """Simulate every model with these keys changed."""
-        runs = [
+        return Effects.of(self._runs(values), self._planned)
+
+    def _runs(self, values: Mapping[str, Any]) -> list[Run]:
+        return [
             run(model.with_values(values), self._headways, self._seed, number)
             for number, model in enumerate(self._models)
         ]
-        return Effects.of(runs, self._models[0].plan)
+
+    def allows(self, values: Mapping[str, Any]) -> bool:
+        """Whether every model can be so changed. One may have less layover than would be cut."""
+        try:
+            for model in self._models:
+                model.with_values(values)
+        except InputError:
+            return False
+        return True
 
     def net_gain(self, effects: Effects) -> Floats:
         """The waiting saved, less the time added to a typical ride."""

@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from avlflow.settings import Settings, setting
 
-Mechanism = Literal["dispatch", "traffic", "feedback", "missed-trips"]
+Mechanism = Literal["dispatch", "traffic", "feedback", "drivers", "missed-trips"]
 
 
 class CalibrationSettings(Settings):
@@ -14,5 +14,5 @@ class CalibrationSettings(Settings):
         get_args(Mechanism),
         "`dispatch`: each terminus has its own slack, least layover and jitter. `traffic`: successive buses share part "
         "of their delay. `feedback`: a gap makes a bus slower (bunching), or lateness makes it faster (hurry). "
-        "`missed-trips`: a bus sometimes sits out a lap.",
+        "`drivers`: some are faster than others all day. `missed-trips`: a bus sometimes sits out a lap.",
     )

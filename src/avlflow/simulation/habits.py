@@ -6,24 +6,24 @@ import numpy as np
 
 from avlflow.arrays import Ints
 from avlflow.kernels import inlined
-from avlflow.simulation.draws import JITTER, MISSED, luck, normal, random_bits, uniform
+from avlflow.simulation.draws import DELAY, JITTER, MISSED, luck, normal, random_bits, uniform
 from avlflow.simulation.events import reschedule
 from avlflow.simulation.records import Record, Records
 
 _TRAFFIC_SECONDS = 7200.0  # between independent states of the traffic
+_NOSE_TO_TAIL = 5.0  # seconds
+_MOST_CROWDED = 4.0  # usual headways' worth of passengers, beyond which none adds any delay
+_LONGEST_QUEUE = 7200.0  # seconds' worth of passengers; any more give up
 _MOST_HURRY = 0.25  # of a crossing, either way
-_MOST_CROWDED = 4.0  # usual headways' worth of passengers fill a bus
 
 
 @inlined
 def behave(bus: Record, gap: float, habit: Record, patches: Records, traffic_key: Any) -> None:
     """Amend the crossing of a bus that has just entered, `gap` seconds after the one before it."""
     patch, crossing = patches[np.uint64(bus.patch)], bus.due - bus.start
-    if habit.jitter > 0 or habit.missed > 0:
-        _dispatch(bus, habit, patches)
-    if gap == np.inf:  # the run's first
-        gap = habit.usual_headway
-    crowd = min(gap, _MOST_CROWDED * habit.usual_headway)
+    if habit.jitter > 0 or habit.delay > 0 or habit.missed > 0:
+        _dispatch(bus, crossing, habit, patches)
+    crowd = _boarding(gap, habit, patch) if gap < np.inf else habit.usual_headway  # the run's first
     bus.crowd = habit.bunching * crowd
     extra = habit.bunching * (crowd - habit.usual_headway)
     most = _MOST_HURRY * crossing
@@ -37,29 +37,44 @@ def behave(bus: Record, gap: float, habit: Record, patches: Records, traffic_key
 
 
 @inlined
-def _dispatch(bus: Record, habit: Record, patches: Records) -> None:
+def _boarding(gap: float, habit: Record, patch: Record) -> float:
+    """How many seconds' worth of passengers a bus takes on."""
+    if not habit.full:
+        return min(gap, _MOST_CROWDED * habit.usual_headway)
+    waiting = gap + patch.left_behind
+    patch.left_behind = min(max(waiting - habit.full, 0.0), _LONGEST_QUEUE)
+    return min(waiting, habit.full)
+
+
+@inlined
+def _dispatch(bus: Record, turnaround: float, habit: Record, patches: Records) -> None:
     patch, chance = patches[np.uint64(bus.patch)], 1 - uniform(luck(bus, patches, MISSED))
     # The laps that are sat out in a row are geometric.
     laps = int(np.log(chance) / np.log(habit.missed)) if chance < habit.missed else 0
     off_time = habit.jitter * normal(luck(bus, patches, JITTER))
+    delay = -habit.delay * np.log(1 - uniform(luck(bus, patches, DELAY))) if habit.delay else 0.0
     if patch.release == -np.inf:  # with no timetable nobody can be early, but drivers still dawdle
-        bus.start += laps * patch.cycle + max(off_time, 0.0)
-    else:
-        bus.lap += laps
-        bus.start = max(bus.entered, patch.release + bus.offset + bus.lap * patch.cycle + off_time)
+        bus.start += laps * patch.cycle + max(off_time + delay - habit.delay, 0.0)
+        return
+    if habit.delay:  # it turns round while it waits, so a slow turnaround does not make it late
+        off_time += delay + patch.usual - turnaround
+    bus.lap += laps
+    bus.start = max(bus.entered, patch.release + bus.offset + bus.lap * patch.cycle + off_time)
 
 
 @inlined
-def catch_up(bus: Record, sharing: float, buses: Records, queue: Ints) -> None:
-    """A bus gains on a fuller one only until it reaches it, and from there they go together."""
+def catch_up(bus: Record, habit: Record, buses: Records, queue: Ints) -> None:
+    """Amend the crossing of a bus that has just entered, if it would pass another in the patch."""
     other = bus.neighbour
     while other >= 0:
         ahead = buses[np.uint64(other)]
         lead = min(ahead.due - bus.due, ahead.crowd - bus.crowd)
-        if lead > 0 and not ahead.holding:
-            relief = sharing * lead / 2
-            ahead.due, ahead.crowd = ahead.due - relief, ahead.crowd - relief
-            bus.due, bus.crowd = bus.due + lead - relief, bus.crowd + lead - relief
+        if habit.single_file:
+            bus.due = max(bus.due, ahead.due + _NOSE_TO_TAIL)
+        elif lead > 0 and not ahead.holding:  # they leapfrog, and take the stops in turn
+            taken = habit.sharing * lead / 2
+            ahead.due, ahead.crowd = ahead.due - taken, ahead.crowd - taken
+            bus.due, bus.crowd = bus.due + taken, bus.crowd + taken
             reschedule(queue, other, ahead.due)
         other = ahead.neighbour
 

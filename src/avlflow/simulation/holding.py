@@ -68,17 +68,22 @@ def _next_exit(index: int, buses: Records, patches: Records) -> float:
 def _expected_exit(bus: Record, target: int, now: float, patches: Records) -> float:
     """What a controller can tell from the bus's position, the usual times and the timetable."""
     number, lap, time = bus.patch, bus.lap, bus.due
-    if not bus.holding:
-        since = max(now, bus.start)
-        to_go = (bus.due - since) / max(bus.due - bus.start, 1e-9)
-        time = since + to_go * patches[np.uint64(number)].usual
+    patch = patches[np.uint64(number)]
+    if patch.terminus and not bus.holding:  # a bus that stands shows nothing of when it will go
+        time = max(now, _on_time(bus, lap, patch, bus.entered))
+    elif not bus.holding:
+        time = now + patch.usual * min((bus.due - now) / max(bus.due - bus.start, 1e-9), 1.0)
     while number != target:
         number += 1
         if number == len(patches):
             number, lap = 0, lap + 1
-        patch = patches[np.uint64(number)]
-        time = max(time, patch.release + bus.offset + lap * patch.cycle) + patch.usual
+        time = _on_time(bus, lap, patches[np.uint64(number)], time)
     return time
+
+
+@inlined
+def _on_time(bus: Record, lap: int, patch: Record, entry: float) -> float:
+    return max(entry, patch.release + bus.offset + lap * patch.cycle) + patch.usual
 
 
 @inlined

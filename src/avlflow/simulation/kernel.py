@@ -158,11 +158,15 @@ def run_coupled(
         patch = patches[np.uint64(bus.patch)]
         if patch.logged == times.shape[1]:
             return False
-        if patch.rule and not bus.holding and hold(index, buses, patches):
-            reschedule(queue, index, bus.due)
-            continue
+        if not bus.holding:
+            patch.evened += _squared_gap(patch.last_ready, bus.due)
+            patch.last_ready = bus.due
+            if patch.rule and hold(index, buses, patches):
+                reschedule(queue, index, bus.due)
+                continue
         previous, bus.holding = patch.last_exit, False
         now = leave(bus, patch)
+        patch.evened -= _squared_gap(previous, now)
         _record(times, who, bus.patch, patch, now, index)
         if patch.freeze > 0:
             freeze_the_others(patch, index, buses, queue)
@@ -175,8 +179,8 @@ def run_coupled(
         if len(habits):
             habit = habits[np.uint64(bus.patch)]
             behave(bus, now - previous, habit, patches, ~buses[0].key)
-            if habit.sharing >= 0:
-                catch_up(bus, habit.sharing, buses, queue)
+            if habit.sharing > 0 or habit.single_file:
+                catch_up(bus, habit, buses, queue)
         if patch.freeze > 0:
             freeze(bus, patch, now)
         bus.done, bus.seen = 0.0, now
@@ -184,6 +188,11 @@ def run_coupled(
             bus.pace = patch.slow_pace
             bus.due = bus.start + (bus.due - bus.start) / bus.pace
         reschedule(queue, index, bus.due)
+
+
+@inlined
+def _squared_gap(previous: float, now: float) -> float:
+    return (now - previous) ** 2 if previous > -np.inf else 0.0
 
 
 @inlined

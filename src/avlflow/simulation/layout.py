@@ -54,17 +54,21 @@ def lay_out(model: Model) -> Layout:
     patches = np.zeros(len(legs), records.PATCH)
     patches["scale"] = [1 if patch.terminus else patch.scale for patch in model.patches]
     patches["cycle"] = legs.sum()
-    patches["release"] = np.where(timetabled, np.cumsum(legs) - drawn, -np.inf)
+    delays = np.array([patch.delay for patch in model.patches])  # a terminus's mean includes its own
+    patches["release"] = np.where(timetabled, np.cumsum(legs) - drawn - delays, -np.inf)
+    patches["terminus"] = termini
     patches["usual"] = np.where(termini, drawn, means)
-    patches["last_exit"], patches["booked"], patches["occupant"] = -np.inf, -np.inf, -1
-    branches, tables = _branches(times, patches)
+    patches["last_exit"] = patches["last_ready"] = patches["booked"] = -np.inf
+    patches["occupant"] = -1
+    patches["branch"], branches, tables = _branches(tuple(times))
     _add_holding(model.strategy.holding, patches)
     reviews = _add_speed(model, patches)
     if model.behaviour.restart:
         reviews["dawn"] = reviews["day"] = np.ceil(model.behaviour.restart / legs.sum()) * legs.sum()
     buses = _without_vacant(_buses(model, legs, timetabled), model.strategy.vacant)
     habits = _habits(model, legs, timetabled, reviews["day"][0] or _SHIFT)
-    reviews["chained"] = (patches["rule"] == EVEN_HEADWAY).any() or (habits["sharing"] >= 0).any()
+    catches_up = habits["sharing"].any() or habits["single_file"].any()
+    reviews["chained"] = catches_up or (patches["rule"] == EVEN_HEADWAY).any()
     held = any(patches[name].any() for name in ("min_headway", "freeze", "rule"))
     coupled = held or np.isfinite(reviews["next"][0]) or len(habits)
     return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), float(legs.sum()))
@@ -74,38 +78,48 @@ def _habits(model: Model, legs: Floats, timetabled: Bools, shift: float) -> Reco
     behaviour, running = model.behaviour, ~np.array(model.termini)
     habits = np.zeros(len(legs), records.HABIT)
     habits["jitter"] = [patch.jitter for patch in model.patches]
+    habits["delay"] = [patch.delay for patch in model.patches]
     habits["missed"][np.argmin(running)] = behaviour.missed
     habits["traffic"] = behaviour.traffic * running
     habits["drivers"] = behaviour.drivers * running
     habits["bunching"] = behaviour.bunching * running * legs / HOUR
     habits["hurry"] = behaviour.hurry * running * legs / HOUR * timetabled.any()
-    if not (habits.view(float).any() or behaviour.restart):
+    habits["sharing"] = behaviour.sharing * running
+    habits["single_file"] = running & (not behaviour.overtaking)
+    if not (behaviour.restart or any(habits[name].any() for name in records.HABIT.names or ())):
         return habits[:0]
     habits["planned"], habits["usual_headway"] = np.cumsum(legs) - legs, behaviour.usual_headway or model.plan
-    habits["shift"] = shift
-    habits["sharing"] = -1 if behaviour.sharing is None else np.where(running, behaviour.sharing, -1)
+    habits["full"], habits["shift"] = (behaviour.full or 0) * habits["usual_headway"], shift
     return habits
 
 
-def _branches(times: list[Distribution], patches: Records) -> tuple[Records, Floats]:
+@lru_cache(maxsize=16)  # what-ifs of one model, and of each of its rivals, share these
+def _branches(times: tuple[Distribution, ...]) -> tuple[list[int], Records, Floats]:
+    """Each patch's first branch, all the branches, and their tables of quantiles."""
+    firsts: list[int] = []
     rows: dict[Unimodal, int] = {}
     branches: list[tuple[float, int, float]] = []
-    for number, time in enumerate(times):
-        patches["branch"][number] = len(branches)
+    for time in times:
+        firsts.append(len(branches))
         weights, parts = zip(*time.parts(), strict=True)
         for below, part in zip([*np.cumsum(weights)[:-1], 1.0], parts, strict=True):
             branches.append((below, rows.setdefault(part, len(rows)), 1 / part.phases))
-    return np.array(branches, records.BRANCH), np.stack([quantile_table(part) for part in rows])
+    return firsts, np.array(branches, records.BRANCH), np.stack([quantile_table(part) for part in rows])
 
 
 def quantile_table(part: Unimodal) -> Floats:
     """Both tails on the kernel's grid. Erlangs of one shape share the costly part."""
     if type(part) is Erlang:
-        return _both_tails(Erlang(k=part.k, mean=part.k)) / part.rate
+        return _unit_erlang(part.k) / part.rate
     return _both_tails(part)
 
 
 @lru_cache(maxsize=256)
+def _unit_erlang(k: int) -> Floats:
+    return _both_tails(Erlang(k=k, mean=k))
+
+
+@lru_cache(maxsize=64)
 def _both_tails(part: Unimodal) -> Floats:
     return np.stack([part.quantile(TAIL_GRID), part.quantile(TAIL_GRID, upper=True)])
 

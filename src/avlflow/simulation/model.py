@@ -43,6 +43,13 @@ class Patch(Settings):
     scale: float = setting(1.0, "Multiplies every crossing time, as a bus lane or a speed limit would.", gt=0, le=1000)
     turnaround: Duration | None = setting(None, "At a terminus: the least layover, in place of the model's turnaround.")
     jitter: float = setting(0.0, "At a terminus: the sd of departures about the timetable.", unit="s", ge=0, le=86400)
+    delay: float = setting(
+        0.0,
+        "At a terminus: the mean of the exponential delay with which a bus that is ready leaves.",
+        unit="s",
+        ge=0,
+        le=86400,
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -59,13 +66,13 @@ class Patch(Settings):
 
     @model_validator(mode="after")
     def _only_termini_dispatch(self) -> Self:
-        if not self.terminus and (self.turnaround or self.jitter):
-            raise ValueError("turnaround and jitter belong to a terminus; add terminus: true, or remove them.")
+        if not self.terminus and (self.turnaround or self.jitter or self.delay):
+            raise ValueError("turnaround, jitter and delay belong to a terminus; add terminus: true, or remove them.")
         return self
 
     @model_serializer
     def _flatten(self) -> dict[str, Any]:
-        keys = ("terminus", "scale", "jitter")
+        keys = ("terminus", "scale", "jitter", "delay")
         unusual = {key: getattr(self, key) for key in keys if getattr(self, key) != _USUAL[key]}
         turnaround = {"turnaround": self.turnaround.plain()} if self.turnaround else {}
         return {"km": self.km, **self.time.plain(), **unusual, **turnaround}
@@ -139,13 +146,16 @@ class Behaviour(Settings):
     usual_headway: float | None = setting(
         None, "The gap at which a bus takes a patch's mean time; the planned headway if unset.", unit="s", gt=0
     )
-    sharing: float | None = setting(
+    full: float | None = setting(
         None,
-        "A bus that catches up with a fuller one stays behind it (0), or shares its passengers "
-        "evenly (1); if unset, it passes and leaves them all.",
-        ge=0,
-        le=1,
+        "So many usual headways' worth of passengers fill a bus, and the rest wait for the next. "
+        "If unset, those beyond four are ignored.",
+        ge=1,
     )
+    sharing: float = setting(
+        0.0, "How far a bus that catches up with a fuller one evens out their passengers.", ge=0, le=1
+    )
+    overtaking: bool = setting(True, "Whether buses can pass one another between the termini.")
     drivers: float = setting(0.0, "The sd of a factor on one bus's running times, which lasts for a day.", ge=0, le=0.3)
     hurry: float = setting(
         0.0, "Running time saved for each second behind the timetable, or added when early.", unit="s/h", ge=0, le=20
@@ -232,10 +242,13 @@ class Model(Settings):
         """A what-if with dotted keys changed. Its timetable is cut anew, but it is judged on this model's plan."""
         if not values:
             return self
-        data = with_values(self.plain() | {"planned_headway": self.plan}, values)
-        if isinstance(data["patches"], list):
+        # Searches make many what-ifs, so only the parts that change are parsed again.
+        changed = {key.split(".")[0] for key in values}
+        parts = self.plain() if changed - {"strategy"} else {"strategy": self.strategy.plain()}
+        data = with_values(parts | {"planned_headway": self.plan}, values)
+        if isinstance(data.get("patches"), list):
             data["patches"] = [_with_mean_as_scale(patch) for patch in data["patches"]]
-        return Model.parse(data)
+        return Model.parse(dict(self) | data)
 
 
 def _with_mean_as_scale(patch: Any) -> Any:

@@ -40,6 +40,7 @@ PATCH = np.dtype(
         ("rule", "i8"),  # of the holds that are ordered one by one; 0 for none
         ("theta", "f8"),
         ("compliance", "f8"),
+        ("terminus", "?"),
         ("usual", "f8"),  # the mean crossing, without any wait for the timetable
         ("slow_pace", "f8"),
         ("position", "f8"),  # of its start, as a share of the route
@@ -50,6 +51,9 @@ PATCH = np.dtype(
         ("logged", "i8"),
         ("spent", "f8"),  # total time from entry to exit
         ("held", "f8"),  # the part of it due to holding
+        ("left_behind", "f8"),  # by full buses, as the seconds in which so many passengers come
+        ("last_ready", "f8"),
+        ("evened", "f8"),  # by how much holding has lowered the sum of the squared headways
     ],
     align=True,
 )
@@ -57,16 +61,20 @@ PATCH = np.dtype(
 HABIT = np.dtype(
     [
         ("jitter", "f8"),
+        ("delay", "f8"),
         ("missed", "f8"),
         ("traffic", "f8"),
         ("bunching", "f8"),  # seconds of crossing for a second of gap
         ("usual_headway", "f8"),
-        ("sharing", "f8"),  # negative where buses pass one another freely
+        ("full", "f8"),  # the gap, in seconds, whose passengers fill a bus; 0 if the model has none
+        ("sharing", "f8"),
+        ("single_file", "?"),
         ("drivers", "f8"),
         ("shift", "f8"),  # seconds for which a bus keeps its driver
         ("hurry", "f8"),  # seconds of crossing for a second of lateness
         ("planned", "f8"),  # when the first bus is timetabled to enter on its first lap
-    ]
+    ],
+    align=True,
 )
 # `below` is the probability of this branch or an earlier one of its patch; `table` is a row of the quantile tables.
 BRANCH = np.dtype([("below", "f8"), ("table", "i8"), ("phase", "f8")], align=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from avlflow.arrays import Floats
 from avlflow.simulation import kernel
 from avlflow.simulation.layout import Layout
 from avlflow.simulation.log import HOUR, Exits, Log
@@ -69,6 +70,11 @@ class Simulator:
     def departures(self) -> int:
         """How many have been simulated so far."""
         return int(self._forgotten.sum() + self._patches["logged"].sum())
+
+    @property
+    def evened(self) -> Floats:
+        """For each patch, how much less the wait is just after its holding point than just before."""
+        return self._patches["evened"] / self.now / 2
 
     def costs(self, termini: Sequence[bool]) -> Costs:
         """The averages over the run so far."""
