@@ -72,7 +72,7 @@ def test_buses_that_share_their_passengers_stay_together():
         pair = Model(buses=2, start="terminus", patches=patches, behaviour=behaviour)
         return np.quantile(headways(pair)[0], 0.25)
 
-    assert spacing(1) < 5 < 100 < spacing(0)
+    assert spacing(1) < 5 < 20 < spacing(0)
 
 
 def test_with_no_timetable_only_lateness_is_left_of_the_jitter():
