@@ -7,5 +7,11 @@ from avlflow.workflow.jobs import Files
 
 
 def main(inputs: Files, outputs: Files) -> None:
-    operations, line = read_operations(inputs.operations, inputs.stops), read_route(inputs.route).line
-    write_departures(outputs.departures, scheduled_departures(operations, line, read_patches(inputs.patches)))
+    operations, line = (
+        read_operations(inputs.operations, inputs.stops),
+        read_route(inputs.route).line,
+    )
+    write_departures(
+        outputs.departures,
+        scheduled_departures(operations, line, read_patches(inputs.patches)),
+    )

@@ -17,4 +17,10 @@ def main(inputs: Files, outputs: Files, on_time: OnTime) -> None:
     if isinstance(operations, Operations):
         write_stops(outputs.stops, placed(operations, line, track.frame, patches), on_time)
     else:
-        write_named_stops(outputs.stops, reported_stops(track, progress), line, track.frame, patches)
+        write_named_stops(
+            outputs.stops,
+            reported_stops(track, progress),
+            line,
+            track.frame,
+            patches,
+        )

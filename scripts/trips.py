@@ -8,9 +8,17 @@ from avlflow.workflow.jobs import Files
 
 
 def main(
-    inputs: Files, outputs: Files, select: SelectionSettings, route: str | None, trip_ids: bool, max_gap: float
+    inputs: Files,
+    outputs: Files,
+    select: SelectionSettings,
+    route: str | None,
+    trip_ids: bool,
+    max_gap: float,
 ) -> None:
-    feeds, settings = Feeds.open(inputs.trips, inputs.stops), TimetableSettings(route=route, trip_ids=trip_ids)
+    feeds, settings = (
+        Feeds.open(inputs.trips, inputs.stops),
+        TimetableSettings(route=route, trip_ids=trip_ids),
+    )
     operations = compare(inputs.track, feeds, select, settings, max_gap)
     write_operations(outputs.operations, operations)
     write_visits(outputs.visits, operations)

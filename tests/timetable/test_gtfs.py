@@ -187,16 +187,17 @@ def test_a_feed_says_what_it_covers(street):
         street.compare(tables)
 
 
-def test_a_stop_without_a_place_and_a_trip_without_times_are_passed_over(street):
+def test_faulty_rows_are_passed_over(street):
     tables = feed(TRIPS | {"blank": (0, EAST)})
     tables["trips"].append({"route_id": "7", "service_id": "all", "trip_id": "empty"})
+    tables["stop_times"][5]["stop_sequence"] = "#N/A"
     tables["stops"][3].update(stop_lon="", stop_lat="")
     for row in tables["stop_times"][-len(EAST) :]:
         row.update(arrival_time="", departure_time="")
     street.run(TRIPS)
     operations = street.compare(tables)
     assert statuses(operations) == dict.fromkeys(TRIPS, "run")
-    assert len(calls_of(operations, "t0")) == len(EAST) - 1
+    assert len(calls_of(operations, "t0")) == len(EAST) - 2
 
 
 @pytest.mark.parametrize(

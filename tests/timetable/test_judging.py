@@ -75,6 +75,11 @@ def test_waits_are_those_of_passengers_who_come_each_second(seed):
     assert headways(operated(scheduled, actual)).waits() == pytest.approx(waited)
 
 
+def test_three_school_buses_are_not_a_frequent_service():
+    scheduled = timetable([300, 300, 85_800] * 4 + [300, 300])
+    assert standard(operated(scheduled, scheduled)).name == "punctuality"
+
+
 def test_each_period_has_its_own_standard():
     scheduled = timetable([600] * 18 + [1200] * 12)
     operations = operated(scheduled, scheduled)

@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from timetables import BRANCH, EAST, HOP, HOUR, MONDAY, WEST, XY, Street, calls_of, every, feed, judged, statuses, utc
 
+from avlflow.pings.ingest import ingest
+from avlflow.pings.settings import DatasetSettings, SelectionSettings
+from avlflow.timetable.comparing import compare
+from avlflow.timetable.feeds import store_feeds
 from avlflow.timetable.operations import State
+from avlflow.timetable.punctuality import shares
+from avlflow.timetable.settings import TimetableSettings
+from avlflow.tracks.select import select
 
 
 @pytest.fixture
@@ -178,3 +185,16 @@ def test_a_bus_that_sets_down_at_its_first_stop_and_lays_over_elsewhere_has_not_
     street.drive("bus", utc(8 * HOUR - 40), ["stand", "past"], hops=65, waits=290, xy=xy)
     street.drive("bus", utc(8 * HOUR + 90), EAST[1:], waits=20)
     assert street.compare(feed(every(900, 1))).calls.lateness[0] == pytest.approx(0, abs=60)
+
+
+def test_washingtons_buses_find_the_agencys_trips_without_its_ids(shared, tmp_path):
+    city, chosen = shared / "data/washington", SelectionSettings(route="C53")
+    ingest(DatasetSettings(paths=[city / "positions.csv.gz"]), tmp_path / "dataset", tmp_path / "reading")
+    select(tmp_path / "dataset", chosen, tmp_path / "pings", tmp_path / "track")
+    feeds = store_feeds([str(city / "gtfs.zip")], tmp_path / "trips", tmp_path / "stops")
+    signed, unsigned = (
+        compare(tmp_path / "track", feeds, chosen, TimetableSettings(trip_ids=ids), 300) for ids in (True, False)
+    )
+    assert len(drivers(signed).items() & drivers(unsigned).items()) > 0.85 * len(drivers(signed))
+    lateness = signed.calls.lateness[np.isfinite(signed.calls.lateness)]
+    assert shares(lateness, (-60, 300))[1] == pytest.approx(0.51, abs=0.04)  # by the agency's stop numbers

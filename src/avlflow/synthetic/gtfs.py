@@ -21,7 +21,19 @@ from avlflow.synthetic.settings import SyntheticSettings
 
 Row = dict[str, Any]
 
-_TREES = ("Oak", "Elm", "Ash", "Birch", "Cedar", "Holly", "Maple", "Rowan", "Willow", "Alder", "Hazel")
+_TREES = (
+    "Oak",
+    "Elm",
+    "Ash",
+    "Birch",
+    "Cedar",
+    "Holly",
+    "Maple",
+    "Rowan",
+    "Willow",
+    "Alder",
+    "Hazel",
+)
 _KINDS = ("Street", "Road", "Lane", "Square", "Park", "Bridge", "Hill")
 _TIMEPOINTS = 4  # every so many stops
 
@@ -36,7 +48,9 @@ def write_gtfs(settings: SyntheticSettings, path: str | Path) -> None:
             {"service_id": number, "date": f"{day:%Y%m%d}", "exception_type": 1} for number, day in enumerate(days)
         ],
     }
-    noons = np.array([datetime.combine(day, time(12), ZoneInfo(settings.timezone)).timestamp() for day in days])
+    noons = np.array(
+        [datetime.combine(day, time(12), ZoneInfo(settings.timezone)).timestamp() for day in days],
+    )
     for number, line in enumerate([settings, *settings.others]):
         for table, row in _route(plan_line(line, settings), number, settings, noons - 12 * 3600):
             tables.setdefault(table, []).append(row)
@@ -60,24 +74,46 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
-def _route(plan: Plan, number: int, settings: SyntheticSettings, origins: Floats) -> Iterator[tuple[str, Row]]:
+def _route(
+    plan: Plan,
+    number: int,
+    settings: SyntheticSettings,
+    origins: Floats,
+) -> Iterator[tuple[str, Row]]:
     route, legs = plan.line.route, list(_legs(plan))
-    yield "routes", {"route_id": route, "route_short_name": route, "route_long_name": "Synthetic", "route_type": 3}
+    yield (
+        "routes",
+        {
+            "route_id": route,
+            "route_short_name": route,
+            "route_long_name": "Synthetic",
+            "route_type": 3,
+        },
+    )
     places = np.unique(np.concatenate([metres for metres, _ in legs]) % plan.cycle.length)
     points = Frame(*settings.centre()).from_metres(plan.cycle.at(places)).round(6)
     for index, (metres, (lon, lat)) in enumerate(zip(places, points.tolist(), strict=True)):
         name = _name(plan, metres, settings.stop_spacing, number)
-        yield "stops", {"stop_id": f"{number}-{index}", "stop_name": name, "stop_lat": lat, "stop_lon": lon}
+        yield (
+            "stops",
+            {"stop_id": f"{number}-{index}", "stop_name": name, "stop_lat": lat, "stop_lon": lon},
+        )
     for count, (vehicle, due) in enumerate(_laps(plan, settings)):
         for way, (metres, seconds) in enumerate(legs):
             day = max(int(np.searchsorted(origins, due + seconds[0], "right")) - 1, 0)
             trip = {"trip_id": f"synthetic-{number}-{count}-{way}"}
             yield "trips", trip | {"route_id": route, "service_id": day, "block_id": vehicle}
             stops = np.searchsorted(places, metres % plan.cycle.length)
-            for order, (stop, second) in enumerate(zip(stops, due + seconds - origins[day], strict=True)):
+            for order, (stop, second) in enumerate(
+                zip(stops, due + seconds - origins[day], strict=True),
+            ):
                 times = dict.fromkeys(("arrival_time", "departure_time"), clock(max(second, 0)))
                 timepoint = int(order % _TIMEPOINTS == 0 or order == len(stops) - 1)
-                call = {"stop_id": f"{number}-{stop}", "stop_sequence": order, "timepoint": timepoint}
+                call = {
+                    "stop_id": f"{number}-{stop}",
+                    "stop_sequence": order,
+                    "timepoint": timepoint,
+                }
                 yield "stop_times", trip | times | call
 
 
@@ -92,7 +128,9 @@ def _legs(plan: Plan) -> Iterator[tuple[Floats, Floats]]:
     """From each terminus to the next: its stops' metres, and their seconds from when the lap is due."""
     edges = plan.boundaries[1:]
     exits = np.r_[0, np.cumsum([patch.mean for patch in plan.patches[1:]])]
-    ends = [index for index, patch in enumerate(plan.patches) if patch.terminus] + [len(plan.patches)]
+    ends = [index for index, patch in enumerate(plan.patches) if patch.terminus] + [
+        len(plan.patches),
+    ]
     stands = pairwise([*plan.termini, plan.cycle.length])
     for (first, after), (start, end) in zip(pairwise(ends), stands, strict=True):
         leaves, enters = edges[first], edges[after - 1]

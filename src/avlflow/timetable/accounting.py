@@ -34,7 +34,9 @@ class Ledger:
             pieces[match.trip].append(match)
         extras = pieces.pop(None, [])
         entries = {n: self._seen(self.schedule.trips[n], own) for n, own in pieces.items() if n is not None}
-        lateness = np.concatenate([[0], *(calls.lateness[calls.seen][::5] for _, calls in entries.values())])
+        lateness = np.concatenate(
+            [[0], *(calls.lateness[calls.seen][::5] for _, calls in entries.values())],
+        )
         usual = np.quantile(lateness, [0.05, 0.95]) + np.array([-LEAST_DOUBT, LEAST_DOUBT])
         unseen = [number for number in wanted if number not in entries]
         for number, state in zip(unseen, self._why_unseen(unseen), strict=True):
@@ -44,7 +46,9 @@ class Ledger:
         date, *rest = (np.array(column) for column in columns)
         listed = np.r_[np.isin(sorted(entries), wanted), np.zeros(len(extras), bool)]
         rest.append(listed)
-        return Trips(date.astype("datetime64[D]"), *rest), Calls.joined([calls for _, calls in ordered])
+        return Trips(date.astype("datetime64[D]"), *rest), Calls.joined(
+            [calls for _, calls in ordered],
+        )
 
     def _number(self, vehicle: str) -> int:
         return self.vehicles.setdefault(vehicle, len(self.vehicles))
@@ -56,20 +60,44 @@ class Ledger:
         arrival, departure = np.full((2, len(due)), np.nan)
         vehicle, state = np.full(len(due), -1, np.int32), np.full(len(due), State.MISSED, np.int8)
         actual = (arrival, departure, state)
-        return Calls(pattern.stops, pattern.places, vehicle, due, scheduled, *actual, times.timepoint, times.boards)
+        return Calls(
+            pattern.stops,
+            pattern.places,
+            vehicle,
+            due,
+            scheduled,
+            *actual,
+            times.timepoint,
+            times.boards,
+        )
 
     def _row(self, trip: Trip, vehicle: int, status: Status, by_id: bool) -> tuple:
         direction = self.schedule.patterns[trip.times.stops].direction
         planned = (trip.start, trip.end, trip.exact)
-        return trip.date, trip.times.id, vehicle, status.value, direction, *planned, by_id, len(trip.times.stops)
+        return (
+            trip.date,
+            trip.times.id,
+            vehicle,
+            status.value,
+            direction,
+            *planned,
+            by_id,
+            len(trip.times.stops),
+        )
 
     def _seen(self, trip: Trip, pieces: list[Match]) -> tuple[tuple, Calls]:
         calls = self._blank(trip)
         pieces = sorted(pieces, key=lambda piece: -piece.run.score)
         for run in (piece.run for piece in pieces):
             better = run.state < calls.state
-            calls.state[better], calls.vehicle[better] = run.state[better], self._number(run.vehicle)
-            calls.arrival[better], calls.departure[better] = run.arrival[better], run.departure[better]
+            calls.state[better], calls.vehicle[better] = (
+                run.state[better],
+                self._number(run.vehicle),
+            )
+            calls.arrival[better], calls.departure[better] = (
+                run.arrival[better],
+                run.departure[better],
+            )
         if (calls.state == State.MISSED).any():
             self._excuse(calls, {piece.run.vehicle for piece in pieces})
         lacking = calls.state > State.BLIND
@@ -111,7 +139,12 @@ class Ledger:
         calls = self._blank(trip)
         calls.state[:] = state
         calls.arrival[:], calls.departure[:] = calls.scheduled + usual[:, None]
-        return self._row(trip, -1, Status.NO_DATA if state == State.BLIND else Status.NOT_SEEN, False), calls
+        return self._row(
+            trip,
+            -1,
+            Status.NO_DATA if state == State.BLIND else Status.NOT_SEEN,
+            False,
+        ), calls
 
     def _extra(self, match: Match) -> tuple[tuple, Calls]:
         run, count = match.run, len(match.run.state)

@@ -24,7 +24,7 @@ def route_trips(feeds: Feeds, track: Track, name: str | None) -> pa.Table:
     if track.frame.lon is None:
         raise NotCoveredError(
             "The pings do not say where on Earth they are, so the timetable's stops cannot be "
-            "placed among them; give --crs, or the dataset's origin."
+            "placed among them; give --crs, or the dataset's origin.",
         )
     stops = feeds.stops()
     passed = _passed(track.frame.to_metres(np.column_stack([stops["lon"], stops["lat"]])), track.xy)
@@ -45,7 +45,7 @@ def route_trips(feeds: Feeds, track: Track, name: str | None) -> pa.Table:
     else:
         problem = f"The timetable has no route {name}"
     raise NotCoveredError(
-        f"{problem}; it has {feeds.listing()}. If one of them is meant, name it with --set timetable.route=NAME."
+        f"{problem}; it has {feeds.listing()}. If one of them is meant, name it with --set timetable.route=NAME.",
     )
 
 
@@ -67,7 +67,10 @@ def _passed(stops: Floats, pings: Floats) -> Bools:
 
 def _fits(trips: pa.Table, passed: Bools) -> dict[str, tuple[float, int]]:
     """For each route, the share of its stop times at stops that are passed, and how many such stops."""
-    lists, routes = trips["stop"].combine_chunks(), trips["route"].combine_chunks().dictionary_encode()
+    lists, routes = (
+        trips["stop"].combine_chunks(),
+        trips["route"].combine_chunks().dictionary_encode(),
+    )
     trip = np.asarray(pc.list_parent_indices(lists))
     stop = np.asarray(lists.flatten()) + np.asarray(trips["first_stop"])[trip]
     route, count = np.asarray(routes.indices).astype(np.int64)[trip], len(routes.dictionary)

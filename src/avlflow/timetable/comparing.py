@@ -46,7 +46,9 @@ def compare(
         asked = _asked(track, schedule, selection)
         wanted = np.flatnonzero(touches(asked, *schedule.spans.T)).tolist()
         if not wanted:
-            raise NotCoveredError(f"The timetable has no trip of this route in {selection.period()}.")
+            raise NotCoveredError(
+                f"The timetable has no trip of this route in {selection.period()}.",
+            )
     except NotCoveredError as error:
         return NoTimetable(str(error))
     matches, silent = _match_record(track_path, schedule, asked, settings, max_gap)
@@ -94,7 +96,11 @@ def _down(track: Track) -> Floats:
 
 
 def _match_record(
-    track_path: str | Path, schedule: Schedule, asked: Floats, settings: TimetableSettings, max_gap: float
+    track_path: str | Path,
+    schedule: Schedule,
+    asked: Floats,
+    settings: TimetableSettings,
+    max_gap: float,
 ) -> tuple[list[Match], list[Silence]]:
     days = list(pairwise(_day_breaks(schedule, asked[0, 0] - OVERLAP, asked[-1, 1] + OVERLAP)))
     matches, silent, yesterday = list[Match](), list[Silence](), list[Match]()
@@ -155,7 +161,10 @@ def _gaps(schedule: Schedule) -> Iterator[str]:
 def _misfits(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
     """Signs that the buses were not working to this timetable at all."""
     covered = ~np.isin(trips.date, np.array(schedule.uncovered, "datetime64[D]"))
-    seen, extra = (covered & (trips.vehicle >= 0)).sum(), (covered & (trips.status == Status.EXTRA)).sum()
+    seen, extra = (
+        (covered & (trips.vehicle >= 0)).sum(),
+        (covered & (trips.status == Status.EXTRA)).sum(),
+    )
     if extra > max(0.25 * seen, 2):
         yield (
             f"{extra} of the {seen} runs seen fit no scheduled trip, so this may not be the timetable "

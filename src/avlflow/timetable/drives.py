@@ -13,7 +13,10 @@ from avlflow.timetable.operations import State
 from avlflow.timetable.patterns import Pattern
 
 AT_STOP = 20.0  # metres either side of a stop within which a bus is at it
-AT_TERMINAL, AT_STAND = 50.0, 250.0  # metres from an end stop: for a bus that calls, and one that lays over
+AT_TERMINAL, AT_STAND = (
+    50.0,
+    250.0,
+)  # metres from an end stop: for a bus that calls, and one that lays over
 LAYOVER = 150.0  # seconds; a shorter wait may be a red light
 WAY_OUT = 600.0  # seconds that it may take from a first stop to the line of the pattern
 NEARLY_THERE = 90.0  # seconds of driving over which a run's ends are extrapolated
@@ -53,7 +56,11 @@ class Drive:
 
         passed = (along >= knots[1, 0] - AT_STOP) & (along <= knots[1, -1] + AT_STOP)
         rising, places = knots[1] + 1e-6 * np.arange(knots.shape[1]), along[passed]
-        arrival[passed], departure[passed] = np.interp([places - AT_STOP, places + AT_STOP], rising, knots[0])
+        arrival[passed], departure[passed] = np.interp(
+            [places - AT_STOP, places + AT_STOP],
+            rising,
+            knots[0],
+        )
         passed[[0, -1]] = np.isfinite([left, came])
         arrival[[0, -1]] = departure[[0, -1]] = np.where(passed[[0, -1]], [left, came], np.nan)
         state = np.where(passed, State.SEEN, State.MISSED).astype(np.int8)
@@ -66,7 +73,10 @@ class Drive:
         This goes by plain distance, since the way out of a terminus seldom heads for the next stop.
         """
         last = chain[max(int(np.searchsorted(metres, AT_STAND)) - 1, 0)]
-        near = np.arange(np.searchsorted(time, time[chain[0]] - WAY_OUT), min(last + 1, len(time) - 1))
+        near = np.arange(
+            np.searchsorted(time, time[chain[0]] - WAY_OUT),
+            min(last + 1, len(time) - 1),
+        )
         earlier = np.searchsorted(time, time[near] - LAYOVER, "right") - 1
         stood = (earlier >= 0) & (lengths(xy[near] - xy[earlier]) <= STANDING)
         away = lengths(xy[near] - stop)
@@ -75,7 +85,10 @@ class Drive:
         for_good = np.cumsum(not_yet[::-1])[::-1] == 0
         waiting = near[for_good & (away <= np.where(stood, AT_STAND, AT_TERMINAL))]
         if len(waiting):
-            ping, joined = waiting[-1], min(int(np.searchsorted(chain, waiting[-1], "right")), len(chain) - 1)
+            ping, joined = (
+                waiting[-1],
+                min(int(np.searchsorted(chain, waiting[-1], "right")), len(chain) - 1),
+            )
             to_next = lengths(xy[ping + 1] - xy[ping]) / self.speed
             followed = np.diff(time[ping : chain[joined] + 1]).max(initial=0) <= self.max_gap
             if followed or metres[joined] <= NEARLY_THERE * self.speed:
@@ -87,7 +100,13 @@ class Drive:
         return -np.inf
 
     def _correct(
-        self, pattern: Pattern, chain: Ints, metres: Floats, state: Ints, arrival: Floats, departure: Floats
+        self,
+        pattern: Pattern,
+        chain: Ints,
+        metres: Floats,
+        state: Ints,
+        arrival: Floats,
+        departure: Floats,
     ) -> None:
         """The stops in each step during which the bus was silent, or away from the pattern."""
         time, xy = self.fixes.time, self.fixes.xy
@@ -99,9 +118,17 @@ class Drive:
                 guess = departure[stops].clip(*time[pings][[0, -1]])
                 guess[np.isnan(guess)] = time[pings][0]
                 doubt = 60 + 0.3 * np.minimum(guess - time[pings][0], time[pings][-1] - guess)
-                state[stops], arrival[stops], departure[stops] = State.BLIND, guess - doubt, guess + doubt
+                state[stops], arrival[stops], departure[stops] = (
+                    State.BLIND,
+                    guess - doubt,
+                    guess + doubt,
+                )
             elif len(stops := stops[pattern.along[stops] > metres[step] + AT_STOP]):
-                arrival[stops] = departure[stops] = _passing(pattern.xy[stops], time[pings], xy[pings])
+                arrival[stops] = departure[stops] = _passing(
+                    pattern.xy[stops],
+                    time[pings],
+                    xy[pings],
+                )
                 state[stops] = np.where(np.isnan(departure[stops]), State.MISSED, State.SEEN)
 
 
@@ -111,4 +138,8 @@ def _passing(stops: Floats, time: Floats, xy: Floats) -> Floats:
     detour = away[:, :-1] + away[:, 1:] - 1.3 * lengths(np.diff(xy, axis=0))
     hop, row = detour.argmin(axis=1), np.arange(len(stops))
     share = away[row, hop] / np.maximum(away[row, hop] + away[row, hop + 1], 1)
-    return np.where(detour[row, hop] <= REACH, np.maximum.accumulate(time[hop] + share * np.diff(time)[hop]), np.nan)
+    return np.where(
+        detour[row, hop] <= REACH,
+        np.maximum.accumulate(time[hop] + share * np.diff(time)[hop]),
+        np.nan,
+    )

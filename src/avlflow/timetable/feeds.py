@@ -69,7 +69,7 @@ class Feeds:
             days = self.calendars[0].dates(start, end)
             raise NotCoveredError(
                 f"The timetable covers {coverage(self.calendars)}, but the pings are from "
-                f"{days[0]} to {days[-1]}; give --gtfs the feed that was in force then."
+                f"{days[0]} to {days[-1]}; give --gtfs the feed that was in force then.",
             )
 
 
@@ -94,7 +94,10 @@ def store_feeds(paths: Sequence[str], trips_path: str | Path, stops_path: str | 
 def require_cover(feeds: Feeds, dataset_path: str | Path, aliases: Sequence[str] = ()) -> None:
     """Refuse feeds that have none of a dataset's dates, or none of its routes or their aliases."""
     if len(heard := read_heard(dataset_path)):
-        feeds.require_dates(heard[0, 0] - DAY / 4, heard[-1, 1])  # a night belongs to the day before
+        feeds.require_dates(
+            heard[0, 0] - DAY / 4,
+            heard[-1, 1],
+        )  # a night belongs to the day before
     names = [route["route"] for route in read_metadata(dataset_path)["routes"]]
     if None in names or any(map(feeds.called, [*names, *aliases])):
         return
@@ -104,7 +107,7 @@ def require_cover(feeds: Feeds, dataset_path: str | Path, aliases: Sequence[str]
             return
     raise NotCoveredError(
         f"The timetable has the routes {feeds.listing()}, but the pings are of {_some(names)}; give "
-        "--gtfs this agency's feed, or say which route is meant with --set timetable.route=NAME."
+        "--gtfs this agency's feed, or say which route is meant with --set timetable.route=NAME.",
     )
 
 

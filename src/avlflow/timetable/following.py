@@ -20,7 +20,13 @@ LONGEST_STEP = 3600.0  # seconds
 
 
 @cached()
-def chains(bus: Ints, time: Floats, xy: Floats, stops: Floats, along: Floats) -> tuple[Ints, Floats, Floats]:
+def chains(
+    bus: Ints,
+    time: Floats,
+    xy: Floats,
+    stops: Floats,
+    along: Floats,
+) -> tuple[Ints, Floats, Floats]:
     """For each ping: its run or -1, its metres along the pattern, and its run's score so far."""
     ping, metres, miss = _candidates(xy, stops, along)
     weight = np.full(len(time), 30.0)  # seconds that a ping speaks for

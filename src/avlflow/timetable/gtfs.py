@@ -51,7 +51,11 @@ def read_feed(path: str) -> Feed:
 
 
 def _batches(
-    path: str, table: str, needed: Sequence[str], optional: Sequence[str] = (), required: bool = True
+    path: str,
+    table: str,
+    needed: Sequence[str],
+    optional: Sequence[str] = (),
+    required: bool = True,
 ) -> Iterator[dict[str, pa.Array]]:
     """A table's columns as text. An optional one that is missing is blank."""
     count = 0
@@ -60,19 +64,27 @@ def _batches(
             raise InputError(f"{path} holds more than one feed; give each its own --gtfs.")
         present = {name.lower(): name for name in sheet.sample.column_names}
         if missing := [name for name in needed if name not in present]:
-            raise InputError(f"{table}.txt in {path} has no column {missing[0]}, which GTFS requires.")
+            raise InputError(
+                f"{table}.txt in {path} has no column {missing[0]}, which GTFS requires.",
+            )
         wanted, rows = [*needed, *optional], 0
         for batch in sheet.read([present[name] for name in wanted if name in present]):
             blank, rows = pa.repeat("", batch.num_rows), rows + batch.num_rows
             yield {name: flat(batch[present[name]]) if name in present else blank for name in wanted}
         if (lost := sheet.left_out.total()) > _DAMAGED * rows:
-            raise InputError(f"{table}.txt in {path} has {lost:,} damaged rows; export the feed again.")
+            raise InputError(
+                f"{table}.txt in {path} has {lost:,} damaged rows; export the feed again.",
+            )
     if required and not count:
         raise InputError(f"{path} is not a whole GTFS feed: {table}.txt is missing or empty.")
 
 
 def _rows(
-    path: str, table: str, needed: Sequence[str], optional: Sequence[str] = (), required: bool = True
+    path: str,
+    table: str,
+    needed: Sequence[str],
+    optional: Sequence[str] = (),
+    required: bool = True,
 ) -> list[Any]:
     """A small table as tuples. Ids are spelled as the pings' are, so that the two can be compared."""
     rows: list[Any] = []
@@ -95,7 +107,9 @@ def _seconds(path: str, clock: str) -> float:
     if not clock:
         return np.nan
     if not (parts := _CLOCK.fullmatch(clock)):
-        raise InputError(f"{path} has the time '{clock}'; GTFS times are like 07:30:00 or 25:10:00.")
+        raise InputError(
+            f"{path} has the time '{clock}'; GTFS times are like 07:30:00 or 25:10:00.",
+        )
     return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)
 
 
@@ -107,7 +121,12 @@ def _date(path: str, text: str) -> str:
 
 
 def _stops(path: str) -> pa.Table:
-    rows = _rows(path, "stops", ["stop_id", "stop_lon", "stop_lat"], ["stop_name", "parent_station"])
+    rows = _rows(
+        path,
+        "stops",
+        ["stop_id", "stop_lon", "stop_lat"],
+        ["stop_name", "parent_station"],
+    )
     stop, lon, lat, name, parent = (pa.array(column, pa.string()) for column in zip(*rows, strict=True))
     own = pa.array(np.arange(len(stop)))
     station = pc.coalesce(pc.index_in(parent, stop), own).to_numpy()
@@ -121,7 +140,7 @@ def _stops(path: str) -> pa.Table:
 
 
 def _stop_times(path: str, trips: list[str], stops: list[str]) -> dict[str, Any]:
-    """For each trip, lists in the order of its stops. Rows of an unknown trip or stop are dropped."""
+    """For each trip, lists in the order of its stops. Rows that cannot be put there are dropped."""
     trip_number, stop_number = ({name: i for i, name in enumerate(ids)} for ids in (trips, stops))
     seconds = cache(partial(_seconds, path))
     decoders: dict[str, tuple[str, Callable[[str], Any], Any]] = {
@@ -140,9 +159,9 @@ def _stop_times(path: str, trips: list[str], stops: list[str]) -> dict[str, Any]
         parts["sequence"].append(_numbers(batch["stop_sequence"]))
         parts["distance"].append(_numbers(batch["shape_dist_traveled"]).astype(np.float32))
     columns = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
-    trip = columns.pop("trip")
-    order: Ints = np.lexsort((columns.pop("sequence"), trip))
-    order = order[((trip >= 0) & (columns["stop"] >= 0))[order]]
+    trip, sequence = columns.pop("trip"), columns.pop("sequence")
+    order: Ints = np.lexsort((sequence, trip))
+    order = order[((trip >= 0) & (columns["stop"] >= 0) & np.isfinite(sequence))[order]]
     if len(order) == 0:
         raise InputError(f"No row of stop_times.txt in {path} names one of its trips and stops.")
     offsets = np.searchsorted(trip[order], np.arange(len(trips) + 1)).astype(np.int32)
@@ -157,9 +176,17 @@ def _frequencies(path: str) -> dict[str, list[list[float]]]:
     """By trip: start, end, headway, and whether the times are exact."""
     needed = ["trip_id", "start_time", "end_time", "headway_secs"]
     repeats = defaultdict(list)
-    for trip, start, end, headway, exact in _rows(path, "frequencies", needed, ["exact_times"], False):
+    for trip, start, end, headway, exact in _rows(
+        path,
+        "frequencies",
+        needed,
+        ["exact_times"],
+        False,
+    ):
         if not (start and end and re.fullmatch(r"0*[1-9]\d*(\.\d*)?", headway)):
-            raise InputError(f"frequencies.txt in {path} lacks a time or a headway for trip {trip}.")
+            raise InputError(
+                f"frequencies.txt in {path} lacks a time or a headway for trip {trip}.",
+            )
         times = [_seconds(path, start), _seconds(path, end)]
         repeats[trip].append([*times, float(headway), float(exact == "1")])
     return repeats
@@ -168,7 +195,12 @@ def _frequencies(path: str) -> dict[str, list[list[float]]]:
 def _calendar(path: str) -> Calendar:
     needed = ["service_id", "start_date", "end_date", *WEEKDAYS]
     weekly = [
-        (service, _date(path, first), _date(path, last), "".join(day[:1] or "0" for day in weekdays))
+        (
+            service,
+            _date(path, first),
+            _date(path, last),
+            "".join(day[:1] or "0" for day in weekdays),
+        )
         for service, first, last, *weekdays in _rows(path, "calendar", needed, required=False)
     ]
     added, removed = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)

@@ -42,7 +42,15 @@ def judge(
     deciding = waited if applies.name == "headway" else kept
     outcome = deciding.outcome if deciding and operations.believed else "undecided"
     diagnosis = diagnose(operations, windows, on_time)
-    return Judgement(applies, outcome, trip_counts(operations, windows), waited, kept, diagnosis, operations.doubts)
+    return Judgement(
+        applies,
+        outcome,
+        trip_counts(operations, windows),
+        waited,
+        kept,
+        diagnosis,
+        operations.doubts,
+    )
 
 
 def scheduled_trips(operations: Operations) -> Trips:

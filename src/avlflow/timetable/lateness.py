@@ -57,7 +57,11 @@ class Diagnosis:
     retiming: Retiming | None  # None with under ten trips
 
 
-def diagnose(operations: Operations, windows: Floats | None, on_time: tuple[float, float]) -> Diagnosis | None:
+def diagnose(
+    operations: Operations,
+    windows: Floats | None,
+    on_time: tuple[float, float],
+) -> Diagnosis | None:
     """For the trips that start in a period; None if none with exact times was seen."""
     cut = legs(operations, windows)
     if cut is None:
@@ -67,12 +71,20 @@ def diagnose(operations: Operations, windows: Floats | None, on_time: tuple[floa
     return Diagnosis(tuple(rows), tuple(_layovers(operations, windows, on_time[1])), retiming)
 
 
-def _legs(operations: Operations, cut: Legs, changes: Floats | None, on_time: tuple[float, float]) -> Iterator[Leg]:
+def _legs(
+    operations: Operations,
+    cut: Legs,
+    changes: Floats | None,
+    on_time: tuple[float, float],
+) -> Iterator[Leg]:
     for leg, ((origin, destination), end) in enumerate(zip(cut.ends, cut.driven, strict=True)):
         if len(end) < FEWEST:
             continue
         start = cut.previous[end]
-        planned, lost = cut.scheduled[end] - cut.scheduled[start], cut.lateness[end] - cut.lateness[start]
+        planned, lost = (
+            cut.scheduled[end] - cut.scheduled[start],
+            cut.lateness[end] - cut.lateness[start],
+        )
         actual, slow = np.quantile(planned + lost, [0.5, 0.9]).tolist()
         change = None if changes is None else float(changes[leg])
         yield Leg(

@@ -38,7 +38,9 @@ class Legs:
     @cached_property
     def driven(self) -> list[Ints]:
         """For each leg, the calls that end it on trips that were seen at both its ends."""
-        end = np.flatnonzero((self.leg >= 0) & np.isfinite(self.lateness + self.lateness[self.previous]))
+        end = np.flatnonzero(
+            (self.leg >= 0) & np.isfinite(self.lateness + self.lateness[self.previous]),
+        )
         return [end[self.leg[end] == leg] for leg in range(len(self.ends))]
 
 
@@ -57,7 +59,11 @@ def legs(operations: Operations, windows: Floats | None) -> Legs | None:
         marked = marked & np.isin(calls.place, _spaced(trip, calls.place, elapsed, marked))
     bounds = np.flatnonzero(marked | first | np.roll(first, -1))
     end, start = bounds[~first[bounds]], bounds[~np.roll(first, -1)[bounds]]
-    ends, which = np.unique(np.column_stack([calls.place[start], calls.place[end]]), axis=0, return_inverse=True)
+    ends, which = np.unique(
+        np.column_stack([calls.place[start], calls.place[end]]),
+        axis=0,
+        return_inverse=True,
+    )
     reached = np.zeros(len(ends))
     np.maximum.at(reached, which, elapsed[end])
     order = np.lexsort((reached, operations.places.direction[ends[:, 0]]))
@@ -65,7 +71,16 @@ def legs(operations: Operations, windows: Floats | None) -> Legs | None:
     leg[end], previous[end] = np.argsort(order)[which], start
     judged = judged_calls(operations, None)[own] & calls.seen
     direction = trips.direction[wanted][trip]
-    return Legs(trip, direction, calls.scheduled, calls.lateness, judged, leg, previous, ends[order])
+    return Legs(
+        trip,
+        direction,
+        calls.scheduled,
+        calls.lateness,
+        judged,
+        leg,
+        previous,
+        ends[order],
+    )
 
 
 def _spaced(trip: Ints, place: Ints, elapsed: Floats, timepoint: Bools) -> list[int]:
@@ -78,7 +93,12 @@ def _spaced(trip: Ints, place: Ints, elapsed: Floats, timepoint: Bools) -> list[
         if settled.issuperset(place[calls].tolist()):
             continue
         latest, final = 0.0, elapsed[calls][-1]
-        for here, time, marked in zip(place[calls].tolist(), elapsed[calls], timepoint[calls], strict=True):
+        for here, time, marked in zip(
+            place[calls].tolist(),
+            elapsed[calls],
+            timepoint[calls],
+            strict=True,
+        ):
             if here not in settled and marked and latest + SHORTEST <= time <= final - SHORTEST / 2:
                 chosen.append(here)
             latest = time if here in chosen else latest

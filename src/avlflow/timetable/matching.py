@@ -24,7 +24,12 @@ class Match:
     by_id: bool = False
 
 
-def match_runs(found: list[Run], schedule: Schedule, trips: range, earlier: list[Match]) -> list[Match]:
+def match_runs(
+    found: list[Run],
+    schedule: Schedule,
+    trips: range,
+    earlier: list[Match],
+) -> list[Match]:
     """Match runs, which may be the same drive seen on several patterns, to some of the trips.
 
     `earlier` matches keep their buses and trips. What one round leaves over may, in the next,
@@ -58,7 +63,10 @@ def _free(found: list[Run], matches: list[Match]) -> list[Run]:
 def _drives(found: list[Run]) -> list[list[Run]]:
     """The runs that are one drive of one bus, the best first; in order of bus and time."""
     by_bus = defaultdict[str, list[list[Run]]](list)
-    for run in sorted(found, key=lambda run: (-run.score // 100, np.mean(run.state == State.MISSED))):
+    for run in sorted(
+        found,
+        key=lambda run: (-run.score // 100, np.mean(run.state == State.MISSED)),
+    ):
         drives = by_bus[run.vehicle]
         drive = max(drives, key=lambda drive: _overlap(run, drive[0]), default=None)
         if drive and _overlap(run, drive[0]) >= 0.25:
@@ -70,7 +78,10 @@ def _drives(found: list[Run]) -> list[list[Run]]:
 
 
 def _assign(
-    drives: list[list[Run]], options: dict[Run, Options], schedule: Schedule, taken: list[Match]
+    drives: list[list[Run]],
+    options: dict[Run, Options],
+    schedule: Schedule,
+    taken: list[Match],
 ) -> list[Match]:
     pieces = defaultdict(list)
     for match in taken:
@@ -80,21 +91,31 @@ def _assign(
         for run in drive:
             own = options[run]
             totals = own.value + EXPLAINED * min(run.score / max(drive[0].score, 1), 1)
-            for trip, value, signed in zip(own.trips.tolist(), totals, own.signed.tolist(), strict=True):
+            for trip, value, signed in zip(
+                own.trips.tolist(),
+                totals,
+                own.signed.tolist(),
+                strict=True,
+            ):
                 fits = value > 0 and all(_joins(run, piece, signed) for piece in pieces[trip])
                 if fits and value > pairs.get((row, trip), (0,))[0]:
                     pairs[row, trip] = value, Match(run, trip, signed)
     values = {pair: value for pair, (value, _) in pairs.items()}
     chosen = _best(values)
     for _ in range(2):
-        chosen = _best({pair: value + _continuity(pair, drives, chosen, schedule) for pair, value in values.items()})
+        chosen = _best(
+            {pair: value + _continuity(pair, drives, chosen, schedule) for pair, value in values.items()},
+        )
     return [pairs[pair][1] for pair in chosen.items()]
 
 
 def _joins(run: Run, piece: Run, signed: bool) -> bool:
     """Whether a run can be more of a trip that already has a piece."""
     shared = np.sum((run.state == State.SEEN) & (piece.state == State.SEEN))
-    return (signed or run.vehicle == piece.vehicle) and shared <= min(2, np.sum(run.state == State.SEEN) / 3)
+    return (signed or run.vehicle == piece.vehicle) and shared <= min(
+        2,
+        np.sum(run.state == State.SEEN) / 3,
+    )
 
 
 def _best(values: dict[tuple[int, int], float]) -> dict[int, int]:
@@ -110,7 +131,12 @@ def _best(values: dict[tuple[int, int], float]) -> dict[int, int]:
     return {int(drives[i]): int(trips[j]) for i, j in pairs if table[i, j] > 0}
 
 
-def _continuity(pair: tuple[int, int], drives: list[list[Run]], chosen: dict[int, int], schedule: Schedule) -> float:
+def _continuity(
+    pair: tuple[int, int],
+    drives: list[list[Run]],
+    chosen: dict[int, int],
+    schedule: Schedule,
+) -> float:
     """How well a trip goes with those that the same bus ran just before and after."""
     row, trip = pair[0], schedule.trips[pair[1]]
     total = 0.0

@@ -181,17 +181,26 @@ def write_operations(path: str | Path, operations: Operations | NoTimetable) -> 
     )
 
 
-def read_operations(path: str | Path, stops_path: str | Path | None = None) -> Operations | NoTimetable:
+def read_operations(
+    path: str | Path,
+    stops_path: str | Path | None = None,
+) -> Operations | NoTimetable:
     """What `write_operations` stored; with the service's `stops.parquet`, placed on its route."""
     about = read_metadata(path)
     if "absent" in about:
         return NoTimetable(about["absent"])
-    table, places, stops = read_table(path), read_metadata(stops_path or path)["places"], about["stops"]
+    table, places, stops = (
+        read_table(path),
+        read_metadata(stops_path or path)["places"],
+        about["stops"],
+    )
     lists = (table[f"call_{field.name}"].combine_chunks() for field in fields(Calls))
     return Operations(
         Trips(*(np.asarray(table[field.name]) for field in fields(Trips))),
         Calls(*(np.asarray(column.flatten()) for column in lists)),
-        Places(**{name: np.array(column, float if name == "metres" else int) for name, column in places.items()}),
+        Places(
+            **{name: np.array(column, float if name == "metres" else int) for name, column in places.items()},
+        ),
         Stops(tuple(stops["id"]), tuple(stops["name"]), np.array(stops["lonlat"])),
         tuple(about["vehicles"]),
         tuple(about["directions"]),

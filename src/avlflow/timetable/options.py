@@ -54,7 +54,9 @@ def weigh(drives: list[list[Run]], schedule: Schedule, trips: range) -> dict[Run
         numbers[pattern].append(number)
         starts[pattern.direction].append(schedule.trips[number].start)
     times = {
-        pattern: np.array([schedule.trips[n].start + schedule.trips[n].times.departure for n in own])
+        pattern: np.array(
+            [schedule.trips[n].start + schedule.trips[n].times.departure for n in own],
+        )
         for pattern, own in numbers.items()
     }
     headway = {way: np.median(np.diff(own, append=own[-1] + SPARSE)) for way, own in starts.items()}
@@ -74,7 +76,12 @@ def _fit(run: Run, schedule: Schedule, numbers: list[int], times: Floats) -> _Fi
     means = np.array([lateness[:, : max(len(seen) // 8, 1)].mean(axis=1), lateness.mean(axis=1)])
     trips = [schedule.trips[numbers[index]] for index in near]
     exact = np.array([trip.exact for trip in trips], bool)
-    return _Fit(np.array(numbers)[near], means, exact, np.array([trip.times.id == run.sign for trip in trips], bool))
+    return _Fit(
+        np.array(numbers)[near],
+        means,
+        exact,
+        np.array([trip.times.id == run.sign for trip in trips], bool),
+    )
 
 
 def _offset_of_signs(drives: list[list[Run]], fits: dict[Run, _Fit]) -> float | None:
@@ -102,7 +109,11 @@ def _options(run: Run, fit: _Fit, scale: float, offset: float | None) -> Options
     value = MATCH * min(served / SUBSTANTIAL, 1) + COMPLETE * served - cost
     # However far out, the trip whose id the pings carry is better than none.
     by_id = np.maximum(value + SIGNED, 1 / (1 + cost))
-    return Options(fit.trips, np.where(signed, by_id, value if served >= SCRAP else -np.inf), signed)
+    return Options(
+        fit.trips,
+        np.where(signed, by_id, value if served >= SCRAP else -np.inf),
+        signed,
+    )
 
 
 def _cost(lateness: Floats, exact: Bools) -> Floats:

@@ -16,7 +16,13 @@ from avlflow.timetable.operations import NoTimetable, Operations, Status
 from avlflow.timetable.waits import headways
 
 _TEXT, _SHARE = pa.string(), pa.float64()
-_VISITS = {"vehicle": _TEXT, "trip": _TEXT, "stop": _TEXT, "arrival": TIMESTAMP, "departure": TIMESTAMP}
+_VISITS = {
+    "vehicle": _TEXT,
+    "trip": _TEXT,
+    "stop": _TEXT,
+    "arrival": TIMESTAMP,
+    "departure": TIMESTAMP,
+}
 _VISITS |= {"scheduled": TIMESTAMP, "timepoint": pa.bool_(), "date": pa.date32()}
 _TRIPS = {"date": pa.date32(), "trip": _TEXT, "vehicle": _TEXT, "status": _TEXT}
 _TRIPS |= {"direction": _TEXT, "start": TIMESTAMP, "end": TIMESTAMP}
@@ -31,9 +37,19 @@ def write_visits(path: str | Path, operations: Operations | NoTimetable) -> None
     wanted = _visited(operations)
     calls, trip = operations.calls[wanted], operations.trip[wanted]
     ids = pa.array(operations.trips.id, _TEXT, mask=operations.trips.status == Status.EXTRA)
-    names = (_named(operations.vehicles, calls.vehicle), ids.take(trip), _named(operations.stops.id, calls.stop))
+    names = (
+        _named(operations.vehicles, calls.vehicle),
+        ids.take(trip),
+        _named(operations.stops.id, calls.stop),
+    )
     times = map(_times, (calls.arrival, calls.departure, calls.scheduled))
-    write_table(path, pa.table([*names, *times, calls.timepoint, operations.trips.date[trip]], pa.schema(_VISITS)))
+    write_table(
+        path,
+        pa.table(
+            [*names, *times, calls.timepoint, operations.trips.date[trip]],
+            pa.schema(_VISITS),
+        ),
+    )
 
 
 def write_trips(path: str | Path, operations: Operations | NoTimetable) -> None:
@@ -43,7 +59,11 @@ def write_trips(path: str | Path, operations: Operations | NoTimetable) -> None:
         return
     trips = operations.trips[operations.trips.listed]
     columns = [trips.date, trips.id, _named(operations.vehicles, trips.vehicle), trips.status]
-    columns += [_named(operations.directions, trips.direction), _times(trips.start), _times(trips.end)]
+    columns += [
+        _named(operations.directions, trips.direction),
+        _times(trips.start),
+        _times(trips.end),
+    ]
     write_table(path, pa.table(columns, pa.schema(_TRIPS)))
 
 
@@ -70,7 +90,13 @@ def write_stops(path: str | Path, operations: Operations, on_time: tuple[float, 
     write_table(path, table.filter(uses.any(axis=1)), places=places.plain())
 
 
-def write_named_stops(path: str | Path, stops: Landmarks, line: Line, frame: Frame, patches: Patches) -> None:
+def write_named_stops(
+    path: str | Path,
+    stops: Landmarks,
+    line: Line,
+    frame: Frame,
+    patches: Patches,
+) -> None:
     """The same table without a timetable: the stops that the pings name, if any."""
     nothing = [None] * len(stops.name)
     where = (frame.from_metres(line.at(stops.metres)), frame.axes, patches.at(stops.metres))
@@ -78,12 +104,23 @@ def write_named_stops(path: str | Path, stops: Landmarks, line: Line, frame: Fra
 
 
 def _stops_table(
-    ids: Any, names: Any, points: Floats, axes: tuple[str, str], patch: Ints, visits: Any, figures: list[Any]
+    ids: Any,
+    names: Any,
+    points: Floats,
+    axes: tuple[str, str],
+    patch: Ints,
+    visits: Any,
+    figures: list[Any],
 ) -> pa.Table:
     columns = {"stop": pa.array(ids, _TEXT), "name": pa.array(names, _TEXT)}
     columns |= dict(zip(axes, points.T, strict=True))
-    columns |= {"patch": pa.array(patch, pa.int64(), mask=patch == 0), "visits": pa.array(visits, pa.int64())}
-    return pa.table(columns | {name: pa.array(f, _SHARE) for name, f in zip(_FIGURES, figures, strict=True)})
+    columns |= {
+        "patch": pa.array(patch, pa.int64(), mask=patch == 0),
+        "visits": pa.array(visits, pa.int64()),
+    }
+    return pa.table(
+        columns | {name: pa.array(f, _SHARE) for name, f in zip(_FIGURES, figures, strict=True)},
+    )
 
 
 def _visited(operations: Operations) -> np.ndarray:
@@ -95,7 +132,11 @@ def _named(names: tuple[str, ...], index: Ints) -> pa.Array:
 
 
 def _times(seconds: Floats) -> pa.Array:
-    return pa.array(np.round(np.nan_to_num(seconds) * 1000).astype(np.int64), TIMESTAMP, mask=np.isnan(seconds))
+    return pa.array(
+        np.round(np.nan_to_num(seconds) * 1000).astype(np.int64),
+        TIMESTAMP,
+        mask=np.isnan(seconds),
+    )
 
 
 def _ratio(total: np.ndarray, count: np.ndarray) -> pa.Array:

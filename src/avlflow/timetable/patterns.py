@@ -39,7 +39,11 @@ class Pattern:
         return np.r_[0, np.cumsum(np.maximum(lengths(np.diff(self.xy, axis=0)), 1.0))]
 
 
-def find_patterns(sequences: list[tuple[int, ...]], stations: list[str], xy: Floats) -> list[Pattern]:
+def find_patterns(
+    sequences: list[tuple[int, ...]],
+    stations: list[str],
+    xy: Floats,
+) -> list[Pattern]:
     """A pattern for each sequence of stops. The first, which should be the busiest, has direction 0.
 
     Directions come from the stops' order, since `direction_id` is optional and may change between feeds.

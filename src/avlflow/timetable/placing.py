@@ -48,10 +48,17 @@ def landmarks(operations: Operations, line: Line, frame: Frame) -> Landmarks:
 def placed(operations: Operations, line: Line, frame: Frame, patches: Patches) -> Operations:
     """With each place's metres along a route, and its patch."""
     metres = _stop_metres(operations, line, frame)
-    return replace(operations, places=replace(operations.places, metres=metres, patch=patches.at(metres)))
+    return replace(
+        operations,
+        places=replace(operations.places, metres=metres, patch=patches.at(metres)),
+    )
 
 
-def scheduled_departures(operations: Operations | NoTimetable, line: Line, patches: Patches) -> Departures:
+def scheduled_departures(
+    operations: Operations | NoTimetable,
+    line: Line,
+    patches: Patches,
+) -> Departures:
     """The log that buses would leave if each kept to the timetable. Each trip is a vehicle of its own."""
     if isinstance(operations, NoTimetable):
         return Departures(np.empty(0, str), np.empty(0), *np.empty((3, 0), int))
@@ -66,7 +73,9 @@ def scheduled_departures(operations: Operations | NoTimetable, line: Line, patch
         patch, stop = exits[places.tobytes()]
         before = np.floor(stop).astype(int).clip(0, len(places) - 2)
         leaves, arrives = calls.scheduled[own][before], calls.due[own][before + 1]
-        found.append((np.full(len(patch), number), leaves + (stop - before) * (arrives - leaves), patch))
+        found.append(
+            (np.full(len(patch), number), leaves + (stop - before) * (arrives - leaves), patch),
+        )
     trip, time, patch = map(np.concatenate, zip(*found, strict=True))
     order = np.flatnonzero(operations.during(None, time))
     order = order[np.argsort(time[order], kind="stable")]
@@ -84,13 +93,19 @@ def _exits(metres: Floats, line: Line, gates: Gates) -> tuple[Ints, Floats]:
     stops = np.flatnonzero(np.isfinite(metres))
     if len(stops) < 2:
         return np.empty(0, int), np.empty(0)
-    along = np.maximum.accumulate(metres[stops[0]] + np.r_[0, np.cumsum(line.advance(np.diff(metres[stops])))])
+    along = np.maximum.accumulate(
+        metres[stops[0]] + np.r_[0, np.cumsum(line.advance(np.diff(metres[stops])))],
+    )
     gate, _ = gates.between(along[:1] - TERMINAL, along[-1:] + TERMINAL)
     patch, place, terminus = gates.patch_left(gate), gates.place(gate), gates.patches.terminus
     # The end stops may lie a little either side of a terminus patch, which a trip leaves and enters once.
     leaves, enters = terminus[patch - 1], terminus[patch % len(terminus)]
     at_start, at_end = place < along[0] + TERMINAL, place > along[-1] - TERMINAL
     passed = (place > along[0]) & (place <= along[-1])
-    wanted = np.where(at_start & (leaves | enters), leaves, np.where(at_end & (leaves | enters), enters, passed))
+    wanted = np.where(
+        at_start & (leaves | enters),
+        leaves,
+        np.where(at_end & (leaves | enters), enters, passed),
+    )
     wanted &= patch > 0
     return patch[wanted], np.interp(place[wanted], along, stops)

@@ -61,7 +61,11 @@ def shares(lateness: Floats, on_time: tuple[float, float]) -> tuple[float, float
 
 
 def punctuality(
-    operations: Operations, windows: Floats | None, on_time: tuple[float, float], target: float, confidence: float
+    operations: Operations,
+    windows: Floats | None,
+    on_time: tuple[float, float],
+    target: float,
+    confidence: float,
 ) -> Punctuality | None:
     """Judge a period's departures; None if none was seen."""
     calls, judged = operations.calls, judged_calls(operations, windows)
@@ -105,6 +109,16 @@ def _outcome(on_time: Estimate, known: float, target: float) -> Outcome:
     return "fails" if known * on_time.high + 1 - known < target else "undecided"
 
 
-def _stop(operations: Operations, place: int, lateness: Floats, on_time: tuple[float, float]) -> StopPunctuality:
+def _stop(
+    operations: Operations,
+    place: int,
+    lateness: Floats,
+    on_time: tuple[float, float],
+) -> StopPunctuality:
     where = operations.place_name(place), *operations.places.on_route(place)
-    return StopPunctuality(*where, len(lateness), *shares(lateness, on_time), float(np.median(lateness)))
+    return StopPunctuality(
+        *where,
+        len(lateness),
+        *shares(lateness, on_time),
+        float(np.median(lateness)),
+    )

@@ -51,7 +51,10 @@ def retime(legs: Legs, on_time: tuple[float, float]) -> tuple[Floats, Retiming] 
     last, way = np.r_[legs.first[1:], len(fold)] - 1, legs.direction[legs.first]
     round_trip, added = (
         sum(float(seconds[way == one].mean()) for one in np.unique(way))
-        for seconds in (legs.scheduled[last] - legs.scheduled[legs.first], _shifts(legs, changes)[last])
+        for seconds in (
+            legs.scheduled[last] - legs.scheduled[legs.first],
+            _shifts(legs, changes)[last],
+        )
     )
     return changes, Retiming(trips, now, new, held, round_trip, added, new - now >= WORTHWHILE)
 
@@ -69,7 +72,9 @@ def _fit(legs: Legs, used: Bools, on_time: tuple[float, float]) -> Floats:
     direction = legs.direction[judged]
     for changes in options:
         lateness = legs.lateness[judged] - _shifts(legs, changes)[judged]
-        scores.append(np.bincount(direction, (lateness >= on_time[0]) & (lateness <= on_time[1]), 2))
+        scores.append(
+            np.bincount(direction, (lateness >= on_time[0]) & (lateness <= on_time[1]), 2),
+        )
     good = np.array(scores) >= np.max(scores, axis=0) - AS_GOOD * np.bincount(direction, None, 2)
     return options[good.argmax(axis=0)[way], np.arange(len(way))] + 0.0  # no negative zeros
 

@@ -54,8 +54,14 @@ def find_runs(track: Track, pings: Ints, pattern: Pattern, max_gap: float, ids: 
         if len(seen) > 1:
             start, end = float(departure[seen[0]]), float(arrival[seen[-1]])
             during = pings[first:after][slice(*np.searchsorted(drive.fixes.time, [start, end]))]
-            evidence = float(np.ptp(score[own])), _sign(track, during) if ids else None, drive.heard()
-            found.append(Run(track.vehicles[bus], pattern, state, arrival, departure, start, end, *evidence))
+            evidence = (
+                float(np.ptp(score[own])),
+                _sign(track, during) if ids else None,
+                drive.heard(),
+            )
+            found.append(
+                Run(track.vehicles[bus], pattern, state, arrival, departure, start, end, *evidence),
+            )
     return found
 
 

@@ -65,7 +65,13 @@ class Schedule:
         return range(*np.searchsorted(self.spans[:, 0], [start, end]))
 
 
-def route_schedule(feeds: Feeds, trips: pa.Table, frame: Frame, start: float, end: float) -> Schedule:
+def route_schedule(
+    feeds: Feeds,
+    trips: pa.Table,
+    frame: Frame,
+    start: float,
+    end: float,
+) -> Schedule:
     """Lay a route's stored trips on the dates from one UTC second to another."""
     stops, stations, rows = _with_own_stops(feeds.stops(), trips)
     xy = frame.to_metres(stops.lonlat)
@@ -79,7 +85,7 @@ def route_schedule(feeds: Feeds, trips: pa.Table, frame: Frame, start: float, en
     if not any(trip.start <= end and trip.end >= start for trip in dated):
         raise NotCoveredError(
             f"The timetable has no trip of this route during the pings of {days[0]} to {days[-1]}; "
-            f"it covers {coverage(list(calendars.values()))}."
+            f"it covers {coverage(list(calendars.values()))}.",
         )
     sequences = [stops for stops, _ in Counter(trip.times.stops for trip in dated).most_common()]
     patterns = dict(zip(sequences, find_patterns(sequences, stations, xy), strict=True))
@@ -87,7 +93,10 @@ def route_schedule(feeds: Feeds, trips: pa.Table, frame: Frame, start: float, en
     return Schedule(stops, patterns, dated, reference.timezone, uncovered)
 
 
-def _with_own_stops(stops: pa.Table, trips: pa.Table) -> tuple[Stops, list[str], list[dict[str, Any]]]:
+def _with_own_stops(
+    stops: pa.Table,
+    trips: pa.Table,
+) -> tuple[Stops, list[str], list[dict[str, Any]]]:
     """Number the route's stops from 0, one for each id across feeds, and drop what cannot be timed."""
     lists = ("stop", "arrival", "departure", "timepoint", "boards", "distance")
     rows = trips.drop_columns(list(lists)).to_pylist()
@@ -131,7 +140,10 @@ def _in_force(calendars: dict[int, Calendar], day: date) -> int | None:
 
 
 def _dated(
-    rows: list[dict[str, Any]], xy: Floats, calendars: dict[int, Calendar], in_force: dict[date, int | None]
+    rows: list[dict[str, Any]],
+    xy: Floats,
+    calendars: dict[int, Calendar],
+    in_force: dict[date, int | None],
 ) -> Iterator[Trip]:
     running: dict[tuple[int, str], list[tuple[date, float]]] = {}
     for day, number in in_force.items():
@@ -172,4 +184,12 @@ def _times(row: dict[str, Any], xy: Floats) -> tuple[Times, float]:
     timepoint = next(marks for marks in marked if marks.any())
     boards, first = np.r_[row["boards"][:-1], False], float(departure[0])
     stops = tuple(row["stop"].tolist())
-    return Times(row["trip"], row["block"], stops, arrival - first, departure - first, timepoint, boards), first
+    return Times(
+        row["trip"],
+        row["block"],
+        stops,
+        arrival - first,
+        departure - first,
+        timepoint,
+        boards,
+    ), first

@@ -14,7 +14,7 @@ def _early_and_late(given: Any) -> tuple[float, float]:
         raise ValueError(f"{given!r} should be seconds early and late, such as -60:300.") from None
     if not early <= 0 < late:
         raise ValueError(
-            f"{early:g}:{late:g} should run from 0 or fewer seconds (early) to more than 0 (late), such as -60:300."
+            f"{early:g}:{late:g} should run from 0 or fewer seconds (early) to more than 0 (late), such as -60:300.",
         )
     return early, late
 
@@ -33,10 +33,17 @@ HEADWAY = setting(None, "The scheduled headway, where there is no GTFS.", unit="
 class TimetableSettings(Settings):
     """Judging a service against its GTFS timetable."""
 
-    target: float = setting(0.95, "The share of departures from timepoints that must be on time.", gt=0, lt=1)
+    target: float = setting(
+        0.95,
+        "The share of departures from timepoints that must be on time.",
+        gt=0,
+        lt=1,
+    )
     route: str | None = setting(
-        None, "The route's `route_id` or short name in the GTFS, if the pings call it something else."
+        None,
+        "The route's `route_id` or short name in the GTFS, if the pings call it something else.",
     )
     trip_ids: bool = setting(
-        True, "Whether to use the pings' trip ids. Without them, runs are matched to trips in order."
+        True,
+        "Whether to use the pings' trip ids. Without them, runs are matched to trips in order.",
     )

@@ -58,8 +58,12 @@ def scheduled_headways(operations: Operations, windows: Floats | None = None) ->
     calls, means = operations.calls, np.full(len(operations.places), np.nan)
     for place, own in by_place(operations, calls.boards & np.isfinite(calls.scheduled)):
         times = np.sort(calls.scheduled[own])
-        gaps = np.diff(times)
-        wanted = operations.during(windows, times[1:] - gaps / 2) & ~breaks(times)
+        gaps, closed = np.diff(times), breaks(times)
+        wanted = operations.during(windows, times[1:] - gaps / 2) & ~closed
+        # A few buses in quick succession, as for a school, are not six in an hour.
+        stretch = np.r_[0, np.cumsum(closed)]
+        buses = np.bincount(stretch)[stretch[1:]]
+        gaps = np.where(buses < 6, np.maximum(gaps, 3600 / buses), gaps)
         means[place] = gaps[wanted].mean() if wanted.any() else np.nan
     return means
 
@@ -82,4 +86,12 @@ def trip_counts(operations: Operations, windows: Floats | None = None) -> TripCo
     """Count a period's trips by what became of them."""
     trips = operations.trips[operations.during(windows, operations.trips.start)]
     run, part, not_seen, no_data, extra = (int(np.sum(trips.status == status)) for status in Status)
-    return TripCounts(len(trips) - extra, run, part, not_seen, no_data, extra, int(trips.by_id.sum()))
+    return TripCounts(
+        len(trips) - extra,
+        run,
+        part,
+        not_seen,
+        no_data,
+        extra,
+        int(trips.by_id.sum()),
+    )

@@ -14,7 +14,10 @@ Outcome = Literal["holds", "fails", "undecided"]
 
 ENOUGH_DAYS = 3  # to tell how days differ; with fewer, an interval speaks only for days like those seen
 FEWEST_CLUMPS = 3
-SPELL, FEWEST_SPELLS = 5400.0, 5  # seconds over which a delay lingers; a short record has shorter spells
+SPELL, FEWEST_SPELLS = (
+    5400.0,
+    5,
+)  # seconds over which a delay lingers; a short record has shorter spells
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,12 @@ def days(time: Floats) -> Ints:
     return np.unique((time - night) // DAY, return_inverse=True)[1]
 
 
-def half_width(values: Floats, weights: Floats, groupings: Sequence[Ints], confidence: float) -> float | None:
+def half_width(
+    values: Floats,
+    weights: Floats,
+    groupings: Sequence[Ints],
+    confidence: float,
+) -> float | None:
     """Of the sum of values over the sum of weights: the widest that any way of grouping them gives."""
     residual = values - weights * values.sum() / weights.sum()
     widths = []

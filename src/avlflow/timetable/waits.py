@@ -72,7 +72,10 @@ def headways(operations: Operations, windows: Floats | None = None) -> Headways:
 
 
 def _at_place(place: int, calls: Calls) -> Headways | None:
-    planned, actual = np.unique(calls.scheduled[np.isfinite(calls.scheduled)]), np.unique(calls.departure[calls.seen])
+    planned, actual = (
+        np.unique(calls.scheduled[np.isfinite(calls.scheduled)]),
+        np.unique(calls.departure[calls.seen]),
+    )
     if len(planned) < 2 or len(actual) < 2:
         return None
     planned, closed = _continued(planned)
@@ -98,10 +101,18 @@ def _continued(planned: Floats) -> tuple[Floats, Floats]:
     stretches = [part for part in np.split(planned, np.flatnonzero(breaks(planned)) + 1) if len(part) > 1]
     continued = [np.r_[2 * part[0] - part[1], part, 2 * part[-1] - part[-2]] for part in stretches]
     served = union(np.array([part[[0, -1]] for part in continued]))
-    return np.unique(np.concatenate(continued)), np.r_[-np.inf, served.ravel(), np.inf].reshape(-1, 2)
+    return np.unique(np.concatenate(continued)), np.r_[-np.inf, served.ravel(), np.inf].reshape(
+        -1,
+        2,
+    )
 
 
-def waits(operations: Operations, windows: Floats | None, limit: float, confidence: float) -> Waits | None:
+def waits(
+    operations: Operations,
+    windows: Floats | None,
+    limit: float,
+    confidence: float,
+) -> Waits | None:
     """Judge a period's waits against a limit in seconds; None if too few headways were seen."""
     found, places = headways(operations, windows), operations.places
     counted = np.bincount(found.place, minlength=len(places)) >= FEWEST_HEADWAYS
@@ -146,10 +157,21 @@ def _or_all(some: Bools, among: Bools) -> Bools:
 
 
 def _stop(operations: Operations, place: int, found: Headways, confidence: float) -> Wait:
-    return _wait(operations.place_name(place), *operations.places.on_route(place), found, confidence)
+    return _wait(
+        operations.place_name(place),
+        *operations.places.on_route(place),
+        found,
+        confidence,
+    )
 
 
-def _wait(name: str, patch: int | None, km: float | None, found: Headways, confidence: float) -> Wait:
+def _wait(
+    name: str,
+    patch: int | None,
+    km: float | None,
+    found: Headways,
+    confidence: float,
+) -> Wait:
     return Wait(name, patch, km, len(found), *found.waits(), _excess(found, confidence))
 
 
