@@ -113,9 +113,7 @@ RELATED: dict[str, Callable[[Feed, Victims], Feed]] = {
     "no route all day": lambda feed, hit: _with(feed, "route", hit.bus, ""),
     "at (0, 0) all day": lambda feed, hit: _with(feed, "place", hit.bus, 0),
     "at a fixed place": lambda feed, hit: _with(feed, "place", hit.bus & hit.onward, feed.place[0] + 0.1),
-    "axes swapped": lambda feed, hit: _with(
-        feed, "place", hit.bus & hit.onward, feed.place[hit.bus & hit.onward, ::-1]
-    ),
+    "far away": lambda feed, hit: _with(feed, "place", rows := hit.bus & hit.onward, feed.place[rows] + 5),
     "frozen to the end": lambda feed, hit: _frozen(feed, hit.bus & hit.onward),
     "every id per trip": lambda feed, hit: _id_per_trip(feed, hit.trip >= 0, hit.trip),
 }

@@ -23,7 +23,7 @@ from avlflow.tracks.intervals import intervals, overlap, union
 from avlflow.tracks.track import Track
 
 LONG = 1200.0  # seconds; over less, the usual pace says well enough where a bus was
-SAME_SPOT = 150.0  # metres
+SAME_SPOT = 60.0  # metres
 SIGNING = 400.0  # metres from a terminus, within which buses sign on and off
 TOGETHER = (3, 180.0)  # so many buses, within so many seconds
 HABIT = (3, 0.1, 400.0)  # so many buses, and this share of the absences, within so many metres
@@ -102,9 +102,9 @@ class Scene:
         return bool(np.any((metres - start + margin) % line.length <= end - start + 2 * margin))
 
     def stayed(self, start: float, end: float) -> bool:
-        """Whether a bus turned up at the terminus, or on the spot, from which it vanished."""
+        """Whether a bus turned up at the terminus, or about the spot, from which it vanished."""
         at_terminus = self.at_terminus(start, SIGNING) and self.at_terminus(end, SIGNING)
-        return abs(end - start) <= (2 * TERMINUS_DETOUR if at_terminus else SAME_SPOT)
+        return abs(end - start) <= (2 * TERMINUS_DETOUR if at_terminus else SIGNING)
 
     def spare(self, points: Ints) -> Floats:
         """The seconds of these steps that the usual pace does not account for."""
@@ -138,8 +138,10 @@ def _returns(scene: Scene) -> Iterator[Absence]:
             yield replace(absence, fault=Fault.GAP, belief=Belief.SURE)
         elif not scene.stayed(here, there):
             yield replace(absence, belief=Belief.LIKELY)
-        else:  # away from a terminus, the very spot is too much of a coincidence
-            yield replace(absence, belief=Belief.UNLIKELY if scene.at_terminus(here, SIGNING) else Belief.NOT)
+        elif abs(there - here) > SAME_SPOT or scene.at_terminus(here, SIGNING):
+            yield replace(absence, belief=Belief.UNLIKELY)
+        else:  # the very spot, after whole laps, would be too much of a coincidence
+            yield absence
 
 
 def _open_ended(scene: Scene) -> Iterator[Absence]:
@@ -196,7 +198,7 @@ def _resumes_abruptly(scene: Scene, place: float, following: float, seconds: flo
     """Behind where it stood, or further on than a bus that drives off would be."""
     advance = scene.route.line.offset(np.array(following - place))
     driving = scene.timing.drive(np.array(place), np.array(place + advance))
-    return bool(advance < -SAME_SPOT / 2 or (advance > 2 * SAME_SPOT and driving > 1.3 * seconds))
+    return bool(advance < -SAME_SPOT or (advance > 5 * SAME_SPOT and driving > 1.3 * seconds))
 
 
 def _unplaced(scene: Scene) -> Iterator[Absence]:

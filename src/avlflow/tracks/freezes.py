@@ -33,7 +33,8 @@ def mark_frozen(reports: Reports) -> tuple[Reports, Floats]:
         return reports, intervals([])
     speeds = reports.metres[reports.moves] / np.maximum(reports.seconds[reports.moves], 1)
     brisk = np.clip(np.quantile(speeds, 0.98), *BRISK)
-    leaps = np.r_[reports.same_bus & (reports.metres > brisk * reports.seconds + 100), False]
+    reach = brisk * np.maximum(reports.seconds, reports.polling) + 100
+    leaps = np.r_[reports.same_bus & (reports.metres > reach), False]
     stray = leaps & np.r_[reports.impossible[1:], False, False]
     leapt = (leaps & ~stray)[last]
 

@@ -16,6 +16,7 @@ from avlflow.arrays import Floats
 from avlflow.pings.times import DAY
 from avlflow.tables import read_metadata, seconds
 from avlflow.tracks.intervals import ALWAYS, EVER, intervals, touches, within
+from avlflow.tracks.windows import SERVICE_BREAK
 
 PART = 1_000_000  # pings, roughly
 SAMPLE = 500_000  # pings; more do not change a route or its patches
@@ -24,15 +25,16 @@ SAMPLE = 500_000  # pings; more do not change a route or its patches
 def divide(starts: Floats, sizes: Floats) -> Floats:
     """The times of each part, from the starts of equal short periods and the pings in each.
 
-    Parts meet at the quietest time within half a day, which is the night if there is one.
+    Parts meet at the quietest time within a day, which is the night if there is one.
     """
-    total, count = np.cumsum(sizes), int(np.ceil(sizes.sum() / PART))
+    before, count = np.cumsum(sizes) - sizes, int(np.ceil(sizes.sum() / PART))
     pause = np.r_[np.inf, np.diff(starts)]
-    quiet = np.where(pause > pause.min(), pause, -sizes)
+    quiet = np.where(pause > pause.min(), np.minimum(pause, SERVICE_BREAK), -sizes)
     cuts = set()
-    for due in starts[np.searchsorted(total, np.arange(1, count) * total[-1] / count)]:
-        near = np.flatnonzero((np.abs(starts - due) <= DAY / 2) & (starts > starts[0]))
-        cuts |= {starts[near[np.argmax(quiet[near])]] - 0.0005} if len(near) else set()
+    for due in np.arange(1, count) * sizes.sum() / count:
+        near = np.flatnonzero(np.abs(starts[1:] - np.interp(due, before, starts)) <= DAY) + 1
+        best = near[np.lexsort((np.abs(before[near] - due), -quiet[near]))[:1]]
+        cuts.update(starts[best] - 0.0005)
     edges = [-EVER, *sorted(cuts), EVER]  # between two milliseconds, so that no ping is on one
     return np.column_stack([edges[:-1], edges[1:]])
 
