@@ -65,7 +65,7 @@ def test_a_breakdown_is_a_real_gap(tmp_path, jitter):
 
 def test_so_is_one_with_the_engine_off(tmp_path):
     feed = stands(CLEAN, 1.2, 1, 3)
-    found = observed(feed[~feed.of("b", 1.21, 2.19)], tmp_path)
+    found = observed(feed[~feed.of("b", 1.22, 2.18)], tmp_path)
     assert np.sum(found.gaps > DOUBLE) == 2 * 6
     assert found.health.notes == ()
 
@@ -170,3 +170,10 @@ def test_parts_give_the_log_of_the_whole(tmp_path, monkeypatch):
     assert len(np.unique(parted.log.session)) == 3
     assert parted.health.notes == whole.health.notes
     assert np.sort(parted.crossings.sound(2)) == pytest.approx(np.sort(whole.crossings.sound(2)), abs=1)
+
+
+def test_a_change_of_id_just_outside_a_terminus_is_one_departure(tmp_path):
+    halted = CLEAN.frozen(CLEAN.of("a", 2 + 70 / HOUR, 2 + 110 / HOUR))
+    found = observed(halted.where(CLEAN.of("a", 2 + 90 / HOUR), vehicle="z"), tmp_path)
+    assert "z" in found.log.vehicle
+    assert np.sum(found.log.patch == 1) == 40

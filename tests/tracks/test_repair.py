@@ -44,7 +44,7 @@ FAULTS = {
     "two lose their ids": ("no id", lambda f: f.where(f.of("b", 2) | f.of("c", 3), vehicle="")),
     "odd rows lack one": ("no id", lambda f: f.where(np.arange(len(f.time)) % 7 == 3, vehicle="")),
     "id per trip": ("new id", lambda f: f.where(f.of("a"), vehicle=trips(f))),
-    "renamed once": ("new id", lambda f: f.where(f.of("a", 3.1), vehicle="z")),
+    "renamed once": ("new id", lambda f: f.where(f.of("a", 3.05), vehicle="z")),
     "blank route": ("lost route", lambda f: f.where(f.of("b", 2), route="")),
     "never a route": ("lost route", lambda f: f.where(f.of("b"), route="")),
     "route comes and goes": ("lost route", lambda f: f.where(blocks(f), route="")),
@@ -102,6 +102,12 @@ def express(feed):
     return feed.where(feed.of("b", 2), route="9") + bus("x", 200, 9).where(True, route="9")
 
 
+def level_for_a_trip(feed):
+    """Bus e runs beside bus a for one trip of its day."""
+    beside, behind = bus("e", 0), bus("e", 150)
+    return feed + behind.where(beside.of("e", 1, 1.25), x=beside.x + 5, y=beside.y)
+
+
 def strays(feed):
     rows = np.random.default_rng(0).random(len(feed.time)) < 0.03
     return feed.where(rows | feed.of("a", 1, 1.1), y=feed.y + 9000)
@@ -113,6 +119,7 @@ SOUND = {
     "sparse": lambda f: service(polling=120),
     "bunched pair": lambda f: f + bus("e", 10, seed=0),
     "a copy 15 s behind": lambda f: f + f[f.of("a")].where(True, vehicle="e", time=f.time[f.of("a")] + 15),
+    "level for a trip": level_for_a_trip,
     "rows at stops": lambda f: at_stops(f + bus("e", 25)),
     "stale repeats": lambda f: f.frozen(np.arange(len(f.time)) % 9 > 6),
     "stray fixes": strays,

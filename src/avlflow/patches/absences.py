@@ -20,10 +20,10 @@ from avlflow.patches.timing import Timing
 from avlflow.tracks.freezes import repeats
 from avlflow.tracks.incidents import UNPLACED, WHOLE_FEED, Fault
 from avlflow.tracks.intervals import intervals, overlap, union
+from avlflow.tracks.reports import STANDING
 from avlflow.tracks.track import Track
 
 LONG = 1200.0  # seconds; over less, the usual pace says well enough where a bus was
-SAME_SPOT = 60.0  # metres
 SIGNING = 400.0  # metres from a terminus, within which buses sign on and off
 TOGETHER = (3, 180.0)  # so many buses, within so many seconds
 HABIT = (3, 0.1, 400.0)  # so many buses, and this share of the absences, within so many metres
@@ -138,10 +138,20 @@ def _returns(scene: Scene) -> Iterator[Absence]:
             yield replace(absence, fault=Fault.GAP, belief=Belief.SURE)
         elif not scene.stayed(here, there):
             yield replace(absence, belief=Belief.LIKELY)
-        elif abs(there - here) > SAME_SPOT or scene.at_terminus(here, SIGNING):
-            yield replace(absence, belief=Belief.UNLIKELY)
-        else:  # the very spot, after whole laps, would be too much of a coincidence
-            yield absence
+        else:
+            yield replace(absence, belief=_back_at_the_same_place(scene, point))
+
+
+def _back_at_the_same_place(scene: Scene, point: int) -> Belief:
+    """Either it stood there, or it went round a whole number of times."""
+    path = scene.path
+    if scene.at_terminus(path.metres[point], SIGNING):
+        return Belief.UNLIKELY
+    before, after = np.abs(path.metres.take([point, point + 2], mode="clip") - path.metres[[point - 1, point + 1]])
+    if max(before, after) <= STANDING:
+        return Belief.NOT
+    laps = float(scene.spare(np.array(point))) / scene.timing.whole[-1]
+    return Belief.LIKELY if min(before, after) > STANDING and abs(laps - round(laps)) < 0.15 else Belief.UNLIKELY
 
 
 def _open_ended(scene: Scene) -> Iterator[Absence]:
@@ -198,7 +208,7 @@ def _resumes_abruptly(scene: Scene, place: float, following: float, seconds: flo
     """Behind where it stood, or further on than a bus that drives off would be."""
     advance = scene.route.line.offset(np.array(following - place))
     driving = scene.timing.drive(np.array(place), np.array(place + advance))
-    return bool(advance < -SAME_SPOT or (advance > 5 * SAME_SPOT and driving > 1.3 * seconds))
+    return bool(advance < -2 * STANDING or (advance > 10 * STANDING and driving > 1.3 * seconds))
 
 
 def _unplaced(scene: Scene) -> Iterator[Absence]:

@@ -24,7 +24,7 @@ _SENTENCES = {
     Fault.SHARED_ID: "The id of {buses} was shared {when}; motion told its buses apart.",
     Fault.NO_ID: "Pings came with no id {when}; by their motion they were given to {buses}.",
     Fault.TWO_IDS: "A second id repeated the pings of {buses} {when}; each bus counts once.",
-    Fault.NEW_ID: "The feed gave a new id to {buses} {when}; the first id is kept.",
+    Fault.NEW_ID: "Another id took over from {buses} {when}; the first is kept throughout.",
     Fault.LOST_ROUTE: "The feed dropped the route of {buses} {when}, though {it} kept driving it; "
     "those pings are used.",
     Fault.FEED_DOWN: "No bus was heard {when}; no headway spans that time.",

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Floats, Ints, runs
+from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.patches import Patches
 from avlflow.patches.timing import Timing
+from avlflow.tracks.reports import STANDING
 
 NEARLY_THERE = 90.0  # seconds of driving over which a terminus boundary is extrapolated
 
@@ -84,7 +85,21 @@ def _at_the_edge_of_sight(path: Journeys, gates: Gates, timing: Timing) -> tuple
     gate = np.r_[behind[leaves_terminus], ahead[enters_terminus]]
     seconds = timing.drive(path.metres[point], gates.place(gate))
     near = np.abs(seconds) <= NEARLY_THERE
+    near[near] = ~_seen_by_another(path, point[near], gate[near], gates)
     return (path.time[point] + seconds)[near], gate[near], point[near]
+
+
+def _seen_by_another(path: Journeys, point: Ints, gate: Ints, gates: Gates) -> Bools:
+    """Whether the bus took over from one that had passed the gate, or handed over to one yet to pass it."""
+    ends = np.flatnonzero(np.isin(path.step, (Step.GAP, Step.DATA_ENDS)))
+    starts, lap = np.r_[0, ends[:-1] + 1], gates.patches.edges[-1]
+    taken = np.zeros(len(point), bool)
+    for n, (own, beyond) in enumerate(zip(point, path.metres[point] - gates.place(gate), strict=True)):
+        others, way = (ends, 1) if beyond >= 0 else (starts, -1)
+        pause = way * (path.time[own] - path.time[others])
+        others = others[(pause > 0) & (pause <= NEARLY_THERE) & (path.bus[others] != path.bus[own])]
+        taken[n] = np.any(way * (path.metres[others] - gates.place(gate[n])) % lap <= abs(beyond) + STANDING)
+    return taken
 
 
 def _once_each(passages: Passages, gates: Gates, timing: Timing) -> Passages:

@@ -30,7 +30,7 @@ def divide(starts: Floats, sizes: Floats) -> Floats:
     before, count = np.cumsum(sizes) - sizes, int(np.ceil(sizes.sum() / PART))
     pause = np.r_[np.inf, np.diff(starts)]
     quiet = np.where(pause > pause.min(), np.minimum(pause, SERVICE_BREAK), -sizes)
-    cuts = set()
+    cuts = set[float]()
     for due in np.arange(1, count) * sizes.sum() / count:
         near = np.flatnonzero(np.abs(starts[1:] - np.interp(due, before, starts)) <= DAY) + 1
         best = near[np.lexsort((np.abs(before[near] - due), -quiet[near]))[:1]]

@@ -63,32 +63,40 @@ def join_renamed(reports: Reports, known: Collection[int] = ()) -> Reports:
 def _handovers(reports: Reports, pieces: Pieces) -> dict[int, int]:
     """For each piece that takes over from one with another id, that one."""
     old, new = _neighbours(reports, pieces)
-    pause = pieces.start[new] - pieces.end[old]
-    left_at = reports.latest(reports.bus[pieces.last[old]], np.minimum(pieces.start[new], pieces.end[old]))
-    seconds = pieces.start[new] - reports.time[left_at]
-    metres = lengths(reports.xy[pieces.first[new]] - reports.xy[left_at])
-    under_way = np.maximum(reports.metres[left_at - 1], reports.metres[pieces.first[new]]) > STANDING
-    seamless = (pause <= 2.2 * reports.polling) & (metres <= STANDING + _reach(seconds) * under_way)
-    seamless &= ~_turns_back(reports, left_at, pieces.first[new]) | pieces.fleeting[old] | pieces.fleeting[new]
-
-    # An id that is heard again soon has only paused, unless the other is plainly no vehicle's.
-    pauses = np.minimum(pieces.after[old] - pieces.end[old], pieces.start[new] - pieces.before[new])
-    both = pieces.fleeting[old] & pieces.fleeting[new]
-    plain = pieces.fleeting[old] | pieces.fleeting[new] | (pauses > SERVICE_BREAK)
-    sure = seamless & np.where(pause > 0, plain, both)
-    after_layover = both & (pause > 0) & (metres <= TERMINUS)
-
+    sure, possible, misfit = _judge(reports, pieces, old, new)
     follows: dict[int, int] = {}
-    taken, guessed = set(), []
-    order = np.lexsort((metres + 5 * np.abs(pause), ~sure))
-    for pair in order[(sure | after_layover)[order]]:
+    taken, guessed = set(), set()
+    order = np.lexsort((misfit, ~sure))
+    for pair in order[(sure | possible)[order]]:
         if old[pair] not in taken and new[pair] not in follows:
             follows[int(new[pair])] = int(old[pair])
             taken.add(old[pair])
-            guessed += [int(new[pair])] * (not sure[pair])
-    # Two buses that each run one trip are common; three in a row, from one stand, are one bus.
+            guessed |= set() if sure[pair] else {new[pair]}
+    # One bus relieving another is common; three ids in a row, for a trip each, are one bus.
     lone = {piece for piece in guessed if piece not in taken and follows[piece] not in follows}
     return {piece: before for piece, before in follows.items() if piece not in lone}
+
+
+def _judge(reports: Reports, pieces: Pieces, old: Ints, new: Ints) -> tuple[Bools, Bools, Floats]:
+    """Which pairs are surely one bus, which may be, and how badly each fits."""
+    first, pause = pieces.first[new], pieces.start[new] - pieces.end[old]
+    moment = np.minimum(pieces.start[new], pieces.end[old])
+    last = reports.latest(reports.bus[pieces.last[old]], moment)
+    seconds = pieces.start[new] - reports.time[last]
+    metres = lengths(reports.xy[first] - reports.xy[last])
+    came, went = reports.xy[last] - reports.xy[last - 1], reports.xy[first + 1] - reports.xy[first]
+    moving = lengths(np.array([came, went])) > STANDING
+    reach = 10 * (seconds + np.minimum(seconds, 60))  # fast for a minute, then at a town's pace
+    seamless = (pause <= 2.2 * reports.polling) & (metres <= STANDING + reach * moving.any(axis=0))
+
+    either, both = pieces.fleeting[old] | pieces.fleeting[new], pieces.fleeting[old] & pieces.fleeting[new]
+    nameless = reports.has(Fault.NO_ID)[first] | reports.has(Fault.NO_ID)[last]
+    drove_on = moving.all(axis=0) & (np.sum(came * went, axis=1) > 0) & (pause > 0) & (pause <= 60)
+    # An id that is heard again soon has only paused.
+    silence = np.minimum(pieces.after[old] - pieces.end[old], pieces.start[new] - pieces.before[new])
+    sure = seamless & (nameless & (pause > 0) | drove_on & (either | (silence > SERVICE_BREAK)))
+    after_layover = both & (pause > 0) & (metres <= TERMINUS)
+    return sure, seamless & np.where(pause > 0, either, both) | after_layover, metres + 5 * np.abs(pause)
 
 
 def _neighbours(reports: Reports, pieces: Pieces) -> tuple[Ints, Ints]:
@@ -103,17 +111,6 @@ def _neighbours(reports: Reports, pieces: Pieces) -> tuple[Ints, Ints]:
     apart &= (pieces.start[new] > pieces.start[old] + LOST) | (pieces.start[new] > pieces.end[old])
     apart &= pieces.end[new] > pieces.end[old]
     return old[apart], new[apart]
-
-
-def _reach(seconds: Floats) -> Floats:
-    """The metres that a bus may well drive in so long: fast for a minute, then at a town's pace."""
-    return 10 * (seconds + np.minimum(seconds, 60))
-
-
-def _turns_back(reports: Reports, last: Ints, first: Ints) -> Bools:
-    """One bus arriving as another leaves is a relief."""
-    came, went = reports.xy[last] - reports.xy[last - 2], reports.xy[first + 2] - reports.xy[first]
-    return np.asarray(np.sum(came * went, axis=1) < -(STANDING**2))
 
 
 def _chains(pieces: Pieces, follows: dict[int, int]) -> list[list[int]]:

@@ -36,7 +36,7 @@ def split(reports: Reports) -> Reports:
             bus[spell] = _named(rows, _paths(rows, sound, polling)[0], namer, NAMELESS)
         elif len(_zigzagging(rows)):
             paths, echoes = _paths(rows, sound, polling)
-            if any(min(one[-1], other[-1]) - other[0] >= 2 * FEWEST_PINGS for one, other in combinations(paths, 2)):
+            if any(_side_by_side(rows.time[one], rows.time[other], polling) for one, other in combinations(paths, 2)):
                 bus[spell] = _named(rows, paths, namer, reports.names[feed_id])
                 shared[spell] = _while_several(rows, bus[spell], feed_id)
             else:  # one bus, whose stray fixes are left for matching to name
@@ -91,6 +91,13 @@ def _is_a_bus(time: Floats, polling: float) -> bool:
     steps = np.diff(time)
     unbroken = np.bincount(np.cumsum(steps > 5 * polling), steps * (steps <= 5 * polling))
     return bool(np.median(steps) <= 1.6 * polling and unbroken.max() >= LEAST_TIME)
+
+
+def _side_by_side(one: Floats, other: Floats, polling: float) -> bool:
+    """Whether two paths were both heard, poll after poll. A bus sends odd bursts; it is not two."""
+    turn = 1.5 * polling
+    both, needed = np.intersect1d(one // turn, other // turn), int(max(LEAST_TIME / turn, 2 * FEWEST_PINGS))
+    return bool(np.any(both[needed:] - both[:-needed] <= 1.5 * needed))
 
 
 def _take_turns(rows: Reports, one: Ints, other: Ints) -> bool:

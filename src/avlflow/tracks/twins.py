@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from avlflow.arrays import Bools, Floats
+from avlflow.pings.times import DAY
 from avlflow.tracks.incidents import Fault
 from avlflow.tracks.reports import LOST, STANDING, Reports, lengths
 
@@ -17,6 +18,7 @@ SAME_PLACE = 15.0  # metres between two receivers on one bus, as a median
 DRIFT = 3.0  # m/s by which a bus may stray from the line between two of its pings
 LEAD = 4.0  # seconds; a bus that is further ahead than this, as a median, is another bus
 FEWEST_MOVES, SHORTEST = 15, 2000.0  # and metres, that the two must have driven together
+LONG_TOGETHER = 2700.0  # seconds of driving
 _TICK, _NEAR = 120.0, 100.0  # seconds and metres, of the coarse search for pairs
 
 
@@ -62,14 +64,23 @@ def _shadowing(copy: Reports, place: Floats, age: Floats, covered: Bools) -> Ite
     far = covered & (miss > 4)
     parted = far & (np.r_[far[1:], True] | np.r_[True, far[:-1]])  # one stray fix parts nobody
     spell = np.r_[0, np.cumsum(parted[1:] | parted[:-1] | (copy.seconds > 12 * LOST))]
-    telling = np.r_[(copy.metres > STANDING) & (copy.seconds > 0), False] & covered
-    telling[:-1] &= copy.seconds <= LOST
+    moves = np.r_[(copy.metres > STANDING) & (copy.seconds > 0) & (copy.seconds <= LOST), False]
+    telling = moves & covered
     for number in np.flatnonzero(np.bincount(spell, telling) >= FEWEST_MOVES):
         rows = slice(*np.searchsorted(spell, [number, number + 1]).tolist())
         at = rows.start + np.flatnonzero(telling[rows])
         step = copy.xy[at + 1] - copy.xy[at]
         lead = np.sum(apart[at] * step, axis=1) / copy.metres[at] ** 2 * copy.seconds[at]
-        together = np.median(miss[at]) <= 1 and abs(np.median(lead)) <= LEAD
-        if together and copy.metres[at].sum() >= SHORTEST:
+        # A real pair parts sooner or later, and each has work before and after.
+        exact = np.median(lengths(apart[at])) < 1
+        nothing_else = len(at) >= 0.8 * np.sum(moves & (np.abs(copy.time - copy.time[at[0]]) < DAY / 2))
+        lasting = copy.seconds[at].sum() >= LONG_TOGETHER
+        if (exact or nothing_else or lasting) and _level(miss[at], lead) and copy.metres[at].sum() >= SHORTEST:
             seen = rows.start + np.flatnonzero(covered[rows])
             yield slice(seen[0], seen[-1] + 1)
+
+
+def _level(miss: Floats, lead: Floats) -> bool:
+    """Whether neither was ahead in any third of the way. Real buses take turns to lead."""
+    leads = [abs(np.median(third)) for third in np.array_split(lead, 3)]
+    return bool(np.median(miss) <= 1 and max(leads) <= LEAD)
