@@ -39,6 +39,12 @@ CITIES = {
     "austin/2015-06-07.csv.gz": ("austin/2015-06-07-gtfs.zip", ["1", "3", "7", "300", "801"]),
 }
 ON_TIME, SEEDS = (-60.0, 300.0), 400
+# Headway, the spread of delays, how much days differ, and the share of trips cancelled.
+LINES = [
+    (headway, spread, days_differ, 0)
+    for headway, spread in ((1800, 60), (1800, 200), (900, 120), (300, 60), (300, 150))
+    for days_differ in (0, 0.1)
+] + [(600, 60, 0.1, 0.05)]
 
 
 def accuracy(folder: Path, data: Path) -> None:
@@ -104,28 +110,44 @@ def against_stop_numbers(operations: Operations, pings: Path, gtfs: Path, route:
 
 def coverage(folder: Path) -> None:
     """How often a 95% interval holds the long-run figure of a made-up line."""
-    print("headway | spread | days differ | truth | 1 day | 2 | 3 | 10")
-    for headway, spread in ((1800, 60), (1800, 200), (900, 120), (300, 60), (300, 150)):
-        for day_spread in (0, 0.1):
-            line = (headway, spread, day_spread)
-            long = made_up.operated(*made_up.delayed_line(np.random.default_rng(0), 3000, *line), 6)
-            if headway > 600:
-                lateness = long.calls.lateness[long.calls.boards]
-                truth = shares(lateness, ON_TIME)[1]
-            else:
-                found = headways(long)
-                truth = float(np.subtract(*found[found.place == 6].waits()))
-            covered = (np.mean([covers(truth, seed, days, line) for seed in range(SEEDS)]) for days in (1, 2, 3, 10))
-            print(*line, f"{truth:.3g}", *(f"{share:.0%}" for share in covered), sep=" | ", flush=True)
+    print("headway | spread | days differ | cancelled | truth | 1 day | 2 | 3 | 10")
+    for line in LINES:
+        print(*line, *coverage_of(line), sep=" | ", flush=True)
 
 
-def covers(truth: float, seed: int, days: int, line: tuple) -> bool:
-    operations = made_up.operated(*made_up.delayed_line(np.random.default_rng([1, seed]), days, *line), 6)
-    if line[0] > 600:
-        estimate = punctuality(operations, None, ON_TIME, 0.95, 0.95).on_time
+def coverage_of(line: tuple) -> list[str]:
+    """Of the share on time if the line is sparse, else of the excess wait at its last stop but one."""
+    sparse, long = line[0] > 600, operate(0, 3000, *line)
+    if sparse:
+        truth = shares(long.calls.lateness[long.calls.boards], ON_TIME)[1]
     else:
-        estimate = waits(operations, None, 75, 0.95).stops[6].excess
-    return estimate.low <= truth <= estimate.high
+        found = headways(long)
+        truth = float(np.subtract(*found[found.place == 6].waits()))
+
+    def covers(seed: int, days: int) -> bool:
+        operations = operate([1, seed], days, *line)
+        if sparse:
+            estimate = punctuality(operations, None, ON_TIME, 0.95, 0.95).on_time
+        else:
+            estimate = waits(operations, None, 75, 0.95).stops[6].excess
+        return estimate.low <= truth <= estimate.high
+
+    covered = (np.mean([covers(seed, days) for seed in range(SEEDS)]) for days in (1, 2, 3, 10))
+    return [f"{truth:.3g}", *(f"{share:.0%}" for share in covered)]
+
+
+def operate(
+    seed: int | list[int],
+    days: int,
+    headway: int,
+    spread: float,
+    day_spread: float,
+    cancelled: float,
+) -> Operations:
+    rng = np.random.default_rng(seed)
+    scheduled, actual = made_up.delayed_line(rng, days, headway, spread, day_spread)
+    actual[rng.random(len(actual)) < cancelled] = np.nan
+    return made_up.operated(scheduled, actual, 6)
 
 
 def speed(folder: Path) -> None:
