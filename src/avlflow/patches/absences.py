@@ -144,14 +144,15 @@ def _returns(scene: Scene) -> Iterator[Absence]:
 
 def _back_at_the_same_place(scene: Scene, point: int) -> Belief:
     """Either it stood there, or it went round a whole number of times."""
-    path = scene.path
-    if scene.at_terminus(path.metres[point], SIGNING):
+    path, place = scene.path, scene.path.metres[point]
+    if scene.at_terminus(place) and scene.at_terminus(path.metres[point + 1]):
         return Belief.UNLIKELY
-    before, after = np.abs(path.metres.take([point, point + 2], mode="clip") - path.metres[[point - 1, point + 1]])
-    if max(before, after) <= STANDING:
+    steps = np.diff(path.metres.take(range(point - 1, point + 3), mode="clip"))
+    moving = np.abs(steps[[0, 2]]) > STANDING
+    if not moving.any() and not scene.at_terminus(place, SIGNING):
         return Belief.NOT
     laps = float(scene.spare(np.array(point))) / scene.timing.whole[-1]
-    return Belief.LIKELY if min(before, after) > STANDING and abs(laps - round(laps)) < 0.15 else Belief.UNLIKELY
+    return Belief.LIKELY if moving.any() and abs(laps - round(laps)) < 0.15 else Belief.UNLIKELY
 
 
 def _open_ended(scene: Scene) -> Iterator[Absence]:
