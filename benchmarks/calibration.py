@@ -1,7 +1,6 @@
 """Both models against the street: python benchmarks/calibration.py OUT, on the results of benchmarks/real_routes.py."""
 
 import sys
-import tempfile
 import time
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -22,7 +21,7 @@ from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Simulator
 
 MECHANISMS = CalibrationSettings().mechanisms
-HEADWAYS = 200_000
+HEADWAYS = 50_000
 
 
 @dataclass(frozen=True)
@@ -129,31 +128,6 @@ def halves_table(records: list[Record]) -> None:
         row(record.name, *observed, *(errors(guess, second)[0] for guess in guesses))
 
 
-def what_ifs_table() -> None:
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-    from stop_by_stop import BusLine
-    from what_ifs import fitted_models, what_ifs
-
-    lines = {
-        "timetable, 0.3 passengers a minute": BusLine(passengers=0.3, cycle=3600),
-        "timetable, 0.5": BusLine(passengers=0.5, cycle=3700),
-        "timetable, 0.8": BusLine(passengers=0.8, cycle=4400),
-        "timetable with hardly any slack, 0.8": BusLine(passengers=0.8, cycle=3750),
-        "no timetable, 0.1": BusLine(passengers=0.1, cycle=None),
-        "no timetable, 0.25": BusLine(passengers=0.25, cycle=None),
-        "no timetable, 0.5": BusLine(passengers=0.5, cycle=None),
-        "no timetable, 1.0": BusLine(passengers=1.0, cycle=None),
-    }
-    row("synthetic line", "hold to 60%", "hold to 85%", "one bus more")
-    print("|---" * 4 + "|")
-    for label, line in lines.items():
-        with tempfile.TemporaryDirectory() as folder:
-            changes = what_ifs(line, *fitted_models(line, Path(folder)), holds=(0.6, 0.85)).values()
-        row(
-            label, *(" / ".join(f"{change[key]:+.0f}" for key in ("true", "calibrated", "paper")) for change in changes)
-        )
-
-
 def seconds_to_calibrate(record: Record) -> float:
     paper, started = record.model(None), time.process_time()
     model = calibrate(paper, record.log, record.crossings, CalibrationSettings(), None, 1).model
@@ -166,8 +140,6 @@ def main(out: Path) -> None:
     mechanisms_table(toronto, busy)
     print()
     halves_table([record for record in busy if not record.name.startswith("warsaw")])
-    print()
-    what_ifs_table()
     print(
         f"\nCalibration and its uncertainty take at most {max(map(seconds_to_calibrate, toronto + busy)):.1f} s of CPU."
     )

@@ -79,6 +79,7 @@ def cases() -> dict[str, Work]:
             "kernel": {},
             "kernel, no timetable": {"strategy.timetable": False},
             "kernel with holding": {"strategy.holding.theta": model.plan / 2},
+            "kernel with even-headway holding": {"strategy.holding": {"theta": model.plan, "rule": "even-headway"}},
             "kernel with freeze holding": {"strategy.holding": {"theta": model.plan / 4, "rule": "freeze"}},
             "kernel with speed modification": {"strategy.speed.theta": 1.65 / model.buses},
         }

@@ -67,7 +67,8 @@ def command(
 
 def _heading(name: str, model: "Model") -> str:
     label = " (fitted to SYNTHETIC data)" if model.synthetic else ""
-    return f"{name}{label}: {model.buses} buses, {len(model.patches)} patches, planned headway {model.plan:.0f} s"
+    fleet = f"{model.running} of {model.buses}" if model.strategy.vacant else model.buses
+    return f"{name}{label}: {fleet} buses, {len(model.patches)} patches, planned headway {model.plan:.0f} s"
 
 
 def _tables(results: "Results", model: "Model") -> list[str]:
