@@ -2,10 +2,14 @@
 
 from snakemake.utils import min_version
 
-from avlflow.workflow.startup import load_plan
+from avlflow.workflow.startup import lift_rate_limit, load_plan
 
 min_version("9.20")
 plan, sweeps, cores = load_plan(workflow)
+
+
+onstart:
+    lift_rate_limit(workflow)
 
 
 report: "rules/captions/workflow.rst"

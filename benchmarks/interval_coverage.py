@@ -124,7 +124,7 @@ def by_kim(series: Series) -> Outcome:
     return report["mean"], report["upper_confidence_limit"], report["total_run_length"]
 
 
-def by_observing(model: avlflow.Model, days: int, seed: int) -> Outcome:
+def by_observing(model: avlflow.Model, days: int, seed: int) -> tuple[Outcome, bool]:
     """`ewt` at patch 6 from five hours a day of a simulated log. The days are a month apart, and so independent."""
     simulator, seen = Simulator(lay_out(model), seed), []
     for day in range(1, days + 1):
@@ -134,18 +134,20 @@ def by_observing(model: avlflow.Model, days: int, seed: int) -> Outcome:
     times = np.concatenate(seen)
     ones, settings = np.ones(len(times), int), avlflow.CheckSettings(queries=("ewt",))
     row = avlflow.observe(ones, times, ones, times // 86400, 1, settings=settings)[0]
-    return row.estimate, row.half_width, len(times)
+    return (row.estimate, row.half_width, len(times)), row.precise
 
 
 def observed_table(seeds: int) -> None:
-    print("\n| observed `ewt`, Airlink | days | coverage | mean observations |\n|---|---|---|---|")
+    print(
+        "\n| observed `ewt`, Airlink | days | coverage | mean observations | marked as not precise |\n|---|---|---|---|---|"
+    )
     timetabled = UNCONTROLLED.with_values({"strategy.timetable": True})
     for name, model in (("timetable", timetabled), ("uncontrolled", UNCONTROLLED)):
         on_its_own_plan = model.with_values({"planned_headway": lay_out(model).headway})
         truth = avlflow.check(on_its_own_plan, avlflow.CheckSettings(queries=("ewt",), precision=0.005)).row("ewt", 6)
-        for days in (1, 3, 10):
-            outcomes = [by_observing(model, days, seed) for seed in range(seeds)]
-            print(f"| {name} | {days} | {summary(outcomes, truth.estimate)} |", flush=True)
+        for days in (1, 2, 3, 4, 10):
+            outcomes, precise = zip(*(by_observing(model, days, seed) for seed in range(seeds)), strict=True)
+            print(f"| {name} | {days} | {summary(outcomes, truth.estimate)} | {1 - np.mean(precise):.0%} |", flush=True)
 
 
 def summary(outcomes: list[Outcome], truth: float) -> str:

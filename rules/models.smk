@@ -16,6 +16,10 @@ TRIPS = {
 }
 
 
+def service_name(wildcards):
+    return plan.names[wildcards.service]
+
+
 def query_files(wildcards):
     return plan.query_files(wildcards.service)
 
@@ -127,13 +131,24 @@ use rule step as summary with:
         periods=SERVICE + "/periods.parquet",
         days=SERVICE + "/days.parquet",
     params:
-        job=script("summary", "check", "on_time", "timetable.target", "changed_on", name=lambda wildcards: plan.names[wildcards.service]),
+        job=script("summary", "check", "on_time", "timetable.target", "changed_on", name=service_name),
+
+
+use rule step as timetable_only with:
+    """Judge a service whose route could not be found or modelled, by its timetable alone."""
+    input:
+        operations=rules.trips.output.operations,
+    output:
+        judgement=SERVICE + "/timetable.json",
+    params:
+        job=script("timetable_only", "check", "on_time", "timetable.target", name=service_name),
 
 
 use rule step as league with:
     """Put every service's headline figures in one table."""
     input:
         summaries=expand(rules.summary.output.summary, service=plan.usable),
+        unmapped=expand(rules.timetable_only.output, service=[f for f, own in plan.services.items() if own.unusable and own.timetable_only]),
     output:
         table=plan.root + "services.parquet",
     params:

@@ -1,8 +1,10 @@
 from avlflow.periods.findings import read_findings
-from avlflow.periods.league import services_table
+from avlflow.periods.league import Unmapped, services_table
+from avlflow.records import read_typed
 from avlflow.tables import write_table
 from avlflow.workflow.jobs import Files
 
 
 def main(inputs: Files, outputs: Files, folders: dict[str, str], unusable: dict[str, str]) -> None:
-    write_table(outputs.table, services_table(map(read_findings, inputs.summaries), unusable, folders))
+    unmapped = [read_typed(Unmapped, path) for path in inputs.unmapped]
+    write_table(outputs.table, services_table(map(read_findings, inputs.summaries), unusable, unmapped, folders))

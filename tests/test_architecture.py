@@ -7,7 +7,7 @@ from avlflow.home import HOME
 
 PACKAGE = HOME / "src/avlflow"
 STAGES = ["pings", "tracks", "synthetic", "mapping", "patches", "timetable", "fitting", "simulation", "checking"]
-STAGES += ["calibration", "advice", "sweeps", "periods", "report", "paper", "workflow", "cli"]
+STAGES += ["calibration", "advice", "sweeps", "periods", "report", "paper", "workflow", "running", "cli"]
 
 
 def rank(module):
@@ -26,7 +26,7 @@ def imports(path):
 
 
 def test_a_stage_imports_only_from_earlier_stages_and_never_snakemake():
-    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} <= set(STAGES)
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(STAGES)
     for path in sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}):
         for top, *rest in imports(path):
             assert top != "snakemake", path

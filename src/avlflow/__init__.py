@@ -1,6 +1,6 @@
 """From bus GPS pings to headway verdicts and control advice.
 
-The names below are the Python interface; docs/queries.md shows them at work. Each loads on first use, so that
+The names below are the Python interface; docs/python.md shows them at work. Each loads on first use, so that
 `import avlflow` costs nothing.
 """
 
@@ -11,20 +11,28 @@ if TYPE_CHECKING:
     from avlflow.checking.observed import observe
     from avlflow.checking.settings import CheckSettings
     from avlflow.checking.simulated import check
-    from avlflow.errors import InputError
+    from avlflow.errors import InputError, WorkflowError
     from avlflow.fitting.fit import fit
     from avlflow.fitting.settings import FitSettings
+    from avlflow.running.api import run
+    from avlflow.running.results import Results, ServiceResults
+    from avlflow.running.results import open as open
     from avlflow.simulation.model import Model, read_model, write_model
 
+# `open` is left out, so that `from avlflow import *` does not hide the built-in one.
 __all__ = [
     "CheckSettings",
     "FitSettings",
     "InputError",
     "Model",
+    "Results",
+    "ServiceResults",
+    "WorkflowError",
     "check",
     "fit",
     "observe",
     "read_model",
+    "run",
     "write_model",
 ]
 
@@ -33,6 +41,11 @@ _MODULES = {
     "FitSettings": "fitting.settings",
     "InputError": "errors",
     "Model": "simulation.model",
+    "Results": "running.results",
+    "ServiceResults": "running.results",
+    "WorkflowError": "errors",
+    "open": "running.results",
+    "run": "running.api",
     "check": "checking.simulated",
     "fit": "fitting.fit",
     "observe": "checking.observed",
@@ -48,4 +61,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return list(_MODULES)

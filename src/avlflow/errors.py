@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see."""
+"""The exceptions that users are meant to see."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Unusable data, settings, model or query. The message names the cause and the fix."""
+
+
+class WorkflowError(RuntimeError):
+    """A step failed, and not for a fault of the input."""
 
 
 def suggestion(wrong: str, valid: Iterable[str]) -> str:

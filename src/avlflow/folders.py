@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+UNNAMED = "service"  # for data that names no route
+
 _SAFE = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,58}[A-Za-z0-9_])?")
 _RESERVED = re.compile(
     r"paper|logs|datasets|sweeps|results|.*\.(parquet|ya?ml|html|json|md|png|zip|csv)", re.IGNORECASE

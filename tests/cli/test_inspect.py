@@ -5,8 +5,8 @@ from click.testing import CliRunner
 from ping_files import PINGS, csv, save
 
 from avlflow.cli.inspect import command
-from avlflow.cli.options import selection_data
 from avlflow.errors import InputError
+from avlflow.running.options import selection_data
 
 
 def inspect(*arguments):

@@ -1,7 +1,7 @@
 """The same queries on an observed departure log, with intervals from a block bootstrap."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,24 @@ _DAY = 24 * HOUR
 _ENOUGH_BLOCKS, _FEWEST_BLOCKS = 5, 3
 _ENOUGH_HEADWAYS, _FEWEST_HEADWAYS = 10, 3  # for a verdict, and for an estimate
 _MOST_BLOCKS, _RESAMPLES = 400, 1000
+FEWEST_DAYS = 3  # from which the variation between days can be told
+_BUNCHED = 0.45  # the headways' standard deviation over their mean
 _NUDGE = 1e-4
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """What the figures of one patch rest on."""
+
+    headways: Floats  # their sum, number and sum of squares in each block
+    days: Ints  # of each block
+    departures: int
+
+    @property
+    def too_short(self) -> bool:
+        """Whether buses were bunched on under three days. A bunch lasts all day, so other days may be quite unlike."""
+        total, count, squares = self.headways.sum(axis=1)
+        return len(np.unique(self.days)) < FEWEST_DAYS and squares * count > (1 + _BUNCHED**2) * total**2
 
 
 def observe(
@@ -42,7 +59,7 @@ def observe(
     """
     settings = settings or CheckSettings()
     log = _log(bus, time, patch, spell, spell if session is None else session, patches)
-    edges = _blocks(log)
+    edges, days = _blocks(log)
     headways = _headway_sums(log, edges)
     wanted = figures(settings, log.buses, patches, planned_headway or _ratio(headways[None].sum(axis=1)) or 1.0)
     if not planned_headway:
@@ -55,7 +72,13 @@ def observe(
     departures = sum(len(exits.time) for exits in log.exits)
     answers = iter(zip(sums, shifted, strict=True))
     return tuple(
-        _row(figure, None if figure.transient else next(answers), headways[figure.patch], settings, seed, departures)
+        _row(
+            figure,
+            None if figure.transient else next(answers),
+            _Sample(headways[figure.patch], days, departures),
+            settings,
+            seed,
+        )
         for figure in wanted
     )
 
@@ -89,11 +112,14 @@ def _since(times: Floats, labels: Ints) -> Floats:
     return np.maximum.accumulate(np.where(begins, times, -np.inf))
 
 
-def _blocks(log: Log) -> Floats:
-    """Edges between days if there are enough, else between stretches of about an hour with equally many departures."""
+def _blocks(log: Log) -> tuple[Floats, Ints]:
+    """Edges between blocks, and each block's day.
+
+    Blocks are days if there are enough, else stretches of about an hour with equally many departures.
+    """
     times = np.sort(np.concatenate([exits.time for exits in log.exits]))
     if len(times) == 0:
-        return np.array([log.start, log.end])
+        return np.array([log.start, log.end]), np.zeros(1, int)
     clock = np.sort(times % _DAY)
     quiet = np.diff(clock, append=clock[0] + _DAY)
     night = clock[quiet.argmax()] + quiet.max() / 2  # days part in the longest lull, whatever the time zone
@@ -104,17 +130,21 @@ def _blocks(log: Log) -> Floats:
         gaps = np.diff(times)
         count = max(_ENOUGH_BLOCKS, round(gaps[gaps < HOUR].sum() / HOUR))
         inner = np.quantile(times, np.arange(1, count) / count, method="lower")
-    return np.concatenate([[log.start], inner, [log.end]])
+        inner = np.sort(np.r_[inner, night + _DAY * days[1:]]) if len(days) >= FEWEST_DAYS else inner
+    edges = np.concatenate([[log.start], inner, [log.end]])
+    return edges, np.searchsorted(night + _DAY * days[1:], edges[1:])
 
 
 def _headway_sums(log: Log, edges: Floats) -> dict[int | None, Floats]:
-    """For each patch, and under None for all together, the sum and the number of the headways in each block."""
+    """For each patch, and under None for all together, the sum, number and sum of squares of the headways in each block."""
     sums: dict[int | None, Floats] = {}
     for number, exits in enumerate(log.exits, 1):
         assert exits.spell_since is not None
         whole = exits.spell_since[1:] <= exits.time[:-1]
         blocks, gaps = np.searchsorted(edges, exits.time[1:][whole]) - 1, np.diff(exits.time)[whole]
-        sums[number] = np.array([np.bincount(blocks, weights, len(edges) - 1) for weights in (gaps, None)], float)
+        sums[number] = np.array(
+            [np.bincount(blocks, weights, len(edges) - 1) for weights in (gaps, None, gaps**2)], float
+        )
     return sums | {None: np.sum(list(sums.values()), axis=0)}
 
 
@@ -136,12 +166,11 @@ def _sums(wanted: Sequence[Figure], log: Log, edges: Floats, seed: int) -> list[
 def _row(
     figure: Figure,
     answer: tuple[Floats, Floats] | None,
-    headways: Floats,
+    sample: _Sample,
     settings: CheckSettings,
     seed: int,
-    departures: int,
 ) -> Row:
-    relation = figure.query.relation
+    relation, headways, departures = figure.query.relation, sample.headways[:2], sample.departures
     unknown = Row(figure.name, figure.patch, None, None, "undecided" if relation else None, departures, precise=False)
     if answer is None or not np.isfinite(answer[0]).all():
         return unknown
@@ -152,12 +181,26 @@ def _row(
     estimate = float(_combined(sums.sum(axis=1)))
     slope = 0.0 if figure.query.probability else (_combined(shifted.sum(axis=1)) - estimate) / _NUDGE
     half_width = _bootstrap(sums, headways, slope, settings.confidence, seed)
+    by_day = np.unique(sample.days[(sums[1] > 0).any(axis=1)])[:, None] == sample.days
+    if FEWEST_DAYS <= len(by_day) < _ENOUGH_BLOCKS:  # hours cannot show what lasts all day
+        half_width = max(half_width, _bootstrap(by_day @ sums, headways @ by_day.T, slope, settings.confidence, seed))
     unseen = not sums[0].any() and (figure.query.probability or len(figure.query.averages) == 1)
     if figure.query.probability or unseen:  # resampling cannot show what was seen seldom or never
         half_width = max(half_width, _wilson(estimate, trials, settings.confidence))
     enough = trials >= _ENOUGH_HEADWAYS
-    judged = verdict(relation, figure.bound, estimate, half_width if enough else None)
-    return Row(figure.name, figure.patch, estimate, half_width, judged, departures, bool(unseen), enough)
+    # A figure from one bunched day can be half or one and a half times the usual.
+    margin = max(half_width, abs(estimate) * (1 if estimate < figure.bound else 0.35) * sample.too_short)
+    judged = verdict(relation, figure.bound, estimate, margin if enough else None)
+    return Row(
+        figure.name,
+        figure.patch,
+        estimate,
+        half_width,
+        judged,
+        departures,
+        bool(unseen),
+        bool(enough and not sample.too_short),
+    )
 
 
 def _trials(figure: Figure, sums: Floats, headway: float) -> float:

@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from avlflow.cli.options import dataset_data, reading_options
+from avlflow.cli.options import reading_options
 from avlflow.pings.settings import DatasetSettings
+from avlflow.running.options import dataset_data
 
 _MOST_LISTED = 10
 

@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from avlflow.errors import InputError
+from avlflow.errors import InputError, WorkflowError
 
 # Each is a module of this package with a `command`. They load on demand, so that one does not pay for all.
 COMMANDS = ("run", "inspect", "check", "sweep", "paper", "why", "export", "init")
@@ -28,7 +28,7 @@ def avlflow() -> None:
     \b
     Examples:
       avlflow inspect pings.csv
-      avlflow run pings.csv --timezone America/Toronto --window 10:00-15:00 --out out
+      avlflow run pings.csv --gtfs gtfs.zip
       avlflow check out/188/model.yaml --set strategy.holding.theta=240
     """
 
@@ -42,6 +42,9 @@ def main() -> None:
     except InputError as error:
         click.echo(f"avlflow: {error}", err=True)
         sys.exit(2)
+    except WorkflowError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(1)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise

@@ -1,13 +1,13 @@
-"""The options that say what to read and which pings to take, shared by the commands."""
+"""The options that several commands share."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import click
 
-from avlflow.errors import InputError
-from avlflow.pings.settings import ROLES, DatasetSettings, SelectionSettings
+from avlflow.pings.settings import ROLES
+from avlflow.running.engine import slurm_arguments
+from avlflow.running.runs import DEFAULT_OUT
 
 _READING = (
     click.argument("paths", metavar="INPUT...", nargs=-1, required=True),
@@ -65,47 +65,26 @@ selection_options = _adding(_SELECTION)
 standard_options = _adding(_STANDARD)
 
 
-def dataset_data(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The reading options that were given, checked, as plain `DatasetSettings` data with absolute paths."""
-    data = _given(options, DatasetSettings.model_fields)
-    data["paths"] = [str(Path(path).expanduser().absolute()) for path in data["paths"]]
-    if "trips" in data:
-        data["trips"] = str(Path(data["trips"]).expanduser().absolute())
-    if "gtfs" in data:
-        data["gtfs"] = [str(Path(feed).expanduser().absolute()) for feed in data["gtfs"]]
-    if "columns" in data:
-        data["columns"] = dict(map(_role_and_column, data["columns"]))
-    if "origin" in data:
-        try:
-            lon, lat = map(float, data["origin"].split(","))
-        except ValueError:
-            raise InputError(f"--origin '{data['origin']}' is not of the form LON,LAT.") from None
-        data["origin"] = [lon, lat]
-    DatasetSettings.parse(data)
-    return data
+class WorkflowCommand(click.Command):
+    """A command with the options that all runs of the workflow share. What follows `--` goes to Snakemake."""
 
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        out: Any = {"default": DEFAULT_OUT, "show_default": True} if self.name == "run" else {"required": True}
+        self.params += [
+            click.Option(["--out"], metavar="DIR", help="The folder for the results.", **out),
+            click.Option(["--cores"], type=click.IntRange(1), metavar="N", help="Cores to use; by default, all."),
+            click.Option(["--slurm"], is_flag=True, help="Run the steps as jobs on a SLURM cluster."),
+            click.Option(["--verbose"], is_flag=True, help="Show Snakemake's own output."),
+        ]
 
-def selection_data(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The selection options that were given, checked, as plain `SelectionSettings` data without a route."""
-    data = _given(options, ("window", "days", "dates", "vehicles"))
-    if "vehicles" in data:
-        data["vehicles"] = [name.strip() for name in data["vehicles"].split(",") if name.strip()]
-    SelectionSettings.parse(data)
-    return data
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE_ARGUMENTS]"]
 
-
-def standard_data(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that are a service's top-level keys."""
-    return _given(options, ("periods", "headway", "on_time", "changed_on"))
-
-
-def _given(options: Mapping[str, Any], keys: Any) -> dict[str, Any]:
-    return {key: options[key] for key in keys if options.get(key) not in (None, ())}
-
-
-def _role_and_column(assignment: str) -> tuple[str, str]:
-    role, equals, column = assignment.partition("=")
-    if not equals:
-        raise InputError(f"--column '{assignment}' is not of the form ROLE=NAME, such as vehicle=bus_id.")
-    role = role.strip().lower()
-    return {"longitude": "lon", "latitude": "lat"}.get(role, role), column.strip()
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        cut = args.index("--") if "--" in args else len(args)
+        rest = super().parse_args(ctx, args[:cut])
+        ctx.params["extra"] = args[cut + 1 :]
+        if ctx.params.pop("slurm"):
+            ctx.params["extra"][:0] = slurm_arguments()
+        return rest

@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from avlflow.cli.engine import WorkflowCommand, engine
+from avlflow.cli.options import WorkflowCommand
 from avlflow.errors import InputError
 from avlflow.files import read_json
 from avlflow.home import HOME
 from avlflow.paper.simulating import variants
 from avlflow.pings.inputs import input_files
+from avlflow.running.engine import engine
 from avlflow.settings import parse_assignments, with_values
 from avlflow.simulation.model import Model
 from avlflow.workflow.config import Config, read_config_data, with_absolute_paths

@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
-from avlflow.cli.engine import WorkflowCommand, engine
+from avlflow.cli.options import WorkflowCommand
 from avlflow.errors import InputError
 from avlflow.files import read_json
+from avlflow.running.engine import engine
 from avlflow.settings import parse_assignments, with_values
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.sweeps.values import spelled

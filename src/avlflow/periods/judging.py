@@ -10,7 +10,8 @@ from avlflow.advice.causes import waiting_causes
 from avlflow.arrays import Floats
 from avlflow.calibration.agreement import agreement, reservations, trust
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS
-from avlflow.checking.results import Row, overall_verdict
+from avlflow.checking.observed import FEWEST_DAYS
+from avlflow.checking.results import overall_verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.patches.health import FeedRecord
 from avlflow.periods import verdicts
@@ -56,7 +57,7 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
         verdict=outcome if terms.frequent else None,
         figures=figures,
         more_days=verdicts.more_days(figures, max(len(days), 1), court.check.confidence),
-        intervals_cover=_intervals_cover(ewt, timetable, len(days)),
+        intervals_cover=len(days) >= FEWEST_DAYS,
         buses=_buses(modelled, days) if patches.closed else None,
         headway=_known(log.mean_headway()),
         hours=log.longest_session / 3600 if len(log.time) else 0.0,
@@ -104,12 +105,6 @@ def _change(days: Sequence[Day], evidence: Evidence, court: Court) -> Change | N
     punctuality = evidence.terms.standard == "punctuality" and evidence.terms.source == "gtfs"
     # Bonferroni's share, so that the chance of a false alarm in any period stays as it is set.
     return change(days, court.changed_on, punctuality, 1 - (1 - court.check.confidence) / court.periods)
-
-
-def _intervals_cover(ewt: Sequence[Row], timetable: Judgement | None, days: int) -> bool:
-    if timetable:
-        return days >= 3
-    return days >= 3 or sum(not row.precise for row in ewt) * 4 < len(ewt)
 
 
 def _buses(modelled: Modelled, days: Sequence[Day]) -> int | None:

@@ -1,7 +1,7 @@
 """The findings as tables: of services, of a service's periods, and of its days."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import pyarrow as pa
@@ -9,6 +9,7 @@ import pyarrow as pa
 from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.periods.period import Label
 from avlflow.periods.verdicts import WORST_FIRST
+from avlflow.timetable.judging import Judgement
 
 ONE_WAY = "The data holds one direction only, so laps, layovers and strategies cannot be simulated."
 
@@ -29,11 +30,38 @@ _DAYS = {"period": _TEXT, "date": pa.date32(), "buses": _NUMBER, "headways": _CO
 _DAYS |= dict.fromkeys(("headway", "wait", "excess_wait", "on_time"), _NUMBER) | {"stands_out": _FLAG}
 
 
-def services_table(services: Iterable[Findings], unusable: Mapping[str, str], folders: Mapping[str, str]) -> pa.Table:
+SERVICES, PERIODS = pa.schema(_SERVICES), pa.schema(_PERIODS)
+
+
+@dataclass(frozen=True)
+class Unmapped:
+    """A service with no usable route, over its whole record."""
+
+    service: str
+    timetable: Judgement | None
+
+
+def services_table(
+    services: Iterable[Findings], unusable: Mapping[str, str], unmapped: Iterable[Unmapped], folders: Mapping[str, str]
+) -> pa.Table:
     """A row for each service, with the figures of its worst period; the worst first."""
+    judged = {own.service: own.timetable for own in unmapped}
     rows = [_service_row(findings) for findings in sorted(services, key=_rank)]
-    rows += [{"service": name, "status": "unusable", "reason": reason} for name, reason in unusable.items()]
-    return pa.Table.from_pylist([row | {"folder": folders[row["service"]]} for row in rows], pa.schema(_SERVICES))
+    rows += [_unusable_row(name, reason, judged.get(name)) for name, reason in unusable.items()]
+    return pa.Table.from_pylist([row | {"folder": folders[row["service"]]} for row in rows], SERVICES)
+
+
+def _unusable_row(name: str, reason: str, timetable: Judgement | None) -> dict[str, Any]:
+    row = {"service": name, "status": "unusable", "reason": reason}
+    if timetable is None:
+        return row
+    return row | {
+        "reason": f"{reason} The outcome is from the timetable alone, over the whole record.",
+        "standard": timetable.standard.name,
+        "outcome": timetable.outcome,
+        "planned_headway": timetable.standard.headway,
+        "on_time": timetable.punctuality.on_time.value if timetable.punctuality else None,
+    }
 
 
 def periods_table(findings: Findings) -> pa.Table:
@@ -42,7 +70,7 @@ def periods_table(findings: Findings) -> pa.Table:
     for period in findings.periods:
         change = {f"change_{name}": value for name, value in vars(period.change).items()} if period.change else {}
         rows.append(_period_row(findings, period) | asdict(period.label) | change | {"more_days": period.more_days})
-    return pa.Table.from_pylist(rows, pa.schema(_PERIODS))
+    return pa.Table.from_pylist(rows, PERIODS)
 
 
 def days_table(findings: Findings) -> pa.Table:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from scipy.special import stdtrit
 
+from avlflow.checking.observed import FEWEST_DAYS
 from avlflow.checking.results import Row, Verdict, counted, overall_verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.patches.patches import Patches
@@ -91,9 +92,9 @@ def _days_to_settle(figure: Figure, days: int, confidence: float) -> float:
     if figure.estimate is None or figure.half_width is None:
         return math.inf
     room = abs(figure.estimate - figure.limit)
-    if figure.half_width < room:  # it hangs on a doubt about the feed, which more of the same will not lift
-        return math.inf
-    for total in range(max(days + 1, 3), days + _MOST_DAYS):
+    if figure.half_width < room:  # more days lift a doubt about bunching, but not one about the feed
+        return FEWEST_DAYS if days < FEWEST_DAYS else math.inf
+    for total in range(max(days + 1, FEWEST_DAYS), days + _MOST_DAYS):
         if figure.half_width * _narrowing(figure, days, total, confidence) < room:
             return total
     return math.inf

@@ -52,6 +52,7 @@ class Service(Analysis):
 
     dataset: str = setting(..., "The dataset that holds its pings; may be left out if there is only one.")
     unusable: str | None = setting(None, "If set, the service is not analysed, and this is listed as the reason.")
+    timetable_only: bool = setting(False, "Whether an `unusable` service is still held against its GTFS.")
 
 
 class Dataset(DatasetSettings):

@@ -1,6 +1,7 @@
 """One job of the workflow, and what is done around its script: the log, provenance, and why it failed."""
 
 import runpy
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
@@ -54,7 +55,9 @@ def _run(job: Job) -> None:
     with Path(job.log).open("w") as log, redirect_stdout(log), redirect_stderr(log):
         record = provenance.begin(job.script, _paths(job.inputs), job.settings, job.reads)
         tables.stamp.set({"provenance": {key: value for key, value in record.items() if key != "code"}})
-        script_main(job.script)(Files(**job.inputs), Files(**job.outputs), **job.settings)
+        main, started = script_main(job.script), time.process_time()
+        main(Files(**job.inputs), Files(**job.outputs), **job.settings)
+        print(f"Took {time.process_time() - started:.3f} s of CPU.")
     provenance.finish(record, _paths(job.outputs))
 
 

@@ -98,6 +98,11 @@ class Plan:
             dataset=self.dataset_folders[self.services[wildcards.service].dataset]
         )
 
+    def has_timetable(self, folder: str) -> bool:
+        """Whether a service's dataset has a GTFS, be it the user's or one that is made up with its pings."""
+        given = self.config.datasets[self.services[folder].dataset]
+        return bool(given.gtfs or (not given.paths and given.generate and given.generate.gtfs))
+
     def query_files(self, service: str) -> list[str]:
         return [literal(query) for query in self.services[service].check.queries if Path(query).is_absolute()]
 

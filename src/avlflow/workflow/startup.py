@@ -1,6 +1,10 @@
-"""What the Snakefile does before it declares any rule."""
+"""What the Snakefile does before any job runs.
+
+This is the one module that reads Snakemake's undocumented attributes, and the reason for the cap on its version.
+"""
 
 import sys
+from contextlib import suppress
 from typing import Any
 
 from avlflow.errors import InputError
@@ -23,9 +27,9 @@ def load_plan(workflow: Any) -> tuple[Plan, dict[str, Sweep], int]:
 
 
 def _command_line(workflow: Any) -> tuple[list[str], dict[str, Any] | None, int | None]:
-    """The one use of Snakemake's undocumented attributes, and the reason for the cap on its version.
+    """The config files, the values given with `--config`, and the cores.
 
-    Its documented `config` will not do. That has lost the folder that a config's paths are relative to, and has been
+    The documented `config` will not do. It has lost the folder that a config's paths are relative to, and has been
     read as YAML 1.1, in which route 010 is 8 and 10:30 is 630. `workflow.cores` fails where no cores are given.
     """
     try:
@@ -36,3 +40,15 @@ def _command_line(workflow: Any) -> tuple[list[str], dict[str, Any] | None, int 
             "This version of Snakemake does not tell avlflow which config it was given; "
             "run pip install 'snakemake>=9.20,<10'."
         ) from None
+
+
+def lift_rate_limit(workflow: Any) -> None:
+    """Switch off Snakemake's default limit of 100 jobs a second for a local run; no option does.
+
+    Each finished job starts a timer that reschedules every second until the run ends, so a network spends more time
+    on scheduling than on jobs. A Snakemake that keeps its limit elsewhere is only slower.
+    """
+    with suppress(AttributeError):
+        limit = workflow.scheduler.job_rate_limiter
+        if workflow.local_exec and (limit.max_jobs, limit.timespan) == (100, 1):
+            workflow.scheduler.job_rate_limiter = None

@@ -13,11 +13,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import click
-
-from avlflow.cli.progress import Progress
-from avlflow.errors import InputError
+from avlflow.errors import InputError, WorkflowError
 from avlflow.home import HOME
+from avlflow.running.progress import Progress
 from avlflow.workflow.config import Config
 from avlflow.workflow.failures import Failure, die_with_parent, take_failures
 from avlflow.yamlfiles import write_yaml
@@ -26,10 +24,6 @@ HEADER = "Written by avlflow, which replaces it on each run into this folder. To
 # Snakemake's arguments that only describe the work, and those that leave some of it undone.
 _LOOKS = ("-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--filegraph", "--summary", "--report", "--list")
 _STOPS = ("--until", "-U", "--omit-from", "-O")
-
-
-class WorkflowError(click.ClickException):
-    """A step failed, and not for a fault of the input."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +109,7 @@ class Engine:
 
 @contextmanager
 def engine(out: str | Path, cores: int | None, verbose: bool, extra: Sequence[str]) -> Iterator[Engine]:
+    """Lock a folder of results, which is made if need be. `extra` goes to Snakemake."""
     folder = Path(out).expanduser().absolute()
     try:
         (folder / "logs").mkdir(parents=True, exist_ok=True)
@@ -134,33 +129,10 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _slurm_arguments() -> list[str]:
+def slurm_arguments() -> list[str]:
+    """What makes Snakemake run its jobs on a SLURM cluster."""
     if find_spec("snakemake_executor_plugin_slurm") is None:
         raise InputError("--slurm needs Snakemake's SLURM executor; run pip install snakemake-executor-plugin-slurm.")
     if shutil.which("sbatch") is None:
         raise InputError("--slurm needs the sbatch command; run this on a login node of the cluster.")
     return [f"--profile={HOME / 'config/profiles/slurm'}"]
-
-
-class WorkflowCommand(click.Command):
-    """A command with the options that all runs of the workflow share. What follows `--` goes to Snakemake."""
-
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        self.params += [
-            click.Option(["--out"], metavar="DIR", required=True, help="The folder for the results."),
-            click.Option(["--cores"], type=click.IntRange(1), metavar="N", help="Cores to use; by default, all."),
-            click.Option(["--slurm"], is_flag=True, help="Run the steps as jobs on a SLURM cluster."),
-            click.Option(["--verbose"], is_flag=True, help="Show Snakemake's own output."),
-        ]
-
-    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
-        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE_ARGUMENTS]"]
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        cut = args.index("--") if "--" in args else len(args)
-        rest = super().parse_args(ctx, args[:cut])
-        ctx.params["extra"] = args[cut + 1 :]
-        if ctx.params.pop("slurm"):
-            ctx.params["extra"][:0] = _slurm_arguments()
-        return rest

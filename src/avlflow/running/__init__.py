@@ -1,0 +1,1 @@
+"""Starting the workflow on a folder of results, and opening what it leaves there."""

@@ -1,0 +1,130 @@
+"""A run from pings to reports: its config, its services, and going on when one of them fails."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from avlflow.errors import InputError
+from avlflow.files import read_json
+from avlflow.folders import UNNAMED
+from avlflow.pings.inputs import input_files
+from avlflow.running.engine import Engine
+from avlflow.running.options import dataset_data, selection_data, standard_data
+from avlflow.settings import merged, with_values
+from avlflow.workflow.config import FORMAT, Analysis, Config, read_config_data, with_absolute_paths
+from avlflow.workflow.failures import Failure
+from avlflow.workflow.plan import Plan
+from avlflow.workflow.sweeps import sweeps_of
+
+DEFAULT_OUT = "out"
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a user asked for."""
+
+    data: dict[str, Any]  # a config, which may yet lack its services
+    routes: Sequence[str]
+    all_routes: bool
+
+    @classmethod
+    def of(
+        cls, out: Any, options: dict[str, Any], routes: Sequence[str], all_routes: bool, values: Mapping[str, Any]
+    ) -> "Request":
+        """Checked, so that a mistake is named before any work is done. `values` are settings by their dotted keys."""
+        if routes and all_routes:
+            raise InputError("Give either --route or --all-routes.")
+        data = _config_data(options, dict(values))
+        _refuse_results_among_inputs(Path(out), options["paths"])
+        return cls(data, routes, all_routes)
+
+    def carry_out(self, workflow: Engine) -> Plan:
+        """Run the workflow."""
+        data = self.data
+        if self.routes or self.all_routes or (not data.get("services") and data.get("datasets")):
+            data = data | {"services": _services(workflow, data, self.routes, self.all_routes)}
+        return _analyse(workflow, data)
+
+
+def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    reading = dataset_data(options)
+    if any(Path(path).suffix.lower() in (".yaml", ".yml") for path in reading["paths"]):
+        if len(reading["paths"]) > 1:
+            raise InputError("Give either one config, or files of pings.")
+        data = read_config_data(reading.pop("paths")[0])
+        Config.parse(data, options["paths"][0])
+        data["datasets"] = {name: given | reading for name, given in (data.get("datasets") or {}).items()}
+    else:
+        data = {"format": FORMAT, "datasets": {"input": reading}}
+    values = (
+        {f"select.{key}": value for key, value in selection_data(options).items()} | standard_data(options) | values
+    )
+    # The command line outranks the config, even what it says of one service.
+    own = {key: value for key, value in values.items() if key.split(".")[0] in Analysis.model_fields}
+    data["services"] = {name: with_values(given or {}, own) for name, given in (data.get("services") or {}).items()}
+    data = with_absolute_paths(with_values(data, values), Path.cwd())
+    for dataset in Config.parse(data).datasets.values():
+        if dataset.paths:
+            input_files(dataset)  # a fault is better named now than by Snakemake
+    return data
+
+
+def _refuse_results_among_inputs(out: Path, paths: Sequence[str]) -> None:
+    for path in paths:
+        if Path(path).is_dir() and out.resolve().is_relative_to(Path(path).resolve()):
+            raise InputError(f"The results would be read as pings, since {out} is inside {path}; choose another --out.")
+
+
+def _services(workflow: Engine, data: dict[str, Any], routes: Sequence[str], all_routes: bool) -> dict[str, Any]:
+    """One for each route asked for. Unless they are named, the data has to be read to learn what it holds."""
+    config = Config.parse(data)
+    if len(config.datasets) != 1:
+        raise InputError("Routes can be chosen from one dataset only; list the services in the config instead.")
+    found: Sequence[str | None] = list(routes) or (
+        [config.select.route] if config.select.route and not all_routes else []
+    )
+    if not found:
+        replace(workflow, extra=workflow.extra if workflow.finishes else ()).run(data | {"services": {}}, "datasets")
+        (dataset,) = Plan(config).datasets
+        held = [row["route"] for row in read_json(workflow.folder / "datasets" / dataset / "reading.json")["routes"]]
+        found = [route for route in held if route is not None] or [None]
+    made_up = all(not given.paths and given.generate and given.generate.gtfs for given in config.datasets.values())
+    if len(found) > 1 and not (routes or all_routes or made_up):
+        if config.select.vehicles:
+            return {UNNAMED: {}}
+        listed = ", ".join(map(str, found[:_MOST_LISTED])) + (", ..." if len(found) > _MOST_LISTED else "")
+        raise InputError(f"The data holds {len(found)} routes ({listed}); choose with --route, or give --all-routes.")
+    return {route or UNNAMED: {"select": {"route": route}} if route else {} for route in found}
+
+
+def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
+    """One bad route does not stop the rest: it is set aside with its reason, and the workflow goes on."""
+    plan = Plan(Config.parse(data))
+    for sweep in sweeps_of(Plan(plan.config)).values():
+        sweep.validate()
+    failures = workflow.attempt(data, "all")
+    if not failures:
+        return plan
+    reasons = {failure.service: failure for failure in reversed(failures)}
+    if strangers := [failure for failure in failures if failure.service not in plan.usable]:
+        raise workflow.error(strangers[0])
+    set_aside = {plan.names[str(folder)]: _set_aside(workflow, plan, why) for folder, why in reasons.items()}
+    nothing_left = len(reasons) == len(plan.usable) and not any(own["timetable_only"] for own in set_aside.values())
+    if nothing_left and len({failure.message for failure in failures}) == 1:
+        raise workflow.error(failures[0])
+    workflow.run(merged(data, {"services": set_aside}), "all")
+    # The next run tries them again, since its data or settings may differ.
+    workflow.write_config(data)
+    if nothing_left:
+        first = plan.names[str(failures[0].service)]
+        raise InputError(f"No route could be analysed; for {first}: {failures[0].message}")
+    return Plan(Config.parse(merged(data, {"services": set_aside})))
+
+
+def _set_aside(workflow: Engine, plan: Plan, why: Failure) -> dict[str, Any]:
+    """Matching buses to trips needs no route, so a timetable can still give an outcome."""
+    trips = workflow.folder / str(why.service) / "trips.parquet"
+    matched = why.rule not in ("pings", "trips") and plan.has_timetable(str(why.service)) and trips.is_file()
+    return {"unusable": str(workflow.error(why)), "timetable_only": matched}
