@@ -125,7 +125,7 @@ def by_kim(series: Series) -> Outcome:
 
 
 def by_observing(model: avlflow.Model, days: int, seed: int) -> tuple[Outcome, bool]:
-    """`ewt` at patch 6 from five hours a day of a simulated log. The days are a month apart, and so independent."""
+    """`ewt` at patch 6 from five hours a day of a simulated log. Days are a month apart, so independent."""
     simulator, seen = Simulator(lay_out(model), seed), []
     for day in range(1, days + 1):
         log = simulator.advance(30 * 86400.0 * day)
@@ -138,9 +138,7 @@ def by_observing(model: avlflow.Model, days: int, seed: int) -> tuple[Outcome, b
 
 
 def observed_table(seeds: int) -> None:
-    print(
-        "\n| observed `ewt`, Airlink | days | coverage | mean observations | marked as not precise |\n|---|---|---|---|---|"
-    )
+    print("\n| observed `ewt`, Airlink | days | coverage | mean observations | not precise |\n|---|---|---|---|---|")
     timetabled = UNCONTROLLED.with_values({"strategy.timetable": True})
     for name, model in (("timetable", timetabled), ("uncontrolled", UNCONTROLLED)):
         on_its_own_plan = model.with_values({"planned_headway": lay_out(model).headway})

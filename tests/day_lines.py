@@ -4,9 +4,19 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from avlflow.patches.logs import Departures
+from avlflow.calibration.plan import Plan
+from avlflow.checking.settings import CheckSettings
+from avlflow.patches.health import FeedRecord
+from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
+from avlflow.periods.checks import period_checks
+from avlflow.periods.evidence import Evidence
+from avlflow.periods.finding import found_periods
+from avlflow.periods.judging import Court, period_findings
+from avlflow.periods.modelled import Modelled
 from avlflow.periods.record import Record
+from avlflow.periods.terms import terms_of
+from avlflow.tracks.intervals import ALWAYS
 
 MONDAY = datetime(2024, 3, 4, tzinfo=UTC).timestamp()
 PATCHES = Patches(np.arange(9) * 2000.0, np.arange(8) % 4 == 0, np.zeros(1, int), closed=True, synthetic=True)
@@ -37,9 +47,12 @@ def day_log(rng, plan, day, noise, round_trips, slowness):
 
 
 def line(seed, plans, noise=15.0, round_trips=True, slowness=np.ones_like):
-    """`plans` has one plan for each day from a Monday, or None for a day with no service."""
-    rng = np.random.default_rng(seed)
-    days = [day_log(rng, plan, day, noise, round_trips, slowness) for day, plan in enumerate(plans) if plan]
+    """`plans` has one plan for each day from a Monday, or None for a day with no service.
+
+    `noise` is the spread of departures from the termini: seconds, a function of the hour, or a list of either by day.
+    """
+    rng, noises = np.random.default_rng(seed), noise if isinstance(noise, list) else [noise] * len(plans)
+    days = [day_log(rng, plan, day, noises[day], round_trips, slowness) for day, plan in enumerate(plans) if plan]
     bus, time, patch, day = np.hstack(days)
     log = Departures(bus.astype(int).astype(str), time, patch.astype(int), day.astype(int), day.astype(int))
     return log[np.argsort(time)]
@@ -47,3 +60,37 @@ def line(seed, plans, noise=15.0, round_trips=True, slowness=np.ones_like):
 
 def record(log, scheduled=False, timezone="UTC"):
     return Record(log, scheduled, PATCHES, USUAL, timezone)
+
+
+def evidence_of(period, log, headway=None):
+    own, nothing = period.departures(log), np.empty(0)
+    crossings = Crossings(nothing.astype(str), nothing.astype(int), nothing, nothing, nothing.astype(str), USUAL)
+    return Evidence(period, terms_of(own, period.windows, None, headway), PATCHES, own, crossings, Plan(headway))
+
+
+def judged(log, headway=None, changed_on=None, split=None):
+    """Each period's findings by its name, from the observed departures alone."""
+    periods, check = (split or found_periods(record(log))).periods, CheckSettings()
+    court = Court(None, FeedRecord((), ALWAYS, "UTC"), check, (-60, 300), 0.95, changed_on, len(periods), False)
+    each = [evidence_of(period, log, headway) for period in periods]
+    found = [period_findings(own, Modelled(period_checks(own, {}, check, 1)), court) for own in each]
+    return {own.label.period: own for own in found}
+
+
+def hours_off(labels, plan):
+    """The furthest that a start or an end lies from the plan's; inf if the periods are not as many."""
+    if len(labels) != len(plan) - 1:
+        return np.inf
+    times = [labels[0].start, *(label.end for label in labels)]
+    found = np.array([int(time[:2]) + int(time[3:]) / 60 for time in times])
+    return np.abs((found - [hour for hour, _ in plan] + 12) % 24 - 12).max()
+
+
+def random_plan(rng):
+    """Three to five periods of two to five hours, on no particular minute, whose headways differ by 40% or more."""
+    lengths, headways = rng.uniform(2, 5, rng.integers(3, 6)), [rng.uniform(240, 900)]
+    while len(headways) < len(lengths):
+        if np.exp(abs(np.log((following := rng.uniform(180, 1000)) / headways[-1]))) >= 1.4:
+            headways.append(following)
+    hours = rng.uniform(5, 6.5) + np.r_[0, np.cumsum(lengths * min(1, 18 / lengths.sum()))]
+    return tuple(zip(hours, [*headways, None], strict=True))

@@ -136,7 +136,7 @@ def _blocks(log: Log) -> tuple[Floats, Ints]:
 
 
 def _headway_sums(log: Log, edges: Floats) -> dict[int | None, Floats]:
-    """For each patch, and under None for all together, the sum, number and sum of squares of the headways in each block."""
+    """The headways' sum, number and sum of squares in each block: for each patch, and under None for all."""
     sums: dict[int | None, Floats] = {}
     for number, exits in enumerate(log.exits, 1):
         assert exits.spell_since is not None

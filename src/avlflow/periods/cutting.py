@@ -120,13 +120,16 @@ def is_sharp(tally: Tally, start: int, edge: int, stop: int) -> bool:
 
 def followed(tally: Tally, edges: list[int], earlier: int, later: int) -> list[int]:
     """Another direction's inner edges, each moved by up to so many quarters where that fits much better."""
-    misfit, moved = Misfit(tally), list(edges)
-    for index in range(1, len(edges) - 1):
-        start, edge = moved[index - 1], edges[index]
-        latest = min(edge + later, edges[-1] - SHORTEST * (len(edges) - 1 - index))
-        places = np.arange(max(edge - earlier, start + SHORTEST), latest + 1)
-        if len(places):
-            stop = max(edges[index + 1], latest + 1)
-            costs = misfit(start, places) + misfit(places, stop) + PENALTY / 4 * (places != edge)
-            moved[index] = int(places[costs.argmin()])
-    return moved
+    misfit = Misfit(tally)
+    paths = {edges[0]: (0.0, [edges[0]])}  # the cheapest way to each place of the latest edge
+    for index, edge in enumerate(edges[1:], start=1):
+        inner = index < len(edges) - 1
+        places = range(max(edge - earlier, 0), min(edge + later, edges[-1]) + 1) if inner else [edge]
+        starts, so_far = np.array(list(paths)), np.array([cost for cost, _ in paths.values()])
+        shortest, reached = min(SHORTEST, edge - edges[index - 1]), {}
+        for place in places:
+            if (allowed := starts <= place - shortest).any():
+                costs = so_far[allowed] + misfit(starts[allowed], place) + PENALTY / 4 * (place != edge)
+                reached[place] = (costs.min(), [*paths[starts[allowed][costs.argmin()]][1], place])
+        paths = reached
+    return paths[edges[-1]][1]

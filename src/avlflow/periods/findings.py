@@ -157,6 +157,7 @@ class Findings:
     outcome: Verdict  # the worst among the periods that can be judged
     verdict: Verdict | None  # the worst among the frequent periods
     frequent: bool  # in any period
+    on_time: float | None  # over all its periods
     changed_on: date | None
     no_timetable: str | None  # why a GTFS that was given could not be used
     feed: FeedHealth
@@ -171,7 +172,7 @@ class Findings:
         return self.periods[self.worst_period]
 
 
-_OF_THE_WORST = ("buses", "headway", "hours", "requirements", "worst", "crossings", "models", "on_time")
+_OF_THE_WORST = ("buses", "headway", "hours", "requirements", "worst", "crossings", "models")
 
 
 def write_findings(path: str | Path, findings: Findings) -> None:

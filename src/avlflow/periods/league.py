@@ -86,7 +86,7 @@ def _rank(findings: Findings) -> tuple[bool, int, bool, float]:
 
 
 def _service_row(findings: Findings) -> dict[str, Any]:
-    whole = {"frequent": findings.frequent, "verdict": findings.verdict, "outcome": findings.outcome}
+    whole = {name: getattr(findings, name) for name in ("frequent", "verdict", "outcome", "on_time")}
     return _period_row(findings, findings.headline) | whole
 
 

@@ -31,6 +31,7 @@ def summarise(name: str, route: Route, logs: Logs, court: Court, periods: Sequen
         outcome=worst_verdict(period.outcome for period in periods if _can_be_judged(period)) or "undecided",
         verdict=worst_verdict(period.verdict for period in periods),
         frequent=any(period.terms.frequent for period in periods),
+        on_time=_on_time(periods),
         changed_on=court.changed_on,
         no_timetable=logs.no_timetable,
         feed=court.feed.health(logs.departures),
@@ -43,6 +44,13 @@ def summarise(name: str, route: Route, logs: Logs, court: Court, periods: Sequen
 
 def _can_be_judged(period: PeriodFindings) -> bool:
     return period.verdict is not None or period.timetable is not None
+
+
+def _on_time(periods: Sequence[PeriodFindings]) -> float | None:
+    timed = [period.timetable.punctuality for period in periods if period.timetable and period.timetable.punctuality]
+    if not timed:
+        return None
+    return float(np.average([own.on_time.value for own in timed], weights=[own.departures for own in timed]))
 
 
 def _rank(period: PeriodFindings, main: bool) -> tuple[bool, int, float]:

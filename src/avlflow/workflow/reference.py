@@ -38,7 +38,7 @@ datasets:
     generate:  # while there are no paths, a small synthetic town stands in: a frequent route, and a sparse one
       gtfs: true
       others:
-        - {{route: "2", buses: 2, first_vehicle: 201, allowance: 0.7,
+        - {{route: "2", buses: 2, first_vehicle: 201, allowance: 0.6,
            waypoints: [[1300, 900], [1200, 2200], [300, 3100], [500, 4600], [-600, 5600]]}}
 
 # With no services listed, the data's one route is analysed, or those chosen by --route or --all-routes.
