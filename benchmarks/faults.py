@@ -1,4 +1,4 @@
-"""Faults of the feed, put into real records: python benchmarks/faults.py DATA [--draws N] [ROUTE...].
+"""Faults of the feed, put into real records: python benchmarks/faults.py DATA [--draws N...] [ROUTE...].
 
 DATA holds the files named in ROUTES. Each fault strikes once a day. Draw 0 takes the busiest bus,
 from 30% of the way through the window; later draws take any bus that ran throughout, at any time.
@@ -28,18 +28,22 @@ from avlflow.tracks.select import select
 from avlflow.tracks.track import Track, read_track
 
 TORONTO = ("toronto/network.parquet", "America/Toronto", "10:00-15:00")
-ZHYTOMYR = ("zhytomyr/53.parquet", "Europe/Kyiv", "10:00-16:00")
+ZHYTOMYR = ("Europe/Kyiv", "10:00-16:00")
 WARSAW = ("warsaw/network.parquet", "Europe/Warsaw", "15:45-17:30", None)
 ROUTES = {  # file, time zone, window and dates
     "188": (*TORONTO, "2016-12-13:2016-12-14"),
     "C53": ("washington/positions.csv.gz", "America/New_York", "11:00-16:00", None),
     "23": (*TORONTO, "2016-12-15:2016-12-16"),
-    "40": (*TORONTO, "2016-12-12:2016-12-13"),
     "66": ("chicago/66.csv", "America/Chicago", "17:30-20:30", None),
-    "801": ("austin/2015-06-07.csv.gz", "America/Chicago", "10:00-17:00", None),
-    "53": (*ZHYTOMYR, "2018-11-13:2018-11-15"),
-    "189": WARSAW,
+    "53": ("zhytomyr/53.parquet", *ZHYTOMYR, "2018-11-13:2018-11-15"),
     "523": WARSAW,
+    # No threshold was chosen with faults in these.
+    "40": (*TORONTO, "2016-12-13:2016-12-15"),
+    "61": (*TORONTO, "2016-12-13:2016-12-15"),
+    "1": ("zhytomyr/1.parquet", *ZHYTOMYR, "2018-12-04:2018-12-06"),
+    "803": ("austin/2017-03-21.csv.gz", "America/Chicago", "06:30-12:00", None),
+    "189": WARSAW,
+    "401": WARSAW,
 }
 REACH = MatchSettings().reach
 
@@ -48,7 +52,7 @@ REACH = MatchSettings().reach
 class Figures:
     """What a run would report."""
 
-    wait: float  # excess, at the worst patch
+    wait: float  # excess, over all patches
     headway: float
     doubted: bool
     health: list[str]
@@ -57,7 +61,7 @@ class Figures:
     def of(cls, seen: Observed) -> "Figures":
         log, health = seen.departures, seen.feed.health(seen.departures)
         headways = [log.headways(patch) for patch in np.unique(log.patch)]
-        wait = max(gaps.var() / gaps.mean() / 2 for gaps in headways if len(gaps) >= 3)
+        wait = np.mean([gaps.var() / gaps.mean() / 2 for gaps in headways if len(gaps) >= 3])
         return cls(wait, log.mean_headway(), bool(health.doubts), health.doubts + health.findings)
 
     def near(self, clean: "Figures") -> bool:

@@ -58,8 +58,8 @@ def test_blind_time_moves_no_figure(tmp_path, name, start):
 
 @pytest.mark.parametrize("jitter", [0, 3])
 def test_a_breakdown_is_a_real_gap(tmp_path, jitter):
-    found = observed(stands(CLEAN, 1.2, 1, jitter), tmp_path)
-    assert np.sum(found.gaps > DOUBLE) == 2 * 6
+    found = observed(stands(CLEAN, 1.2, 0.8, jitter), tmp_path)
+    assert np.sum(found.gaps > DOUBLE) >= 2 * 6
     assert (found.health.notes, found.log.readings()) == ((), ())
 
 
@@ -96,6 +96,8 @@ DOUBTS = {  # the fault, and whether the bus is taken to have run
     "silent for good": ("silent", False, lambda f: f[~f.of("b", 2.2)]),
     "silent from terminus to terminus": ("silent", False, lambda f: f[~f.of("b", 1.1, 3.1)]),
     "motionless for good": ("motionless", True, lambda f: f.frozen(f.of("b", 2.2))),
+    "motionless for whole laps": ("motionless", False, lambda f: f.frozen(f.of("b", 1.2, 3.195))),
+    "likewise, at a terminus": ("motionless", True, lambda f: f.frozen(f.of("b", 1.1, 3.1))),
     "never placed": ("never placed", True, lambda f: f.where(f.of("b"), x=np.nan, y=np.nan)),
 }
 

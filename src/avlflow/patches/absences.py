@@ -106,6 +106,11 @@ class Scene:
         at_terminus = self.at_terminus(start, SIGNING) and self.at_terminus(end, SIGNING)
         return abs(end - start) <= (2 * TERMINUS_DETOUR if at_terminus else SIGNING)
 
+    def whole_laps(self, seconds: float, at_terminus: bool) -> bool:
+        """Whether a bus that ran on for so long would be where it began. A layover gives leeway."""
+        laps = seconds / self.timing.whole[-1]
+        return self.route.line.closed and laps > 0.5 and abs(laps - round(laps)) < (0.25 if at_terminus else 0.15)
+
     def spare(self, points: Ints) -> Floats:
         """The seconds of these steps that the usual pace does not account for."""
         path = self.path
@@ -151,8 +156,8 @@ def _back_at_the_same_place(scene: Scene, point: int) -> Belief:
     moving = np.abs(steps[[0, 2]]) > STANDING
     if not moving.any() and not scene.at_terminus(place, SIGNING):
         return Belief.NOT
-    laps = float(scene.spare(np.array(point))) / scene.timing.whole[-1]
-    return Belief.LIKELY if moving.any() and abs(laps - round(laps)) < 0.15 else Belief.UNLIKELY
+    went_round = moving.any() and scene.whole_laps(float(scene.spare(np.array(point))), False)
+    return Belief.LIKELY if went_round else Belief.UNLIKELY
 
 
 def _open_ended(scene: Scene) -> Iterator[Absence]:
@@ -196,12 +201,16 @@ def _standstills(scene: Scene) -> Iterator[Absence]:
     for start, stop in zip(first[long].tolist(), last[long].tolist(), strict=True):
         vehicle, place = track.vehicles[track.bus[start]], float(metres[start])
         absence = Absence(vehicle, track.time[start], track.time[stop], place, np.nan, Fault.MOTIONLESS)
-        if pause[stop] <= scene.max_gap and _resumes_abruptly(scene, place, metres[stop + 1], pause[stop]):
-            yield replace(absence, next_seen=metres[stop + 1], belief=Belief.LIKELY)
-        elif scene.at_terminus(place):
-            if absence.end - absence.start > scene.layover:
-                yield replace(absence, belief=Belief.UNLIKELY)
-        elif pause[stop] > LONGEST_ABSENCE:
+        seconds, at_terminus = absence.end - absence.start, scene.at_terminus(place)
+        resumes = pause[stop] <= scene.max_gap and np.isfinite(metres[stop + 1])
+        resumed = replace(absence, next_seen=metres[stop + 1] if resumes else np.nan)
+        if resumes and _resumes_abruptly(scene, place, metres[stop + 1], pause[stop]):
+            yield replace(resumed, belief=Belief.LIKELY)
+        elif resumes and scene.whole_laps(seconds, at_terminus):  # it would be here either way
+            yield replace(resumed, belief=Belief.LIKELY if at_terminus else Belief.UNLIKELY)
+        elif at_terminus and seconds > scene.layover:
+            yield replace(absence, belief=Belief.UNLIKELY)
+        elif not at_terminus and pause[stop] > LONGEST_ABSENCE:
             yield replace(absence, belief=Belief.LIKELY)
 
 

@@ -15,7 +15,8 @@ from avlflow.tracks.track import Track
 
 DOUBT = 0.15  # of the time since the bus was last seen, or until it is seen again
 LEAST_DOUBT = 30.0  # seconds
-HOLE, PLAIN_HOLE = 1.3, 1.6  # a lost bus's headway over the others; 2 if buses are evenly spaced
+# A lost bus's headway over the others, which is 2 if buses are evenly spaced.
+SLIGHT_HOLE, HOLE, PLAIN_HOLE = 1.1, 1.3, 1.6
 
 
 def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) -> Floats:
@@ -64,8 +65,8 @@ def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident
 def _in_view_of_the_gap(absence: Absence, widening: float) -> Belief:
     """If the other buses closed the gap, or another took the place, no bus was missed."""
     ends = np.isfinite([absence.last_seen, absence.next_seen]).sum()
-    if absence.belief == Belief.SURE and ends == 2:
-        return Belief.SURE
+    if absence.belief == Belief.SURE:
+        return Belief.NOT if ends == 1 and widening < SLIGHT_HOLE else Belief.SURE
     if widening < HOLE:
         return Belief.NOT
     picked_for_its_length = ends == 0 and not widening >= PLAIN_HOLE

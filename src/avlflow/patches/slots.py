@@ -15,6 +15,7 @@ from avlflow.patches.absences import Absence
 from avlflow.patches.passages import Gates, Passages
 from avlflow.patches.timing import Timing
 
+COMPARED = 6  # headways before and after an absence
 CHANGE_OF_ORDER = 3.0  # log odds against it, at any one layover
 
 Passage = tuple[int, float]  # gate and time
@@ -58,7 +59,8 @@ class Stream:
         held, others = [], []
         for number in np.unique(patch).tolist():
             times, own = self._times[number], time[patch == number]
-            near = np.array(times[max(bisect(times, own.min()) - 3, 0) : bisect(times, own.max()) + 3])
+            first, last = bisect(times, own.min()), bisect(times, own.max())
+            near = np.array(times[max(first - COMPARED, 0) : last + COMPARED])
             holds = np.histogram(own, near)[0] > 0 if len(near) > 1 else np.empty(0, bool)
             held += np.diff(near)[holds].tolist()
             others += np.diff(near)[~holds].tolist()

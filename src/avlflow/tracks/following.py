@@ -30,11 +30,11 @@ def follow_each(time: Floats, xy: Floats, polling: float) -> Ints:
 def _cost(bus: Floats, time: float, x: float, y: float, polling: float) -> float:
     seconds, east, north = time - bus[TIME], x - bus[X], y - bus[Y]
     metres = np.hypot(east, north)
-    if seconds <= 0 or seconds > 3600 or metres > 40 * (seconds + 2 * polling) + 300:
+    if seconds > 3600 or metres > 40 * (seconds + 2 * polling) + 300:
         return np.inf
     ahead = 0.7 * bus[SPEED] * min(seconds, 120.0)
     miss = np.hypot(east - ahead * bus[EAST], north - ahead * bus[NORTH])
-    spread = 20 + 4 * min(seconds, 300.0)
+    spread = 20 + 4 * min(max(seconds, polling), 300.0)
     cost = 2 * np.log(spread / 20) + 2 * np.log1p((miss / spread) ** 2)
     if metres > 30:
         cost += TURNING_BACK * max(-(east * bus[EAST] + north * bus[NORTH]) / metres, 0.0)
@@ -48,7 +48,7 @@ def _advance(bus: Floats, time: float, x: float, y: float, new: bool) -> None:
     if new:
         bus[EAST] = bus[NORTH] = bus[SPEED] = 0.0
     else:
-        bus[SPEED] = min(metres / (time - bus[TIME]), 30.0)
+        bus[SPEED] = min(metres / max(time - bus[TIME], 10.0), 30.0)
         if metres > 30:  # a bus that stands keeps its heading
             bus[EAST], bus[NORTH] = east / metres, north / metres
     bus[TIME], bus[X], bus[Y] = time, x, y
