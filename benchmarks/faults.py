@@ -41,7 +41,7 @@ ROUTES = {  # file, time zone, window and dates
     "40": (*TORONTO, "2016-12-13:2016-12-15"),
     "61": (*TORONTO, "2016-12-13:2016-12-15"),
     "1": ("zhytomyr/1.parquet", *ZHYTOMYR, "2018-12-04:2018-12-06"),
-    "803": ("austin/2017-03-21.csv.gz", "America/Chicago", "06:30-12:00", None),
+    "803": ("austin/2017-03-21.csv.gz", "America/Chicago", "05:30-08:10", None),
     "189": WARSAW,
     "401": WARSAW,
 }

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line
-from avlflow.tables import timestamps, write_table
+from avlflow.tables import timestamps
 from avlflow.tracks.parts import part_times, read_during
 from avlflow.tracks.track import Track, read_track
 
@@ -34,11 +34,6 @@ class Progress:
     metres: Floats  # along the route; NaN where unknown
     distance: Floats  # from the route
     status: Ints
-
-
-def write_progress(path: str | Path, progress: Progress, track: Track, line: Line) -> None:
-    """Store the progress of a track of one part."""
-    write_table(path, progress_table(progress, track, line))
 
 
 def progress_table(progress: Progress, track: Track, line: Line) -> pa.Table:

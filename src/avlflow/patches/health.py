@@ -96,7 +96,7 @@ class FeedRecord:
         """The feed's health in some ascending windows, shape (n, 2); by default, in all."""
         windows = self.windows if windows is None else windows
         log = log[within(windows, log.time)]
-        window = np.searchsorted(windows[:, 0], log.time, "right")
+        window = np.searchsorted(np.union1d(windows[:, 0], self.windows[:, 0]), log.time, "right")
         service, bus_time = _time_spanned(log.time, window), _bus_time(log)
         notes, disputed = [], _readings_differ(log)
         for fault in Fault:

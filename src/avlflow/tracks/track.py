@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.pings.frame import Frame
-from avlflow.tables import read_metadata, seconds, timestamps, write_table
+from avlflow.tables import read_metadata, seconds, timestamps
 from avlflow.tracks.incidents import UNPLACED, Incident, as_rows, from_rows
 from avlflow.tracks.intervals import intervals, touches, union
 from avlflow.tracks.parts import part_times, read_during, sample_times
@@ -81,11 +81,6 @@ def track_metadata(track: Track) -> dict[str, Any]:
         "incidents": as_rows(track.incidents),
         "elsewhere": track.elsewhere,
     }
-
-
-def write_track(path: str | Path, track: Track) -> None:
-    """Store a track in one part."""
-    write_table(path, track_table(track), **track_metadata(track))
 
 
 def read_track(path: str | Path, during: Floats | None = None) -> Track:
