@@ -2,6 +2,8 @@
 
 import csv
 import re
+import shutil
+import subprocess
 
 import pytest
 from commands import avlflow
@@ -9,6 +11,8 @@ from PIL import Image
 from published import cells
 
 from avlflow.files import read_json
+from avlflow.paper.formats import as_latex
+from avlflow.paper.layout import Entry, Grid
 
 pytestmark = pytest.mark.xdist_group("paper")
 
@@ -68,6 +72,19 @@ def test_every_table_and_figure_is_made_and_on_the_page(paper):
     for picture in pictures:
         with Image.open(paper / picture) as image:
             assert image.convert("L").getextrema()[0] < 50
+
+
+def test_the_latex_tables_compile_and_fit_the_page(paper, tmp_path):
+    if not (shutil.which("pdflatex") and subprocess.run(["kpsewhich", "adjustbox.sty"], capture_output=True).stdout):
+        pytest.skip("the tables are compiled with pdflatex and adjustbox, as in Debian's texlive-latex-extra")
+    awkward = Grid("Table 9", "50% & <more>_#1 {$~^\\}", [[Entry("[θ] *")]], [[Entry("-1.5", "0.2", number=True)]])
+    tables = [path.read_text() for path in sorted(paper.glob("tables/*.tex"))] + [as_latex(awkward)]
+    head = r"\documentclass{article}\usepackage{adjustbox,xcolor}\begin{document}"
+    (tmp_path / "all.tex").write_text("\n\\clearpage\n".join([head, *tables, r"\end{document}"]))
+    done = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True, input=b"")
+    log = done.stdout.decode(errors="replace")
+    assert f"({len(tables)} pages" in log, log
+    assert not re.search("Overfull|Float too large|Missing character", log), log
 
 
 def test_the_page_opens_with_its_figures_and_fits_a_phone(paper, browse):

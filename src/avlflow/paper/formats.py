@@ -66,6 +66,7 @@ def as_latex(grid: Grid) -> str:
     lines = [
         _LATEX_NEEDS,
         r"\begin{table}",
+        rf"\renewcommand{{\thetable}}{{{latex_text(grid.title.removeprefix('Table '))}}}",  # the paper's number
         r"\centering",
         r"\adjustbox{max width=\linewidth}{%",
         r"\begin{tabular}{" + "l" * grid.stub + "|" * (len(head) > grid.stub) + "c" * (len(head) - grid.stub) + "}",
@@ -86,7 +87,9 @@ def _latex_spans(row: Sequence[Entry]) -> Iterator[str]:
 
 def _latex_entry(entry: Entry) -> str:
     if entry.half_width:
-        return rf"\shortstack{{\strut ${entry.text}$ \\ $\scriptstyle\pm {entry.half_width}$}}"
+        # Aligned at the top, so that a row's name stands beside its estimates.
+        stacked = rf"${entry.text}$ \\[-1ex] $\scriptstyle\pm {entry.half_width}$"
+        return r"\begin{tabular}[t]{@{}c@{}}" + stacked + r"\end{tabular}"
     if entry.number:
         return f"${entry.text}$"
     text = latex_text(entry.text)

@@ -48,7 +48,7 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
     outcome = verdicts.worst_verdict([on_patches, timetable.outcome if timetable else None])
     days, feed = daily(evidence, _on_time_by_day(evidence, court)), court.feed.health(log, evidence.period.windows)
     crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
-    doubts = (*_thin(crossings if modelled.model else ()), *feed.doubts)
+    thin = tuple(_thin(crossings, patches.names)) if modelled.model else ()
     ewt = [row for row in observed if row.query == "ewt" and row.estimate is not None]
     return PeriodFindings(
         label=evidence.period.label,
@@ -73,10 +73,10 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
         daily=days,
         change=_change(days, evidence, court),
         crossings=crossings,
-        models=_models(modelled, doubtful=court.route_in_doubt or any(_thin(crossings))),
+        models=_models(modelled, doubtful=court.route_in_doubt or bool(thin)),
         advice=modelled.advice,
         unmodelled=modelled.reason,
-        doubts=doubts,
+        doubts=(*thin, *feed.doubts),
     )
 
 
@@ -129,11 +129,11 @@ def _models(modelled: Modelled, doubtful: bool) -> Models | None:
     return Models(paper, calibrated, half_width, trust(calibrated, half_width, doubtful), reasons)
 
 
-def _thin(crossings: Sequence[int]) -> Iterator[str]:
-    if crossings and np.median(crossings) < 8:
+def _thin(crossings: Sequence[int], names: Sequence[str]) -> Iterator[str]:
+    if np.median(crossings) < 8:
         yield f"Only about {np.median(crossings):.0f} laps back each fit."
-    elif bare := [str(patch) for patch, count in enumerate(crossings, start=1) if count < FEWEST_CROSSINGS]:
-        yield f"Hardly any bus was followed right through patch {', '.join(bare)}, so its spread is a guess."
+    elif bare := [name for name, count in zip(names, crossings, strict=True) if count < FEWEST_CROSSINGS]:
+        yield f"Hardly any bus was followed right through {'; '.join(bare)}, so the time there is a guess."
 
 
 def _mean(values: Floats) -> float | None:

@@ -9,6 +9,7 @@ from avlflow.periods.evidence import Logs
 from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.periods.judging import Court
 from avlflow.periods.verdicts import WORST_FIRST, worst_verdict
+from avlflow.tracks.intervals import union
 
 
 def summarise(name: str, route: Route, logs: Logs, court: Court, periods: Sequence[PeriodFindings]) -> Findings:
@@ -34,7 +35,7 @@ def summarise(name: str, route: Route, logs: Logs, court: Court, periods: Sequen
         on_time=_on_time(periods),
         changed_on=court.changed_on,
         no_timetable=logs.no_timetable,
-        feed=court.feed.health(logs.departures),
+        feed=court.feed.health(logs.departures, union(np.vstack([own.windows for own in logs.split.periods]))),
         doubts=(*doubts, *periods[worst].doubts),
         periods=tuple(periods),
         worst_period=worst,
