@@ -1,4 +1,4 @@
-"""What avlflow offers to programs, as plain data. tests/formats/surface-1.json is this, as the first release gave it."""
+"""What avlflow offers to programs. tests/formats/surface-1.json is this, as the first release gave it."""
 
 import importlib
 import inspect
