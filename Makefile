@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: docs all test test-cluster setup constraints
+.PHONY: docs all test test-cluster test-versions setup constraints
 
 all: setup
 	$(BIN)/snakemake --cores all
@@ -17,9 +17,13 @@ test-cluster: setup
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[slurm]"
 	bash tests/cluster/with-slurm.sh $(BIN)/pytest tests/cluster/on_slurm.py
 
+test-versions:
+	bash tests/versions.sh oldest
+	bash tests/versions.sh newest
+
 setup: .venv/installed
 
-# Every workflow step is a process of its own, so it pays to have the bytecode ready.
+# A run starts several processes, so it pays to have the bytecode ready.
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
