@@ -179,3 +179,23 @@ def test_a_change_of_id_just_outside_a_terminus_is_one_departure(tmp_path):
     found = observed(halted.where(CLEAN.of("a", 2 + 90 / HOUR), vehicle="z"), tmp_path)
     assert "z" in found.log.vehicle
     assert np.sum(found.log.patch == 1) == 40
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_mix_of_faults_leaves_a_consistent_record(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    feed = service(seed, hours=3, polling=random.choice([20, 60, 120])).polled()
+    for _ in range(4):
+        start = random.uniform(-1, 3)
+        rows = np.any([feed.of(name, start, start + random.exponential(1)) for name in random.choice([*"abcd"], 2)], 0)
+        changes = [{"vehicle": ""}, {"vehicle": "a"}, {"vehicle": "z"}, {"x": np.nan}, {"x": 9e3, "y": 9e3}]
+        changes += [{"time": feed.time - 400}, {"time": max(start, 0) * HOUR}]
+        spoilt = [feed[~rows], feed.frozen(rows), *(feed.where(rows, **change) for change in changes)]
+        feed = spoilt[random.integers(len(spoilt))]
+    found = observed(feed, tmp_path)
+    track, log = found.track, found.log
+    assert len(found.pings) + sum(found.left_out.values()) == len(feed.time)
+    assert np.all((np.diff(track.bus) > 0) | (np.diff(track.time) > 0))
+    assert set(log.vehicle) <= set(found.pings["vehicle"].to_pylist())
+    assert np.all((log.fewest_unseen <= log.unseen) & (log.unseen <= log.most_unseen))
+    assert 0 <= found.health.observed <= 1

@@ -53,11 +53,11 @@ def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
         IMPOSSIBLE: unplaced[unplaced.has(Fault.NO_POSITION)],
         Fault.STUCK_CLOCK.value: unplaced[unplaced.has(Fault.STUCK_CLOCK)],
     }
-    incidents = reports.incidents(), _as_renamed(unplaced, given, reports, bus_of).incidents()
+    blind = _as_renamed(unplaced, given, reports, bus_of).incidents()
     return Repaired(
         pings=reports[~frozen],
         dropped=dropped,
-        incidents=(*incidents[0], *(i for i in incidents[1] if i.end - i.start > LOST)),
+        incidents=(*reports.incidents(), *(i for i in blind if i.end - i.start > LOST)),
         frozen_feed=frozen_feed,
         elsewhere=_elsewhere(away, set(np.unique(reports.bus).tolist())),
     )
