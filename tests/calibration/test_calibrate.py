@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from avlflow.calibration.rivals import read_rivals, write_rivals
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.calibration.uncertainty import data_uncertainty, jackknife
 from avlflow.checking.results import Row
+from avlflow.errors import InputError
 from avlflow.fitting.settings import FitSettings
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
@@ -62,7 +65,9 @@ def test_known_mechanisms_are_recovered_and_absent_ones_are_not_invented(behavio
     assert model.patches[2].time.sd == pytest.approx(truth.patches[2].time.sd, rel=0.1)
     assert model.patches[0].mean == pytest.approx(900, rel=0.05)
     if "missed" not in behaviour:  # whose gaps drown the delay
-        assert [model.patches[j].delay for j in (0, 5)] == pytest.approx([40, 90], rel=0.15)
+        assert [model.patches[j].delay + model.patches[j].uneven * model.plan for j in (0, 5)] == pytest.approx(
+            [40, 90], rel=0.15
+        )
 
 
 def test_a_service_with_no_timetable_is_recognised():
@@ -99,13 +104,34 @@ def test_a_plan_tells_an_empty_slot_from_a_timetable_spaced_anew():
         assert model.cycle == pytest.approx(known().cycle, rel=0.015)
 
 
+def test_an_uneven_timetable_is_told_from_poor_timekeeping():
+    paper, log, crossings = recorded(known(), 100)
+    shifts = np.array([0, 200, -150, 100, -220, 60, 180, -100.0])  # of each bus's whole timetable
+    shifted = replace(log, time=log.time + shifts[log.vehicle.astype(int)])
+    moved = replace(crossings, start=crossings.start + shifts[crossings.vehicle.astype(int)])
+    terminus = calibrate(paper, shifted[np.argsort(shifted.time)], moved, CalibrationSettings(), None, 1).model.patches[
+        0
+    ]
+    assert terminus.delay < 60 < terminus.uneven * paper.plan
+
+
+@pytest.mark.parametrize("hours", [0.7, 1, 1.5])
+def test_a_very_short_record_gives_a_model_or_a_reason(hours):
+    try:
+        fitted = calibrate(*recorded(known(missed=0.2), hours), CalibrationSettings(), None, 1)
+    except InputError as error:
+        assert "widen" in str(error)
+    else:
+        assert (fitted.model.plan, fitted.rivals) == (pytest.approx(700, rel=0.4), ())
+
+
 def test_rivals_differ_less_as_the_data_grows_and_too_little_data_gives_none(tmp_path):
     def rivals(hours):
         return calibrate(*recorded(known(bunching=0.3), hours), CalibrationSettings(), None, 1).rivals
 
     few, many = rivals(8), rivals(200)
     assert np.ptp([m.behaviour.bunching for m in many]) < 0.5 * np.ptp([m.behaviour.bunching for m in few])
-    assert rivals(2.5) == ()
+    assert rivals(2) == ()
     write_rivals(tmp_path / "rivals.json", few)
     assert read_rivals(tmp_path / "rivals.json") == few
 

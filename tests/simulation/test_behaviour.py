@@ -40,6 +40,12 @@ def test_a_delay_is_exponential_and_hides_the_turnaround_of_a_bus_with_time_to_s
     assert (off.mean(), off.std(), np.median(off)) == pytest.approx((80, 80, 80 * np.log(2)), rel=0.06)
 
 
+def test_an_uneven_timetable_is_as_uneven_at_any_headway():
+    for buses in (10, 20):
+        gaps = headways(line(buses=buses).with_values({"patches.1.uneven": 0.1}))[0]
+        assert gaps.std() / gaps.mean() == pytest.approx(0.1 * 2**0.5, rel=0.03)
+
+
 def test_a_driver_keeps_one_pace_all_day():
     start, end = exits(line({"drivers": 0.05, "restart": 60_000}))[:2]
     running = end.time[end.bus == 3][1:3000] - start.time[start.bus == 3][1:3000]

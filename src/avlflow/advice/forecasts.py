@@ -14,8 +14,6 @@ from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import check
 from avlflow.simulation.model import Model
 
-# All rivals share the model's simplifications, so a range reaches at least this far either way.
-_LEAST_DOUBT, _LEAST_DOUBT_SECONDS = 0.25, 3.0
 _VERDICT_BUDGET = 120_000  # departures
 
 
@@ -47,13 +45,13 @@ class Forecaster:
         added_on_board = _middle(effects.on_board - base.on_board)
         added_ride = self._settings.ride * added_on_board
         gain = candidate.net_gain + added_ride
-        low, high = _range(candidate.net_gains)
+        low, high = candidate.range
         return Order(
             # Middle values need not add up, and a reader expects these to.
             **asdict(replace(forecast, wait=today - gain)),
             **asdict(change),
             gain=gain,
-            gain_half_width=_half_width(base.wait - effects.wait),
+            gain_half_width=max(_half_width(self._trials.gain(effects)), candidate.doubt),
             added_on_board=added_on_board,
             added_ride=added_ride,
             added_layover=forecast.layover - _middle(base.layover),
@@ -82,13 +80,5 @@ def _middle(figures: Floats) -> float:
     return float(np.median(figures))
 
 
-def _range(figures: Floats) -> tuple[float, float]:
-    """From the worst model to the best."""
-    middle = _middle(figures)
-    doubt = max(_LEAST_DOUBT * abs(middle), _LEAST_DOUBT_SECONDS)
-    return min(float(figures.min()), middle - doubt), max(float(figures.max()), middle + doubt)
-
-
 def _half_width(figures: Floats) -> float:
-    low, high = _range(figures)
-    return (high - low) / 2
+    return float(np.ptp(figures)) / 2

@@ -15,7 +15,8 @@ from avlflow.arrays import Floats
 _COMBINED = 2  # of the best controls, which are also tried with each change of timetable
 _NEARLY_AS_GOOD = 0.95  # of the best score, at which a change that is easier to make wins
 _HARMLESS = 0.5  # seconds lost, which a run's noise alone can show
-_CAUTION = 0.25  # the weight of the worst model in a change's score
+_CAUTION = 0.25  # the weight in a change's score of the least that it may gain
+_SHARED_DOUBT, _LEAST_DOUBT = 0.3, 3.0  # a share, and seconds
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,17 @@ class Candidate:
     change: Change
     effects: Effects
     net_gains: Floats
+    doubt: float  # of the net gain, from what all the models leave out
     layover_left: float
 
     @classmethod
     def of(cls, change: Change, trials: Trials) -> "Candidate":
         """Try it."""
         effects = trials.effects(change.values)
-        return cls(change, effects, trials.net_gain(effects), trials.layover_left(effects))
+        saved, ridden = trials.gain(effects), trials.added_ride(effects)
+        # A small difference of two large figures is no surer than they are.
+        doubt = _SHARED_DOUBT * float(abs(np.median(saved)) + abs(np.median(ridden)))
+        return cls(change, effects, saved - ridden, doubt, trials.layover_left(effects))
 
     @property
     def net_gain(self) -> float:
@@ -39,13 +44,20 @@ class Candidate:
         return float(np.median(self.net_gains))
 
     @property
+    def range(self) -> tuple[float, float]:
+        """Of the net gain: from the worst model to the best, and at least as wide as the doubt."""
+        doubt = max(self.doubt, _LEAST_DOUBT)
+        worst, best = float(self.net_gains.min()), float(self.net_gains.max())
+        return min(worst, self.net_gain - doubt), max(best, self.net_gain + doubt)
+
+    @property
     def score(self) -> float:
         """Helping on all models counts for more than being best on one."""
-        return (1 - _CAUTION) * self.net_gain + _CAUTION * float(self.net_gains.min())
+        return (1 - _CAUTION) * self.net_gain + _CAUTION * self.range[0]
 
     def helps(self, settings: AdviceSettings) -> bool:
-        """Whether it gains enough, and does harm on no model."""
-        return self.net_gain >= settings.least_gain and bool(self.net_gains.min() > -_HARMLESS)
+        """Whether it gains enough, and harm is not plausible."""
+        return self.net_gain >= settings.least_gain and self.range[0] > -_HARMLESS
 
 
 def screen(service: Service, trials: Trials) -> list[Candidate]:

@@ -64,10 +64,13 @@ class Trials:
             return False
         return True
 
-    def net_gain(self, effects: Effects) -> Floats:
-        """The waiting saved, less the time added to a typical ride."""
-        added_ride = self._ride * (effects.on_board - self.base.on_board)
-        return self.base.wait - effects.wait - added_ride
+    def gain(self, effects: Effects) -> Floats:
+        """The waiting saved."""
+        return self.base.wait - effects.wait
+
+    def added_ride(self, effects: Effects) -> Floats:
+        """The time added to a typical ride."""
+        return self._ride * (effects.on_board - self.base.on_board)
 
     def layover_left(self, effects: Effects) -> float:
         """As a share of today's."""

@@ -27,7 +27,7 @@ _PLATOONS = 0.08  # the excess wait over the headway, from which buses often cat
 _DOUBTFUL = 15.0  # the cost of a fit with no timetable, beyond which one with a timetable is tried
 _FURTHEST = 3.0  # of the prior's standard deviations, that matching the excess wait may add
 _NEAR = 0.05  # of the excess wait, which is about the noise of one run
-_FEWEST_HEADWAYS = 20  # at a patch. Fewer cannot show how much they vary, so they give no rivals.
+_FEWEST_HEADWAYS = 15  # at a patch. Fewer cannot show how much they vary, so they give no rivals.
 _SPARSE = 900.0  # seconds of headway. No advice is given there, so a rougher fit will do.
 
 
@@ -38,7 +38,7 @@ class _Effort:
     rivals: int
 
 
-_FULL, _LIGHT = _Effort(4, 220, 10), _Effort(2, 160, 0)
+_FULL, _LIGHT = _Effort(4, 220, 10), _Effort(3, 160, 0)
 
 
 def calibrate(
@@ -71,7 +71,7 @@ def calibrate(
 
 
 def _with_the_papers_termini(model: Model) -> Model:
-    patches = [patch.model_copy(update={"turnaround": None, "delay": 0.0}) for patch in model.patches]
+    patches = [patch.model_copy(update={"turnaround": None, "delay": 0.0, "uneven": 0.0}) for patch in model.patches]
     behaviour = model.behaviour.model_copy(update={"own_layovers": False})
     return model.model_copy(update={"patches": tuple(patches), "behaviour": behaviour})
 

@@ -43,7 +43,9 @@ def fleet(
     """
     lap = driving + layover
     fewest = int(np.ceil((driving + layover / 2) / headway))  # as layovers may be cut to fit
-    running = given or min(max(round(lap / headway / (1 - missed)), fewest), vehicles)
+    # Little's law gives the buses at work. Holes tip the rounding, but add no bus that never ran.
+    at_work = lap / headway
+    running = given or min(max(round(at_work + min(missed * at_work, 0.25)), fewest), vehicles)
     slots = round(lap / plan.headway) if plan.headway else running
     vacant = int(np.clip(slots - running, 0, round(missed * slots)))
     spare = 1 - lap / (running * headway)

@@ -27,6 +27,7 @@ class Layovers:
     turnaround: float  # the time that a late bus takes
     turnaround_sd: float
     delay: float  # the spread of the departures of buses that had time to spare
+    by_design: float  # the share of that spread which each bus repeats from lap to lap
     ordinary: float  # the mean, but for breaks so long that the bus loses its turn
 
     @classmethod
@@ -34,15 +35,15 @@ class Layovers:
         """`before` is the terminus before, and `usual` the mean time in this one."""
         stays = entries.seconds[np.isfinite(entries.seconds)]
         if len(stays) < FEWEST_PAIRS:
-            return cls(_UNKNOWN, 0.3 * usual, 0.3 * usual * _USUAL_SPREAD, _USUAL_DELAY * headway, usual)
+            return cls(_UNKNOWN, 0.3 * usual, 0.3 * usual * _USUAL_SPREAD, _USUAL_DELAY * headway, 0.0, usual)
         longest = np.median(stays) + headway
         trip = _trip_times(entries, before)
         known = np.isfinite(trip) & (entries.seconds < longest)
         order = np.argsort(trip[known])
         trip, stay = trip[known][order], entries.seconds[known][order]
         turnaround, sd = _turnaround(trip, stay, stays)
-        delay = _delay(entries, turnaround + 2 * sd, headway)
-        return cls(_delay_kept(trip, stay), turnaround, sd, delay, float(np.minimum(stays, longest).mean()))
+        delay, by_design = _delay(entries, turnaround + 2 * sd, headway)
+        return cls(_delay_kept(trip, stay), turnaround, sd, delay, by_design, float(np.minimum(stays, longest).mean()))
 
 
 def _trip_times(entries: Entries, before: Entries) -> Floats:
@@ -78,16 +79,25 @@ def _turnaround(trip: Floats, stay: Floats, stays: Floats) -> tuple[float, float
     return mean, float(max(seen * (middle - low) + (1 - seen) * _USUAL_SPREAD * mean, 0.03 * mean))
 
 
-def _delay(entries: Entries, rested: float, headway: float) -> float:
-    """From the headways between two buses that both stood for longer than they had to."""
-    order = np.argsort(entries.time + entries.seconds)
-    spare = entries.seconds[order] > rested
-    gaps = np.diff((entries.time + entries.seconds)[order])[spare[1:] & spare[:-1]]
+def _delay(entries: Entries, rested: float, headway: float) -> tuple[float, float]:
+    """From buses that stood for longer than they had to; and the share of it that is by design.
+
+    An uneven timetable spreads the headways between two buses, but not the laps of one.
+    """
+    exits = entries.time + entries.seconds
+    spare, in_time, by_bus = entries.seconds > rested, np.argsort(exits), np.argsort(entries.driver, kind="stable")
+    gaps = np.diff(exits[in_time])[spare[in_time][1:] & spare[in_time][:-1]]
     if len(gaps) < _ENOUGH:
-        return _USUAL_DELAY * headway
-    # The difference of two exponential delays strays by a median of ln 2 times their mean.
-    stray = np.median(np.abs(gaps - np.median(gaps)))
-    return float(np.clip(stray / np.log(2), 5, headway / 2))
+        return _USUAL_DELAY * headway, 0.0
+    delay = float(np.clip(_stray(gaps), 5, headway / 2))
+    same = np.diff(entries.driver[by_bus]) == 0
+    laps = np.diff(exits[by_bus])[same & spare[by_bus][1:] & spare[by_bus][:-1]]
+    return delay, max(0.0, 1 - _stray(laps) / delay) if len(laps) >= _ENOUGH else 0.0
+
+
+def _stray(intervals: Floats) -> float:
+    """The mean of the exponential delays at both ends that would spread the intervals so."""
+    return float(np.median(np.abs(intervals - np.median(intervals))) / np.log(2))
 
 
 def ignore_lateness(termini: Sequence[Layovers]) -> bool:

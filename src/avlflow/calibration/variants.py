@@ -109,12 +109,15 @@ class Variants:
         layover = seen.ordinary * stretch + doubt * moves[f"layover {j}"]
         turnaround = seen.turnaround * min(stretch, 1) * exp(0.3 * moves[f"turnaround {j}"])
         spread = seen.turnaround_sd / seen.turnaround * exp(0.3 * moves["spread"])
+        delay = _within(seen.delay * exp(0.6 * moves[f"delay {j}"]), draft.mean.sum())
+        by_design = delay * seen.by_design
         return Patch.model_construct(
             km=km,
             time=self._time(j, max(layover, 0.05 * seen.ordinary)),
             terminus=True,
             turnaround=_erlang(turnaround, spread),
-            delay=round(_within(seen.delay * exp(0.6 * moves[f"delay {j}"]), draft.mean.sum()), 1),
+            delay=round(delay - by_design, 1),
+            uneven=_within(by_design / draft.headway, 10),
         )
 
     def _time(self, j: int, mean: float) -> Erlang:

@@ -54,7 +54,7 @@ def lay_out(model: Model) -> Layout:
     patches = np.zeros(len(legs), records.PATCH)
     patches["scale"] = [1 if patch.terminus else patch.scale for patch in model.patches]
     patches["cycle"] = legs.sum()
-    delays = np.array([patch.delay for patch in model.patches])  # a terminus's mean includes its own
+    delays = _delays(model)  # a terminus's mean includes its own
     patches["release"] = np.where(timetabled, np.cumsum(legs) - drawn - delays, -np.inf)
     patches["terminus"] = termini
     patches["usual"] = np.where(termini, drawn, means)
@@ -74,11 +74,16 @@ def lay_out(model: Model) -> Layout:
     return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), float(legs.sum()))
 
 
+def _delays(model: Model) -> Floats:
+    spacing = model.cycle / model.buses * model.strategy.timetable
+    return np.array([patch.delay + patch.uneven * spacing for patch in model.patches])
+
+
 def _habits(model: Model, legs: Floats, timetabled: Bools, shift: float) -> Records:
     behaviour, running = model.behaviour, ~np.array(model.termini)
     habits = np.zeros(len(legs), records.HABIT)
     habits["jitter"] = [patch.jitter for patch in model.patches]
-    habits["delay"] = [patch.delay for patch in model.patches]
+    habits["delay"] = _delays(model)
     habits["missed"][np.argmin(running)] = behaviour.missed
     habits["traffic"] = behaviour.traffic * running
     habits["drivers"] = behaviour.drivers * running

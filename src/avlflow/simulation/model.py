@@ -50,6 +50,13 @@ class Patch(Settings):
         ge=0,
         le=86400,
     )
+    uneven: float = setting(
+        0.0,
+        "At a terminus: a share of the timetable's headway that is added to `delay`, "
+        "for a timetable that is itself uneven.",
+        ge=0,
+        le=10,
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -66,13 +73,15 @@ class Patch(Settings):
 
     @model_validator(mode="after")
     def _only_termini_dispatch(self) -> Self:
-        if not self.terminus and (self.turnaround or self.jitter or self.delay):
-            raise ValueError("turnaround, jitter and delay belong to a terminus; add terminus: true, or remove them.")
+        if not self.terminus and (self.turnaround or self.jitter or self.delay or self.uneven):
+            raise ValueError(
+                "turnaround, jitter, delay and uneven belong to a terminus; add terminus: true, or remove them."
+            )
         return self
 
     @model_serializer
     def _flatten(self) -> dict[str, Any]:
-        keys = ("terminus", "scale", "jitter", "delay")
+        keys = ("terminus", "scale", "jitter", "delay", "uneven")
         unusual = {key: getattr(self, key) for key in keys if getattr(self, key) != _USUAL[key]}
         turnaround = {"turnaround": self.turnaround.plain()} if self.turnaround else {}
         return {"km": self.km, **self.time.plain(), **unusual, **turnaround}

@@ -6,8 +6,8 @@ from avlflow.advice.strategies import even_headway, layover, minimum_headway, sl
 # In order of how easy they are to bring in, which decides between two that do about as well.
 STRATEGIES: tuple[Strategy, ...] = (
     layover.changes,
-    timetable.changes,
     minimum_headway.changes,
     even_headway.changes,
+    timetable.changes,  # a new way of working, and tried as if all kept to it
     slowing.changes,
 )
