@@ -26,8 +26,7 @@ def route_aliases(wildcards):
 
 def timetabled(output):
     """`after(output)` for a service whose dataset has a timetable, and else no file."""
-    has_feeds = lambda service: feeds_of(plan.dataset_folders[plan.services[service].dataset])
-    return lambda wildcards: after(output)(wildcards) if has_feeds(wildcards.service) else []
+    return lambda wildcards: after(output)(wildcards) if plan.has_timetable(wildcards.service) else []
 
 
 use rule step as generate_gtfs with:

@@ -127,4 +127,4 @@ def _set_aside(workflow: Engine, plan: Plan, why: Failure) -> dict[str, Any]:
     """Matching buses to trips needs no route, so a timetable can still give an outcome."""
     trips = workflow.folder / str(why.service) / "trips.parquet"
     matched = why.rule not in ("pings", "trips") and plan.has_timetable(str(why.service)) and trips.is_file()
-    return {"unusable": str(workflow.error(why)), "timetable_only": matched}
+    return {"unusable": str(workflow.error(why)), "timetable_only": why.bad_input and matched}
