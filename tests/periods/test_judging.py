@@ -38,6 +38,13 @@ def test_a_route_cannot_escape_a_stated_headway_by_running_too_few_buses():
     assert period.figures[0].estimate == pytest.approx(300, abs=3)
 
 
+def test_a_branch_that_every_other_bus_serves_is_a_doubt_and_no_failure():
+    log = line(0, [((6, 360), (22, None))] * 5)
+    period = only(log[~np.isin(log.patch, (4, 5)) | (log.bus % 2 == 0)])
+    assert (period.terms.frequent, period.outcome, period.requirements["bph"].worst.patch) == (True, "undecided", 5)
+    assert "cannot be told from buses turned short" in period.doubts[0]
+
+
 def test_a_verdict_that_hangs_on_a_silent_bus_is_undecided():
     log = line(0, [STEADY] * 5, 20)
     log = log[log.bus % 4 > 0]

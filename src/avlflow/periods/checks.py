@@ -29,8 +29,7 @@ def period_checks(evidence: Evidence, models: Mapping[str, Model], settings: Che
         checks["scheduled"] = observed_rows(plan.timetable, patches, settings, seed, Plan(plan.headway, plan.timetable))
     if not evidence.terms.frequent:
         return {source: [_waived(row, row.query in BUILT_IN) for row in rows] for source, rows in checks.items()}
-    if evidence.terms.source == "observed" and evidence.log.mean_headway() > HOUR / 6:
-        checks["observed"] = [_unless_planned(row) for row in checks["observed"]]
+    checks["observed"] = _unless_planned(checks["observed"], evidence)
     waived = _not_asked(evidence, checks.get("scheduled", ()), settings)
     return checks | {"observed": [_waived(row, (row.query, row.patch) in waived) for row in checks["observed"]]}
 
@@ -40,9 +39,15 @@ def _unless_disputed(rows: Sequence[Row], others: Sequence[Row]) -> list[Row]:
     return [row if row.verdict == other.verdict else replace(row, verdict="undecided") for row, other in pairs]
 
 
-def _unless_planned(row: Row) -> Row:
-    """Just under six buses an hour may be all that was planned, and only a timetable can tell."""
-    return replace(row, verdict="undecided") if row.query == "bph" and row.verdict == "fails" else row
+def _unless_planned(rows: Sequence[Row], evidence: Evidence) -> list[Row]:
+    """A branch, or just under six buses an hour, may be all that was planned. Only a timetable can tell."""
+    side = evidence.side_patches
+    marginal = evidence.terms.source == "observed" and evidence.log.mean_headway() > HOUR / 6
+
+    def excused(row: Row) -> bool:
+        return (row.query in BUILT_IN and row.patch in side) or (row.query == "bph" and marginal)
+
+    return [replace(row, verdict="undecided") if row.verdict == "fails" and excused(row) else row for row in rows]
 
 
 def _waived(row: Row, waived: bool) -> Row:

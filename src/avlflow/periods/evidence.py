@@ -4,12 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from avlflow.calibration.plan import Plan
 from avlflow.patches.logs import Crossings, Departures, read_crossings, read_departures
 from avlflow.patches.patches import Patches, read_patches
 from avlflow.periods.period import Period, Split, read_split
 from avlflow.periods.terms import Terms
 from avlflow.timetable.operations import NoTimetable, Operations, read_operations
+
+_MOST_BUSES = 0.75  # of those that serve the busier patches
+_BY_CHANCE = 4  # departures a day, by which the edges of a period can part two patches' counts
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,14 @@ class Evidence:
     log: Departures
     crossings: Crossings
     plan: Plan
+
+    @property
+    def side_patches(self) -> list[int]:
+        """Those that many buses pass by, unless a timetable says whether they should: a branch, or short turns."""
+        counts = np.bincount(self.log.with_unseen().patch, minlength=len(self.patches) + 1)[1:]
+        most = np.quantile(counts, 0.75)
+        few = (counts < _MOST_BUSES * most) & (most - counts > _BY_CHANCE * len(self.period.days))
+        return [] if self.terms.source == "gtfs" else (np.flatnonzero(few) + 1).tolist()
 
 
 class Logs:

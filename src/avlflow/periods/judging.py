@@ -49,6 +49,7 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
     days, feed = daily(evidence, _on_time_by_day(evidence, court)), court.feed.health(log, evidence.period.windows)
     crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
     thin = tuple(_thin(crossings, patches.names)) if modelled.model else ()
+    side = evidence.side_patches
     ewt = [row for row in observed if row.query == "ewt" and row.estimate is not None]
     return PeriodFindings(
         label=evidence.period.label,
@@ -63,7 +64,7 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
         hours=log.longest_session / 3600 if len(log.time) else 0.0,
         wait=_mean(mean_waits(headway_sums(evidence.period, log).sum(axis=1))),
         excess_wait=_mean(np.array([row.estimate for row in ewt], float)),
-        worst=max(ewt, key=lambda row: row.estimate or 0, default=None),
+        worst=max((row for row in ewt if row.patch not in side), key=lambda row: row.estimate or 0, default=None),
         requirements=required,
         on_time=timetable.punctuality.on_time.value if timetable and timetable.punctuality else None,
         timetable=timetable,
@@ -76,7 +77,7 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
         models=_models(modelled, doubtful=court.route_in_doubt or bool(thin)),
         advice=modelled.advice,
         unmodelled=modelled.reason,
-        doubts=(*thin, *feed.doubts),
+        doubts=(*thin, *feed.doubts, *_branches(side if terms.frequent else (), patches.names)),
     )
 
 
@@ -134,6 +135,14 @@ def _thin(crossings: Sequence[int], names: Sequence[str]) -> Iterator[str]:
         yield f"Only about {np.median(crossings):.0f} laps back each fit."
     elif bare := [name for name, count in zip(names, crossings, strict=True) if count < FEWEST_CROSSINGS]:
         yield f"Hardly any bus was followed right through {'; '.join(bare)}, so the time there is a guess."
+
+
+def _branches(side: Sequence[int], names: Sequence[str]) -> Iterator[str]:
+    if side:
+        yield (
+            f"Many buses do not serve {'; '.join(names[patch - 1] for patch in side)}. Without a timetable, a branch "
+            "cannot be told from buses turned short, so the route is not failed there."
+        )
 
 
 def _mean(values: Floats) -> float | None:

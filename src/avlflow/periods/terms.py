@@ -11,6 +11,7 @@ from avlflow.timetable.operations import Operations
 from avlflow.timetable.standards import FREQUENT, standard, trip_counts
 
 Standard = Literal["headway", "punctuality"]
+_FEWEST_HEADWAYS = 3  # at the typical patch, to say how often buses come
 
 
 @dataclass(frozen=True)
@@ -31,5 +32,10 @@ def terms_of(log: Departures, windows: Floats, operations: Operations | None, st
         visible = trips.scheduled - trips.no_data
         not_run = trips.not_seen / visible if visible else None
         return Terms(scheduled.name, scheduled.frequent, "gtfs", scheduled.headway, not_run)
-    frequent = bool(np.less_equal(stated or log.mean_headway(), FREQUENT))
+    frequent = bool(np.less_equal(stated or _seen_headway(log), FREQUENT))
     return Terms("headway" if frequent else "punctuality", frequent, "stated" if stated else "observed", stated)
+
+
+def _seen_headway(log: Departures) -> float:
+    counts = [len(log.headways(patch)) for patch in np.unique(log.patch)]
+    return log.mean_headway() if counts and np.median(counts) >= _FEWEST_HEADWAYS else np.inf
