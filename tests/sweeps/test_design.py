@@ -111,3 +111,8 @@ def test_only_points_of_no_finished_batch_are_ordered(tmp_path_factory, before, 
     for name in names:
         (folder / f"{name}.parquet").touch()
     assert arrange(folder, ["a"], [str(n) for n in after], size, 2) == names
+
+
+@pytest.mark.parametrize(("points", "cores", "batches"), [(400, 2, 2), (400, 8, 8), (15, 8, 1), (2200, 2, 4)])
+def test_a_small_sweep_uses_every_core(tmp_path, points, cores, batches):
+    assert len(arrange(tmp_path, ["a"], [str(n) for n in range(points)], None, cores)) == batches
