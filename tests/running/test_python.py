@@ -14,6 +14,7 @@ import avlflow
 from avlflow.running.api import _as_arrow
 from avlflow.synthetic.generate import generate
 from avlflow.synthetic.settings import SyntheticSettings
+from avlflow.workflow.tracing import trace
 
 pytestmark = pytest.mark.xdist_group("python")
 OPTIONS = {
@@ -69,6 +70,12 @@ def test_a_period_too_short_to_model_keeps_its_observed_figures_and_says_why(res
 def test_the_same_table_runs_nothing_again(pings, results):
     assert avlflow.run(pings, results.folder, **OPTIONS).services.equals(results.services)
     assert steps_run(results.folder) == set()
+
+
+def test_a_verdict_is_traced_through_its_periods_to_the_table(results):
+    chain = trace([results["1"].folder / "summary.json"])
+    assert [path.name for path in chain.sources] == ["table.parquet"]
+    assert results["1"].folder / "periods/am/checks.parquet" in chain.steps[0].inputs
 
 
 def test_a_folder_opens_wherever_it_is_moved(results, tmp_path):

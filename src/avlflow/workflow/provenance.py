@@ -33,7 +33,7 @@ def begin(rule: str, inputs: Iterable[str], settings: Mapping[str, Any], reads: 
     return {
         "format": FORMAT,
         "rule": rule,
-        "inputs": {name: _known_hash(Path(name)) for name in inputs if Path(name).is_file()},
+        "inputs": {str(file): _known_hash(file) for name in inputs for file in _files(Path(name)) if file.is_file()},
         "settings": settings,
         "reads": reads,
         "seed": settings.get("seed"),
@@ -57,7 +57,7 @@ def finish(record: Record, outputs: Iterable[str]) -> None:
 def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    return [file for file in path.rglob("[!.]*") if file.is_file() and file.parent.name != ".provenance"]
+    return [file for file in sorted(path.rglob("[!.]*")) if file.is_file() and file.parent.name != ".provenance"]
 
 
 def _known_hash(path: Path) -> str:
