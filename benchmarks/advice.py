@@ -24,7 +24,10 @@ sys.path.append(str(HOME / "tests"))
 from bus_lines import SLACKS, line_of
 from what_ifs import advice_from, through_gps
 
-KEPT_ASIDE = 1000, 42  # the first seed and their number. The method was developed on seeds below 100.
+KEPT_ASIDE = (
+    1000,
+    42,
+)  # the first seed and their number. The method was developed on seeds below 100.
 WORTH_WINNING = 15.0  # seconds
 WINDOW = 10, 16  # hours
 FEWEST_DAYS = 3  # with a fleet, for it to count
@@ -64,7 +67,10 @@ def lines(first: int, count: int) -> None:
         for one in pool.map(score, range(first, first + count)):
             slack = SLACKS[one.seed % len(SLACKS)]
             figures = f"{one.promised:.0f} | {one.low:.0f} to {one.high:.0f} | {one.gained:.0f}"
-            print(f"| {one.seed} | {slack} | {one.kind} | {figures} | {one.best_holding:.0f} |", flush=True)
+            print(
+                f"| {one.seed} | {slack} | {one.kind} | {figures} | {one.best_holding:.0f} |",
+                flush=True,
+            )
             scores.append(one)
     advised = [one for one in scores if np.isfinite(one.promised)]
     misses = np.array([abs(one.gained - one.promised) / max(one.promised, 20) for one in advised])

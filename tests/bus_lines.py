@@ -14,7 +14,11 @@ JUDGED = 10**6  # the first seed of the days on which orders are judged
 def line_of(seed):
     """7 to 14 buses, one every 5 to 9 minutes, from nearly empty to full."""
     rng = np.random.default_rng(seed)
-    buses, headway, slack = int(rng.integers(7, 15)), rng.uniform(300, 540), SLACKS[seed % len(SLACKS)]
+    buses, headway, slack = (
+        int(rng.integers(7, 15)),
+        rng.uniform(300, 540),
+        SLACKS[seed % len(SLACKS)],
+    )
     passengers = np.exp(rng.uniform(np.log(0.12), np.log(1.2))) / 60
     spacing, boarding, rest = rng.uniform(330, 480), rng.uniform(2, 4), rng.uniform(90, 240)
     signals, red = rng.uniform(0.3, 1), rng.uniform(40, 90)
@@ -100,7 +104,12 @@ class Judge:
         rules += [("even-headway", share) for share in (0.3, 1.0)]
         gains = []
         for (rule, share), patches, timetable in product(rules, (termini, "all"), {False, self.line.timetable}):
-            holding = {"rule": rule, "theta": share * headway, "patches": patches, "compliance": compliance}
+            holding = {
+                "rule": rule,
+                "theta": share * headway,
+                "patches": patches,
+                "compliance": compliance,
+            }
             values = {"strategy.holding": holding, "strategy.timetable": timetable}
             wait, on_board, layover = self.outcome(values, self.days // 10)
             if layover >= base[2] / 2:

@@ -153,6 +153,10 @@ def experience(line, control, days, seed):
                 squares, seconds = squares + (time - last[stop]) ** 2, seconds + time - last[stop]
             if time > WARM_UP:
                 rest = (time - row[ARRIVAL]) * (stop % (stops // 2) == 0)
-                riding, resting, visits = riding + time - left[bus] - rest, resting + rest, visits + 1
+                riding, resting, visits = (
+                    riding + time - left[bus] - rest,
+                    resting + rest,
+                    visits + 1,
+                )
             last[stop], left[bus] = time, time
     return squares / seconds / 2, riding / visits * stops, resting / visits * stops

@@ -80,7 +80,11 @@ def from_the_log(line, seed, days=5):
     rows = np.concatenate(rows)
     rows = rows[(rows[:, 0] % 86_400 > WARM_UP) & (rows[:, 0] % 86_400 < DAY)]
     time, seconds, patch, bus = rows[rows[:, 0].argsort()].T
-    vehicle, patch, day = bus.astype(int).astype(str), patch.astype(int), (time // 86_400).astype(int)
+    vehicle, patch, day = (
+        bus.astype(int).astype(str),
+        patch.astype(int),
+        (time // 86_400).astype(int),
+    )
     reason = np.where(np.isnan(seconds), "ended", "")
     crossings = Crossings(vehicle, patch % 10 + 1, time, seconds, reason, np.ones(10))
     patches = Patches(edges - edges[0], np.arange(10) % 5 == 0, np.ones(10), True)

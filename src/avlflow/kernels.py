@@ -69,7 +69,7 @@ def _use_temporary_folder() -> bool:
 
 
 def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
-    """What a kernel is compiled from: its file, the constants it reads, and so on for its callees."""
+    """What a kernel is compiled from: its file and constants, and those of all that it calls."""
     seen.add(function)
     yield Path(inspect.getfile(function)).read_bytes()
     names, scope = function.__code__.co_names, function.__globals__

@@ -56,7 +56,8 @@ def advise(
     on_rivals = trials([model, *rivals], _ON_A_RIVAL, seed + 1)
     final = _Final(screened, on_rivals, forecaster, settings, requirements.ewt_limit)
     winner = final.best(settings.least_layover, _FINALISTS)
-    outcome: Outcome = "helps" if winner else "harm_plausible" if final.promising else "nothing_helps"
+    otherwise: Outcome = "harm_plausible" if final.promising else "nothing_helps"
+    outcome: Outcome = "helps" if winner else otherwise
     today, one_more = forecaster.base(), extra_bus(model)
     cuts_layover = winner and winner.layover < _NEARLY_ALL * today.layover
     advice = replace(
@@ -74,7 +75,12 @@ def advise(
     return advice, [_row(one, first_look, final.doubted, winner, settings) for one in screened]
 
 
-def _refusal(model: Model, rivals: Sequence[Model], match: Agreement | None, frequent: bool) -> Outcome | None:
+def _refusal(
+    model: Model,
+    rivals: Sequence[Model],
+    match: Agreement | None,
+    frequent: bool,
+) -> Outcome | None:
     if model.one_way:
         return "one_way"
     if not frequent:

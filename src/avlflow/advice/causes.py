@@ -39,7 +39,8 @@ def waiting_causes(log: Departures, termini: Sequence[bool], plan: Plan = NO_PLA
     excess = np.array([mean_wait(gaps) for gaps in headways]) - planned
     uneven = {patch: _unevenness(log, patch + 1) for patch in starts}
     if plan.timetable is not None:  # what the timetable asks for is nobody's fault
-        uneven = {j: own - _unevenness(plan.timetable, j + 1, fill=False) for j, own in uneven.items()}
+        for patch in starts:
+            uneven[patch] -= _unevenness(plan.timetable, patch + 1, fill=False)
     origins = np.array(starts)[np.searchsorted(starts, seen, "right") - 1]
     total, at_termini = float(excess[seen].mean()), float(excess[origins].mean())
     dispatch = float(np.mean([uneven[patch] for patch in origins]))

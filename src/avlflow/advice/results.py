@@ -22,11 +22,19 @@ NEEDS: dict[Needs, str] = {
     "bus": "another bus and its drivers",
 }
 
-Outcome = Literal["helps", "nothing_helps", "harm_plausible", "sparse", "no_match", "little_data", "one_way"]
+Outcome = Literal[
+    "helps",
+    "nothing_helps",
+    "harm_plausible",
+    "sparse",
+    "no_match",
+    "little_data",
+    "one_way",
+]
 REASONS: dict[Outcome, str] = {
     "nothing_helps": "with today's fleet, none of the changes tried clearly helps passengers",
     "harm_plausible": "each change that might help could also do harm, for all that the data shows",
-    "sparse": "on so sparse a service passengers go by the timetable, and the model has them turn up at random",
+    "sparse": "passengers of so sparse a service go by the timetable, which the model ignores",
     "no_match": "the model does not match the days observed",
     "little_data": "too few buses were seen to tell how wrong the model may be",
     "one_way": "no change can be tried without data of both directions",

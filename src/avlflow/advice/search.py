@@ -66,11 +66,8 @@ def screen(service: Service, trials: Trials) -> list[Candidate]:
     distinct = {json.dumps(change.values): change for change in offered}.values()
     singles = [Candidate.of(change, trials) for change in distinct]
     timetables = [change for change in distinct if change.needs == "timetable"]
-    controls = [
-        candidate
-        for candidate in singles
-        if candidate.change.needs != "timetable" and "strategy.timetable" not in candidate.change.values
-    ]
+    others = [one for one in singles if one.change not in timetables]
+    controls = [one for one in others if "strategy.timetable" not in one.change.values]
     return singles + [
         Candidate.of(control.change.along_with(timetable), trials)
         for control in _best_of_each_kind(controls)[:_COMBINED]
@@ -96,7 +93,7 @@ def _best_of_each_kind(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def choose(helpful: Sequence[Candidate], ewt_limit: float) -> Candidate:
-    """The easiest of those that come close to the best, and one within the limit if there is any."""
+    """The easiest of those that come close to the best, and within the limit if any is."""
     enough = _NEARLY_AS_GOOD * max(one.score for one in helpful)
     close = [one for one in helpful if one.score >= enough]
     close = [one for one in close if one.effects.waits.mean(axis=0).max() < ewt_limit] or close

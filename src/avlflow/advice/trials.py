@@ -37,8 +37,15 @@ class Effects:
 class Trials:
     """A set of models with their seeds, on which changes are compared with doing nothing."""
 
-    def __init__(self, models: Sequence[Model], laps: int, seed: int, ride: float, today: float) -> None:
-        """`today` is the model's checked excess wait. Waits count from it, so that they agree with it."""
+    def __init__(
+        self,
+        models: Sequence[Model],
+        laps: int,
+        seed: int,
+        ride: float,
+        today: float,
+    ) -> None:
+        """`today` is the excess wait that the checks gave the model. All waits count from it."""
         self._models, self._seed, self._ride = models, seed, ride
         self._headways = headways_in(laps, models[0].running)
         runs = self._runs({})

@@ -43,7 +43,7 @@ def agreement(observed: Sequence[Row], predicted: Sequence[Row]) -> Agreement | 
     return Agreement(
         observed_ewt=float(seen.mean()),
         predicted_ewt=float(modelled.mean()),
-        error=float(abs(modelled.mean() - seen.mean()) / max(seen.mean(), 1e-3)),
+        error=float(abs(modelled.mean() - seen.mean()) / max(abs(seen.mean()), 1e-3)),
         correlation=float(np.corrcoef(seen, modelled)[0, 1]) if varies else None,
         headway_error=float(abs(headways[1].mean() / headways[0].mean() - 1)) if headways.size else None,
     )
@@ -63,7 +63,7 @@ def matches(match: Agreement | None) -> bool:
 
 
 def trust(match: Agreement | None, data_half_width: float | None, doubtful: bool) -> Trust:
-    """How well the model matches the days observed. That does not show that its what-ifs are right."""
+    """How well the model matches the days observed. Its what-ifs may still be wrong."""
     if match is None or not matches(match):
         return "poor"
     return "rough" if any(reservations(match, data_half_width, doubtful)) else "good"
@@ -82,4 +82,4 @@ def reservations(match: Agreement, data_half_width: float | None, doubtful: bool
 
 
 def _within(share: float, seconds: float, match: Agreement) -> bool:
-    return abs(seconds) <= max(share * match.observed_ewt, NEGLIGIBLE)
+    return abs(seconds) <= max(share * abs(match.observed_ewt), NEGLIGIBLE)

@@ -6,6 +6,7 @@ rival models.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,7 +14,7 @@ from scipy.special import ndtri
 from avlflow.arrays import Floats
 from avlflow.calibration.draft import estimate
 from avlflow.calibration.layovers import ignore_lateness
-from avlflow.calibration.matching import Belief, match
+from avlflow.calibration.matching import match
 from avlflow.calibration.plan import NO_PLAN, Plan
 from avlflow.calibration.rivals import Calibration
 from avlflow.calibration.settings import CalibrationSettings
@@ -58,20 +59,23 @@ def calibrate(
     platoons = bool(np.exp(street.figures[WAIT]) > _PLATOONS * draft.headway)
     timetabled = Variants(draft, True, platoons)
     if "dispatch" not in settings.mechanisms:
-        return Calibration(_with_the_papers_termini(timetabled.model(np.zeros(len(timetabled.parameters)))))
+        as_estimated = timetabled.model(np.zeros(len(timetabled.parameters)))
+        return Calibration(_with_the_papers_termini(as_estimated))
     effort = _LIGHT if (plan.headway or draft.headway) > _SPARSE else _FULL
     fits = []
     if ignore_lateness(list(draft.layovers.values())):
         fits.append(_Fit(Variants(draft, False, platoons), street.without_layovers(), effort, seed))
     if not fits or fits[0].cost > _DOUBTFUL:
         fits.append(_Fit(timetabled, street, effort, seed))
-    enough = np.median([len(log.headways(j + 1)) for j in range(len(paper.patches))]) >= _FEWEST_HEADWAYS
     best = min(fits, key=lambda fit: fit.cost)
-    return Calibration(best.variants.model(best.point), best.rivals() if enough else ())
+    headways = np.median([len(log.headways(j + 1)) for j in range(len(paper.patches))])
+    rivals = best.rivals() if headways >= _FEWEST_HEADWAYS else ()
+    return Calibration(best.variants.model(best.point), rivals)
 
 
 def _with_the_papers_termini(model: Model) -> Model:
-    patches = [patch.model_copy(update={"turnaround": None, "delay": 0.0, "uneven": 0.0}) for patch in model.patches]
+    punctual = {"turnaround": None, "delay": 0.0, "uneven": 0.0}
+    patches = [patch.model_copy(update=punctual) for patch in model.patches]
     behaviour = model.behaviour.model_copy(update={"own_layovers": False})
     return model.model_copy(update={"patches": tuple(patches), "behaviour": behaviour})
 
@@ -82,10 +86,16 @@ class _Fit:
     def __init__(self, variants: Variants, street: Signature, effort: _Effort, seed: int) -> None:
         self.variants, self._street, self._effort, self._seed = variants, street, effort, seed
         count = len(variants.parameters)
-        self._belief: Belief = match(self._figures, street.figures, street.errors, count, effort.rounds)
-        self.point, self.mismatch = self._with_wait(self._belief.mean, street.figures[WAIT], 7, 4, 0)
+        self._belief = match(self._figures, street.figures, street.errors, count, effort.rounds)
+        self.point, self.mismatch = self._with_wait(
+            self._belief.mean,
+            street.figures[WAIT],
+            turn=effort.rounds,
+            tries=7,
+            length=4,
+        )
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """How unlikely the parameters are, and how far the figures miss: a robust chi-squared."""
         misses = (self._figures(self.point, 0) - self._street.figures) / self._street.errors
@@ -96,7 +106,14 @@ class _Fit:
         headways = headways_in(length * self._effort.laps, self.variants.draft.fleet.running)
         return self._street.simulated(self.variants.unchecked(point), headways, self._seed + turn)
 
-    def _with_wait(self, start: Floats, wait: float, tries: int, length: int, turn: int) -> tuple[Floats, float]:
+    def _with_wait(
+        self,
+        start: Floats,
+        wait: float,
+        turn: int,
+        tries: int = 4,
+        length: int = 1,
+    ) -> tuple[Floats, float]:
         """A point near `start` with this logarithm of the excess wait, and by how much it misses.
 
         It lies in the direction that changes the wait most, for the least cost in likelihood.
@@ -106,7 +123,7 @@ class _Fit:
         direction *= _FURTHEST / max(np.abs(direction).max(), 1e-9)
         misses, low, high, share = {}, -1.0, 1.0, 0.0
         for _ in range(tries):
-            found = self._figures(start + share * direction, self._effort.rounds + turn, length)[WAIT]
+            found = self._figures(start + share * direction, turn, length)[WAIT]
             miss = misses[share] = float(np.nan_to_num(found - wait))
             if abs(miss) < _NEAR / length:
                 break
@@ -124,6 +141,7 @@ class _Fit:
         steps = np.concatenate([steps, -steps]) @ self._belief.axes  # on both sides of the model
         steps = steps[np.argsort(steps @ self._belief.slopes[WAIT])]
         waits = street.figures[WAIT] + street.errors[WAIT] * ndtri((np.arange(count) + 0.5) / count)
-        found = [self._with_wait(self.point + steps[n], waits[n], 4, 1, 1 + n) for n in range(count)]
+        turns = self._effort.rounds + 1 + np.arange(count)  # each has luck of its own
+        found = map(self._with_wait, self.point + steps, waits, turns.tolist())
         allowed = self.mismatch + 2 * street.errors[WAIT]
         return tuple(self.variants.model(point) for point, miss in found if miss < allowed)

@@ -66,7 +66,7 @@ def _beyond(plan: Plan, patches: int, rows: Sequence[Row], settings: CheckSettin
 
 
 def _predicted(model: Model, settings: CheckSettings, seed: int) -> tuple[Row, ...]:
-    """A figure that lies very near its limit stays undecided: the data could not settle it either."""
+    """A figure that lies very near its limit stays undecided: nor could the data settle it."""
     brief = settings.model_copy(update={"budget": min(settings.budget, _FOR_VERDICTS)})
     rows = check(model, brief, seed).rows
     if brief.budget == settings.budget or all(row.precise for row in rows):

@@ -67,7 +67,8 @@ def estimate(
         for j in driven:
             sd[j] = road.own_sd(entries[j], headway, feedback.value, drivers.value) or sd[j]
     layovers = {
-        j: Layovers.of(entries[j], entries[termini[place - 1]], mean[j], headway) for place, j in enumerate(termini)
+        j: Layovers.of(entries[j], entries[before], mean[j], headway)
+        for j, before in zip(termini, termini[-1:] + termini[:-1], strict=True)
     }
     missed = missed_share(log, [j + 1 for j in termini], plan) if "missed-trips" in wanted else 0.0
     rest = sum(own.ordinary for own in layovers.values())
@@ -76,7 +77,20 @@ def estimate(
     for j in () if overtaking else driven:  # the model adds the time spent stuck behind another
         mean[j] = road.unhindered_mean(entries[j], headway, feedback.value) or mean[j]
     day = DAY if log.longest_session < 2 * DAY else None
-    return Draft(paper, plan, headway, own, mean, sd, layovers, feedback, drivers, overtaking, traffic, day)
+    return Draft(
+        paper,
+        plan,
+        headway,
+        own,
+        mean,
+        sd,
+        layovers,
+        feedback,
+        drivers,
+        overtaking,
+        traffic,
+        day,
+    )
 
 
 def _moments(sample: Floats, usual: float) -> tuple[float, float]:

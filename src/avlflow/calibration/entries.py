@@ -30,7 +30,8 @@ class Entries:
         gap = np.diff(here.time, prepend=np.nan)
         gap[1:][np.diff(here.spell) != 0] = np.nan
         names = np.unique(log.vehicle)
-        return cls(here.time, here.session * len(names) + names.searchsorted(here.vehicle), gap, seconds)
+        driver = here.session * len(names) + names.searchsorted(here.vehicle)
+        return cls(here.time, driver, gap, seconds)
 
     @property
     def in_turn(self) -> Bools:

@@ -39,7 +39,7 @@ def fleet(
 ) -> Fleet:
     """From the seconds of a lap, the observed headway, and the vehicles that were out at once.
 
-    Bunching leaves holes too. So trips count as missed only so far as the vehicles had time to spare.
+    Bunching leaves holes too. So trips count as missed only so far as vehicles had time to spare.
     """
     lap = driving + layover
     fewest = int(np.ceil((driving + layover / 2) / headway))  # as layovers may be cut to fit

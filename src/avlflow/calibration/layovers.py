@@ -35,7 +35,14 @@ class Layovers:
         """`before` is the terminus before, and `usual` the mean time in this one."""
         stays = entries.seconds[np.isfinite(entries.seconds)]
         if len(stays) < FEWEST_PAIRS:
-            return cls(_UNKNOWN, 0.3 * usual, 0.3 * usual * _USUAL_SPREAD, _USUAL_DELAY * headway, 0.0, usual)
+            return cls(
+                _UNKNOWN,
+                0.3 * usual,
+                0.3 * usual * _USUAL_SPREAD,
+                _USUAL_DELAY * headway,
+                0.0,
+                usual,
+            )
         longest = np.median(stays) + headway
         trip = _trip_times(entries, before)
         known = np.isfinite(trip) & (entries.seconds < longest)
@@ -43,7 +50,14 @@ class Layovers:
         trip, stay = trip[known][order], entries.seconds[known][order]
         turnaround, sd = _turnaround(trip, stay, stays)
         delay, by_design = _delay(entries, turnaround + 2 * sd, headway)
-        return cls(_delay_kept(trip, stay), turnaround, sd, delay, by_design, float(np.minimum(stays, longest).mean()))
+        return cls(
+            _delay_kept(trip, stay),
+            turnaround,
+            sd,
+            delay,
+            by_design,
+            float(np.minimum(stays, longest).mean()),
+        )
 
 
 def _trip_times(entries: Entries, before: Entries) -> Floats:
@@ -69,7 +83,9 @@ def _delay_kept(trip: Floats, stay: Floats) -> Estimate:
 
 def _turnaround(trip: Floats, stay: Floats, stays: Floats) -> tuple[float, float]:
     """Its mean and sd, from the layovers after the slowest trips. These come in order of trip."""
-    slowest = stay[-max(len(stay) // 8, _ENOUGH) :] if len(stay) >= 2 * _ENOUGH else np.sort(stays)[:_ENOUGH]
+    slowest = stay[-max(len(stay) // 8, _ENOUGH) :]
+    if len(stay) < 2 * _ENOUGH:  # with so few trips timed, the shortest layovers stand in
+        slowest = np.sort(stays)[:_ENOUGH]
     low, middle = np.quantile(slowest, (0.16, 0.5))  # the upper half may have had time to spare
     # Unless slower trips no longer shorten them, these only set a limit to what a bus needs.
     kept = _delay_kept(trip[-len(trip) // 4 :], stay[-len(stay) // 4 :])
@@ -85,7 +101,11 @@ def _delay(entries: Entries, rested: float, headway: float) -> tuple[float, floa
     An uneven timetable spreads the headways between two buses, but not the laps of one.
     """
     exits = entries.time + entries.seconds
-    spare, in_time, by_bus = entries.seconds > rested, np.argsort(exits), np.argsort(entries.driver, kind="stable")
+    spare, in_time, by_bus = (
+        entries.seconds > rested,
+        np.argsort(exits),
+        np.argsort(entries.driver, kind="stable"),
+    )
     gaps = np.diff(exits[in_time])[spare[in_time][1:] & spare[in_time][:-1]]
     if len(gaps) < _ENOUGH:
         return _USUAL_DELAY * headway, 0.0

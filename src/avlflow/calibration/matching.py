@@ -42,7 +42,8 @@ def match(
     for turn in range(rounds):
         steps = _REACH * belief.axes
         centre = simulate(belief.mean, turn)
-        up, down = (np.array([simulate(belief.mean + step, turn) for step in way]) for way in (steps, -steps))
+        up = np.array([simulate(belief.mean + step, turn) for step in steps])
+        down = np.array([simulate(belief.mean - step, turn) for step in steps])
         slopes = np.linalg.solve(steps, np.nan_to_num(up - down) / 2).T
         # A figure that bends, or is noisy, says less than its slope would have it.
         variance = errors**2 + np.mean(np.nan_to_num((up + down) / 2 - centre) ** 2, axis=0)

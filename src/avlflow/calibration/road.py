@@ -26,7 +26,8 @@ class Estimate:
     error: float = 0.0
 
 
-_IN_PLATOONS = Estimate(1.2, 0.7), Estimate(0.025, 0.02)  # feedback and drivers, for want of better
+# What is assumed of a line whose buses all run in platoons.
+_PLATOONS_FEEDBACK, _PLATOONS_DRIVERS = Estimate(1.2, 0.7), Estimate(0.025, 0.02)
 
 
 def feedback_and_drivers(patches: Sequence[Entries], headway: float) -> tuple[Estimate, Estimate]:
@@ -46,8 +47,8 @@ def feedback_and_drivers(patches: Sequence[Entries], headway: float) -> tuple[Es
     belief = np.exp(likelihood - likelihood.max() - (spread / _DRIVERS_PRIOR) ** 2 / 2)
     # Where most buses run in platoons, the rest are held up by them in ways that no slope shows.
     crowded = (1 - len(time) / sum(own.in_turn.sum() for own in patches)) ** 3
-    feedback, drivers = _averaged(slope, variance, belief), _averaged(spread, 0 * spread, belief)
-    return _doubted(feedback, _IN_PLATOONS[0], crowded / 3), _doubted(drivers, _IN_PLATOONS[1], crowded)
+    feedback = _doubted(_averaged(slope, variance, belief), _PLATOONS_FEEDBACK, crowded / 3)
+    return feedback, _doubted(_averaged(spread, 0 * spread, belief), _PLATOONS_DRIVERS, crowded)
 
 
 def _doubted(estimate: Estimate, otherwise: Estimate, doubt: float) -> Estimate:
@@ -56,14 +57,15 @@ def _doubted(estimate: Estimate, otherwise: Estimate, doubt: float) -> Estimate:
 
 
 def _relative(entries: Entries, headway: float) -> Floats | None:
-    """Rows of time, driver, weight, gap in hours and slowness, for the calm crossings of a patch."""
+    """Rows of time, driver, weight, gap in hours and slowness, for the calm crossings."""
     calm = entries.calm(headway)
     if calm.sum() < FEWEST_PAIRS:
         return None
     gap, slowness = entries.gap[calm], entries.seconds[calm] / entries.seconds[calm].mean() - 1
     # A few crossings may happen to be alike, so the variance is drawn towards a usual one.
     weight = np.full(len(gap), (len(gap) + 2) / (slowness @ slowness + 3 * 0.12**2))
-    return np.stack([entries.time[calm], entries.driver[calm], weight, (gap - gap.mean()) / HOUR, slowness])
+    hours = (gap - gap.mean()) / HOUR
+    return np.stack([entries.time[calm], entries.driver[calm], weight, hours, slowness])
 
 
 def _others_slowness(time: Floats, driver: Ints, weight: Floats, slowness: Floats) -> Floats:
@@ -71,7 +73,8 @@ def _others_slowness(time: Floats, driver: Ints, weight: Floats, slowness: Float
     period, own = _periods(time, driver)
 
     def others(values: Floats) -> Floats:
-        return np.subtract(np.bincount(period, values)[period], np.bincount(own, values)[own], dtype=float)
+        everyone = np.bincount(period, values).astype(float)
+        return everyone[period] - np.bincount(own, values)[own]
 
     return others(weight * slowness) / (others(weight) + weight.mean())
 
@@ -96,11 +99,12 @@ def _regression(columns: Floats, weight: Floats, driver: Ints, spread: float) ->
 
 def _averaged(values: Floats, variances: Floats, weights: Floats) -> Estimate:
     mean = np.average(values, weights=weights)
-    return Estimate(float(mean), float(np.average(variances + (values - mean) ** 2, weights=weights) ** 0.5))
+    variance = np.average(variances + (values - mean) ** 2, weights=weights)
+    return Estimate(float(mean), float(variance**0.5))
 
 
 def overtaking(patches: Sequence[Entries], headway: float) -> bool:
-    """Whether buses pass one another, unless many entered a patch nose to tail and hardly any did."""
+    """Whether buses can pass: true unless many entered a patch together and hardly any did."""
     close = passed = 0
     for entries in patches:
         lead = np.diff(entries.time + entries.seconds)[entries.gap[1:] < _CLOSE * headway]
@@ -124,7 +128,7 @@ def own_sd(entries: Entries, headway: float, feedback: float, drivers: float) ->
 
 
 def unhindered_mean(entries: Entries, headway: float, feedback: float) -> float | None:
-    """The mean crossing of a bus that is one headway behind the next, and so is not stuck behind it."""
+    """The mean crossing of a bus that is a headway behind the next, and so not stuck behind it."""
     calm = entries.calm(headway)
     if calm.sum() < _FEWEST_CALM:
         return None
@@ -135,7 +139,12 @@ def unhindered_mean(entries: Entries, headway: float, feedback: float) -> float 
 def traffic(patches: Sequence[Entries], headway: float) -> float:
     """The sd of the factor by which different buses are slow together, anywhere on the route."""
     samples = [
-        (own.time[calm], own.driver[calm], own.seconds[calm], np.full(calm.sum(), own.seconds[calm].mean()))
+        (
+            own.time[calm],
+            own.driver[calm],
+            own.seconds[calm],
+            np.full(calm.sum(), own.seconds[calm].mean()),
+        )
         for own in patches
         if (calm := own.calm(headway)).any()
     ]
@@ -145,7 +154,8 @@ def traffic(patches: Sequence[Entries], headway: float) -> float:
     period, own = _periods(time, driver)
 
     def cross_products(values: Floats) -> float:
-        return float(np.sum(np.bincount(period, values) ** 2) - np.sum(np.bincount(own, values) ** 2))
+        together, alone = np.bincount(period, values), np.bincount(own, values)
+        return float(together @ together - alone @ alone)
 
     weight = cross_products(usual)
     return float(np.sqrt(max(cross_products(seconds - usual), 0) / weight)) if weight > 1 else 0.0

@@ -43,11 +43,12 @@ class Signature:
             def kept(time: Floats) -> np.ndarray:
                 return (time < start) | (time >= end)
 
-            headways = [np.diff(own.time)[(np.diff(own.spell) == 0) & kept(own.time[1:])] for own in exits]
+            whole = [(np.diff(own.spell) == 0) & kept(own.time[1:]) for own in exits]
+            headways = [np.diff(exits[j].time)[whole[j]] for j in patches]
             times = [own.seconds[kept(own.start)] for own in timed]
-            means = [times[j].mean() if len(times[j]) >= FEWEST_PAIRS else draft.mean[j] for j in patches]
-            layovers = {j: times[j] for j in draft.layovers}
-            return _figures(headways, layovers, float(np.sum(means, where=~draft.terminus)), seen)
+            means = [own.mean() if len(own) >= FEWEST_PAIRS else np.nan for own in times]
+            driving = np.where(np.isnan(means), draft.mean, means)[~draft.terminus].sum()
+            return _figures(headways, {j: times[j] for j in draft.layovers}, driving, seen)
 
         starts = block_starts(log.time)
         blocks = np.array([*map(without, starts, [*starts[1:], np.inf])])
@@ -63,7 +64,7 @@ class Signature:
         return cls(draft, figures, errors, seen)
 
     def without_layovers(self) -> "Signature":
-        """With no timetable the layovers are fitted directly, and their shape tells nothing more."""
+        """With no timetable the layovers are fitted directly, so their shape adds nothing."""
         figures = self.figures.copy()
         by_terminus = figures[len(_ROUTE_ERRORS) :].reshape(-1, len(_TERMINUS_ERRORS))
         by_terminus[:, -3:] = np.nan
@@ -75,7 +76,8 @@ class Signature:
         exits = simulator.advance(seconds).exits
         gaps = [np.diff(own.time[: own.time.searchsorted(seconds)]) for own in exits]
         layovers = {j: _stays(exits[j - 1], exits[j], seconds) for j in self.draft.layovers}
-        return _figures(gaps, layovers, simulator.costs(model.termini).on_board, self.seen, self.draft.headway)
+        driving = simulator.costs(model.termini).on_board
+        return _figures(gaps, layovers, driving, self.seen, self.draft.headway)
 
 
 def _stays(entries: Exits, exits: Exits, seconds: float) -> Floats:
@@ -86,19 +88,26 @@ def _stays(entries: Exits, exits: Exits, seconds: float) -> Floats:
 
 
 def _figures(
-    headways: Sequence[Floats], layovers: dict[int, Floats], driving: float, seen: list[int], plan: float | None = None
+    headways: Sequence[Floats],
+    layovers: dict[int, Floats],
+    driving: float,
+    seen: list[int],
+    plan: float | None = None,
 ) -> Floats:
-    """Mostly logarithms: of the excess wait, the headway and the driving; then each terminus's."""
+    """Mostly logarithms: of the excess wait, the headway and the driving; then each terminus's.
+
+    A model's excess wait is against `plan`, as in a check; the street's against its own headway.
+    """
     count, total, squares = np.array([(len(gaps), gaps.sum(), gaps @ gaps) for gaps in headways]).T
     with np.errstate(all="ignore"):
         excess = np.where(count >= 2, (squares / total - total / count) / 2, np.nan) + _NOTHING
         level, headway = excess[seen].sum() / np.float64(len(seen)), total.sum() / count.sum()
-        slow = 0.0 if plan is None else (headway - plan) / 2  # what a check would count as well
+        slow = 0.0 if plan is None else (headway - plan) / 2
         quantiles = {j: _quantiles(stays, (0.05, 0.25, 0.5)) for j, stays in layovers.items()}
         figures = [*np.log([np.maximum(level + slow, level / 4), headway, driving + _NOTHING])]
         for j, (shortest, short, median) in quantiles.items():
             low, high = _quantiles(headways[j], (0.25, 0.75))
-            # Late arrivals make a few gaps long and pile up the short layovers. Jitter does neither.
+            # Late arrivals make a few gaps long and pile up short layovers; delays do neither.
             spreads = np.array([high - low, median - shortest, median - short]) + 3 * _NOTHING
             share = median / sum(own[-1] for own in quantiles.values())
             figures += [*np.log(excess[[j - 1, j]] / level), *np.log(spreads), share]

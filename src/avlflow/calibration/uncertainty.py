@@ -61,5 +61,6 @@ def jackknife(leaving_one_out: Floats) -> Floats:
 def block_starts(time: Floats) -> Floats:
     """Of runs of whole days if there are enough days, else of equal shares of the departures."""
     mornings = time[np.diff(time, prepend=-np.inf) > NIGHT]
-    times, count = (mornings, MOST_BLOCKS) if len(mornings) >= FEWEST_BLOCKS else (time, FEWEST_BLOCKS + 1)
+    by_day = len(mornings) >= FEWEST_BLOCKS
+    times, count = (mornings, MOST_BLOCKS) if by_day else (time, FEWEST_BLOCKS + 1)
     return np.array([share[0] for share in np.array_split(times, count) if len(share)])

@@ -21,7 +21,7 @@ _SHAPES = np.unique(np.geomspace(1, 10_000, 80).round())  # few, so that their t
 
 @dataclass(frozen=True)
 class Variants:
-    """With a timetable, or with none. The factor on each move below is that parameter's prior sd."""
+    """With a timetable, or with none. The factor on each move is that parameter's prior sd."""
 
     draft: Draft
     timetable: bool

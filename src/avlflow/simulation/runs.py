@@ -1,4 +1,4 @@
-"""A run of fixed length, boiled down. Searches use it, where a check's intervals would cost too much."""
+"""A run of fixed length, boiled down, for searches that cannot afford a check's intervals."""
 
 from dataclasses import dataclass
 
