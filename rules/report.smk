@@ -23,8 +23,9 @@ use rule step as sample with:
 
 
 use rule step as service_page with:
-    """Write a service's report."""
+    """Write a service's report, and the running times that it proposes."""
     input:
+        **LOGS,
         reading=plan.of_dataset(rules.ingest.output.summary),
         pings=rules.pings.output.pings,
         track=rules.pings.output.track,
@@ -32,37 +33,42 @@ use rule step as service_page with:
         graph=rules.graph.output.graph,
         route=rules.route.output.route,
         progress=rules.progress.output.progress,
-        patches=rules.patches.output.patches,
-        departures=rules.departures.output.departures,
-        crossings=rules.departures.output.crossings,
         fits=rules.fit.output.fits,
         fit_plots=rules.fit_plots.output.picture,
-        model=rules.calibrate.output.model,
-        checks=rules.check.output.checks,
-        uncertainty=rules.uncertainty.output.table,
-        advice=rules.advice.output.advice,
-        tried=rules.advice.output.table,
+        stops=rules.stops.output.stops,
+        operations=TRIPS["operations"],
+        main=MAIN_PERIOD,
+        periods=rules.period_models.output.folder,
         sample=rules.sample.output.departures,
         summary=rules.summary.output.summary,
     output:
         page=SERVICE + "/report.html",
+        running_times=SERVICE + "/running_times.parquet",
     params:
-        job=script("service_page", service=lambda wildcards: plan.services[wildcards.service].plain()),
+        job=script(
+            "service_page",
+            service=lambda wildcards: plan.services[wildcards.service].plain(),
+            report=plan.config.report.plain(),
+        ),
     resources:
-        **needs(per_input_mb=10),
+        **needs(mem_mb=1500),
 
 
 use rule step as index_page with:
     """Write the page of all the services."""
     input:
         league=rules.league.output.table,
+        summaries=expand(rules.summary.output.summary, service=plan.usable),
         tracks=expand(rules.pings.output.track, service=plan.usable),
         routes=expand(rules.route.output.route, service=plan.usable),
-        advice=expand(rules.advice.output.advice, service=plan.usable),
     output:
         page=plan.root + "index.html",
     params:
-        job=script("index_page", datasets=[(folder, plan.services[folder].dataset) for folder in plan.usable]),
+        job=script(
+            "index_page",
+            datasets=[(folder, plan.services[folder].dataset) for folder in plan.usable],
+            report=plan.config.report.plain(),
+        ),
 
 
 use rule step as sweep_page with:

@@ -1,15 +1,25 @@
-from avlflow.files import read_json, write_text
+from avlflow.files import write_text
 from avlflow.mapping.route import read_route
+from avlflow.periods.findings import read_findings
 from avlflow.pings.frame import Frame
-from avlflow.report.index_page import Drawn, index_page
+from avlflow.report.index_page import Member, index_page
+from avlflow.report.league import unusable_routes
+from avlflow.report.settings import ReportSettings
 from avlflow.tables import read_metadata, read_table
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, datasets: list[tuple[str, str]]) -> None:
-    routes, advice = {}, {}
+def main(
+    inputs: Files,
+    outputs: Files,
+    datasets: list[tuple[str, str]],
+    report: ReportSettings,
+) -> None:
+    members = []
     for number, (folder, dataset) in enumerate(datasets):
+        findings = read_findings(inputs.summaries[number])
         frame = Frame(**read_metadata(inputs.tracks[number])["frame"])
-        routes[folder] = Drawn(dataset, read_route(inputs.routes[number]).line.xy, frame)
-        advice[folder] = read_json(inputs.advice[number])
-    write_text(outputs.page, index_page(read_table(inputs.league), routes, advice))
+        xy = read_route(inputs.routes[number]).line.xy
+        members.append(Member(findings, folder, dataset, xy, frame))
+    unusable = unusable_routes(read_table(inputs.league))
+    write_text(outputs.page, index_page(members, unusable, report))

@@ -2,15 +2,19 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.files import write_text
-from avlflow.report.results import read_results
+from avlflow.report.results import Results
+from avlflow.report.running_times import running_times_table
 from avlflow.report.service_page import service_page
+from avlflow.report.settings import ReportSettings
+from avlflow.tables import write_table
 from avlflow.workflow.code import versions
 from avlflow.workflow.jobs import Files
 from avlflow.workflow.provenance import read_record
 
 
-def main(inputs: Files, outputs: Files, service: dict[str, Any]) -> None:
+def main(inputs: Files, outputs: Files, service: dict[str, Any], report: ReportSettings) -> None:
     ingest = read_record(Path(inputs.reading))
-    raw = ingest["inputs"] if ingest else {}
-    page = service_page(read_results(vars(inputs)), service, raw, versions())
-    write_text(outputs.page, page)
+    results = Results(inputs, service, ingest["inputs"] if ingest else {}, versions())
+    write_text(outputs.page, service_page(results, report))
+    findings = results.findings
+    write_table(outputs.running_times, running_times_table(findings), synthetic=findings.synthetic)

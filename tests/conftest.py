@@ -1,4 +1,3 @@
-import re
 import shutil
 from pathlib import Path
 
@@ -9,6 +8,8 @@ from towns import run_town
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+DRAWN = "[...document.querySelectorAll('.chart')].every((c) => c.dataset.shown || c.closest('[hidden]'))"
 
 
 @pytest.fixture(scope="session")
@@ -37,17 +38,29 @@ def browser():
 
 @pytest.fixture
 def browse(browser):
-    """Opens a page, which must fit its window, log no error, and ask for nothing but other local pages."""
-    context, faults = browser.new_context(), []
+    """Opens a page, which must fit its window and log no error.
+
+    It may ask for nothing but other local pages, and what is `allowed`. Anything else is stopped.
+    """
+    context, faults, welcome = browser.new_context(), [], ["file:"]
+
+    def asked(route):
+        if route.request.url.startswith(tuple(welcome)):
+            route.continue_()
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
     context.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
     context.on("weberror", lambda error: faults.append(error.error))
-    context.on("request", lambda asked: re.fullmatch(r"file:.*\.html", asked.url) or faults.append(asked.url))
+    context.route("**", asked)
 
-    def opened(path, width=1100):
+    def opened(path, width=1100, allowed=()):
+        welcome.extend(allowed)
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(path.as_uri())
-        page.wait_for_function("[...document.querySelectorAll('.chart')].every((chart) => chart.dataset.shown)")
+        page.wait_for_function(DRAWN)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         return page
 

@@ -1,6 +1,4 @@
-"""The pages, in a browser. Opening one also checks its width, its console and its requests."""
-
-import re
+"""A run's pages, in a browser. Opening one also checks its width, its console and its requests."""
 
 import pyarrow.parquet as pq
 import pytest
@@ -12,7 +10,7 @@ pytestmark = pytest.mark.xdist_group("run")
 FIRST_MARK = """(chart) => {
   const { model, frame, el } = chart.view;
   const marks = model.renderers.find((renderer) => renderer.data_source.data.tip).data_source.data;
-  const [x, y] = [marks.xs ?? [marks.x], marks.ys ?? [marks.y]].map(([line]) => line[line.length >> 1]);
+  const [x, y] = [marks.xs, marks.ys].map((lines) => (lines.at(-1)[0] + lines.at(-1)[1]) / 2);
   const { left, top } = el.getBoundingClientRect();
   return [left + frame.x_scale.compute(x), top + frame.y_scale.compute(y)];
 }"""
@@ -25,60 +23,56 @@ def tip(page, chart):
 
 
 def column(page, table, number):
-    return page.locator(f"{table} tbody td:nth-child({number})")
+    return page.locator(f"[data-name={table}] tbody tr:visible td:nth-child({number})").all_inner_texts()
 
 
-@pytest.mark.parametrize("width", [375, 1100])
-def test_the_report_starts_with_the_answer_and_draws_every_chart(town, browse, width):
-    page = browse(town.service / "report.html", width)
-    assert page.locator("h2").first.inner_text() == "The service meets the headway requirements."
-    assert page.locator("h1").inner_text() == f"Route {ODD_NAME}"
-    assert page.title().startswith(ODD_NAME)
+def test_on_a_phone_every_chart_is_drawn_and_printed(town, browse):
+    page = browse(town.service / "report.html", 375)
+    assert page.locator("h1").inner_text() == page.title() == f"Route {ODD_NAME}"
     charts = page.locator(".chart").all()
-    assert [chart.get_attribute("id") for chart in charts] == ["map", "real", "simulated", "ewt", "evwt", "bph"]
-    assert all(200 < chart.locator("svg").first.bounding_box()["width"] <= width for chart in charts)
+    assert len(charts) == 5
+    assert all(200 < chart.locator("svg").first.bounding_box()["width"] <= 375 for chart in charts)
     assert page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 6
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert page.locator(".printed svg:visible").count() == len(charts)
+    assert page.locator("button.download:visible, nav:visible").count() == 0
+
+
+def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
+    page = browse(town.service / "report.html")
+    assert page.locator("h2").first.inner_text() == "The route meets its headway standard."
+    assert page.locator("dt").all_inner_texts() == ["Worst time and place", "Why", "What to do", "How sure"]
+    answers = page.locator(".points").bounding_box()
+    assert answers["y"] + answers["height"] < 800
+    assert not any(term in page.locator("#answer").inner_text() for term in ("patch", "EVWT", "Erlang", "trust"))
+
+    asked = [("source", "=", "observed"), ("query", "=", "ewt")]
+    observed = pq.read_table(town.service / "checks.parquet", filters=asked)["estimate"].to_pylist()
+    names = pq.read_table(town.service / "patches.parquet")["name"].to_pylist()
+    told = [f"{name}\nExcess wait: {wait:.0f} s" for name, wait in zip(names, observed, strict=True)]
+    assert tip(page, "#where .chart") in told
+    page.locator("#where select").select_option("Speed")
+    page.wait_for_selector("#where .chart[data-shown=Speed]")
+    assert "km/h" in page.locator("#where .legend:visible").inner_text()
+
+    for descending in (False, True):
+        page.get_by_role("button", name="Speed").click()
+        *speeds, first_terminus, second_terminus = column(page, "patches", 4)
+        assert speeds == sorted(speeds, key=float, reverse=descending)
+        assert first_terminus == second_terminus == "\N{EN DASH}"
 
 
 def test_the_report_is_small_and_names_no_folder(town):
     text = (town.service / "report.html").read_text(encoding="utf-8")
-    assert len(text.encode()) < 5e6
+    assert len(text.encode()) < 2.5e6
     assert town.folder.name not in text
 
 
-def test_hovering_gives_the_figures_of_the_files(town, browse):
-    page = browse(town.service / "report.html")
-    asked = [("source", "=", "observed"), ("query", "=", "ewt"), ("patch", "=", 1)]
-    (observed,) = pq.read_table(town.service / "checks.parquet", filters=asked)["estimate"].to_pylist()
-    assert re.match(rf"Patch 1, a terminus.*Excess wait: {observed:.0f} s", tip(page, "#map"), re.DOTALL)
-    page.locator("#map select").select_option("Speed")
-    page.wait_for_selector("#map[data-shown=Speed]")
-    assert "km/h" in page.locator("#map .legend:visible").inner_text()
-
-
-def test_a_table_sorts_both_ways_with_blanks_last(town, browse):
-    page = browse(town.service / "report.html")
-    for descending in (False, True):
-        page.locator("#patches").get_by_role("button", name="Speed").click()
-        *speeds, first_terminus, second_terminus = column(page, "#patches", 3).all_inner_texts()
-        assert speeds == sorted(speeds, key=float, reverse=descending)
-        assert first_terminus == second_terminus == "–"
-
-
-def test_charts_are_printed(town, browse):
-    page = browse(town.service / "report.html")
-    assert page.pdf().startswith(b"%PDF")
-    page.emulate_media(media="print")
-    assert page.locator(".printed svg:visible").count() == 6
-
-
-@pytest.mark.parametrize("width", [375, 1100])
-def test_the_index_lists_every_route_and_leads_to_its_report(town, browse, width):
-    page = browse(town.folder / "out/index.html", width)
-    assert "Too few laps" in page.locator("#league").inner_text()
-    assert tip(page, "#map").splitlines()[0] == ODD_NAME
-    for expected in ([ODD_NAME, "parked"], ["parked", ODD_NAME]):
-        page.get_by_role("button", name="Route").click()
-        assert column(page, "#league", 1).all_inner_texts() == expected
-    page.locator("#league a").click()
+def test_the_index_lists_every_route_and_leads_to_its_report(town, browse):
+    page = browse(town.folder / "out/index.html", 375)
+    assert "Too few laps" in page.locator("#notes").inner_text()
+    assert column(page, "league", 1) == [ODD_NAME, "parked"]
+    assert tip(page, "#network .chart").splitlines()[0] == ODD_NAME
+    page.locator("#league .name a").click()
     assert page.locator("h1").inner_text() == f"Route {ODD_NAME}"

@@ -1,40 +1,143 @@
-"""Results in a few lines of plain text."""
+"""A run's results in a few lines of plain text."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from avlflow.report import wording
+from avlflow.cli.sweep import recommendation_lines
+from avlflow.files import read_json
+from avlflow.folders import UNNAMED
+from avlflow.periods.findings import Findings, PeriodFindings, read_findings
+from avlflow.report import league
+from avlflow.report.wording import network, route, standard, sureness
+from avlflow.report.wording.advice import Counsel, counsel
+from avlflow.report.wording.answer import points
+from avlflow.report.wording.cautions import cautions
+from avlflow.report.wording.change import change
+from avlflow.report.wording.units import capital, duration, joined, measured, wait
 from avlflow.tables import read_table
+from avlflow.workflow.plan import Plan
+from avlflow.workflow.sweeps import sweeps_of
+
+_WIDTH, _INDENT = 110, 11
+
+
+def result_lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
+    """What a run into `folder`, which the user calls `out`, has found."""
+    for reading in sorted(folder.glob("datasets/*/reading.json")):
+        if reading.parent.name in plan.datasets:
+            yield from reading_lines(read_json(reading))
+    pages = []
+    if len(plan.services) == 1 and plan.usable:
+        yield from service_lines(read_findings(folder / plan.usable[0] / "summary.json"))
+        out, pages = out / plan.usable[0], ["report.html"]
+    elif plan.services:
+        services = [read_findings(folder / own / "summary.json") for own in plan.usable]
+        yield from league_lines(services, league.unusable_routes(read_table(folder / "services.parquet")))
+        pages = ["index.html"]
+    for place in sweeps_of(Plan(plan.config)):
+        answer = folder / place / "recommendation.json"
+        if answer.is_file():  # not if its service was set aside
+            yield f"Sweep        {place}report.html"
+            yield from recommendation_lines(read_json(answer))
+    yield f"Files      {out}"
+    yield from (f"Report     {out / page}" for page in pages)
 
 
 def reading_lines(reading: dict[str, Any]) -> Iterator[str]:
     """What the reader assumed or passed over."""
     yield from (f"Note: {_printable(note)}" for note in reading["notes"])
     if skipped := reading["skipped"]:
-        yield f"Note: {len(skipped)} file(s) skipped, which `avlflow inspect` lists. {_printable(skipped[0]['reason'])}"
+        reason = _printable(skipped[0]["reason"])
+        yield f"Note: {len(skipped)} file(s) skipped, which `avlflow inspect` lists. {reason}"
 
 
-def service_lines(summary: dict[str, Any], advice: dict[str, Any]) -> Iterator[str]:
-    name = "with no name" if summary["service"] == wording.UNNAMED else _printable(summary["service"])
-    yield f"Service {name}" + (" (synthetic data)" if summary["synthetic"] else "")
-    for label, text in wording.findings(summary, advice):
-        yield textwrap.fill(text, 110, initial_indent=f"{label:<11}", subsequent_indent=" " * 11)
+def service_lines(findings: Findings) -> Iterator[str]:
+    """One service: the report's first screen, and its periods."""
+    name = "with no name" if findings.service == UNNAMED else _printable(findings.service)
+    yield f"Service {name}" + " (synthetic data)" * findings.synthetic
+    yield from (_labelled(label, text) for label, text in _told(findings) if text)
+    if len(findings.periods) > 1:
+        yield from _table([_period_row(period) for period in findings.periods])
 
 
-def league_lines(path: Path) -> Iterator[str]:
-    rows = read_table(path).to_pylist()
-    width = max(7, *(len(_printable(row["service"])) for row in rows))
-    yield f"{'service':<{width}}  status       km  buses  headway  worst EWT  verdict       notes"
-    for row in rows:
-        figures = ""
-        if row["km"] is not None:
-            verdict = (row["verdict"] or "") if row["frequent"] else "not frequent"
-            worst = "" if row["worst_ewt"] is None else f"{row['worst_ewt']:.0f} s"
-            figures = f"{row['km']:>6.1f} {row['buses'] or '':>6} {row['headway']:>6.0f} s {worst:>10}  {verdict}"
-        notes = " ".join(filter(None, ["Synthetic data." if row["synthetic"] else "", row["reason"]]))
-        yield f"{_printable(row['service']):<{width}}  {row['status']:<8} {figures:<49} {_printable(notes)}".rstrip()
+def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
+    worst = findings.headline
+    yield "Route", route.shape(findings)
+    yield "Verdict", joined(standard.verdict(findings), standard.headline_rule(findings))
+    yield from ((caution.label, caution.text) for caution in cautions(findings))
+    yield from ((point.label, joined(point.lead, point.text)) for point in points(findings))
+    yield "Buses", joined(route.buses(worst), route.trips(worst))
+    for figure in worst.figures:
+        if figure.measure != "on_time" and figure.estimate is not None:
+            value, limit = (measured(figure.measure, own) for own in (figure.estimate, figure.limit))
+            ends, meaning = sureness.spread(worst, figure), standard.MEANINGS[figure.measure]
+            seen = f"{capital(meaning)}: {value}{f' ({ends})' * bool(ends)} where it is worst."
+            yield figure.measure.upper(), f"{seen} Limit {limit}: {figure.verdict}."
+    if worst.terms.frequent or findings.one_way:
+        told = counsel(worst).seconds is not None  # with the advice
+        yield "Model", joined(None if told else sureness.match(findings, worst), sureness.comparison(worst))
+
+
+def _period_row(period: PeriodFindings) -> dict[str, str]:
+    named = {"period": period.label.period, "hours": route.hours(period)}
+    return named | _figures(period, counsel(period))
+
+
+def league_lines(services: Sequence[Findings], unusable: Sequence[league.Unusable]) -> Iterator[str]:
+    """Every route's standard and outcome, those with most to gain first, and notes on its data."""
+    ranked = league.routes(services)
+    yield from _table([*map(_league_row, ranked), *map(_unusable_row, unusable)])
+    for entry in ranked:
+        notes = [caution.text for caution in cautions(entry.findings)]
+        if notes:
+            yield _labelled(f"* {entry.findings.service}", joined(*notes))
+    for entry in ranked:
+        if difference := change(entry.findings):
+            yield _labelled("Change", f"{entry.findings.service}: {difference}")
+    yield from (_labelled(f"* {own.service}", own.reason) for own in unusable)
+    sparse = any(entry.outcome is None and not entry.findings.no_timetable for entry in ranked)
+    summary = network.tally(ranked, unusable), network.short_records(ranked)
+    yield _labelled("Summary", joined(*summary, standard.WITH_GTFS if sparse else None))
+
+
+def _league_row(entry: league.Entry) -> dict[str, str]:
+    findings = entry.findings
+    marks = joined("*" * bool(cautions(findings)), "synthetic data" * findings.synthetic)
+    figures = _figures(entry.period, entry.counsel)
+    return {"service": findings.service, **figures, "when": route.hours(entry.period), "notes": marks}
+
+
+def _unusable_row(own: league.Unusable) -> dict[str, str]:
+    judged = {"standard": own.standard or "", "outcome": own.outcome or "no verdict"}
+    return {"service": own.service, **judged, "at worst": own.figure, "notes": "* unusable"}
+
+
+def _figures(period: PeriodFindings, advised: Counsel) -> dict[str, str]:
+    gain = wait(advised.seconds) if advised.seconds else ""
+    return {
+        "buses": str(period.buses or ""),
+        "headway": duration(period.headway) if period.headway else "",
+        "standard": period.terms.standard,
+        "outcome": standard.outcome(period) or "no verdict",
+        "at worst": standard.brief(period),
+        "to gain": f"{advised.points:.0f} points" if advised.points else gain,
+    }
+
+
+def _table(rows: Sequence[Mapping[str, str]]) -> Iterator[str]:
+    headings = dict.fromkeys(heading for row in rows for heading in row)
+    columns = [[key, *(_printable(row.get(key, "")) for row in rows)] for key in headings]
+    columns = [column for column in columns if any(column[1:])]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+    yield from ("  ".join(line).rstrip() for line in zip(*padded, strict=True))
+
+
+def _labelled(label: str, text: str) -> str:
+    first = f"{_printable(label):<{_INDENT - 1}} "
+    wrapper = textwrap.TextWrapper(_WIDTH, first, " " * _INDENT, break_on_hyphens=False)
+    return wrapper.fill(_printable(text))
 
 
 def _printable(text: str) -> str:

@@ -1,20 +1,16 @@
 """`avlflow run`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from avlflow.cli.options import WorkflowCommand, reading_options, selection_options, standard_options
-from avlflow.cli.printing import league_lines, reading_lines, service_lines
-from avlflow.cli.sweep import recommendation_lines
-from avlflow.files import read_json
+from avlflow.cli.printing import result_lines
 from avlflow.running.engine import engine
 from avlflow.running.runs import Request
 from avlflow.settings import parse_assignments
-from avlflow.workflow.plan import Plan
-from avlflow.workflow.sweeps import sweeps_of
 
 
 @click.command("run", cls=WorkflowCommand)
@@ -49,24 +45,4 @@ def command(
     with engine(out, cores, verbose, extra) as workflow:
         plan = request.carry_out(workflow)
         if workflow.finishes:
-            click.echo("\n".join(_lines(plan, workflow.folder, Path(out))))
-
-
-def _lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
-    for reading in sorted(folder.glob("datasets/*/reading.json")):
-        if reading.parent.name in plan.datasets:
-            yield from reading_lines(read_json(reading))
-    pages = []
-    if len(plan.services) == 1 and plan.usable:
-        service = folder / plan.usable[0]
-        yield from service_lines(read_json(service / "summary.json"), read_json(service / "advice.json"))
-        out, pages = out / plan.usable[0], ["report.html"]
-    elif plan.services:
-        yield from league_lines(folder / "services.parquet")
-        pages = ["index.html"]
-    for place in sweeps_of(Plan(plan.config)):
-        if (answer := folder / place / "recommendation.json").is_file():  # not if its service was set aside
-            yield f"Sweep        {place}report.html"
-            yield from recommendation_lines(read_json(answer))
-    yield f"Files      {out}"
-    yield from (f"Report     {out / page}" for page in pages)
+            click.echo("\n".join(result_lines(plan, workflow.folder, Path(out))))

@@ -1,52 +1,185 @@
-"""index.html: all services on a map and in a league table."""
+"""index.html: all services in a league table and on a map."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from urllib.parse import quote
 
-import pyarrow as pa
+import numpy as np
 
 from avlflow.arrays import Floats
+from avlflow.periods.findings import Findings
 from avlflow.pings.frame import Frame
-from avlflow.report import wording
+from avlflow.report import league
+from avlflow.report.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Drawing,
+    Section,
+    Table,
+    Text,
+    View,
+    badge,
+    number,
+    words,
+)
 from avlflow.report.charts import Chart
-from avlflow.report.maps import graded, network_map
+from avlflow.report.league import Entry, Unusable
+from avlflow.report.maps import Colouring, network_map, on_map
 from avlflow.report.page import render
+from avlflow.report.scales import UNKNOWN, graded
+from avlflow.report.settings import ReportSettings
+from avlflow.report.wording import route, standard
+from avlflow.report.wording.cautions import cautions
+from avlflow.report.wording.network import most_gained, short_records, tally
+from avlflow.report.wording.units import capital, counted, duration, joined
+
+_COLOURS = {"fails": "#ad342b", "undecided": "#e9a63a", "holds": "#2f8f83", None: UNKNOWN}
+_NEAR = 1.5  # degrees, within which datasets share a map
+# The league's headings, and whether each is over numbers.
+_COLUMNS = {
+    **dict.fromkeys(("Route", "Data", "Outcome"), False),
+    **dict.fromkeys(("Saving (s)", "On time (+ points)"), True),
+    **dict.fromkeys(("Standard", "When", "Figure", "What to do"), False),
+}
+_ABOUT = (
+    "Those with most to gain come first: by the seconds that the advice would save each passenger, "
+    "then by the points of punctuality that new running times would add. Frequent routes are judged "
+    "on excess wait, which is how much longer passengers wait than they should; the others, on "
+    "punctuality. A † leads to a note on the route's data."
+)
 
 
 @dataclass(frozen=True)
-class Drawn:
-    """A service's route. Those of one dataset share a map."""
+class Member:
+    """A service that could be analysed."""
 
+    findings: Findings
+    folder: str
     dataset: str
-    xy: Floats
+    xy: Floats  # its route
     frame: Frame
 
 
-def index_page(league: pa.Table, routes: Mapping[str, Drawn], advice: Mapping[str, Mapping[str, Any]]) -> str:
-    """`routes` and `advice` go by folder, and lack the unusable services."""
-    rows = [row | {"gain": _gain(row, advice.get(row["folder"]))} for row in league.to_pylist()]
-    return render("index.html", rows=rows, maps=list(_maps([row for row in rows if row["folder"] in routes], routes)))
+def index_page(members: Sequence[Member], unusable: Sequence[Unusable], settings: ReportSettings) -> str:
+    """The whole page, which links to its members' reports."""
+    named = {member.findings.service: member for member in members}
+    ranked = league.routes([member.findings for member in members])
+    summary = joined(most_gained(ranked), short_records(ranked))
+    synthetic = [member.findings.synthetic for member in members]
+    sections = [
+        Section("answer", "", "", [Banner(tally(ranked, unusable), summary)]),
+        Section("league", "Where there is most to gain", "League table", _league(ranked, unusable, named)),
+        Section("network", "The network", "Map", list(_maps(ranked, named))),
+        Section("notes", "Notes on the data", "Notes", list(_notes(ranked, unusable))),
+    ]
+    return render(
+        "report.html",
+        title=f"{counted(len(members) + len(unusable), 'route')}{' compared' * (len(members) > 1)}",
+        facts=["Some are synthetic, and marked so"] if any(synthetic) and not all(synthetic) else [],
+        synthetic=bool(synthetic) and all(synthetic),
+        sections=sections,
+        streets=settings,
+    )
 
 
-def _gain(row: Mapping[str, Any], advice: Mapping[str, Any] | None) -> float | None:
-    sound = advice and advice["recommended"] and not wording.reason_not_to_advise(row["frequent"], row["trust"])
-    return advice["recommended"]["gain"] if advice and sound else None
+def _league(ranked: Sequence[Entry], unusable: Sequence[Unusable], named: Mapping[str, Member]) -> list[Block]:
+    noted = {entry.findings.service for entry in ranked if cautions(entry.findings)}
+
+    def row(entry: Entry) -> dict[str, Cell]:
+        return _row(entry, named[entry.findings.service], entry.findings.service in noted)
+
+    rows, views = [*map(row, ranked), *map(_unusable_row, unusable)], list[View]()
+    periods = league.periods([entry.findings for entry in ranked])
+    if len(periods) > len(ranked):
+        views.append(View("Each route at its worst", range(len(rows))))
+        views.append(View("Every period", range(len(rows), len(rows) + len(periods))))
+        views += league.times_of_the_week(periods, len(rows))
+        rows += map(row, periods)
+    blank = {heading: number(None) if numeric else Cell("") for heading, numeric in _COLUMNS.items()}
+    return [Text(_ABOUT), Table("league", [blank | cells for cells in rows], views=views)]
 
 
-def _maps(rows: Sequence[Mapping[str, Any]], routes: Mapping[str, Drawn]) -> Iterator[Chart]:
-    for dataset in dict.fromkeys(route.dataset for route in routes.values()):
-        own = [row for row in rows if routes[row["folder"]].dataset == dataset]
-        drawn = [routes[row["folder"]] for row in own]
-        lines = [drawn[0].frame.to_metres(route.frame.from_metres(route.xy)) for route in drawn]
-        # Where only some are frequent, the rest recede: their passengers go by the timetable.
-        judged = [row["frequent"] or not any(other["frequent"] for other in own) for row in own]
-        waits = [row["worst_ewt"] if counts else None for row, counts in zip(own, judged, strict=True)]
-        colouring = graded(dataset, waits, "s", "not measured" if all(judged) else "not frequent, or not measured")
-        yield network_map(lines, colouring, [_tip(row) for row in own])
+def _unusable_row(own: Unusable) -> dict[str, Cell]:
+    return {
+        "Route": Cell(own.service, style="name"),
+        "Data": Cell("†", link="#notes"),
+        "Outcome": badge(own.outcome),
+        "Standard": words(capital(own.standard or "")),
+        "Figure": words(own.figure),
+        "What to do": words(own.reason, "prose muted"),
+    }
 
 
-def _tip(row: Mapping[str, Any]) -> str:
-    wait = wording.wait(row["worst_ewt"])
-    name = f"{row['service']}{' (synthetic data)' * row['synthetic']}"
-    return f"{name}\nA bus every {wording.duration(row['headway'])}\nWorst excess wait: {wait}"
+def _row(entry: Entry, member: Member, noted: bool) -> dict[str, Cell]:
+    findings, period, advised = entry.findings, entry.period, entry.counsel
+    figure = standard.leading(period)
+    place = f", worst at {figure.place}" if figure else ""
+    elsewhere = f"For {entry.advised.label.period}:" if entry.advised is not period else None
+    gap = f"every {duration(period.headway)}" if period.headway else None
+    marks = joined("†" * noted, "synthetic" * findings.synthetic)
+    return {
+        "Route": Cell(findings.service, style="name", link=f"{quote(member.folder)}/report.html"),
+        "Data": Cell(marks, link="#notes" * noted),
+        "Outcome": badge(entry.outcome),
+        "Saving (s)": number(advised.seconds),
+        "On time (+ points)": number(advised.points),
+        "Standard": words(capital(period.terms.standard)),
+        "When": words(joined(route.hours(period), gap), "hours"),
+        "Figure": words(capital(standard.brief(period)) + place, "label"),
+        "What to do": words(joined(elsewhere, advised.order) if entry.outcome else "", "prose"),
+    }
+
+
+def _notes(ranked: Sequence[Entry], unusable: Sequence[Unusable]) -> Iterator[Block]:
+    for own in unusable:
+        yield Text(own.reason, lead=f"† {own.service} has no report.")
+    for entry in ranked:
+        if found := cautions(entry.findings):
+            yield Text(joined(*(own.text for own in found)), lead=f"† {entry.findings.service}.")
+
+
+def _maps(ranked: Sequence[Entry], named: Mapping[str, Member]) -> Iterator[Block]:
+    """One, unless the datasets lie far apart or on planes of their own."""
+    areas: list[list[Entry]] = []
+    for entry in ranked:
+        member = named[entry.findings.service]
+        near = [area for area in areas if _together(member, named[area[0].findings.service])]
+        if near:
+            near[0].append(entry)
+        else:
+            areas.append([entry])
+    for area in areas:
+        charts = list(_charts(area, [named[entry.findings.service] for entry in area]))
+        yield Drawing(charts, "A map of the routes in the league table.", "Colour by" * (len(charts) > 1))
+
+
+def _together(one: Member, other: Member) -> bool:
+    if one.frame.lon is None or other.frame.lon is None:
+        return one.dataset == other.dataset
+    apart = np.subtract([one.frame.lon, one.frame.lat or 0], [other.frame.lon, other.frame.lat or 0])
+    return bool(np.abs(apart).max() < _NEAR)
+
+
+def _charts(area: Sequence[Entry], members: Sequence[Member]) -> Iterator[Chart]:
+    lines = [on_map(member.frame, member.xy) for member in members]
+    names = [entry.findings.service for entry in area]
+    for colouring in _colourings(area):
+        yield network_map(lines, names, colouring, members[0].frame)
+
+
+def _colourings(area: Sequence[Entry]) -> Iterator[Colouring]:
+    tips, seen = [_tip(entry) for entry in area], Counter(entry.outcome for entry in area)
+    legend = [("bar", colour, standard.OUTCOMES[key]) for key, colour in _COLOURS.items() if key in seen]
+    yield Colouring("Outcome", [_COLOURS[entry.outcome] for entry in area], tips, legend)
+    savings = [entry.counsel.seconds for entry in area]
+    if any(savings):
+        scale = graded(savings, " s")
+        legend = [*scale.legend, ("bar", UNKNOWN, "none")]
+        yield Colouring("Saving", [scale.colour(saving) for saving in savings], tips, legend)
+
+
+def _tip(entry: Entry) -> str:
+    name = entry.findings.service + " (synthetic data)" * entry.findings.synthetic
+    return f"{name}\n{standard.OUTCOMES[entry.outcome]}: {standard.brief(entry.period)}"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, pairwise
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,101 +12,187 @@ import shapely
 from avlflow.arrays import Floats
 from avlflow.mapping.line import Line
 from avlflow.patches.patches import Patches
-from avlflow.report.charts import Chart, Key, Layer, chart, labels, layer
+from avlflow.pings.frame import Frame
+from avlflow.report.charts import Chart, Key, Layer, Name, labels, layer
 from avlflow.report.style import INK
 
-_RAMP = ("#f3cf7a", "#eda247", "#dc6b2f", "#ad342b", "#5f1428")  # darker is worse, in grey print too
-UNKNOWN = "#b4b8bd"
-_ARROW = {"fill_color": INK, "line_color": "white"}
-_TAG = {"size": 18, "line_color": INK}
+_RADIUS = 6378137.0  # of the sphere on which street maps are drawn, in metres
+_WORST = "#c2185b"
+_RING: dict[str, Any] = {"size": 22, "fill_color": None, "line_color": _WORST, "line_width": 3}
 
 
 @dataclass(frozen=True)
 class Colouring:
+    """A colour and a tip for each line of a map."""
+
     name: str
-    colours: list[str]
-    legend: list[Key]
+    colours: Sequence[str]
+    tips: Sequence[str]
+    legend: Sequence[Key]
 
 
-def graded(name: str, values: Sequence[float | None], unit: str, blank: str, high_is_bad: bool = True) -> Colouring:
-    """At most five classes between round numbers, and none so narrow that a trifle would look like a contrast."""
-    known = [value for value in values if value is not None]
-    low, high = min(known, default=0), max(known, default=0)
-    steps = (size * 10**power for power in range(9) for size in (1, 2, 5))
-    step = next(step for step in steps if high // step - low // step < len(_RAMP) and step >= high / 15)
-    classes = range(int(low // step), int(high // step) + 1) if known else range(0)
-    ramp = _RAMP[len(_RAMP) - len(classes) :]
-    shade = dict(zip(classes, ramp if high_is_bad else ramp[::-1], strict=True))
-    legend = [("bar", colour, f"{n * step} to {(n + 1) * step} {unit}") for n, colour in shade.items()]
-    colours = [UNKNOWN if value is None else shade[int(value // step)] for value in values]
-    return Colouring(name, colours, legend + [("bar", UNKNOWN, blank)] * (len(known) < len(values)))
+@dataclass(frozen=True)
+class Stop:
+    """In the coordinates of result files."""
+
+    name: str
+    place: tuple[float, float]
 
 
-def route_map(line: Line, patches: Patches, colouring: Colouring, tips: Sequence[str]) -> Chart:
+def mercator(points: Floats) -> Floats:
+    """Longitudes and latitudes as street maps draw them."""
+    lon, lat = np.radians(points).T
+    return _RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+
+
+def on_map(frame: Frame, xy: Floats) -> Floats:
+    """From a service's own plane to the map's. Planar data stays as it is."""
+    if frame.lon is None:
+        return xy
+    return _placed(frame, frame.from_metres(xy))
+
+
+def _placed(frame: Frame, points: Floats) -> Floats:
+    """From the coordinates of result files, keeping a route on the date line in one piece."""
+    if frame.lon is None:
+        return points
+    lon = (points[:, 0] - frame.lon + 180) % 360 - 180 + frame.lon
+    return mercator(np.column_stack([lon, points[:, 1]]))
+
+
+@dataclass(frozen=True)
+class RouteMap:
     """Each direction is moved to its right, so that two which share a street are both seen."""
-    gap, edges = float(np.ptp(line.xy, axis=0).max()) / 90, patches.edges
-    places = [np.linspace(a, b, 2 + int(1500 * (b - a) / line.length)) for a, b in np.c_[edges[:-1], edges[1:]]]
-    stretches = _columns([_beside(line, metres, gap) for metres in places])
-    middles = (edges[:-1] + edges[1:]) / 2
-    (x, y), (east, north) = _beside(line, middles, gap).T, line.heading(middles, 2 * gap).T
-    (tag_x, tag_y), (cut_x, cut_y) = _tags(line, patches, gap).T, _beside(line, edges, gap).T
-    ends = patches.terminus.tolist()
-    layers = [
-        layer("multi_line", stretches | {"line_color": colouring.colours}, tips, line_width=6, line_join="round"),
-        layer("scatter", {"x": cut_x, "y": cut_y}, size=4, fill_color="white", line_color=INK),
-        layer("scatter", {"x": x, "y": y, "angle": np.arctan2(-east, north)}, marker="triangle", size=9, **_ARROW),
-        layer("scatter", {"x": tag_x, "y": tag_y, "fill_color": [INK if e else "white" for e in ends]}, tips, **_TAG),
-        *(
-            labels(tag_x[own], tag_y[own], [str(n + 1) for n in np.flatnonzero(own)], text_color=colour)
-            for own, colour in ((patches.terminus, "white"), (~patches.terminus, INK))
-        ),
-        *_scale_bar(line.xy),
-    ]
-    return chart(colouring.name, layers, [*colouring.legend, ("dot", INK, "terminus")], _height(line.xy), zoom=True)
+
+    line: Line
+    patches: Patches
+    frame: Frame
+    stops: Sequence[Stop]
+
+    def chart(self, colouring: Colouring, worst: tuple[float, str] | None = None) -> Chart:
+        """`worst` is a place to ring: its metres along the route, and its name."""
+        columns = self._stretches | {"line_color": colouring.colours}
+        lines = layer("multi_line", columns, colouring.tips, line_width=7, line_join="round")
+        layers, names = [lines, *self._marks], self._names
+        legend = [*colouring.legend, ("dot", INK, "terminus")]
+        if worst:
+            ((x, y),) = self._drawn(self._beside(np.array([worst[0]])))
+            layers.append(layer("scatter", {"x": [x], "y": [y]}, **_RING))
+            legend.append(("ring", _WORST, "the worst place"))
+            names = [Name(x, y, f"Worst: {worst[1]}", bold=True), *names]
+        return _map(colouring.name, layers, legend, names, self._outline, self.frame)
+
+    @cached_property
+    def _gap(self) -> float:
+        return float(np.ptp(self.line.xy, axis=0).max()) / 90
+
+    @cached_property
+    def _outline(self) -> Floats:
+        return self._drawn(self.line.xy)
+
+    def _drawn(self, xy: Floats) -> Floats:
+        return on_map(self.frame, xy).round()
+
+    def _beside(self, metres: Floats, gaps: float = 1) -> Floats:
+        ahead = self.line.heading(metres, 2 * self._gap)
+        return self.line.at(metres) + gaps * self._gap * np.column_stack([ahead[:, 1], -ahead[:, 0]])
+
+    @cached_property
+    def _stretches(self) -> dict[str, list[Floats]]:
+        places = np.array([np.linspace(*ends, 150) for ends in pairwise(self.patches.edges)])
+        lines = self._drawn(self._beside(places.ravel())).reshape(*places.shape, 2)
+        return _columns(list(lines), self._gap / 15)
+
+    @cached_property
+    def _stops(self) -> Floats:
+        return _placed(self.frame, np.reshape([stop.place for stop in self.stops], (-1, 2))).round()
+
+    @cached_property
+    def _marks(self) -> list[Layer]:
+        """Stops, arrows, the patches' numbers and the scale."""
+        middles = (self.patches.edges[:-1] + self.patches.edges[1:]) / 2
+        east, north = self.line.heading(middles, 2 * self._gap).T
+        arrows = _points(self._drawn(self._beside(middles))) | {"angle": np.arctan2(-east, north)}
+        ends, names = self.patches.terminus, [stop.name for stop in self.stops]
+        tags = _points(self._tags) | {"fill_color": [INK if end else "white" for end in ends]}
+        return [
+            layer("scatter", _points(self._stops), names, size=4, fill_color="white", line_color=INK),
+            layer("scatter", arrows, marker="triangle", size=9, fill_color=INK, line_color="white"),
+            layer("scatter", tags, self.patches.names, size=18, line_color=INK, name="tags"),
+            *(
+                labels(self._tags[own], [str(n + 1) for n in np.flatnonzero(own)], text_color=ink)
+                for own, ink in ((ends, "white"), (~ends, INK))
+            ),
+            *_scale_bar(self._outline, self.frame),
+        ]
+
+    @cached_property
+    def _tags(self) -> Floats:
+        """Each patch's number goes beside its middle, unless the route or another is in the way."""
+        route, edges = shapely.LineString(self.line.xy), self.patches.edges
+        tags = np.full((len(self.patches), 2), np.inf)
+        for patch in np.argsort(np.diff(edges)):  # a short patch has least choice
+            metres = np.interp([0.5, 0.35, 0.65, 0.2, 0.8], [0, 1], edges[patch : patch + 2])
+            options = np.vstack([self._beside(metres, gaps) for gaps in (4.5, -4.5, 9)])
+            from_tags = np.linalg.norm(options[:, None] - tags, axis=2).min(axis=1)
+            room = np.minimum(from_tags / 5, shapely.distance(route, shapely.points(options)) / 3.5)
+            tags[patch] = options[np.argmax(np.minimum(room, self._gap))]
+        return self._drawn(tags)
+
+    @cached_property
+    def _names(self) -> list[Name]:
+        """The termini, and then each stop's name once."""
+        ends = compress(enumerate(self._tags.tolist()), self.patches.terminus)
+        termini = [Name(x, y, self.patches.names[end], bold=True) for end, (x, y) in ends]
+        stops = {stop.name: place for stop, place in zip(self.stops, self._stops.tolist(), strict=True)}
+        return [*termini, *(Name(x, y, name) for name, (x, y) in stops.items() if name)]
 
 
-def _beside(line: Line, metres: Floats, gap: float, gaps: float = 1) -> Floats:
-    ahead = line.heading(metres, 2 * gap)
-    return line.at(metres) + gaps * gap * np.column_stack([ahead[:, 1], -ahead[:, 0]])
-
-
-def _tags(line: Line, patches: Patches, gap: float) -> Floats:
-    """Where each patch's number goes: beside its middle, unless the route or another number is in the way."""
-    route, tags = shapely.LineString(line.xy), np.full((len(patches), 2), np.inf)
-    for patch in np.argsort(np.diff(patches.edges)):  # a short patch has least choice
-        metres = np.interp([0.5, 0.35, 0.65, 0.2, 0.8], [0, 1], patches.edges[patch : patch + 2])
-        options = np.vstack([_beside(line, metres, gap, gaps) for gaps in (4.5, -4.5, 9)])
-        from_tags = np.linalg.norm(options[:, None] - tags, axis=2).min(axis=1)
-        room = np.minimum(from_tags / 5, shapely.distance(route, shapely.points(options)) / 3.5)
-        tags[patch] = options[np.argmax(np.minimum(room, gap))]
-    return tags
-
-
-def network_map(lines: Sequence[Floats], colouring: Colouring, tips: Sequence[str]) -> Chart:
-    """The first lines are drawn on top."""
+def network_map(lines: Sequence[Floats], names: Sequence[str], colouring: Colouring, frame: Frame) -> Chart:
+    """The lines are as `on_map` gives them, and the first are drawn on top."""
     everything = np.vstack(lines)
-    tolerance = np.ptp(everything, axis=0).max() / 2000
-    simple = [shapely.get_coordinates(shapely.LineString(xy).simplify(tolerance)) for xy in lines]
-    columns = _columns(simple[::-1]) | {"line_color": colouring.colours[::-1]}
-    layers = [layer("multi_line", columns, tips[::-1], line_width=3, line_join="round"), *_scale_bar(everything)]
-    return chart(colouring.name, layers, colouring.legend, _height(everything), zoom=True)
+    columns = _columns(lines[::-1], np.ptp(everything, axis=0).max() / 2000)
+    columns |= {"line_color": list(colouring.colours[::-1])}
+    routes = layer("multi_line", columns, colouring.tips[::-1], line_width=3, line_join="round")
+    centre = everything.mean(axis=0)
+    far_ends = [xy[np.argmax(np.linalg.norm(xy - centre, axis=1))].round().tolist() for xy in lines]
+    written = [Name(x, y, name, bold=True) for (x, y), name in zip(far_ends, names, strict=True)]
+    layers = [routes, *_scale_bar(everything, frame)]
+    return _map(colouring.name, layers, colouring.legend, written, everything, frame)
 
 
-def _columns(lines: Sequence[Floats]) -> dict[str, list]:
-    return {"xs": [xy[:, 0].round() for xy in lines], "ys": [xy[:, 1].round() for xy in lines]}
+def _map(
+    name: str,
+    layers: Sequence[Layer],
+    legend: Sequence[Key],
+    names: Sequence[Name],
+    xy: Floats,
+    frame: Frame,
+) -> Chart:
+    across, down = np.ptp(xy, axis=0)
+    height = int(np.clip(160 + 700 * down / max(across, 1), 300, 560))
+    return Chart(name, layers, legend, height, zoom=True, names=names, mercator=frame.lon is not None)
 
 
-def _height(xy: Floats) -> int:
-    width, height = np.ptp(xy, axis=0)
-    return int(np.clip(120 + 700 * height / max(width, 1), 260, 520))
+def _points(xy: Floats) -> dict[str, Floats]:
+    return {"x": xy[:, 0], "y": xy[:, 1]}
 
 
-def _scale_bar(xy: Floats) -> list[Layer]:
+def _columns(lines: Sequence[Floats], tolerance: float) -> dict[str, list]:
+    simple = [shapely.LineString(xy).simplify(tolerance, preserve_topology=False) for xy in lines]
+    points = [shapely.get_coordinates(line).round() for line in simple]
+    return {"xs": [xy[:, 0] for xy in points], "ys": [xy[:, 1] for xy in points]}
+
+
+def _scale_bar(xy: Floats, frame: Frame) -> list[Layer]:
+    stretch = 1 / np.cos(np.radians(frame.lat or 0))  # of Mercator's map, at this latitude
     size = np.ptp(xy, axis=0).max()
-    metres = max(length for power in range(8) for n in (1, 2, 5) if (length := n * 10**power) <= max(1, size / 4))
-    x, y = np.array([0, metres]) + xy[:, 0].min(), np.full(2, xy[:, 1].min() - size / 9)
+    lengths = [n * 10**power for power in range(8) for n in (1, 2, 5)]
+    metres = max(length for length in lengths if length <= max(1, size / stretch / 4))
+    x = np.array([0, metres * stretch]) + xy[:, 0].min()
+    y = np.full(2, xy[:, 1].min() - size / 9)
     text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres} m"
     return [
         layer("line", {"x": x, "y": y}, line_color=INK, line_width=2),
-        labels(x[:1] + metres / 2, y[:1], [text], y_offset=-9, text_color=INK),
+        labels(np.array([[x.mean(), y[0]]]), [text], y_offset=-9, text_color=INK),
     ]

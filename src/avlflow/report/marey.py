@@ -1,8 +1,7 @@
 """Time-distance charts of real and of simulated buses, drawn alike."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,53 +10,54 @@ from avlflow.arrays import Floats, Ints
 from avlflow.mapping.progress import Progress, Status
 from avlflow.patches.logs import Departures
 from avlflow.patches.patches import Patches
-from avlflow.report.charts import TERMINUS_SHADE, Chart, Layer, axis, chart, layer
+from avlflow.report.charts import TERMINUS_SHADE, Axis, Chart, Layer, layer
 from avlflow.report.style import ACCENT, BLUE, INK
 from avlflow.tracks.track import Track
 
-BUNCHED = 0.25  # of the mean headway
-_LONGEST, _MOST_DAYS, _MOST_PINGS = 3 * 3600.0, 7, 6000
+_BUNCHED = 0.25  # of the mean headway
+_LONGEST, _MOST_PINGS = 3 * 3600.0, 6000
 _SILENCE = 600.0  # seconds without a ping, across which no line is drawn
 
 
 @dataclass(frozen=True)
 class Marey:
+    """The busiest hours of the fullest day of one period's log."""
+
     patches: Patches
     headway: float
+    log: Departures
+    start: float
     seconds: float  # the time that each chart spans
 
     @classmethod
     def of(cls, patches: Patches, headway: float, log: Departures) -> "Marey":
-        return cls(patches, headway, float(np.clip(log.longest_session, 600, _LONGEST)))
+        """Choose the hours."""
+        time = log.time[log.session == np.bincount(log.session).argmax()]
+        seconds = float(np.clip(np.ptp(time), 600, _LONGEST))
+        following = np.searchsorted(time, time + seconds) - np.arange(len(time))
+        return cls(patches, headway, log, float(time[following.argmax()]), seconds)
 
-    def real(self, track: Track, progress: Progress, log: Departures) -> list[Chart]:
-        """One for each of the days with most departures, of its busiest hours."""
-        zone, on_route = ZoneInfo(track.timezone) if track.timezone else UTC, progress.status == Status.ON_ROUTE
-        charts = []
-        for start in self._starts(log):
-            shown = _thinned(track, np.flatnonzero(on_route & self._within(track.time, start)))
-            bus, time, metres = track.bus[shown], track.time[shown], progress.metres[shown]
-            lines = self._lines(np.array(track.vehicles)[bus], time - start, metres, np.diff(time) > _SILENCE, INK)
-            first = datetime.fromtimestamp(start, zone)
-            marks = self._marks(-(start + first.utcoffset().total_seconds()))  # type: ignore[union-attr]
-            ticks = {mark / 60: f"{datetime.fromtimestamp(round(start + mark), zone):%H:%M}" for mark in marks}
-            label = f"time in {track.timezone}" if track.timezone else "time, by the data's own clock"
-            charts.append(self._chart(f"{first:%a} {first.day} {first:%b %Y, %H:%M}", lines, log, start, label, ticks))
-        return charts
+    def real(self, track: Track, progress: Progress) -> Chart:
+        """From the pings of those hours."""
+        zone, start = ZoneInfo(track.timezone) if track.timezone else UTC, self.start
+        shown = _thinned(track, np.flatnonzero(progress.status == Status.ON_ROUTE))
+        names, time = np.array(track.vehicles)[track.bus[shown]], track.time[shown] - start
+        lines = self._lines(names, time, progress.metres[shown], np.diff(time) > _SILENCE, INK)
+        first = datetime.fromtimestamp(start, zone)
+        marks = self._marks(-(start + (first.utcoffset() or timedelta()).total_seconds()))
+        clocks = [f"{datetime.fromtimestamp(round(start + mark), zone):%H:%M}" for mark in marks]
+        ticks = [(mark / 60, clock) for mark, clock in zip(marks, clocks, strict=True)]
+        label = f"time in {track.timezone}" if track.timezone else "time, by the data's own clock"
+        name = f"{first:%a} {first.day} {first:%b %Y, %H:%M}"
+        return self._chart(name, lines, self.log, start, Axis(label, 0, self.seconds / 60, ticks))
 
     def simulated(self, log: Departures) -> Chart:
+        """From a model's departures, over as many hours."""
         runs = log[np.lexsort((log.time, log.bus))]
         skipped = np.diff(runs.patch) % len(self.patches) != 1
         lines = self._lines(runs.vehicle, runs.time, self.patches.edges[runs.patch], skipped, BLUE)
-        ticks = {mark / 60: f"{mark // 3600:.0f}:{mark % 3600 // 60:02.0f}" for mark in self._marks(0)}
-        return self._chart("Simulated", lines, log, 0, "simulated hours", ticks)
-
-    def _starts(self, log: Departures) -> Iterator[float]:
-        sessions, counts = np.unique(log.session, return_counts=True)
-        fullest = np.argsort(-counts, kind="stable")[:_MOST_DAYS]
-        for session in np.sort(sessions[fullest[counts[fullest] >= counts.max() / 4]]):
-            time = log.time[log.session == session]
-            yield float(time[np.argmax(np.searchsorted(time, time + self.seconds) - np.arange(len(time)))])
+        ticks = [(mark / 60, f"{mark // 3600:.0f}:{mark % 3600 // 60:02.0f}") for mark in self._marks(0)]
+        return self._chart("Simulated", lines, log, 0, Axis("simulated hours", 0, self.seconds / 60, ticks))
 
     def _within(self, time: Floats, start: float) -> np.ndarray:
         return (time >= start) & (time <= start + self.seconds)
@@ -86,16 +86,16 @@ class Marey:
         log = log[self._within(log.time, start)]
         log = log[np.lexsort((log.time, log.patch))]
         gaps = np.diff(log.time)
-        close = (np.diff(log.patch) == 0) & (gaps < BUNCHED * self.headway)
+        close = (np.diff(log.patch) == 0) & (gaps < _BUNCHED * self.headway)
         late = log[1:][close]
         tips = [
-            f"Bus {name} left patch {patch} only {gap:.0f} s after the one before"
+            f"Bus {name} left {self.patches.names[patch - 1]} only {gap:.0f} s after the one before"
             for name, patch, gap in zip(late.vehicle, late.patch, gaps[close], strict=True)
         ]
         columns = {"x": (late.time - start) / 60, "y": self.patches.edges[late.patch] / 1000}
         return layer("scatter", columns, tips, size=5, fill_color=ACCENT, line_color=None)
 
-    def _chart(self, name: str, lines: Layer, log: Departures, start: float, label: str, ticks: dict) -> Chart:
+    def _chart(self, name: str, lines: Layer, log: Departures, start: float, across: Axis) -> Chart:
         km, ends, minutes = self.patches.edges / 1000, np.flatnonzero(self.patches.terminus), self.seconds / 60
         layers = [
             layer("quad", {"bottom": km[ends], "top": km[ends + 1]}, left=0, right=minutes, color=TERMINUS_SHADE),
@@ -103,8 +103,8 @@ class Marey:
             self._bunched(log, start),
         ]
         legend = [("dot", ACCENT, "bunched"), ("bar", TERMINUS_SHADE, "terminus")]
-        axes = axis(label, 0, minutes, ticks), axis("km along the route", 0, km[-1])
-        return chart(name, layers, legend, 380, axes, zoom=True)
+        axes = across, Axis("km along the route", 0, km[-1])
+        return Chart(name, layers, legend, 380, axes, zoom=True)
 
 
 def _thinned(track: Track, rows: Ints) -> Ints:

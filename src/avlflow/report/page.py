@@ -10,8 +10,8 @@ import jinja2
 from markupsafe import Markup
 from PIL import Image
 
-from avlflow.report import wording
 from avlflow.report.style import installed
+from avlflow.report.wording.standard import OUTCOMES
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -30,8 +30,8 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"wording": wording, "bokeh": _bokeh}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": vars}
+    environment.globals |= {"bokeh": _bokeh, "outcomes": OUTCOMES}
     return environment
 
 

@@ -1,66 +1,87 @@
 """Everything that a service's report is made from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from avlflow.calibration.comparison import Checks, read_checks
-from avlflow.files import read_json
-from avlflow.mapping.progress import Progress, read_progress
-from avlflow.mapping.route import Route, read_route
-from avlflow.patches.logs import Crossings, Departures, read_crossings, read_departures
-from avlflow.patches.patches import Patches, read_patches
-from avlflow.simulation.model import Model, read_model
-from avlflow.tables import read_metadata, read_table
-from avlflow.tracks.track import Track, read_track
+from avlflow.checking.results import Row
+from avlflow.checking.settings import CheckSettings
+from avlflow.periods.evidence import Logs
+from avlflow.periods.findings import Findings, PeriodFindings, read_findings
+from avlflow.periods.profiles import Profile, profiles
+from avlflow.report.blocks import Block, Choice
+from avlflow.report.wording.route import when
+from avlflow.report.wording.units import capital
 
 
 @dataclass(frozen=True)
 class Results:
-    summary: Mapping[str, Any]
-    reading: Mapping[str, Any]  # of the whole dataset
-    selected: int  # rows of this route that were kept
-    passed_over: Mapping[str, int]  # the others, by reason
-    track: Track
-    map_pictures: Sequence[str]
-    map_settings: Mapping[str, float]  # as used, the derived ones too
-    route: Route
-    progress: Progress
-    patches: Patches
-    departures: Departures
-    crossings: Crossings
-    fits: pa.Table
-    fit_picture: str
-    model: Model  # the calibrated one
-    sample: Departures  # simulated
-    checks: Checks
-    uncertainty: pa.Table
-    advice: Mapping[str, Any]
-    tried: pa.Table
+    """What several sections need is read once, when it is first asked for."""
+
+    files: Any  # the inputs of the rule `service_page`, as attributes
+    settings: Mapping[str, Any]  # all the service's, as in a config
+    raw: Mapping[str, str]  # the SHA-256 of each input file
+    versions: Mapping[str, Any]
+
+    @cached_property
+    def findings(self) -> Findings:
+        return read_findings(self.files.summary)
+
+    @cached_property
+    def logs(self) -> Logs:
+        return Logs(self.files)
+
+    @cached_property
+    def limits(self) -> CheckSettings:
+        return CheckSettings.parse(self.settings["check"])
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        return list(profiles(self.logs))
+
+    @cached_property
+    def _checks(self) -> dict[str, Checks]:
+        periods = self.findings.periods
+        return {own.label.period: read_checks(self.folder(own) / "checks.parquet") for own in periods}
+
+    def folder(self, period: PeriodFindings) -> Path:
+        """Where a period's models, checks and advice lie."""
+        return Path(self.files.summary).parent / period.label.folder
+
+    def checks(self, period: PeriodFindings) -> Checks:
+        """A period's queries, asked of the street and of each model."""
+        return self._checks[period.label.period]
+
+    def by_patch(self, period: PeriodFindings, source: str, query: str) -> dict[int, Row]:
+        """The rows that have an estimate."""
+        rows = [row for row in self.checks(period).get(source, ()) if row.query == query]
+        return {row.patch: row for row in rows if row.patch and row.estimate is not None}
+
+    def speeds(self, period: PeriodFindings) -> list[float | None]:
+        """In km/h, for each patch; None at a terminus, and where no bus was timed."""
+        patches = self.logs.patches
+        crossings = self.logs.split.named(period.label.period).crossings(self.logs.crossings)
+        times = [crossings.sound(patch + 1) for patch in range(len(patches))]
+        return [
+            float(3600 * km / seconds.mean()) if seconds.any() and not terminus else None
+            for km, seconds, terminus in zip(patches.km, times, patches.terminus, strict=True)
+        ]
+
+    def by_period(self, panel: Callable[[PeriodFindings], Iterable[Block]]) -> list[Block]:
+        """A menu of the periods for which `panel` has anything, open at the worst."""
+        made = {capital(when(period)): list(panel(period)) for period in self.findings.periods}
+        if len(made) == 1:
+            return made.popitem()[1]
+        return choice("Period", made, capital(when(self.findings.headline)))
 
 
-def read_results(files: Mapping[str, Any]) -> Results:
-    return Results(
-        summary=read_json(files["summary"]),
-        reading=read_json(files["reading"]),
-        selected=len(read_table(files["pings"], ["time"])),
-        passed_over=read_metadata(files["pings"])["left_out"],
-        track=read_track(files["track"]),
-        map_pictures=files["steps"],
-        map_settings=read_metadata(files["graph"])["used"],
-        route=read_route(files["route"]),
-        progress=read_progress(files["progress"]),
-        patches=read_patches(files["patches"]),
-        departures=read_departures(files["departures"]),
-        crossings=read_crossings(files["crossings"]),
-        fits=read_table(files["fits"]),
-        fit_picture=files["fit_plots"],
-        model=read_model(files["model"]),
-        sample=read_departures(files["sample"]),
-        checks=read_checks(files["checks"]),
-        uncertainty=read_table(files["uncertainty"]),
-        advice=read_json(files["advice"]),
-        tried=read_table(files["tried"]),
-    )
+def choice(label: str, panels: Mapping[str, list[Block]], preferred: str) -> list[Block]:
+    """A menu of the panels that are not empty; nothing if all are."""
+    filled = [name for name, blocks in panels.items() if blocks]
+    if not filled:
+        return []
+    chosen = preferred if preferred in filled else filled[0]
+    return [Choice(label, {name: panels[name] for name in filled}, chosen)]

@@ -17,6 +17,7 @@ from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.periods.settings import CHANGED_ON, PERIODS, NamedPeriods
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
+from avlflow.report.settings import ReportSettings
 from avlflow.settings import Settings, merged, setting
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.synthetic.settings import SyntheticSettings
@@ -76,6 +77,7 @@ class Config(Analysis):
     datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
     services: dict[str, Service] = setting({}, "What to analyse, by name.")
     sweeps: dict[str, SweepSettings] = setting({}, "Sets of what-ifs, by name.")
+    report: ReportSettings = setting(ReportSettings(), "The pages.")
     paper: PaperSettings | None = setting(None, "Tables and figures of those services, laid out as in the paper.")
 
     @model_validator(mode="before")

@@ -1,4 +1,4 @@
-// Sorts a table by the heading that is chosen. Rows with no figure in that column stay at the bottom.
+// Tables sort by the heading that is chosen, show the rows of a view, and download as CSV.
 (() => {
   const words = new Intl.Collator("en", { numeric: true });
 
@@ -9,6 +9,7 @@
     return value === undefined ? cell.textContent.trim() : value && Number(value);
   }
 
+  // Rows with no figure in that column stay at the bottom.
   function sort(table, head) {
     const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
     for (const other of head.parentNode.cells) other.removeAttribute("aria-sort");
@@ -26,5 +27,42 @@
     button.append(...head.childNodes);
     head.append(button);
     head.addEventListener("click", () => sort(head.closest("table"), head));
+  }
+
+  // What a spreadsheet would run as a formula, or turn into another number, a date or a truth value.
+  const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/;
+  const CHANGED = /^\s*(true|false|[\d.,]+(e[+-]?\d+|%)?|\d+([-/:.]\d+)+|\d+ ?[ap]m?)\s*$/i;
+  const KEPT = /^([1-9]\d{0,10}|0|\d{4}-\d\d-\d\d)$/;
+
+  function quoted(text) {
+    const guarded = FORMULA.test(text) || (CHANGED.test(text) && !KEPT.test(text));
+    return `"${guarded ? "'" : ""}${text.replaceAll('"', '""')}"`;
+  }
+
+  function download(table) {
+    const synthetic = "synthetic" in document.body.dataset;
+    const lines = [...table.rows].filter((row) => !row.hidden).map((row, index) => {
+      const cells = [...row.cells].map((cell) => cell.dataset.value ?? quoted(cell.textContent));
+      return [...cells, ...(synthetic ? [index ? "synthetic" : "Source"] : [])].join(",");
+    });
+    const parts = [document.querySelector("h1").textContent, table.dataset.name, table.closest(".panel")?.dataset.name];
+    const link = document.createElement("a");
+    link.download = `${parts.join(" ").match(/[\p{L}\p{N}]+/gu).join("-")}.csv`;
+    // The mark at the start tells spreadsheets that this is UTF-8.
+    link.href = URL.createObjectURL(new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" }));
+    link.click();
+  }
+
+  for (const table of document.querySelectorAll("table[data-name]")) {
+    const button = Object.assign(document.createElement("button"), { className: "download screen", textContent: "Download CSV" });
+    button.addEventListener("click", () => download(table));
+    table.parentNode.after(button);
+  }
+
+  for (const menu of document.querySelectorAll("select.views")) {
+    menu.addEventListener("change", () => {
+      const rows = new Set(menu.value.split(" "));
+      for (const row of menu.closest("section").querySelectorAll("tr[data-row]")) row.hidden = !rows.has(row.dataset.row);
+    });
   }
 })();

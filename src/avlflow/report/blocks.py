@@ -1,0 +1,177 @@
+"""What pages are made of. templates/blocks.html has a macro for each kind, and escapes all text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from avlflow.checking.results import Verdict
+from avlflow.report.charts import Chart, Key
+from avlflow.report.wording.answer import Point
+from avlflow.report.wording.standard import OUTCOMES
+
+
+class Block:
+    """A part of a section."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a page. The opening one has no title."""
+
+    id: str
+    title: str
+    short: str  # for the list of contents
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Text(Block):
+    """A paragraph."""
+
+    text: str
+    style: Literal["", "muted", "notice"] = ""
+    lead: str = ""  # goes first, in bold
+
+
+@dataclass(frozen=True)
+class Heading(Block):
+    """Within a section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Banner(Block):
+    """A page's main finding, in the colour of its verdict."""
+
+    title: str
+    text: str
+    verdict: Verdict | None = None
+
+
+@dataclass(frozen=True)
+class Points(Block):
+    """Questions and their answers."""
+
+    points: Sequence[Point]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One with a `value` sorts and downloads as that number, and any other as text."""
+
+    text: str
+    value: float | None = None
+    style: str = ""  # classes of style.css
+    link: str = ""
+    paint: tuple[str, str] | None = None  # the colours of its ground and its text
+
+
+@dataclass(frozen=True)
+class Card:
+    """A figure against its limit."""
+
+    title: str
+    figure: str
+    spread: str
+    outcome: Cell
+    limit: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Cards(Block):
+    """Side by side."""
+
+    cards: Sequence[Card]
+
+
+@dataclass(frozen=True)
+class View:
+    """Some of a table's rows."""
+
+    name: str
+    rows: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Table(Block):
+    """It sorts by any column, and downloads as NAME.csv. With `views`, a menu chooses the rows."""
+
+    name: str
+    rows: Sequence[dict[str, Cell]]  # each by its columns' headings
+    style: Literal["", "heat", "narrow"] = ""
+    views: Sequence[View] = ()
+    legend: Sequence[Key] = ()
+
+
+@dataclass(frozen=True)
+class Drawing(Block):
+    """One chart, or several with a menu that is labelled `choice`."""
+
+    charts: Sequence[Chart]
+    description: str  # for those who cannot see it
+    choice: str = ""
+
+
+@dataclass(frozen=True)
+class Picture(Block):
+    """A ready-made one."""
+
+    source: str  # as `page.embedded` gives it
+    title: str
+    caption: Sequence[str] = ()  # lines
+
+
+@dataclass(frozen=True)
+class Group(Block):
+    """Blocks laid out together: in two columns, as a gallery, or on one printed page."""
+
+    style: Literal["pair", "steps", "whole"]
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Folded(Block):
+    """Shown on request."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Choice(Block):
+    """Panels, of which a menu shows one. Menus with the same label move together."""
+
+    label: str
+    panels: dict[str, Sequence[Block]]
+    chosen: str
+
+
+def words(text: str | None, style: str = "") -> Cell:
+    """A cell of text. The style `prose` gives it room to wrap."""
+    return Cell(text or "", style=style if text else "")
+
+
+def number(value: float | None, pattern: str = "z,.0f", scale: float = 1) -> Cell:
+    """A cell of `value` times `scale`, or a dash if it is unknown."""
+    if value is None or not math.isfinite(value):
+        return Cell("\N{EN DASH}", style="n")
+    shown = format(value * scale, pattern).replace("-", "\N{MINUS SIGN}")
+    return Cell(shown, round(value * scale, 3), "n")
+
+
+def minutes(seconds: float | None, pattern: str = "z,.1f") -> Cell:
+    """For a column headed "(min)"."""
+    return number(seconds, pattern, 1 / 60)
+
+
+def share(value: float | None, pattern: str = "z.0f") -> Cell:
+    """For a column headed "(%)"."""
+    return number(value, pattern, 100)
+
+
+def badge(verdict: Verdict | None) -> Cell:
+    """A verdict, in its colour."""
+    return Cell(OUTCOMES[verdict], style=f"outcome {verdict or ''}")

@@ -1,0 +1,106 @@
+"""The routes of a network, ranked by what can be gained, as a whole and at each time of the week."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import pyarrow as pa
+
+from avlflow.checking.results import Verdict
+from avlflow.periods.calendar import WEEKDAYS, days_in_words
+from avlflow.periods.findings import Findings, PeriodFindings
+from avlflow.periods.verdicts import WORST_FIRST
+from avlflow.pings.settings import SelectionSettings
+from avlflow.records import typed
+from avlflow.report.blocks import View
+from avlflow.report.wording import standard
+from avlflow.report.wording.advice import Counsel, counsel
+from avlflow.report.wording.answer import most_to_gain
+from avlflow.report.wording.units import percent
+
+_HOURS = [hour % 24 for hour in range(4, 28)]  # in the order of a service day
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the league: one period of a route, or the whole route."""
+
+    findings: Findings
+    period: PeriodFindings  # of a whole route, the worst
+    advised: PeriodFindings  # and the one with most to gain
+
+    @cached_property
+    def counsel(self) -> Counsel:
+        return counsel(self.advised)
+
+    @property
+    def outcome(self) -> Verdict | None:
+        return standard.outcome(self.period)
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Lowest for the most to gain; of equals, for the worst."""
+        figure, order = standard.leading(self.period), (*WORST_FIRST, None)
+        gains = [-gain for gain in self.counsel.worth]
+        return *gains, order.index(self.outcome), -(figure.severity if figure else 0)
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A route that has no report. Its timetable may still give it an outcome."""
+
+    service: str
+    reason: str
+    standard: str | None
+    outcome: Verdict | None
+    on_time: float | None
+
+    @property
+    def figure(self) -> str:
+        return "" if self.on_time is None else f"{percent(self.on_time)} on time"
+
+
+def unusable_routes(services: pa.Table) -> list[Unusable]:
+    """Those of services.parquet."""
+    return [typed(Unusable, row) for row in services.to_pylist() if row["status"] == "unusable"]
+
+
+def routes(services: Sequence[Findings]) -> list[Entry]:
+    """An entry for each route, ranked."""
+    entries = (Entry(own, own.headline, most_to_gain(own)) for own in services)
+    return sorted(entries, key=lambda entry: entry.rank)
+
+
+def periods(services: Sequence[Findings]) -> list[Entry]:
+    """An entry for each period of each route, ranked."""
+    entries = (Entry(own, period, period) for own in services for period in own.periods)
+    return sorted(entries, key=lambda entry: entry.rank)
+
+
+def times_of_the_week(entries: Sequence[Entry], first_row: int) -> Iterator[View]:
+    """Routes have periods of their own, so a view is a time, with each route's period at that time.
+
+    An hour goes by its middle. Days, and hours, that have the same entries make one view.
+    """
+    kinds: dict[tuple[int, ...], list[int]] = {}
+    for weekday in range(len(WEEKDAYS)):
+        running = [n for n, entry in enumerate(entries) if weekday in _weekdays(entry.period)]
+        kinds.setdefault(tuple(running), []).append(weekday)
+    for kind, weekdays in kinds.items():
+        rows = {hour: [first_row + n for n in kind if _holds(entries[n].period, hour)] for hour in _HOURS}
+        for shown, alike in groupby(_HOURS, rows.__getitem__):
+            hours = list(alike)
+            if shown:
+                span = f"{hours[0]:02}:00-{hours[-1] + 1:02}:00"
+                yield View(f"{days_in_words(weekdays).title()} {span}", shown)
+
+
+def _weekdays(period: PeriodFindings) -> set[int]:
+    return SelectionSettings(days=period.label.days).weekdays()
+
+
+def _holds(period: PeriodFindings, hour: int) -> bool:
+    start, end = (60 * int(clock[:2]) + int(clock[3:5]) for clock in (period.label.start, period.label.end))
+    day = 24 * 60
+    return (60 * hour + 30 - start) % day < ((end - start) % day or day)

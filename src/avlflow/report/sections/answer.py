@@ -1,0 +1,40 @@
+"""The first screen."""
+
+from collections.abc import Iterator
+
+from avlflow.periods.findings import Figure, PeriodFindings
+from avlflow.report.blocks import Banner, Block, Card, Cards, Points, Section, Text, badge
+from avlflow.report.results import Results
+from avlflow.report.wording import standard
+from avlflow.report.wording.answer import points
+from avlflow.report.wording.cautions import cautions
+from avlflow.report.wording.sureness import spread
+from avlflow.report.wording.units import capital, measured
+
+
+def answer(results: Results) -> Section:
+    """Whether the route meets its standard, where it is worst, why, what to do and how sure that is."""
+    return Section("answer", "", "", list(_blocks(results)))
+
+
+def _blocks(results: Results) -> Iterator[Block]:
+    findings, worst = results.findings, results.findings.headline
+    yield Banner(standard.verdict(findings), standard.headline_rule(findings), standard.overall(findings))
+    for caution in cautions(findings):
+        yield Text(caution.text, "notice", f"{caution.label}.")
+    yield Points(list(points(findings)))
+    if len(worst.figures) > 1:  # a lone one is told above
+        yield Cards([_card(worst, figure) for figure in worst.figures])
+
+
+def _card(period: PeriodFindings, figure: Figure) -> Card:
+    never = figure.estimate == 0 and figure.measure in ("evwt", "bph")
+    ends = spread(period, figure)
+    return Card(
+        title=capital(standard.MEANINGS[figure.measure]),
+        figure="Unknown" if figure.estimate is None else measured(figure.measure, figure.estimate),
+        spread=f"range {ends}" if ends else "",
+        outcome=badge(figure.verdict),
+        limit=f"limit {measured(figure.measure, figure.limit)}",
+        note=f"At {figure.place}." if figure.place and not never else "",
+    )

@@ -1,0 +1,139 @@
+"""A long record day by day, and before and after a change."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
+
+from avlflow.periods.findings import Change, Day, Findings, PeriodFindings
+from avlflow.report.blocks import (
+    Block,
+    Cell,
+    Drawing,
+    Folded,
+    Group,
+    Heading,
+    Section,
+    Table,
+    Text,
+    minutes,
+    number,
+    share,
+    words,
+)
+from avlflow.report.charts import Axis, Chart, Key, Layer, layer
+from avlflow.report.results import Results
+from avlflow.report.style import ACCENT, BLUE, INK
+from avlflow.report.wording.change import MEASURES, finding
+from avlflow.report.wording.standard import punctuality
+from avlflow.report.wording.units import capital, day, percent, wait
+
+_FEWEST_DAYS, _MOST_TICKS = 3, 8
+_ABOUT = "The mean wait of someone who turns up at random, and beneath it the buses that were out at once."
+_CHANGE = (
+    "Each day counts as one observation. A difference is clear if it is larger than its ±, which "
+    "comes from the variation between days and allows for there being several periods."
+)
+
+
+def days(results: Results) -> Section:
+    """Each day's figure beside the buses that ran, and the effect of `--changed-on`."""
+    findings = results.findings
+    blocks = [*results.by_period(partial(_panel, findings.changed_on)), *_before_and_after(findings)]
+    return Section("days", "Day by day", "By day", blocks)
+
+
+def _panel(changed_on: date | None, period: PeriodFindings) -> Iterator[Block]:
+    if len(period.daily) < _FEWEST_DAYS:
+        return
+    punctual = punctuality(period) is not None
+    charts = [_figures(period, punctual, changed_on), _buses(period.daily)]
+    yield Text("The share on time, and beneath it the buses that were out at once." if punctual else _ABOUT)
+    yield Group("whole", [Drawing([chart], f"{chart.name} on each day.") for chart in charts])
+    yield Folded("Each day in figures", [Table("days", [_row(seen, punctual) for seen in period.daily])])
+
+
+def _figures(period: PeriodFindings, punctual: bool, changed_on: date | None) -> Chart:
+    shown = [seen for seen in period.daily if not punctual or seen.on_time is not None]
+    values = [100 * (seen.on_time or 0) if punctual else seen.wait for seen in shown]
+    columns = {
+        "x": [seen.date.toordinal() for seen in shown],
+        "y": values,
+        "marker": ["diamond" if seen.stands_out else "circle" for seen in shown],
+        "size": [13 if seen.stands_out else 7 for seen in shown],
+        "fill_color": [ACCENT if seen.stands_out else INK for seen in shown],
+    }
+    layers = [layer("scatter", columns, [_tip(seen) for seen in shown], line_color=None)]
+    legend: list[Key] = []
+    if any(seen.stands_out for seen in shown):
+        legend.append(("dot", ACCENT, "a day whose wait stands out"))
+    across = _dates(period.daily)
+    up = Axis("on time (%)" if punctual else "mean wait (s)", 0, 1.08 * max(values, default=1) + 1)
+    if changed_on and period.change:
+        layers += _levels(period.change, changed_on.toordinal() - 0.5, across, up)
+        legend.append(("line", BLUE, f"the means before and from {day(changed_on)}"))
+    return Chart("The share on time" if punctual else "The mean wait", layers, legend, 240, (across, up))
+
+
+def _levels(change: Change, moment: float, across: Axis, up: Axis) -> Iterator[Layer]:
+    scale = MEASURES[change.measure][2]
+    yield layer("line", {"x": [moment] * 2, "y": [up.start, up.end]}, line_color=BLUE, line_dash="dashed")
+    for mean, end in ((change.before, across.start), (change.after, across.end)):
+        if mean is not None:
+            yield layer("line", {"x": [moment, end], "y": [scale * mean] * 2}, line_color=BLUE, line_width=2)
+
+
+def _buses(daily: Sequence[Day]) -> Chart:
+    columns = {
+        "x": [seen.date.toordinal() for seen in daily],
+        "top": [round(seen.buses, 1) for seen in daily],
+        "fill_color": [ACCENT if seen.stands_out else "#9aa5b0" for seen in daily],
+    }
+    bars = layer("vbar", columns, [_tip(seen) for seen in daily], width=0.7, line_color=None)
+    up = Axis("buses", 0, 1.1 * max(seen.buses for seen in daily) + 0.1)
+    return Chart("The buses that ran", [bars], [], 130, (_dates(daily), up))
+
+
+def _dates(daily: Sequence[Day]) -> Axis:
+    first, last = daily[0].date.toordinal(), daily[-1].date.toordinal()
+    marks = map(date.fromordinal, range(first, last + 1, (last - first) // _MOST_TICKS + 1))
+    return Axis("", first - 1, last + 1, [(mark.toordinal(), f"{mark.day} {mark:%b}") for mark in marks])
+
+
+def _tip(seen: Day) -> str:
+    on_time = "" if seen.on_time is None else f"\n{percent(seen.on_time)} on time"
+    return f"{seen.date:%A} {day(seen.date)}\nMean wait {wait(seen.wait)}\n{seen.buses:.1f} buses{on_time}"
+
+
+def _row(seen: Day, punctual: bool) -> dict[str, Cell]:
+    return {
+        "Date": words(seen.date.isoformat(), "word"),
+        "Buses": number(seen.buses, ".1f"),
+        "Gap (min)": minutes(seen.headway),
+        "Mean wait (s)": number(seen.wait),
+        "Excess wait (s)": number(seen.excess_wait),
+        **({"On time (%)": share(seen.on_time)} if punctual else {}),
+        "Stands out": words("yes" * seen.stands_out),
+    }
+
+
+def _before_and_after(findings: Findings) -> Iterator[Block]:
+    if findings.changed_on:
+        yield Heading(f"Before and from {day(findings.changed_on)}")
+        yield Text(_CHANGE)
+        rows = [_change(own.label.period, own.change) for own in findings.periods if own.change]
+        yield Table("before-and-after", rows)
+
+
+def _change(period: str, change: Change) -> dict[str, Cell]:
+    name, unit, scale = MEASURES[change.measure]
+    return {
+        "Period": words(capital(period), "label"),
+        "Finding": words(finding(change), "word"),
+        "Measure": words(f"{name} ({unit})", "word"),
+        "Before": number(change.before, scale=scale),
+        "After": number(change.after, scale=scale),
+        "Difference": number(change.difference, "+z.0f", scale),
+        "±": number(change.half_width, scale=scale),
+        "Days before": number(change.days_before),
+        "Days after": number(change.days_after),
+    }

@@ -1,0 +1,134 @@
+"""The buses against their timetable, and a better one."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from avlflow.periods.findings import PeriodFindings
+from avlflow.report.blocks import (
+    Block,
+    Cell,
+    Folded,
+    Heading,
+    Section,
+    Table,
+    Text,
+    minutes,
+    number,
+    share,
+    words,
+)
+from avlflow.report.results import Results
+from avlflow.report.wording import route, standard
+from avlflow.report.wording.advice import retimed
+from avlflow.report.wording.sureness import not_seen
+from avlflow.report.wording.units import joined, percent, wait
+from avlflow.timetable.lateness import Diagnosis, Layover, Leg
+from avlflow.timetable.punctuality import Punctuality, StopPunctuality
+from avlflow.timetable.waits import Wait, Waits
+
+_TRIPS = "A trip is not seen if the feed was up and showed no bus on it; with no data, the feed was down."
+_LEGS = (
+    "Times run from leaving one timing point to leaving the next. Nine trips in ten beat "
+    "the slow time. Time lost is how much later the usual bus becomes."
+)
+_LAYOVERS = "A layover is enough if it covers the delay of nine arrivals in ten."
+
+
+def timetable(results: Results) -> Section:
+    """Trips run, punctuality or waits by stop, where time is lost, and the proposed running times."""
+    return Section("timetable", "Against the timetable", "Timetable", results.by_period(_panel))
+
+
+def _panel(period: PeriodFindings) -> Iterator[Block]:
+    if period.timetable is None:
+        return
+    yield Text(joined(standard.rule(period), *period.timetable.doubts))
+    yield Text(joined(route.trips(period), _TRIPS, not_seen(period)))
+    if kept := standard.punctuality(period):
+        yield from _punctuality(kept)
+    elif period.timetable.waits:
+        yield from _waits(period.timetable.waits)
+    if period.timetable.diagnosis:
+        yield from _diagnosis(period.timetable.diagnosis, propose=kept is not None)
+
+
+def _punctuality(kept: Punctuality) -> Iterator[Block]:
+    yield Text(
+        f"Of {kept.departures:,} departures from timing points, {percent(kept.early)} were early, "
+        f"{percent(kept.on_time.value)} on time and {percent(kept.late)} late."
+    )
+    yield Folded("Each timing point", [Table("punctuality", [_stop(stop) for stop in kept.stops])])
+
+
+def _stop(stop: StopPunctuality) -> dict[str, Cell]:
+    return {
+        "Timing point": words(stop.name, "prose"),
+        "Departures": number(stop.departures),
+        "Early (%)": share(stop.early),
+        "On time (%)": share(stop.on_time),
+        "Late (%)": share(stop.late),
+        "Usual lateness (min)": minutes(stop.lateness),
+    }
+
+
+def _waits(waits: Waits) -> Iterator[Block]:
+    yield Text(
+        f"At the stops passengers waited {wait(waits.overall.actual)} on average, where the "
+        f"timetable would have them wait {wait(waits.overall.scheduled)}."
+    )
+    yield Folded("Each stop", [Table("waits", [_wait(stop) for stop in waits.stops])])
+
+
+def _wait(stop: Wait) -> dict[str, Cell]:
+    return {
+        "Stop": words(stop.name, "prose"),
+        "Gaps seen": number(stop.headways),
+        "Wait (s)": number(stop.actual),
+        "Timetabled (s)": number(stop.scheduled),
+        "Excess (s)": number(stop.excess.value),
+    }
+
+
+def _diagnosis(diagnosis: Diagnosis, propose: bool) -> Iterator[Block]:
+    retiming = diagnosis.retiming
+    proposed = retiming if propose and retiming and retiming.worthwhile else None
+    if diagnosis.legs:
+        yield Heading("Proposed running times" if proposed else "Where time is lost")
+        if proposed:
+            yield Text(joined(*retimed(proposed)))
+        yield Text(_LEGS, "muted")
+        rows = map(partial(_leg, proposed=proposed is not None), diagnosis.legs)
+        yield Table("running-times", list(rows))
+    if diagnosis.layovers:
+        yield Heading("Layovers")
+        yield Text(_LAYOVERS)
+        yield Table("layovers", [_layover(layover) for layover in diagnosis.layovers])
+
+
+def _leg(leg: Leg, proposed: bool) -> dict[str, Cell]:
+    proposal = {"Proposed (min)": minutes(leg.proposed), "Change (min)": minutes(leg.change, "+z.1f")}
+    return {
+        "From": words(leg.start, "label"),
+        "To": words(leg.end, "label"),
+        "Direction": words(leg.direction),
+        "Now (min)": minutes(leg.scheduled),
+        **(proposal if proposed else {}),
+        "Usual (min)": minutes(leg.actual),
+        "Slow (min)": minutes(leg.slow),
+        "Lost (min)": minutes(leg.lost),
+        "Leave early (%)": share(leg.early),
+        "Trips": number(leg.trips),
+    }
+
+
+def _layover(layover: Layover) -> dict[str, Cell]:
+    return {
+        "Before leaving": words(layover.name, "prose"),
+        "Enough": words("yes" if layover.enough else "no"),
+        "Scheduled (min)": minutes(layover.scheduled),
+        "Usual delay (min)": minutes(layover.usual_delay),
+        "Needed (min)": minutes(max(layover.needed, 0)),
+        "Delays covered (%)": share(layover.covered),
+        "Start late (%)": share(layover.late_starts),
+        "Late though in time (%)": share(layover.late_though_covered),
+    }

@@ -1,0 +1,89 @@
+"""The map."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from avlflow.mapping.route import read_route
+from avlflow.periods.findings import PeriodFindings
+from avlflow.pings.frame import Frame
+from avlflow.report.blocks import Block, Drawing, Section, Text
+from avlflow.report.maps import Colouring, RouteMap, Stop
+from avlflow.report.results import Results
+from avlflow.report.scales import UNKNOWN, Scale, against_limit, against_target, graded
+from avlflow.report.wording.standard import leading, punctuality
+from avlflow.tables import read_metadata, read_table
+from avlflow.timetable.punctuality import Punctuality
+
+
+def where(results: Results) -> Section:
+    """The route with its stops, coloured by how each period does and by speed."""
+    frame = Frame(**read_metadata(results.files.track)["frame"])
+    line = read_route(results.files.route).line
+    route = RouteMap(line, results.logs.patches, frame, _stops(results, frame))
+
+    def panel(period: PeriodFindings) -> Iterator[Block]:
+        trouble = route.chart(_trouble(results, period), _worst_place(results, period))
+        charts = [trouble, route.chart(_speed(results, period))]
+        yield Drawing(charts, "A map of the route; the tables below have its figures.", "Colour by")
+
+    up = "The axes are the data's own" if frame.lon is None else "North is up"
+    about = f"{up}, and each direction lies to the right of its street. Its stretches are numbered in driving order."
+    return Section("where", "Where the trouble is", "Map", [Text(about), *results.by_period(panel)])
+
+
+def _stops(results: Results, frame: Frame) -> list[Stop]:
+    rows = read_table(results.files.stops, ["name", *frame.axes]).to_pylist()
+    stops = [Stop(row["name"] or "", (row[frame.axes[0]], row[frame.axes[1]])) for row in rows]
+    return [stop for stop in stops if np.isfinite(np.array(stop.place, float)).all()]
+
+
+def _trouble(results: Results, period: PeriodFindings) -> Colouring:
+    patches = range(1, results.findings.patches + 1)
+    if kept := punctuality(period):
+        shares = [_on_time(kept, patch) for patch in patches]
+        return _colouring(results, "Punctuality", shares, against_target(kept.target), "no timing point")
+    seen = {patch: row.estimate for patch, row in results.by_patch(period, "observed", "ewt").items()}
+    if period.timetable and period.timetable.waits:  # as it is judged, at the stops
+        seen |= {wait.patch: wait.excess.value for wait in period.timetable.waits.patches if wait.patch}
+    waits = [seen.get(patch) for patch in patches]
+    limited = period.terms.standard == "headway"
+    scale = against_limit(results.limits.ewt_limit) if limited else graded(waits, " s")
+    return _colouring(results, "Excess wait", waits, scale, "not measured")
+
+
+def _on_time(kept: Punctuality, patch: int) -> float | None:
+    stops = [stop for stop in kept.stops if stop.patch == patch]
+    departures = sum(stop.departures for stop in stops)
+    return 100 * sum(stop.on_time * stop.departures for stop in stops) / departures if departures else None
+
+
+def _speed(results: Results, period: PeriodFindings) -> Colouring:
+    speeds = results.speeds(period)
+    scale = graded(speeds, " km/h", high_is_bad=False)
+    return _colouring(results, "Speed", speeds, scale, "terminus, or not timed")
+
+
+def _colouring(
+    results: Results,
+    name: str,
+    values: Sequence[float | None],
+    scale: Scale,
+    blank: str,
+) -> Colouring:
+    shown = [blank if value is None else f"{value:z.0f}{scale.unit}" for value in values]
+    tips = [f"{place}\n{name}: {text}" for place, text in zip(results.findings.names, shown, strict=True)]
+    legend = scale.legend + [("bar", UNKNOWN, blank)] * (None in values)
+    return Colouring(name, [scale.colour(value) for value in values], tips, legend)
+
+
+def _worst_place(results: Results, period: PeriodFindings) -> tuple[float, str] | None:
+    """At a timing point, or where buses leave a patch."""
+    figure, kept = leading(period), punctuality(period)
+    if figure is None or figure.place is None:
+        return None
+    waits = period.timetable.waits if period.timetable and figure.measure == "ewt" else None
+    if stop := kept.worst if kept else waits.worst if waits else None:
+        return None if stop.km is None else (1000 * stop.km, stop.name)
+    row = period.requirements[figure.measure].worst
+    return (results.logs.patches.edges[row.patch], figure.place) if row and row.patch else None

@@ -1,0 +1,69 @@
+"""What a planner asks of a route, answered for its worst period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from avlflow.periods.findings import Findings, PeriodFindings
+from avlflow.report.wording import causes, route, standard, sureness
+from avlflow.report.wording.advice import counsel
+from avlflow.report.wording.change import change
+from avlflow.report.wording.units import capital, joined, percent
+
+
+@dataclass(frozen=True)
+class Point:
+    """One question and its answer."""
+
+    label: str  # for the terminal
+    question: str
+    text: str
+    lead: str = ""  # goes before the text, and stands out
+
+
+def points(findings: Findings) -> Iterator[Point]:
+    """In the order in which they would be asked."""
+    yield from _judged(findings) if standard.overall(findings) else _unjudged(findings)
+    if difference := change(findings):
+        yield Point("Change", "Before and after", difference)
+
+
+def most_to_gain(findings: Findings) -> PeriodFindings:
+    """The period whose advice is worth most; of equals, the worst."""
+    return max((findings.headline, *findings.periods), key=lambda period: counsel(period).worth)
+
+
+def _judged(findings: Findings) -> Iterator[Point]:
+    worst = findings.headline
+    when = f"{capital(route.when(worst))}."
+    yield Point("Worst", "Worst time and place", joined(standard.worst(worst), _all_periods(findings)), when)
+    yield Point("Why", "Why", causes.why(worst))
+    advised = counsel(worst)
+    optional = findings.outcome == "holds" and any(advised.worth)
+    order = joined("Nothing is needed to meet the standard, but it could do better." * optional, advised.order)
+    yield Point("Advice", "What to do", joined(advised.detail, _elsewhere(findings)), order)
+    match = sureness.match(findings, worst) if advised.seconds else None
+    yield Point("How sure", "How sure", joined(sureness.sureness(worst), match))
+
+
+def _all_periods(findings: Findings) -> str | None:
+    if len(findings.periods) == 1 or findings.on_time is None or not standard.punctuality(findings.headline):
+        return None
+    return f"Over all periods, {percent(findings.on_time)} were on time."
+
+
+def _elsewhere(findings: Findings) -> str | None:
+    best = most_to_gain(findings)
+    if best is findings.headline or any(counsel(findings.headline).worth):
+        return None
+    advised = counsel(best)
+    return joined(f"In another period, {route.when(best)}:", advised.order, advised.detail)
+
+
+def _unjudged(findings: Findings) -> Iterator[Point]:
+    period = findings.headline
+    regularity = joined(standard.regularity(findings, period), sureness.other_days(period))
+    yield Point("Regularity", "How evenly buses come", regularity, f"{capital(route.when(period))}.")
+    running = joined(*map(route.running, period.running)) or "Too few whole trips were seen."
+    yield Point("Running", "How long they take", running)
+    if not findings.no_timetable:
+        yield Point("Next", "For a verdict", standard.WITH_GTFS)

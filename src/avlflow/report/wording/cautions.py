@@ -1,0 +1,55 @@
+"""What a reader must know before relying on the figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from avlflow.patches.health import WELL_OBSERVED, Note
+from avlflow.periods.findings import Findings, PeriodFindings
+from avlflow.report.wording.sureness import hangs_on_the_feed
+from avlflow.tracks.incidents import DOUBTS
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Sentences of one kind."""
+
+    label: str
+    text: str
+
+
+def cautions(findings: Findings) -> list[Caution]:
+    """Whatever could move a figure of any period; nothing on a sound feed."""
+    notes, worst = list(_notes(findings)), findings.headline
+    unsure = [note.sentence for note in notes if note.fault in DOUBTS]
+    repaired = [note.sentence for note in notes if note.fault not in DOUBTS]
+    of_the_feed = {note.sentence for note in worst.feed.notes}
+    doubts = [*findings.doubts, *(worst.timetable.doubts if worst.timetable else ())]
+    kinds = {
+        "Doubtful": [*(doubt for doubt in doubts if doubt not in of_the_feed), *unsure],
+        "Feed": [*repaired, *_observed(findings, troubled=bool(notes))],
+        "Timetable": [findings.no_timetable] if findings.no_timetable else [],
+    }
+    return [Caution(label, " ".join(dict.fromkeys(found))) for label, found in kinds.items() if found]
+
+
+def _notes(findings: Findings) -> Iterator[Note]:
+    """One for each fault: that of the one period in which it matters, or else the whole record's."""
+    mattering = [note for period in findings.periods for note in _mattering(period)]
+    whole = {note.fault: note for note in findings.feed.notes}
+    for fault in dict.fromkeys(note.fault for note in mattering):
+        own = [note for note in mattering if note.fault == fault]
+        yield own[0] if len(own) == 1 else whole.get(fault, own[0])
+
+
+def _mattering(period: PeriodFindings) -> list[Note]:
+    decisive = DOUBTS if hangs_on_the_feed(period) else ()
+    return [note for note in period.feed.notes if note.matters or note.fault in decisive]
+
+
+def _observed(findings: Findings, troubled: bool) -> Iterator[str]:
+    measured = [period for period in findings.periods if period.headway is not None]
+    least = min(measured, key=lambda period: period.feed.observed, default=None)
+    if least and (troubled or least.feed.observed < WELL_OBSERVED):
+        several = len(findings.periods) > 1 and least.feed.observed < 0.995
+        where = f" in the period least well seen, {least.label.period}" * several
+        yield f"Headways could be observed for {least.feed.observed:.0%} of the time{where}."

@@ -1,0 +1,48 @@
+"""A network's routes, summed up."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from avlflow.checking.results import Verdict
+from avlflow.report.league import Entry, Unusable
+from avlflow.report.wording.route import when
+from avlflow.report.wording.units import counted, listed, wait
+
+_TOLD: dict[Verdict | None, str] = {
+    "fails": "failing the standard",
+    "holds": "meeting the standard",
+    "undecided": "undecided",
+    None: "needing a timetable to be judged",
+}
+
+
+def tally(ranked: Sequence[Entry], unusable: Sequence[Unusable]) -> str:
+    """How many routes have each outcome."""
+    judged = [own.outcome for own in unusable if own.outcome]
+    if not (ranked or judged):
+        return "No route could be analysed."
+    counts = Counter([*(entry.outcome for entry in ranked), *judged])
+    parts = [f"{counts[outcome]} {told}" for outcome, told in _TOLD.items() if counts[outcome]]
+    if rest := len(unusable) - len(judged):
+        parts.append(f"{rest} not analysed")
+    return f"Of {counted(len(ranked) + len(unusable), 'route')}: {listed(parts)}."
+
+
+def most_gained(ranked: Sequence[Entry]) -> str | None:
+    """Where to start."""
+    if not ranked or not any(ranked[0].counsel.worth):
+        return None
+    first, advised = ranked[0], ranked[0].counsel
+    seconds = f"about {wait(advised.seconds)} for each passenger, in the model"
+    points = f"{advised.points or 0:.0f} points more on time, with new running times"
+    place = f"route {first.findings.service}, {when(first.advised)}"
+    return f"There is most to gain on {place}: {seconds if advised.seconds else points}."
+
+
+def short_records(ranked: Sequence[Entry]) -> str | None:
+    """The warning for outcomes that rest on too few days."""
+    judged = [entry for entry in ranked if entry.outcome]
+    short = sum(not entry.period.intervals_cover for entry in judged)
+    if not short:
+        return None
+    return f"On {counted(short, 'route')} the record is so short that the outcome may not hold on other days."

@@ -1,0 +1,58 @@
+"""Figures, dates and lists as people write them."""
+
+from collections.abc import Sequence
+from datetime import date
+
+
+def wait(seconds: float | None) -> str:
+    """Always in seconds, as its limit is."""
+    return "an unknown time" if seconds is None else f"{seconds:z.0f} s"
+
+
+def duration(seconds: float) -> str:
+    """In the unit that suits it."""
+    if abs(seconds) < 120 and seconds != 60:
+        return f"{seconds:z.0f} s"
+    minutes = round(seconds / 60, 1 if abs(seconds) < 1200 else 0)
+    return f"{minutes:g} min"
+
+
+def percent(share: float) -> str:
+    """With a decimal near the ends, where limits lie."""
+    near_an_end = min(share, 1 - share) < 0.1
+    return f"{round(100 * share, 1 if near_an_end else 0):zg}%"
+
+
+def measured(measure: str, value: float) -> str:
+    """Excess wait is in seconds, and the other measures are shares."""
+    return wait(value) if measure == "ewt" else percent(value)
+
+
+def day(when: date) -> str:
+    """Such as "4 March 2024"."""
+    return f"{when.day} {when:%B %Y}"
+
+
+def counted(count: int, thing: str) -> str:
+    """Such as "1 bus" or "2 buses"."""
+    ending = "es" if thing.endswith(("s", "ch")) else "s"
+    return f"{count:,} {thing}{ending * (count != 1)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """Such as "a, b and c"; with semicolons where the items hold commas."""
+    if len(items) < 2:
+        return "".join(items)
+    if any("," in item for item in items):
+        return "; ".join(items[:-1]) + f"; and {items[-1]}"
+    return ", ".join(items[:-1]) + f" and {items[-1]}"
+
+
+def capital(text: str) -> str:
+    """The rest is left alone, since it may hold names."""
+    return text[:1].upper() + text[1:]
+
+
+def joined(*sentences: str | None) -> str:
+    """Those that there are."""
+    return " ".join(filter(None, sentences))
