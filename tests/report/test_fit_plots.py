@@ -3,10 +3,13 @@ import io
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from PIL import Image
 from scipy import stats
 
 from avlflow import fit
 from avlflow.report.fit_plots import cdf_grid, draw_cullen_frey, draw_density, shape_moments
+from avlflow.report.fit_sheet import write_fit_sheet
+from avlflow.report.style import patch_colours
 
 SAMPLES = np.random.default_rng(0).gamma(9, 40, 300)
 
@@ -29,3 +32,14 @@ def test_both_densities_have_unit_area(samples):
 
 def test_shape_moments_match_scipy():
     assert shape_moments(SAMPLES) == pytest.approx((stats.skew(SAMPLES) ** 2, stats.kurtosis(SAMPLES) + 3))
+
+
+def test_a_services_sheet_shows_each_fit_whatever_its_data(tmp_path):
+    samples = [SAMPLES, SAMPLES[:1], SAMPLES[:0], np.full(9, 60.0), SAMPLES]
+    names = ["Quay", "two\nlines", "Ж" * 500, "", "$x$"]
+    write_fit_sheet(tmp_path / "fits.png", samples, [fit(SAMPLES)] * 5, names, synthetic=True)
+    with Image.open(tmp_path / "fits.png") as sheet:
+        pixels = np.asarray(sheet.convert("RGB"), int)
+    for colour in patch_colours(5):
+        near = np.abs(pixels - list(bytes.fromhex(colour[1:]))).max(axis=2) < 12
+        assert near.sum() > 200

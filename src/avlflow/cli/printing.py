@@ -13,7 +13,7 @@ from avlflow.report import league
 from avlflow.report.wording import network, route, standard, sureness
 from avlflow.report.wording.advice import Counsel, counsel
 from avlflow.report.wording.answer import points
-from avlflow.report.wording.cautions import cautions
+from avlflow.report.wording.cautions import cautions, in_brief
 from avlflow.report.wording.change import change
 from avlflow.report.wording.units import capital, duration, joined, measured, wait
 from avlflow.tables import read_table
@@ -90,9 +90,8 @@ def league_lines(services: Sequence[Findings], unusable: Sequence[league.Unusabl
     ranked = league.routes(services)
     yield from _table([*map(_league_row, ranked), *map(_unusable_row, unusable)])
     for entry in ranked:
-        notes = [caution.text for caution in cautions(entry.findings)]
-        if notes:
-            yield _labelled(f"* {entry.findings.service}", joined(*notes))
+        if cautions(entry.findings):
+            yield _labelled(f"* {entry.findings.service}", in_brief(entry.findings))
     for entry in ranked:
         if difference := change(entry.findings):
             yield _labelled("Change", f"{entry.findings.service}: {difference}")

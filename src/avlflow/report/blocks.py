@@ -97,11 +97,14 @@ class View:
 
 @dataclass(frozen=True)
 class Table(Block):
-    """It sorts by any column, and downloads as NAME.csv. With `views`, a menu chooses the rows."""
+    """It downloads as CSV. With `views`, a menu chooses the rows.
+
+    A `stacked` one sorts too, and on a phone gives each cell a line.
+    """
 
     name: str
     rows: Sequence[dict[str, Cell]]  # each by its columns' headings
-    style: Literal["", "heat", "narrow"] = ""
+    style: Literal["sortable", "stacked", "heat", "narrow"] = "sortable"
     views: Sequence[View] = ()
     legend: Sequence[Key] = ()
 

@@ -21,6 +21,7 @@ from avlflow.report.blocks import (
     Text,
     View,
     badge,
+    minutes,
     number,
     words,
 )
@@ -33,21 +34,22 @@ from avlflow.report.settings import ReportSettings
 from avlflow.report.wording import route, standard
 from avlflow.report.wording.cautions import cautions
 from avlflow.report.wording.network import most_gained, short_records, tally
-from avlflow.report.wording.units import capital, counted, duration, joined
+from avlflow.report.wording.units import capital, counted, joined
 
 _COLOURS = {"fails": "#ad342b", "undecided": "#e9a63a", "holds": "#2f8f83", None: UNKNOWN}
 _NEAR = 1.5  # degrees, within which datasets share a map
 # The league's headings, and whether each is over numbers.
 _COLUMNS = {
     **dict.fromkeys(("Route", "Data", "Outcome"), False),
-    **dict.fromkeys(("Saving (s)", "On time (+ points)"), True),
+    **dict.fromkeys(("Saving (s)", "Points gained", "Gap (min)"), True),
     **dict.fromkeys(("Standard", "When", "Figure", "What to do"), False),
 }
 _ABOUT = (
     "Those with most to gain come first: by the seconds that the advice would save each passenger, "
     "then by the points of punctuality that new running times would add. Frequent routes are judged "
     "on excess wait, which is how much longer passengers wait than they should; the others, on "
-    "punctuality. A † leads to a note on the route's data."
+    "punctuality. A whole route is shown by its worst period, or if none is judged its busiest. "
+    "A † leads to a note on the route's data."
 )
 
 
@@ -70,8 +72,8 @@ def index_page(members: Sequence[Member], unusable: Sequence[Unusable], settings
     synthetic = [member.findings.synthetic for member in members]
     sections = [
         Section("answer", "", "", [Banner(tally(ranked, unusable), summary)]),
-        Section("league", "Where there is most to gain", "League table", _league(ranked, unusable, named)),
         Section("network", "The network", "Map", list(_maps(ranked, named))),
+        Section("league", "Where there is most to gain", "League table", _league(ranked, unusable, named)),
         Section("notes", "Notes on the data", "Notes", list(_notes(ranked, unusable))),
     ]
     return render(
@@ -93,12 +95,19 @@ def _league(ranked: Sequence[Entry], unusable: Sequence[Unusable], named: Mappin
     rows, views = [*map(row, ranked), *map(_unusable_row, unusable)], list[View]()
     periods = league.periods([entry.findings for entry in ranked])
     if len(periods) > len(ranked):
-        views.append(View("Each route at its worst", range(len(rows))))
+        views.append(View("Each route as a whole", range(len(rows))))
         views.append(View("Every period", range(len(rows), len(rows) + len(periods))))
         views += league.times_of_the_week(periods, len(rows))
         rows += map(row, periods)
+    return [Text(_ABOUT), Table("league", _aligned(rows), "stacked", views)]
+
+
+def _aligned(rows: Sequence[dict[str, Cell]]) -> list[dict[str, Cell]]:
+    """With the same columns in every row, and none that is empty throughout."""
+    cells = [pair for row in rows for pair in row.items()]
+    used = {heading for heading, cell in cells if cell.text and cell != number(None)}
     blank = {heading: number(None) if numeric else Cell("") for heading, numeric in _COLUMNS.items()}
-    return [Text(_ABOUT), Table("league", [blank | cells for cells in rows], views=views)]
+    return [{key: row.get(key, blank[key]) for key in blank if key in used} for row in rows]
 
 
 def _unusable_row(own: Unusable) -> dict[str, Cell]:
@@ -117,17 +126,17 @@ def _row(entry: Entry, member: Member, noted: bool) -> dict[str, Cell]:
     figure = standard.leading(period)
     place = f", worst at {figure.place}" if figure else ""
     elsewhere = f"For {entry.advised.label.period}:" if entry.advised is not period else None
-    gap = f"every {duration(period.headway)}" if period.headway else None
     marks = joined("†" * noted, "synthetic" * findings.synthetic)
     return {
         "Route": Cell(findings.service, style="name", link=f"{quote(member.folder)}/report.html"),
         "Data": Cell(marks, link="#notes" * noted),
         "Outcome": badge(entry.outcome),
         "Saving (s)": number(advised.seconds),
-        "On time (+ points)": number(advised.points),
+        "Points gained": number(advised.points),
+        "Gap (min)": minutes(period.headway),
         "Standard": words(capital(period.terms.standard)),
-        "When": words(joined(route.hours(period), gap), "hours"),
-        "Figure": words(capital(standard.brief(period)) + place, "label"),
+        "When": words(route.hours(period), "word"),
+        "Figure": words(capital(standard.brief(period)) + place, "figure"),
         "What to do": words(joined(elsewhere, advised.order) if entry.outcome else "", "prose"),
     }
 
@@ -173,11 +182,12 @@ def _colourings(area: Sequence[Entry]) -> Iterator[Colouring]:
     tips, seen = [_tip(entry) for entry in area], Counter(entry.outcome for entry in area)
     legend = [("bar", colour, standard.OUTCOMES[key]) for key, colour in _COLOURS.items() if key in seen]
     yield Colouring("Outcome", [_COLOURS[entry.outcome] for entry in area], tips, legend)
-    savings = [entry.counsel.seconds for entry in area]
-    if any(savings):
-        scale = graded(savings, " s")
-        legend = [*scale.legend, ("bar", UNKNOWN, "none")]
-        yield Colouring("Saving", [scale.colour(saving) for saving in savings], tips, legend)
+    seconds, points = [entry.counsel.seconds for entry in area], [entry.counsel.points for entry in area]
+    for name, gains, unit in (("Saving", seconds, " s"), ("Points gained", points, " points")):
+        if any(gains):
+            scale = graded(gains, unit)
+            legend = [*scale.legend, ("bar", UNKNOWN, "none")]
+            yield Colouring(name, [scale.colour(gain) for gain in gains], tips, legend)
 
 
 def _tip(entry: Entry) -> str:

@@ -43,7 +43,8 @@ class Entry:
         """Lowest for the most to gain; of equals, for the worst."""
         figure, order = standard.leading(self.period), (*WORST_FIRST, None)
         gains = [-gain for gain in self.counsel.worth]
-        return *gains, order.index(self.outcome), -(figure.severity if figure else 0)
+        severity = figure.severity if figure else 0
+        return *gains, order.index(self.outcome), -severity, -(self.period.excess_wait or 0)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ _TITLES = {
 _BLUE = "#0072b2"
 _STAR: dict[str, Any] = {"marker": "*", "ms": 14, "mfc": ACCENT, "mec": "white", "ls": "", "zorder": 5}
 _MOST_DOTS, _MOST_TICKS, _MOST_PANELS = 20_000, 8, 12
+_ROOM = 30  # letters that fit side by side beneath a panel
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ class _Key:
         axis.set_label_text(self.name)
         if by_level or not self.numeric:
             ticks = range(0, len(self.levels), -(-len(self.levels) // _MOST_TICKS))
-            axis.set_ticks(ticks, [_text(self.levels[tick]) for tick in ticks])
+            texts = [_text(self.levels[tick]) for tick in ticks]
+            crowded = axis.axis_name == "x" and len(texts) * max(map(len, texts)) > _ROOM
+            slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+            axis.set_ticks(ticks, texts, **slant)
         elif all(isinstance(level, int) for level in self.levels):
             axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 

@@ -57,7 +57,8 @@ def _heat(results: Results, profile: Profile) -> Iterator[Block]:
     frequent = any(period.terms.standard == "headway" for period in own)
     if (frequent or not kept) and np.isfinite(profile.excess_wait).any():
         waits = profile.excess_wait
-        scale = against_limit(results.limits.ewt_limit) if frequent else graded(waits.ravel(), " s")
+        usual = np.clip(waits, 0, np.nanquantile(waits, 0.9)).ravel()  # a freak hour sets no scale
+        scale = against_limit(results.limits.ewt_limit) if frequent else graded(usual, " s")
         yield Text(f"As buses leave each place. {_NOISY}", lead="Excess wait, in seconds.")
         yield _heat_table(results, "excess-wait-by-hour", waits, scale)
     if kept and profile.lateness is not None and np.isfinite(profile.lateness).any():

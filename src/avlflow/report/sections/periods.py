@@ -20,14 +20,17 @@ def periods(results: Results) -> Section:
     own = results.findings.periods
     judged = standard.overall(results.findings) is not None
     rows = [_named(period) | (_judged if judged else _observed)(period) for period in own]
-    blocks: list[Block] = [Text(_ABOUT if judged else _NO_LIMIT), Table("periods", rows)]
+    blocks: list[Block] = [
+        Text(_ABOUT if judged else _NO_LIMIT),
+        Table("periods", rows, "stacked" if judged else "sortable"),
+    ]
     return Section("periods", "Period by period", "Periods", blocks if len(own) > 1 else [])
 
 
 def _named(period: PeriodFindings) -> dict[str, Cell]:
     return {
         "Period": words(capital(period.label.period), "label"),
-        "Hours": words(route.hours(period), "hours"),
+        "Hours": words(route.hours(period), "word"),
         "Buses": number(period.buses),
         "Gap (min)": minutes(period.headway),
     }

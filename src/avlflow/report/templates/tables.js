@@ -59,6 +59,10 @@
     table.parentNode.after(button);
   }
 
+  for (const cell of document.querySelectorAll(".stacked td")) {
+    cell.dataset.label = cell.closest("table").rows[0].cells[cell.cellIndex].textContent;
+  }
+
   for (const menu of document.querySelectorAll("select.views")) {
     menu.addEventListener("change", () => {
       const rows = new Set(menu.value.split(" "));

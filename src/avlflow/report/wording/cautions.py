@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from avlflow.patches.health import WELL_OBSERVED, Note
 from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.report.wording.sureness import hangs_on_the_feed
+from avlflow.report.wording.units import joined
 from avlflow.tracks.incidents import DOUBTS
 
 
@@ -19,17 +20,32 @@ class Caution:
 
 def cautions(findings: Findings) -> list[Caution]:
     """Whatever could move a figure of any period; nothing on a sound feed."""
-    notes, worst = list(_notes(findings)), findings.headline
+    notes = list(_notes(findings))
     unsure = [note.sentence for note in notes if note.fault in DOUBTS]
     repaired = [note.sentence for note in notes if note.fault not in DOUBTS]
-    of_the_feed = {note.sentence for note in worst.feed.notes}
-    doubts = [*findings.doubts, *(worst.timetable.doubts if worst.timetable else ())]
     kinds = {
-        "Doubtful": [*(doubt for doubt in doubts if doubt not in of_the_feed), *unsure],
+        "Doubtful": [*_other_doubts(findings), *unsure],
         "Feed": [*repaired, *_observed(findings, troubled=bool(notes))],
         "Timetable": [findings.no_timetable] if findings.no_timetable else [],
     }
     return [Caution(label, " ".join(dict.fromkeys(found))) for label, found in kinds.items() if found]
+
+
+def in_brief(findings: Findings) -> str:
+    """The same in a line or so, for a list of routes."""
+    faults = [note.fault.value for note in _notes(findings)]
+    feed = f"Feed: {', '.join(faults)}." if faults else None
+    least = _least_observed(findings)
+    seen = f"At least {least.feed.observed:.0%} of each period was observed." if least else None
+    return joined(*dict.fromkeys(_other_doubts(findings)), feed, seen, findings.no_timetable)
+
+
+def _other_doubts(findings: Findings) -> list[str]:
+    """Those that are not among the feed's notes."""
+    worst = findings.headline
+    doubts = [*findings.doubts, *(worst.timetable.doubts if worst.timetable else ())]
+    of_the_feed = {note.sentence for note in worst.feed.notes}
+    return [doubt for doubt in doubts if doubt not in of_the_feed]
 
 
 def _notes(findings: Findings) -> Iterator[Note]:
@@ -46,9 +62,13 @@ def _mattering(period: PeriodFindings) -> list[Note]:
     return [note for note in period.feed.notes if note.matters or note.fault in decisive]
 
 
-def _observed(findings: Findings, troubled: bool) -> Iterator[str]:
+def _least_observed(findings: Findings) -> PeriodFindings | None:
     measured = [period for period in findings.periods if period.headway is not None]
-    least = min(measured, key=lambda period: period.feed.observed, default=None)
+    return min(measured, key=lambda period: period.feed.observed, default=None)
+
+
+def _observed(findings: Findings, troubled: bool) -> Iterator[str]:
+    least = _least_observed(findings)
     if least and (troubled or least.feed.observed < WELL_OBSERVED):
         several = len(findings.periods) > 1 and least.feed.observed < 0.995
         where = f" in the period least well seen, {least.label.period}" * several

@@ -45,4 +45,5 @@ def short_records(ranked: Sequence[Entry]) -> str | None:
     short = sum(not entry.period.intervals_cover for entry in judged)
     if not short:
         return None
-    return f"On {counted(short, 'route')} the record is so short that the outcome may not hold on other days."
+    rests = f"On {counted(short, 'route')} the outcome rests on under three days"
+    return f"{rests}, so it cannot be relied on to hold on other days."

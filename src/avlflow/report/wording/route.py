@@ -17,7 +17,8 @@ def hours(period: PeriodFindings) -> str:
 
 def when(period: PeriodFindings) -> str:
     """A period's name and hours."""
-    return f"{period.label.period} ({hours(period)})"
+    named = period.label.period != f"{period.label.start}-{period.label.end}"  # a window is called by its hours
+    return f"{period.label.period} ({hours(period)})" if named else hours(period)
 
 
 def record(findings: Findings) -> str | None:
