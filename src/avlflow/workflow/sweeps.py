@@ -81,7 +81,7 @@ class Sweep:
         model = read_model(self.given.model) if self.given.model else stand_in([*self.given.set, *self.design.keys])
         validate(model, self.given.set, self.design, but=self.inferred_with)
         if self.given.model:
-            figures(self.check, model.buses, len(model.patches), model.plan)
+            figures(self.check, model.running, len(model.patches), model.plan)
             counted([], model.termini, self.check)
 
     def batches(self, folder: str, cores: int) -> list[str]:

@@ -3,14 +3,15 @@
 import gc
 import os
 import pickle
-import resource
 import sys
 from typing import Any
+
+import psutil
 
 from avlflow.workflow.failures import die_with_parent
 from avlflow.workflow.jobs import run
 
-_MOST_KEPT = 600 * 2**20  # bytes; after a job that took more, the worker ends to give them back
+_MOST_KEPT = 500 * 2**20  # bytes; a worker that a job leaves larger ends, to give them back
 
 
 class _NoPandas:
@@ -32,13 +33,9 @@ def serve() -> None:
     fit = True
     while fit:
         failure = run(pickle.load(sys.stdin.buffer))
-        fit = (failure is None or failure.bad_input) and _peak_memory() < _MOST_KEPT
+        fit = (failure is None or failure.bad_input) and psutil.Process().memory_info().rss < _MOST_KEPT
         pickle.dump((failure, fit), answers)
         answers.flush()
-
-
-def _peak_memory() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 if __name__ == "__main__":
