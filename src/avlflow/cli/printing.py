@@ -103,7 +103,8 @@ def league_lines(services: Sequence[Findings], unusable: Sequence[league.Unusabl
 
 def _league_row(entry: league.Entry) -> dict[str, str]:
     findings = entry.findings
-    marks = joined("*" * bool(cautions(findings)), "synthetic data" * findings.synthetic)
+    elsewhere = f"(gain in {entry.advised.label.period})" * (entry.advised is not entry.period)
+    marks = joined("*" * bool(cautions(findings)), "synthetic data" * findings.synthetic, elsewhere)
     figures = _figures(entry.period, entry.counsel)
     return {"service": findings.service, **figures, "when": route.hours(entry.period), "notes": marks}
 

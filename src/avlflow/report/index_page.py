@@ -135,7 +135,7 @@ def _row(entry: Entry, member: Member, noted: bool) -> dict[str, Cell]:
         "Points gained": number(advised.points),
         "Gap (min)": minutes(period.headway),
         "Standard": words(capital(period.terms.standard)),
-        "When": words(route.hours(period), "word"),
+        "When": words(route.hours(period), "hours"),
         "Figure": words(capital(standard.brief(period)) + place, "figure"),
         "What to do": words(joined(elsewhere, advised.order) if entry.outcome else "", "prose"),
     }

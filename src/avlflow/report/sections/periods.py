@@ -30,7 +30,7 @@ def periods(results: Results) -> Section:
 def _named(period: PeriodFindings) -> dict[str, Cell]:
     return {
         "Period": words(capital(period.label.period), "label"),
-        "Hours": words(route.hours(period), "word"),
+        "Hours": words(route.hours(period), "hours"),
         "Buses": number(period.buses),
         "Gap (min)": minutes(period.headway),
     }

@@ -11,7 +11,7 @@ from avlflow.report.blocks import Block, Drawing, Section, Text
 from avlflow.report.maps import Colouring, RouteMap, Stop
 from avlflow.report.results import Results
 from avlflow.report.scales import UNKNOWN, Scale, against_limit, against_target, graded
-from avlflow.report.wording.standard import leading, punctuality
+from avlflow.report.wording.standard import leading, overall, punctuality
 from avlflow.tables import read_metadata, read_table
 from avlflow.timetable.punctuality import Punctuality
 
@@ -29,7 +29,9 @@ def where(results: Results) -> Section:
 
     up = "The axes are the data's own" if frame.lon is None else "North is up"
     about = f"{up}, and each direction lies to the right of its street. Its stretches are numbered in driving order."
-    return Section("where", "Where the trouble is", "Map", [Text(about), *results.by_period(panel)])
+    troubled = overall(results.findings) in ("fails", "undecided")
+    title = "Where the trouble is" if troubled else "The route"
+    return Section("where", title, "Map", [Text(about), *results.by_period(panel)])
 
 
 def _stops(results: Results, frame: Frame) -> list[Stop]:

@@ -7,7 +7,14 @@ from avlflow.patches.health import WELL_OBSERVED, Note
 from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.report.wording.sureness import hangs_on_the_feed
 from avlflow.report.wording.units import joined
-from avlflow.tracks.incidents import DOUBTS
+from avlflow.tracks.incidents import DOUBTS, Fault
+
+# Where a fault's own name does not speak for itself.
+_FAULTS = {
+    Fault.GAP: "buses lost on the way",
+    Fault.SILENT: "silent buses that may have run",
+    Fault.MOTIONLESS: "buses that stood or froze",
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ def cautions(findings: Findings) -> list[Caution]:
 
 def in_brief(findings: Findings) -> str:
     """The same in a line or so, for a list of routes."""
-    faults = [note.fault.value for note in _notes(findings)]
+    faults = [_FAULTS.get(note.fault, note.fault.value) for note in _notes(findings)]
     feed = f"Feed: {', '.join(faults)}." if faults else None
     least = _least_observed(findings)
     seen = f"At least {least.feed.observed:.0%} of each period was observed." if least else None
