@@ -124,3 +124,12 @@ def test_holding_points_halve_each_trip_and_go_by_name():
     patches = [ROAD, TERMINUS, ROAD | {"mean": 1200}, ROAD, ROAD, ROAD, TERMINUS, ROAD, ROAD, ROAD]
     place = list(Service(loop(patches=patches), 1, "ABCDEFGHIJ").places())[1]
     assert (place.patches, place.label) == ([2, 3, 7, 9], "at the termini and on leaving C; I")
+
+
+def test_no_gain_is_promised_from_keeping_drivers_late_so_that_they_hurry():
+    slack = {"turnaround": {"k": 30, "mean": 60}, "patches": [TERMINUS | {"mean": 500}, *[ROAD] * 4]}
+    model = loop(**slack, behaviour={"hurry": 0.6})
+    hurried = {"strategy.slack": -400, "strategy.holding": {"theta": 340, "patches": [1]}}
+    assert check(model.with_values(hurried)).costs.on_board < check(model).costs.on_board - 100
+    _, tried = advised(model)
+    assert min(row.added_on_board for row in tried) > -0.03 * 1600

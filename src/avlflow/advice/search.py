@@ -1,7 +1,7 @@
 """Finding the change that helps most, among those that help on every model that the data allows."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,15 +64,18 @@ def screen(service: Service, trials: Trials) -> list[Candidate]:
     """Every strategy's changes, the easiest first; then the best controls with new timetables."""
     offered = [change for strategy in STRATEGIES for change in strategy(service)]
     distinct = {json.dumps(change.values): change for change in offered}.values()
-    singles = [Candidate.of(change, trials) for change in distinct]
+    singles = _tried(distinct, trials)
     timetables = [change for change in distinct if change.needs == "timetable"]
     others = [one for one in singles if one.change not in timetables]
     controls = [one for one in others if "strategy.timetable" not in one.change.values]
-    return singles + [
-        Candidate.of(control.change.along_with(timetable), trials)
-        for control in _best_of_each_kind(controls)[:_COMBINED]
-        for timetable in timetables
-    ]
+    best = _best_of_each_kind(controls)[:_COMBINED]
+    combined = [control.change.along_with(timetable) for control in best for timetable in timetables]
+    return singles + _tried(combined, trials)
+
+
+def _tried(changes: Iterable[Change], trials: Trials) -> list[Candidate]:
+    tried = (Candidate.of(change, trials) for change in changes)
+    return [one for one in tried if not trials.needs_hurry(one.change.values, one.effects)]
 
 
 def finalists(screened: Sequence[Candidate], least_layover: float, kinds: int) -> list[Change]:

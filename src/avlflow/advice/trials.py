@@ -11,6 +11,8 @@ from avlflow.errors import InputError
 from avlflow.simulation.model import Model
 from avlflow.simulation.runs import Run, headways_in, run
 
+_MOST_HURRIED = 0.015  # of the time on board
+
 
 @dataclass(frozen=True)
 class Effects:
@@ -70,6 +72,19 @@ class Trials:
         except InputError:
             return False
         return True
+
+    def needs_hurry(self, values: Mapping[str, Any], effects: Effects) -> bool:
+        """Whether a change shortens rides by keeping drivers late, so that they hurry all day.
+
+        The data shows only that a bus which happens to be late makes some of it up.
+        """
+        model, most = self._models[0], _MOST_HURRIED * self.base.on_board[0]
+        saved = self.base.on_board[0] - effects.on_board[0]
+        if not model.behaviour.hurry or saved <= most:
+            return False
+        calm = model.with_values({"behaviour.hurry": 0})
+        before, after = (run(own, self._headways, self._seed) for own in (calm, calm.with_values(values)))
+        return bool(saved - (before.costs.on_board - after.costs.on_board) > most)
 
     def gain(self, effects: Effects) -> Floats:
         """The waiting saved."""

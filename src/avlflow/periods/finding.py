@@ -8,7 +8,7 @@ import numpy as np
 from avlflow.arrays import Ints
 from avlflow.periods.cutting import Misfit, cut, followed, is_sharp, stretches
 from avlflow.periods.kinds import Kind, kinds_of_day
-from avlflow.periods.naming import all_day, period_names
+from avlflow.periods.naming import period_names
 from avlflow.periods.period import Period, Split
 from avlflow.periods.record import Edge, Record, Tallied
 from avlflow.periods.tallies import Tally
@@ -24,7 +24,7 @@ def found_periods(record: Record) -> Split:
     counts = [tallied.departures_in(period) for period in periods]
     periods = [period for period, count in zip(periods, counts, strict=True) if count]
     if len(periods) < 2 or max(counts) < _FEWEST_HEADWAYS * len(record.patches):
-        periods = [tallied.whole(all_day(kinds[0].name if len(kinds) == 1 else ""))]
+        periods = [tallied.whole(kinds[0].name if len(kinds) == 1 else "")]
     return tallied.split(periods)
 
 

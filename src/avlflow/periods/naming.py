@@ -19,26 +19,33 @@ _PARTS = (
     (21.5, "evening", "evening"),
     (24.0, "late evening", "late evening"),
 )
-_LONGEST_PEAK, _DAYTIME = 5 * HOUR, 7 * HOUR
+_LONGEST_PEAK, _DAYTIME, _ALL_DAY = 5 * HOUR, 7 * HOUR, 10 * HOUR
 
 
-def all_day(kind: str) -> str:
+def only_period(kind: str, start: int, end: int) -> str:
     """The name of a day's only period."""
-    return f"{kind}, all day" if kind else "all day"
+    if end - start >= _ALL_DAY:
+        return f"{kind}, all day" if kind else "all day"
+    return f"{kind} {_part(start, end, peak=False)}".strip()
+
+
+def _part(start: int, end: int, peak: bool) -> str:
+    middle = (start + end) / 2 / HOUR % 24
+    if end - start >= _DAYTIME and 9 < middle < 17:
+        return "daytime"
+    usual, busiest = next(names for before, *names in _PARTS if middle < before)
+    return busiest if peak else usual
 
 
 def period_names(kind: str, hours: Sequence[tuple[int, int]], strains: Sequence[Sequence[float]]) -> list[str]:
     """Such as "weekday morning peak". A peak has more of one of its `strains` than the periods beside it."""
     if len(hours) == 1:
-        return [all_day(kind)]
+        return [only_period(kind, *hours[0])]
     parts: list[str] = []
     for index, (start, end) in enumerate(hours):
         around = np.nan_to_num(strains[max(index - 1, 0) : index + 2], nan=-np.inf)
         peak = end - start <= _LONGEST_PEAK and any(strains[index] >= around.max(axis=0))
-        middle = (start + end) / 2 / HOUR % 24
-        usual, busiest = next(names for before, *names in _PARTS if middle < before)
-        daytime = end - start >= _DAYTIME and 9 < middle < 17
-        parts.append("daytime" if daytime else busiest if peak and busiest not in parts else usual)
+        parts.append(_part(start, end, peak and _part(start, end, peak) not in parts))
     repeats = Counter(parts)
     return [
         f"{kind} {part}{f' from {clock(start)}' * (repeats[part] > 1)}".strip()

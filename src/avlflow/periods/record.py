@@ -9,6 +9,7 @@ from avlflow.folders import folder_names
 from avlflow.patches.logs import Departures
 from avlflow.patches.patches import Patches
 from avlflow.periods.calendar import DAY, QUARTER, Calendar, clock, days_in_words, weekday
+from avlflow.periods.naming import only_period
 from avlflow.periods.period import Label, Period, Split
 from avlflow.periods.tallies import tally
 from avlflow.periods.trips import Stream, directions
@@ -72,13 +73,13 @@ class Tallied:
         label = Label(name, in_words(days, start.at), clock(start.at), clock(end.at), ".")
         return Period(label, days, windows, passing)
 
-    def whole(self, name: str) -> Period:
-        """All of every day."""
+    def whole(self, kind: str) -> Period:
+        """All of every day, named after a kind of day."""
         dawn, ways = self.calendar.dawn, len(self.directions)
         quarters = self.calendar.split(self.record.log.time)[1] // QUARTER
         first, last = np.quantile(quarters, [0.002, 0.998], method="nearest").astype(int).tolist()
         edges = Edge(QUARTER * first, (dawn,) * ways), Edge(QUARTER * (last + 1), (dawn + DAY,) * ways)
-        period = self.period(name, self.days, *edges)
+        period = self.period(only_period(kind, edges[0].at, edges[1].at), self.days, *edges)
         return replace(period, windows=self.calendar.windows(self.days, dawn, dawn + DAY - 0.001))
 
     def split(self, periods: list[Period], doubts: tuple[str, ...] = ()) -> Split:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from scipy.special import stdtrit
 
@@ -25,10 +26,18 @@ def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
 
 
 def worst_row(rows: Iterable[Row]) -> Row | None:
-    """The highest estimate among those with the worst verdict."""
+    """The highest estimate, among those that fail if any does.
+
+    Otherwise another patch may really be the worst, so its interval is widened to reach as high as any.
+    """
     known = [row for row in rows if row.estimate is not None]
+    failing = [row for row in known if row.verdict == "fails"]
+    worst = max(failing or known, key=lambda row: row.estimate or 0, default=None)
+    if failing or worst is None or worst.estimate is None or worst.half_width is None:
+        return worst
+    top = max((row.estimate or 0) + (row.half_width or 0) for row in known)
     verdict = worst_verdict(row.verdict for row in known)
-    return max((row for row in known if row.verdict == verdict), key=lambda row: row.estimate or 0, default=None)
+    return replace(worst, half_width=top - worst.estimate, verdict=verdict)
 
 
 def requirements(observed: Sequence[Row], patches: Patches, settings: CheckSettings) -> dict[str, Requirement]:
