@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from avlflow.cli.options import WorkflowCommand, reading_options, selection_options, standard_options
-from avlflow.cli.printing import result_lines
 from avlflow.running.engine import engine
 from avlflow.running.runs import Request
 from avlflow.settings import parse_assignments
@@ -42,7 +41,9 @@ def command(
       avlflow run study/config.yaml --out study/results -- --dry-run
     """
     request = Request.of(out, options, routes, all_routes, parse_assignments(assignments))
-    with engine(out, cores, verbose, extra) as workflow:
+    with engine(out, cores, verbose, extra, preload="avlflow.cli.printing") as workflow:
         plan = request.carry_out(workflow)
         if workflow.finishes:
+            from avlflow.cli.printing import result_lines  # slow to import, hence the preload
+
             click.echo("\n".join(result_lines(plan, workflow.folder, Path(out))))

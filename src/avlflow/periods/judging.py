@@ -132,7 +132,7 @@ def _models(modelled: Modelled, doubtful: bool) -> Models | None:
 
 def _thin(crossings: Sequence[int], names: Sequence[str]) -> Iterator[str]:
     if np.median(crossings) < 8:
-        yield f"Only about {np.median(crossings):.0f} laps back each fit."
+        yield f"The model rests on only about {np.median(crossings):.0f} round trips."
     elif bare := [name for name, count in zip(names, crossings, strict=True) if count < FEWEST_CROSSINGS]:
         yield f"Hardly any bus was followed right through {'; '.join(bare)}, so the time there is a guess."
 

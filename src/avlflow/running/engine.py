@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ class Engine:
     cores: int | None
     verbose: bool
     extra: Sequence[str]
+    preload: str | None = None  # a module to import while Snakemake starts, when a core is idle
 
     @property
     def config_path(self) -> Path:
@@ -95,6 +97,8 @@ class Engine:
             ) as process,
         ):
             try:
+                if self.preload:
+                    import_module(self.preload)
                 for line in process.stderr or ():
                     print(line, end="", file=log, flush=True)
                     progress.read(line)
@@ -108,7 +112,9 @@ class Engine:
 
 
 @contextmanager
-def engine(out: str | Path, cores: int | None, verbose: bool, extra: Sequence[str]) -> Iterator[Engine]:
+def engine(
+    out: str | Path, cores: int | None, verbose: bool, extra: Sequence[str], preload: str | None = None
+) -> Iterator[Engine]:
     """Lock a folder of results, which is made if need be. `extra` goes to Snakemake."""
     folder = Path(out).expanduser().absolute()
     try:
@@ -122,7 +128,7 @@ def engine(out: str | Path, cores: int | None, verbose: bool, extra: Sequence[st
         except BlockingIOError:
             raise InputError(f"Another run is working in {out}; wait for it, or choose another --out.") from None
         (folder / "logs/snakemake.log").unlink(missing_ok=True)
-        yield Engine(folder, cores, verbose, extra)
+        yield Engine(folder, cores, verbose, extra, preload)
 
 
 def _usable_cores() -> int:
