@@ -1,4 +1,4 @@
-"""A sweep of 10,000 points, and a dry run of a million: python benchmarks/sweep.py."""
+"""Sweeps of 400 and 10,000 points, and a dry run of a million: python benchmarks/sweep.py."""
 
 import tempfile
 from pathlib import Path
@@ -29,15 +29,14 @@ def share_precise(out: Path) -> float:
 
 def main(folder: Path) -> None:
     avlflow("check", AIRLINK, "--set", "strategy.speed.theta=0.1")  # compiles the kernels
-    costs = {}
-    for cores in (2, 1):
-        out = folder / f"{cores} cores"
-        costs[cores] = cost = sweep(out, "0:490:10", "0.02:0.5:0.02", "--cores", cores)
-        size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
-        batches = len(list(out.glob("batches/*/*.parquet")))
-        print(f"{out.name}: {cost}, {batches} batches, {size:.0f} MB of files, {share_precise(out):.2%} precise")
+    costs = {cores: sweep(folder / f"{cores} cores", "0:450:50", "0.1:0.5:0.1", "--cores", cores) for cores in (2, 1)}
+    print(f"400 points: {costs[2]} on two cores, and {costs[1]} on one.")
     one, two = (read_table(folder / f"{cores} cores/sweep.parquet") for cores in (1, 2))
     print(f"Speed-up {costs[1].wall / costs[2].wall:.2f}; values {'identical' if one.equals(two) else 'DIFFER'}.")
+    out = folder / "large"
+    cost = sweep(out, "0:490:10", "0.02:0.5:0.02", "--cores", 2)
+    size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
+    print(f"10,000 points: {cost}, {size:.0f} MB of files, {share_precise(out):.2%} precise.", flush=True)
     cost = sweep(folder / "million", "0:499:1", "0.002:0.5:0.002", "--", "--dry-run", "--quiet")
     print(f"A dry run of a million points: {cost}.")
 
