@@ -12,6 +12,7 @@ from avlflow.periods.tallies import Tally
 
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
 _BLOCK = 10  # quarters, over which two kinds of day are compared at a time
+_ONE_DAYS_LUCK = 0.5  # a lone day must differ by this much more, as it may just have gone badly
 _NAMES = {FRIDAY: "Friday", SATURDAY: "Saturday", SUNDAY: "Sunday"}
 
 
@@ -49,7 +50,7 @@ def _differ(tallies: Sequence[Tally], some: Bools, others: Bools) -> bool:
     pairs = [(tally.on(some), tally.on(others)) for tally in tallies]
     blocks = [slice(start, start + _BLOCK) for start in range(0, QUARTERS, _BLOCK // 2)]
     return any(
-        contrast(one, block, other, block) >= 1
+        contrast(one, block, other, block) >= 1 + _ONE_DAYS_LUCK / min(one.days, other.days)
         for one, other in pairs
         for block in blocks
         if _overlap(one, other, block)
