@@ -29,7 +29,7 @@ def known_periods(seeds: int) -> None:
     print("| days | within half an hour | headways within 10% | a period fails |\n|---|---|---|---|")
     for days in (1, 5):
         outcomes = []
-        for seed in range(7000, 7000 + seeds):
+        for seed in range(9000, 9000 + seeds):
             plan = day_lines.random_plan(np.random.default_rng(seed))
             found = list(day_lines.judged(day_lines.line(seed, [plan] * days, 20, seed % 2)).values())
             near = day_lines.hours_off([period.label for period in found], plan) <= 0.5
@@ -43,7 +43,7 @@ def known_periods(seeds: int) -> None:
 def steady_lines(seeds: int) -> None:
     """Stop-by-stop lines, from well timed to badly bunched, with no rush hour."""
     print("\n| days | one period |\n|---|---|")
-    lines = [bus_lines.line_of(seed)._replace(rush=0.0) for seed in range(7000, 7000 + seeds)]
+    lines = [bus_lines.line_of(seed)._replace(rush=0.0) for seed in range(9000, 9000 + seeds)]
     for days in (1, 3, 7):
         seen = [what_ifs.from_the_log(line, seed, days) for seed, line in enumerate(lines)]
         records = [Record(own.log, False, own.patches, own.crossings.usual, "UTC") for own in seen]

@@ -27,6 +27,7 @@ _FEWEST_HEADWAYS = (8, 4)  # a day: in a period, and in the first or last of a s
 _SHORT = 8  # quarters, under which a period between two others pays the penalty twice
 _SHARP = 0.4  # a change in the log of a sparse headway
 _SERVED = 0.3  # of the best-covered quarter's time, for a quarter to count as one with service
+_PLATOONS, _SHORTEST_IN_PLATOONS = 0.6, 12  # a dispersion, and quarters
 _SHORTEST_BREAK = 6  # quarters
 
 
@@ -69,17 +70,19 @@ def stretches(tally: Tally) -> list[slice]:
 def cut(tally: Tally, stretch: slice) -> list[int]:
     """The edges of a stretch's periods, its own two included."""
     misfit, penalty = Misfit(tally), PENALTY
-    while len(edges := _merged(tally, _cheapest(misfit, stretch, penalty))) > MOST_PERIODS + 1:
+    # Where the fleet runs as one platoon, an hour that holds it looks like a peak.
+    shortest = _SHORTEST_IN_PLATOONS if tally.dispersion > _PLATOONS else SHORTEST
+    while len(edges := _merged(tally, _cheapest(misfit, stretch, shortest, penalty))) > MOST_PERIODS + 1:
         penalty *= 1.3
     return edges
 
 
-def _cheapest(misfit: Misfit, stretch: slice, penalty: float) -> list[int]:
+def _cheapest(misfit: Misfit, stretch: slice, shortest: int, penalty: float) -> list[int]:
     first = stretch.start
     cost, before = np.full(stretch.stop + 1, np.inf), np.full(stretch.stop + 1, first)
     cost[first] = 0
-    for stop in range(first + SHORTEST, stretch.stop + 1):
-        starts = np.arange(first, stop - SHORTEST + 1)
+    for stop in range(first + shortest, stretch.stop + 1):
+        starts = np.arange(first, stop - shortest + 1)
         outer = (starts == first) | (stop == stretch.stop)
         short = (stop - starts < _SHORT) & ~outer
         totals = cost[starts] + misfit(starts, stop) + penalty * (1 + short)
