@@ -2,10 +2,12 @@
 
 import warnings
 
-from avlflow.workflow.workers import work
+from avlflow.workflow.workers import start_early, work
 
 # Snakemake's own, and harmless: under --report it gives up on the `input.size_mb` below.
 warnings.filterwarnings("ignore", "coroutine .*sizes' was never awaited")
+
+start_early()
 
 DATASET = plan.root + "datasets/{dataset}"
 SERVICE = plan.root + "{service}"

@@ -84,7 +84,8 @@ class Engine:
         return failures
 
     def _snakemake(self, targets: Sequence[str], log_path: Path) -> int:
-        command = [sys.executable, "-m", "snakemake", *targets, "--snakefile", str(HOME / "Snakefile")]
+        command = [sys.executable, "-m", "avlflow.running.launcher", *targets]
+        command += ["--snakefile", str(HOME / "Snakefile")]
         command += ["--directory", str(self.folder), "--configfile", str(self.config_path)]
         # Our own lock dies with its process, so a killed run needs no unlocking.
         command += ["--nolock", "--rerun-incomplete", "--keep-going", "--nocolor"]

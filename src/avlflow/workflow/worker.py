@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import sys
+from importlib import import_module
 from typing import Any
 
 import psutil
@@ -12,6 +13,7 @@ from avlflow.workflow.failures import die_with_parent
 from avlflow.workflow.jobs import run
 
 _MOST_KEPT = 500 * 2**20  # bytes; a worker that a job leaves larger ends, to give them back
+_ALWAYS_NEEDED = ("avlflow.tables", "avlflow.workflow.provenance", "numba", "scipy.special")
 
 
 class _NoPandas:
@@ -30,6 +32,8 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that a library's prints cannot garble an answer
     sys.meta_path.insert(0, _NoPandas)
     gc.set_threshold(200_000)  # most objects come from imports, and searching them for garbage is wasted
+    for module in _ALWAYS_NEEDED:
+        import_module(module)
     fit = True
     while fit:
         failure = run(pickle.load(sys.stdin.buffer))

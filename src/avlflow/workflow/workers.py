@@ -52,6 +52,11 @@ class _Worker:
 _idle: list[_Worker] = []
 
 
+def start_early() -> None:
+    """Let the first worker load its libraries while Snakemake is still planning."""
+    _idle.append(_Worker())
+
+
 def work(params: Mapping[str, Any], inputs: Any, outputs: Any, wildcards: Any, root: str) -> None:
     """Run a rule's job. `params` comes from `Plan.script`, and `root` is the folder of results."""
     job = Job(
