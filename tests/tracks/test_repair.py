@@ -102,10 +102,10 @@ def express(feed):
     return feed.where(feed.of("b", 2), route="9") + bus("x", 200, 9).where(True, route="9")
 
 
-def level_for_a_trip(feed):
-    """Bus e runs beside bus a for one trip of its day."""
+def level_until(feed, hour):
+    """Bus e runs beside bus a for a part of its day."""
     beside, behind = bus("e", 0), bus("e", 150)
-    return feed + behind.where(beside.of("e", 1, 1.25), x=beside.x + 5, y=beside.y)
+    return feed + behind.where(beside.of("e", 0.5, hour), x=beside.x + 5, y=beside.y)
 
 
 def strays(feed):
@@ -119,7 +119,8 @@ SOUND = {
     "sparse": lambda f: service(polling=120),
     "bunched pair": lambda f: f + bus("e", 10, seed=0),
     "a copy 15 s behind": lambda f: f + f[f.of("a")].where(True, vehicle="e", time=f.time[f.of("a")] + 15),
-    "level for a trip": level_for_a_trip,
+    "level for a trip": lambda f: level_until(f, 0.75),
+    "level for most of the day": lambda f: level_until(f, 5),
     "rows at stops": lambda f: at_stops(f + bus("e", 25)),
     "stale repeats": lambda f: f.frozen(np.arange(len(f.time)) % 9 > 6),
     "stray fixes": strays,

@@ -71,11 +71,14 @@ def _shadowing(copy: Reports, place: Floats, age: Floats, covered: Bools) -> Ite
         at = rows.start + np.flatnonzero(telling[rows])
         step = copy.xy[at + 1] - copy.xy[at]
         lead = np.sum(apart[at] * step, axis=1) / copy.metres[at] ** 2 * copy.seconds[at]
-        # A real pair parts sooner or later, and each has work before and after.
+        same_day = np.abs(copy.time - copy.time[at[0]]) < DAY / 2
         exact = np.median(lengths(apart[at])) < 1
-        nothing_else = len(at) >= 0.8 * np.sum(moves & (np.abs(copy.time - copy.time[at[0]]) < DAY / 2))
+        nothing_else = len(at) >= 0.8 * np.sum(moves & same_day)
         lasting = copy.seconds[at].sum() >= LONG_TOGETHER
-        if (exact or nothing_else or lasting) and _level(miss[at], lead) and copy.metres[at].sum() >= SHORTEST:
+        # A real pair may stay together for hours, but was seen to drive apart before or after.
+        ever_apart = np.sum(telling & parted & same_day) >= FEWEST_MOVES
+        one_bus = exact or ((nothing_else or lasting) and not ever_apart)
+        if one_bus and _level(miss[at], lead) and copy.metres[at].sum() >= SHORTEST:
             seen = rows.start + np.flatnonzero(covered[rows])
             yield slice(seen[0], seen[-1] + 1)
 
