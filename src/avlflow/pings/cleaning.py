@@ -71,7 +71,7 @@ def _sort_times(rows: Rows) -> None:
 
 
 def _settle_repeated_hour(rows: Rows) -> None:
-    """When clocks go back, tell the two passes through an hour apart by the order in which the rows came."""
+    """When clocks go back, tell the two passes through an hour apart by the order of the rows."""
     if not rows.fold.any():
         return
     unknown = np.zeros(len(rows), bool)
@@ -90,14 +90,14 @@ def _settle_repeated_hour(rows: Rows) -> None:
 
 
 def _second_pass(time: Ints, certain: Ints, shift: int) -> Bools | None:
-    """Which of one bus's doubtful times, in file order, are the later reading; None if nothing tells."""
+    """Which of a bus's doubtful times, in file order, are the later reading; None if unclear."""
     steps = np.diff(time)
     if (steps < 0).sum() > max(1, (steps > 0).sum()):  # newest first
         later = _second_pass(time[::-1], certain, shift)
         return None if later is None else later[::-1]
     back = np.flatnonzero(steps < -shift / 4)
     if len(back):
-        # Unroll the hour as one would an angle, so that a late fix from before the change stays there.
+        # Unroll the hour like an angle, so that a late fix from before the change stays there.
         turns = np.cumsum((steps < -shift / 2).astype(int) - (steps > shift / 2))
         return np.r_[0, turns] > 0 if turns.max() > 0 else np.arange(len(time)) > back[0]
     ran_before = np.any((certain < time.min()) & (certain > time.min() - LIVE_GAP))
@@ -109,8 +109,11 @@ def _leave_out_repeats(rows: Rows) -> None:
     def as_before() -> Bools:
         return np.r_[False, rows.continues() & (rows.time[1:] == rows.time[:-1])]
 
-    rows.leave_out(REPEATED, as_before() & np.r_[False, (rows.x[1:] == rows.x[:-1]) & (rows.y[1:] == rows.y[:-1])])
-    # What is left of a tie has several positions, among which a repeat need not follow its original.
+    def in_same_place() -> Bools:
+        return np.r_[False, (rows.x[1:] == rows.x[:-1]) & (rows.y[1:] == rows.y[:-1])]
+
+    rows.leave_out(REPEATED, as_before() & in_same_place())
+    # What is left of a tie has several positions, so a repeat need not follow its original.
     tie = as_before()
     at = np.flatnonzero(tie | np.r_[tie[1:], False])
     keys = np.array([rows.y[at], rows.x[at], np.cumsum(~tie[at])])
@@ -130,7 +133,10 @@ def live(continues: Bools, time: Ints) -> Bools:
 
 
 def _leave_out_strays(rows: Rows) -> None:
-    """Feeds repeat the last fix of a bus that is switched off, for days. It stands alone, when no bus reports."""
+    """Feeds repeat the last fix of a bus that is switched off, for days.
+
+    It stands alone, when no bus reports.
+    """
     reporting = live(rows.continues(), rows.time)
     alone = np.flatnonzero(~reporting)
     if len(alone) == 0 or 2 * len(alone) > len(rows):  # a snapshot or two: nothing to compare with

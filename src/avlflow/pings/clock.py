@@ -14,15 +14,19 @@ QUARTER = 900.0  # clocks change on a quarter of an hour
 
 
 def to_utc(times: Times, timezone: str | None) -> tuple[Floats, Ints]:
-    """UTC seconds (NaN in the hour that clocks skip), and the minutes to add for a repeated hour's later reading."""
-    utc, fold = times.utc, np.zeros(len(times.clock), np.uint8)
+    """UTC seconds, and the minutes to add for a repeated hour's later reading.
+
+    A time in the hour that clocks skip is NaN.
+    """
+    utc = times.utc
+    fold = np.zeros(len(times.clock), np.uint8)
     local = times.readable & np.isnan(times.offset)
     if timezone and local.any():
         encoded = pa.array(np.floor(times.clock[local] / QUARTER)).dictionary_encode()
-        quarters, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
-        first, second = (
-            np.array([_lead(quarter * QUARTER, timezone, later) for quarter in quarters])[which] for later in (0, 1)
-        )
+        starts = [quarter * QUARTER for quarter in encoded.dictionary.to_pylist()]
+        which = np.asarray(encoded.indices)
+        first = np.array([_lead(start, timezone, later=0) for start in starts])[which]
+        second = np.array([_lead(start, timezone, later=1) for start in starts])[which]
         utc[local] -= np.where(first < second, np.nan, first)
         fold[local] = np.clip((first - second) / 60, 0, 255)
     return utc, fold
@@ -30,7 +34,8 @@ def to_utc(times: Times, timezone: str | None) -> tuple[Floats, Ints]:
 
 def _lead(clock: float, timezone: str, later: int) -> float:
     """A zone's lead on UTC when its clocks show `clock`."""
-    return clock - datetime.fromtimestamp(clock, UTC).replace(tzinfo=ZoneInfo(timezone), fold=later).timestamp()
+    moment = datetime.fromtimestamp(clock, UTC).replace(tzinfo=ZoneInfo(timezone), fold=later)
+    return clock - moment.timestamp()
 
 
 @dataclass
@@ -44,11 +49,14 @@ class OffsetLog:
         self.by_quarter.update(zip(quarters.tolist(), offset[first].tolist(), strict=True))
 
     def changes(self) -> list[list[float]]:
-        """Each time from which a new offset holds, with that offset. Times all in UTC say nothing of local clocks."""
-        log = sorted(self.by_quarter.items())
-        if not any(self.by_quarter.values()):
+        """Each time from which a new offset holds, with that offset."""
+        if not any(self.by_quarter.values()):  # times all in UTC say nothing of local clocks
             return []
-        return [list(entry) for index, entry in enumerate(log) if index == 0 or entry[1] != log[index - 1][1]]
+        changes: list[list[float]] = []
+        for since, offset in sorted(self.by_quarter.items()):
+            if not changes or offset != changes[-1][1]:
+                changes.append([since, offset])
+        return changes
 
 
 def zone_at(lon: float, lat: float, changes: list[list[float]]) -> str | None:
@@ -69,7 +77,7 @@ def zone_at(lon: float, lat: float, changes: list[list[float]]) -> str | None:
 
 @dataclass(frozen=True)
 class Clock:
-    """The service's local time: by its zone, else by the data's own offsets, else the same as UTC."""
+    """The service's local time: by its zone, else by the data's own offsets, else UTC."""
 
     timezone: str | None
     changes: list[list[float]]
@@ -91,8 +99,11 @@ class Clock:
     def local(self, utc: float) -> datetime:
         if self.timezone:
             return datetime.fromtimestamp(utc, ZoneInfo(self.timezone)).replace(tzinfo=None)
-        offsets = [offset for index, (since, offset) in enumerate(self.changes) if index == 0 or since <= utc]
-        return datetime.fromtimestamp(utc + (offsets[-1] if offsets else 0), UTC).replace(tzinfo=None)
+        lead = self.changes[0][1] if self.changes else 0
+        for since, offset in self.changes[1:]:
+            if since <= utc:
+                lead = offset
+        return datetime.fromtimestamp(utc + lead, UTC).replace(tzinfo=None)
 
     def utc(self, local: datetime) -> float:
         """When the clocks first show `local`."""

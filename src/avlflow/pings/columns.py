@@ -1,4 +1,4 @@
-"""Which column holds what: as the user says, else by name if the content agrees, else by content alone."""
+"""Which column holds what: as the user says, else by name if content agrees, else by content."""
 
 import re
 from dataclasses import dataclass
@@ -20,7 +20,8 @@ from avlflow.pings.times import DAY, TimeReader, is_clock_only, is_rounded
 def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
     """The column of each role that a sheet has."""
     named = {role: _resolve(sheet, role, given) for role, given in settings.columns.items()}
-    finder = _Finder(sheet, settings, {role: name for role, name in named.items() if name}, set(named))
+    found = {role: name for role, name in named.items() if name}
+    finder = _Finder(sheet, settings, found, set(named))
     finder.find_position()
     finder.find_time()
     finder.find_identifiers()
@@ -29,7 +30,9 @@ def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
 
 def doubts(sheet: Sheet, columns: Columns, settings: DatasetSettings) -> list[str]:
     """Notes on the choices that could well have gone another way."""
-    notes, sample, route = [], sheet.sample, columns.get("route")
+    notes = []
+    sample = sheet.sample
+    route = columns.get("route")
     if "route" not in settings.columns and (route is None or name_rank("route", route)):
         others = [name for name in sample.column_names if name not in columns.values()]
         if route:
@@ -50,13 +53,18 @@ def _resolve(sheet: Sheet, role: str, given: int | str) -> str | None:
         return str(given)
     if str(given).isdecimal():
         if not 1 <= int(given) <= len(names):
-            raise NoPingsError(f"{sheet.source} has no column {given} for {role}; its columns are 1 to {len(names)}.")
+            raise NoPingsError(
+                f"{sheet.source} has no column {given} for {role}; "
+                f"its columns are 1 to {len(names)}."
+            )
         return names[int(given) - 1]
     for spelling in (name for name in names if plain(name) == plain(str(given))):
         return spelling
     if role in OPTIONAL_ROLES and str(given).lower() in ("", "none"):
         return None
-    raise NoPingsError(f"{sheet.source} has no column '{given}' for {role}; {suggestion(str(given), names)}")
+    raise NoPingsError(
+        f"{sheet.source} has no column '{given}' for {role}; {suggestion(str(given), names)}"
+    )
 
 
 @dataclass
@@ -73,27 +81,36 @@ class _Finder:
         """The column that the user named, or those whose names fit, surest first."""
         if role in self.named:
             return [self.found[role]] if role in self.found else []
-        ranked = [(rank, name) for name in self.unused() if (rank := name_rank(role, name)) is not None]
-        ranked.sort(key=lambda pair: (pair[0], pair[1] == "id"))  # a feature's own id comes last
-        return [name for _, name in ranked]
+        fitting = [name for name in self.unused() if name_rank(role, name) is not None]
+        # A feature's own id comes last.
+        return sorted(fitting, key=lambda name: (name_rank(role, name), name == "id"))
 
     def missing(self, what: str, option: str) -> InputError:
         names = self.sheet.sample.column_names
         listed = ", ".join(name[:40] for name in names[:30]) + (", ..." if len(names) > 30 else "")
         if self.sheet.layout.get("header") is False:
             return NoPingsError(
-                f"{self.sheet.source} has no header, and its {what} column is not evident; give its number "
+                f"{self.sheet.source} has no header, and its {what} column is not evident; "
+                "give its number "
                 f"(1 to {len(names)}) with {option.replace('NAME', 'NUMBER')}."
             )
-        return NoPingsError(f"{self.sheet.source} has no {what} column among {listed}; name it with {option}.")
+        return NoPingsError(
+            f"{self.sheet.source} has no {what} column among {listed}; name it with {option}."
+        )
+
+    def coordinate_pairs(self) -> list[tuple[str, str]]:
+        """The pairs of roles that may give the position, likeliest first."""
+        if "position" in self.named:
+            return []
+        planar = self.settings.crs or self.settings.metres_per_unit or self.settings.origin
+        pairs = [("x", "y"), ("lon", "lat")] if planar else [("lon", "lat"), ("x", "y")]
+        return [pair for pair in pairs if self.named & set(pair)] or pairs
 
     def find_position(self) -> None:
         sample = self.sheet.sample
-        planar = self.settings.crs or self.settings.metres_per_unit or self.settings.origin
-        pairs = [("x", "y"), ("lon", "lat")] if planar else [("lon", "lat"), ("x", "y")]
-        pairs = [] if "position" in self.named else [pair for pair in pairs if self.named & set(pair)] or pairs
+        pairs = self.coordinate_pairs()
         for pair in pairs:
-            options = [sorted(self.candidates(role), key=lambda name: not self.has_numbers(name)) for role in pair]
+            options = [self.numbers_first(self.candidates(role)) for role in pair]
             if all(options):
                 self.found.update(zip(pair, (names[0] for names in options), strict=True))
                 return
@@ -117,6 +134,9 @@ class _Finder:
                 ) from None
             raise
 
+    def numbers_first(self, names: list[str]) -> list[str]:
+        return sorted(names, key=lambda name: not self.has_numbers(name))
+
     def has_numbers(self, name: str) -> bool:
         return bool(np.isfinite(values.numbers(self.sheet.sample[name])).any())
 
@@ -131,9 +151,11 @@ class _Finder:
                 if high - low < 1 and abs(middle) <= 180 and not is_of_something_else(name):
                     centres[name] = middle
         pairs = permutations(centres) if len(centres) == 2 else ()
-        orders = [(lon, lat) for lon, lat in pairs if is_swapped(centres[lat], centres[lon], self.settings.timezone)]
+        zone = self.settings.timezone
+        orders = [(lon, lat) for lon, lat in pairs if is_swapped(centres[lat], centres[lon], zone)]
         if len(orders) != 1:
-            raise self.missing("longitude or latitude", "--column lon=NAME --column lat=NAME (or x and y)")
+            options = "--column lon=NAME --column lat=NAME (or x and y)"
+            raise self.missing("longitude or latitude", options)
         self.found["lon"], self.found["lat"] = orders[0]
 
     def find_time(self) -> None:
@@ -144,21 +166,23 @@ class _Finder:
             own = [pair for name in others if (pair := self.as_time(name)) and self.varies(name)]
             if len(own) > 1:
                 raise InputError(
-                    f"In {self.sheet.source}, either {own[0]['time']} or {own[1]['time']} could be the time of a fix; "
-                    "choose with --column time=NAME."
+                    f"In {self.sheet.source}, either {own[0]['time']} or {own[1]['time']} "
+                    "could be the time of a fix; choose with --column time=NAME."
                 )
         if not own and (not polls or "time" in self.named):
             raise self.unreadable_time()
         chosen, *rest = [*own, *polls]
         if is_rounded(self.sheet.sample[chosen["time"]]):
             raise InputError(
-                f"In {self.sheet.source} a spreadsheet has rounded the times in column {chosen['time']} to a few "
-                "digits; export them again in full."
+                f"In {self.sheet.source} a spreadsheet has rounded the times in column "
+                f"{chosen['time']} to a few digits; export them again in full."
             )
         self.found.update(chosen)
+        if not own or "poll_time" in self.named:
+            return
         # Beside a time that is plainly the vehicle's, a bare `timestamp` is the feed's.
         for other in [*polls, *(rest if name_rank("time", chosen["time"]) == 0 else [])]:
-            if own and other["time"] != chosen["time"] and "date" not in other and "poll_time" not in self.named:
+            if other["time"] != chosen["time"] and "date" not in other:
                 self.found["poll_time"] = other["time"]
                 break
 
@@ -170,47 +194,64 @@ class _Finder:
     def as_time(self, name: str) -> Columns | None:
         """The columns that make a time of `name`, if there are any."""
         column = self.sheet.sample[name]
-        options: list[Columns] = [{"time": name}]
-        if "date" in self.found:
-            options.insert(0, {"time": name, "date": self.found["date"]})
-        elif self.settings.time_format == "seconds" and not np.any(values.numbers(column) > 2 * DAY):
-            options[:0] = [{"time": name, "date": date} for date in self.candidates("date") if date != name]
-        elif is_clock_only(column):
-            dates = [*self.candidates("date"), *(n for n in self.unused() if not is_of_something_else(n))]
-            options += [{"time": name, "date": date} for date in dates if date != name]
-        for option in options:
+        for option in self.time_options(name):
             days = self.sheet.sample[option["date"]] if "date" in option else None
             for day_first in (True, False):
                 read = TimeReader(self.settings, lambda _, first=day_first: first)  # type: ignore[misc]
                 times = read(column, days)
-                only_dates = len(column) > 1 and not np.any(times.clock % DAY > 0) and "time" not in self.named
-                if 2 * times.readable.sum() > values.filled(column) and not only_dates:
+                only_dates = len(column) > 1 and not np.any(times.clock % DAY > 0)
+                if only_dates and "time" not in self.named:
+                    continue
+                if 2 * times.readable.sum() > values.filled(column):
                     return option
         return None
 
+    def time_options(self, name: str) -> list[Columns]:
+        """`name` alone and with each column that could give its date, in the order to try."""
+        column = self.sheet.sample[name]
+        alone = {"time": name}
+
+        def dated(dates: list[str]) -> list[Columns]:
+            return [{"time": name, "date": date} for date in dates if date != name]
+
+        if "date" in self.found:
+            return [{"time": name, "date": self.found["date"]}, alone]
+        if self.settings.time_format == "seconds" and not np.any(values.numbers(column) > 2 * DAY):
+            return [*dated(self.candidates("date")), alone]
+        if is_clock_only(column):
+            others = [other for other in self.unused() if not is_of_something_else(other)]
+            return [alone, *dated(self.candidates("date")), *dated(others)]
+        return [alone]
+
     def unreadable_time(self) -> InputError:
-        for name in sorted(self.candidates("time"), key=lambda name: not is_clock_only(self.sheet.sample[name])):
-            column = self.sheet.sample[name]
+        sample = self.sheet.sample
+        candidates = self.candidates("time")
+        for name in sorted(candidates, key=lambda name: not is_clock_only(sample[name])):
+            column = sample[name]
             if is_clock_only(column):
                 return self.missing("date", "--column date=NAME")
             for example in filter(None, values.texts(column).to_pylist()):
                 return InputError(
-                    f"{self.sheet.source}: cannot read '{example[:60]}' in column {name} as a date and time; "
-                    "give --time-format (a pattern such as '%d/%m/%Y %H:%M:%S', or seconds, or excel)."
+                    f"{self.sheet.source}: cannot read '{example[:60]}' in column {name} "
+                    "as a date and time; give --time-format "
+                    "(a pattern such as '%d/%m/%Y %H:%M:%S', or seconds, or excel)."
                 )
-        for name in self.candidates("time"):
+        for name in candidates:
             return NoPingsError(
-                f"{self.sheet.source} has no times: column {name} is empty; name another with --column time=NAME."
+                f"{self.sheet.source} has no times: column {name} is empty; "
+                "name another with --column time=NAME."
             )
         return self.missing("time", "--column time=NAME")
 
     def find_identifiers(self) -> None:
+        sample = self.sheet.sample
         for role in ("vehicle", "route", "trip", "stop_name"):
-            filled = {name: values.filled(self.sheet.sample[name]) for name in self.candidates(role)}
+            filled = {name: values.filled(sample[name]) for name in self.candidates(role)}
             if role == "vehicle" and role not in self.named:
                 filled = {name: count for name, count in filled.items() if self.names_buses(name)}
             if filled:
-                self.found[role] = next(name for name, count in filled.items() if 2 * count >= max(filled.values()))
+                most = max(filled.values())
+                self.found[role] = next(name for name, count in filled.items() if 2 * count >= most)
         if "vehicle" not in self.found:
             raise self.missing("vehicle", "--column vehicle=NAME")
 

@@ -10,7 +10,7 @@ from avlflow.arrays import Floats
 
 @dataclass(frozen=True)
 class Frame:
-    """A plane centred on a longitude and latitude; without them, the input's own plane scaled to metres."""
+    """A plane centred on a longitude and latitude; without them, the input's plane in metres."""
 
     lon: float | None = None
     lat: float | None = None

@@ -35,7 +35,9 @@ class Identities:
         """What the numbers of a role stand for."""
         return list(self.numberings[role].number)
 
-    def __call__(self, table: pa.Table, columns: Columns, clock: Floats) -> tuple[dict[str, Ints], Bools]:
+    def __call__(
+        self, table: pa.Table, columns: Columns, clock: Floats
+    ) -> tuple[dict[str, Ints], Bools]:
         """The numbers of a batch by role, and which of its rows are in service."""
         found = {"route": np.zeros(table.num_rows, np.int32)} | {
             role: numbering(*identifiers(table[columns[role]]))
@@ -59,7 +61,9 @@ class Identities:
     def _trips(self) -> Trips:
         return read_trips(self.settings)
 
-    def _join_trips(self, table: pa.Table, columns: Columns, clock: Floats, found: dict[str, Ints]) -> Bools:
+    def _join_trips(
+        self, table: pa.Table, columns: Columns, clock: Floats, found: dict[str, Ints]
+    ) -> Bools:
         """Fill in routes, and put scheduled ids for performed ones. Says which are in service."""
         ignored = "route" in self.settings.columns and "route" not in columns
         routeless = (found["route"] == 0) & (not ignored)

@@ -45,7 +45,9 @@ def read_dataset(settings: DatasetSettings) -> Dataset:
     rows = reader.read()
     _require_rows(rows, reader)
     if settings.timezone is None and min(reader.time_kinds.values()) > 0:
-        raise InputError("Some times are local and others are UTC; give --timezone so that they can be compared.")
+        raise InputError(
+            "Some times are local and others are UTC; give --timezone so that they can be compared."
+        )
     system = _place(rows, reader)
     if np.any(rows.route, where=rows.optional["fault"] == 0):
         rows.mark(NO_ROUTE, rows.route == 0)
@@ -76,7 +78,9 @@ def _place(rows: Rows, reader: Reader) -> System:
     """Bring all rows into one system of coordinates, and mark those that it has no place for."""
     roles = {role for role in ("lon", "x") if _columns(reader, role)}
     if len(roles) > 1:
-        raise InputError("Some files have longitude and latitude, and others x and y; read them as two datasets.")
+        raise InputError(
+            "Some files have longitude and latitude, and others x and y; read them as two datasets."
+        )
     system = to_common_system(rows.x, rows.y, roles, reader.settings)
     unplaced = np.isnan(rows.x) | np.isnan(rows.y)
     rows.x[unplaced] = rows.y[unplaced] = np.nan
@@ -93,7 +97,7 @@ def _clock(rows: Rows, reader: Reader, system: System) -> Clock:
 
 def _in_natural_order(names: list[str], numbers: Ints) -> tuple[list[str], Ints]:
     """Renumber, so that results do not depend on the order of the rows."""
-    order = sorted(range(len(names)), key=lambda number: (natural_order(names[number]), names[number]))
+    order = sorted(range(len(names)), key=lambda i: (natural_order(names[i]), names[i]))
     renumbered = np.argsort(order).astype(np.min_scalar_type(len(names)))
     return [names[number] for number in order], renumbered[numbers]
 

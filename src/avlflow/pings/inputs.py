@@ -7,10 +7,14 @@ from pathlib import Path, PurePath
 from avlflow.errors import InputError
 from avlflow.pings.settings import DatasetSettings
 
-_TRIP_TABLE = re.compile(r"(trips\.txt|trips_performed\.(csv|tsv|txt|parquet|jsonl?))(\.(gz|bz2|xz|zst))?", re.I)
+_TRIP_TABLE = re.compile(
+    r"(trips\.txt|trips_performed\.(csv|tsv|txt|parquet|jsonl?))(\.(gz|bz2|xz|zst))?", re.I
+)
 _NEVER_PINGS = re.compile(
-    r".*\.(md|pdf|png|jpe?g|svg|html?|ya?ml|toml|py|ipynb|r|sh|docx?)|readme.*|licen[cs]e.*|_success"
-    r"|(agency|stops|routes|stop_times|calendar|calendar_dates|shapes|transfers|frequencies|feed_info|fare_\w+)\.txt",
+    r".*\.(md|pdf|png|jpe?g|svg|html?|ya?ml|toml|py|ipynb|r|sh|docx?)"
+    r"|readme.*|licen[cs]e.*|_success"
+    r"|(agency|stops|routes|stop_times|calendar|calendar_dates|shapes|transfers|frequencies"
+    r"|feed_info|fare_\w+)\.txt",
     re.I,
 )
 
@@ -26,18 +30,21 @@ def ping_files(settings: DatasetSettings) -> list[Path]:
     """The files that may hold pings, in the order in which they are read."""
     files = [file for file in _listed(settings) if not is_trip_table(file)]
     if not files:
-        raise InputError(f"There are no files of pings in {', '.join(settings.paths) or 'the dataset: give paths'}.")
+        where = ", ".join(settings.paths) or "the dataset: give paths"
+        raise InputError(f"There are no files of pings in {where}.")
     return files
 
 
 def trip_files(settings: DatasetSettings) -> list[Path]:
-    """The tables that say which route a trip is on: the one named, else those among or beside the pings."""
+    """The tables that give a trip's route: the one named, else those among or beside the pings."""
     if settings.trips:
-        if not Path(settings.trips).exists():
+        named = Path(settings.trips)
+        if not named.exists():
             raise InputError(f"The table of trips {settings.trips} does not exist.")
-        return [file for file in _expand(settings.trips) if is_trip_table(file) or file == Path(settings.trips)]
+        return [file for file in _expand(settings.trips) if is_trip_table(file) or file == named]
     listed = _listed(settings)
-    beside = [file for folder in sorted({file.parent for file in listed}) for file in _siblings(folder)]
+    folders = sorted({file.parent for file in listed})
+    beside = [file for folder in folders for file in _siblings(folder)]
     return list(dict.fromkeys(file for file in [*listed, *beside] if is_trip_table(file)))
 
 
@@ -66,7 +73,8 @@ def is_clutter(path: PurePath) -> bool:
 
 def natural_order(name: object) -> list[int | str]:
     """A sort key that puts 9.json before 10.json."""
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,30})", str(name)))]
+    parts = re.split(r"([0-9]{1,30})", str(name))
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def _listed(settings: DatasetSettings) -> list[Path]:
@@ -83,13 +91,15 @@ def _siblings(folder: Path) -> list[Path]:
 def _expand(given: str) -> list[Path]:
     path = Path(given).expanduser()
     if path.is_dir():
-        inside = (file for file in path.rglob("*") if file.is_file() and not is_clutter(file.relative_to(path)))
-        return sorted(inside, key=natural_order)
+        inside = (file for file in path.rglob("*") if file.is_file())
+        wanted = (file for file in inside if not is_clutter(file.relative_to(path)))
+        return sorted(wanted, key=natural_order)
     if path.is_file():
         return [path]
     if path.exists():
         raise InputError(f"{given} is not an ordinary file; save the pings to one first.")
-    matches = sorted(glob.glob(str(path), recursive=True), key=natural_order)  # noqa: PTH207 (may be absolute)
+    matches = glob.glob(str(path), recursive=True)  # noqa: PTH207 (may be absolute)
+    matches.sort(key=natural_order)
     if not matches:
         raise InputError(f"The input {given} does not exist.")
     return [file for match in matches if Path(match).exists() for file in _expand(match)]

@@ -1,4 +1,4 @@
-"""Coordinates: from the input's system to longitude and latitude (or metres), and the faults that they have."""
+"""Coordinates: from the input's system to longitude and latitude (or metres), and their faults."""
 
 import math
 import re
@@ -50,23 +50,23 @@ def to_common_system(x: Floats, y: Floats, roles: set[str], settings: DatasetSet
     if settings.crs:
         _from_crs(x, y, settings.crs, degrees=like_degrees and "x" not in roles)
         return System(settings.crs, True)
-    if settings.metres_per_unit or settings.origin or ("x" in roles and not (like_degrees and _is_small(x, y, step))):
+    if settings.metres_per_unit or settings.origin:
+        return _from_plane(x, y, settings)
+    if "x" in roles and not (like_degrees and _is_small(x, y, step)):
         return _from_plane(x, y, settings)
     if like_degrees:
         doubt = "x and y look like degrees; if they are planar, give --metres-per-unit."
         notes = [doubt] if "x" in roles else []
         return _from_degrees(x, y, notes, settings)
     scale = _evident_scale(np.array([x[::step], y[::step]])[:, placed], centre, settings.timezone)
+    positions = f"Positions such as ({centre[0]:.10g}, {centre[1]:.10g})"
     if scale is None:
         raise InputError(
-            f"Positions such as ({centre[0]:.10g}, {centre[1]:.10g}) are not degrees of longitude and latitude; "
+            f"{positions} are not degrees of longitude and latitude; "
             f"give their system with --crs (a code such as EPSG:27700, or {', '.join(_SCALED)}), "
             "or their unit with --metres-per-unit."
         )
-    note = (
-        f"Positions such as ({centre[0]:.10g}, {centre[1]:.10g}) were read as {_SCALED[scale][1]}; "
-        "if the bounds look wrong, give --crs."
-    )
+    note = f"{positions} were read as {_SCALED[scale][1]}; if the bounds look wrong, give --crs."
     return _from_scaled(x, y, scale, [note], settings)
 
 
@@ -78,7 +78,9 @@ def _from_degrees(x: Floats, y: Floats, notes: list[str], settings: DatasetSetti
     return System("longitude and latitude", True, tuple(notes))
 
 
-def _from_scaled(x: Floats, y: Floats, scale: str, notes: list[str], settings: DatasetSettings) -> System:
+def _from_scaled(
+    x: Floats, y: Floats, scale: str, notes: list[str], settings: DatasetSettings
+) -> System:
     for axis in (x, y):
         axis /= _SCALED[scale][0]
         if scale == "nmea":
@@ -90,7 +92,8 @@ def _from_scaled(x: Floats, y: Floats, scale: str, notes: list[str], settings: D
 
 def _evident_scale(sample: Floats, centre: list[float], timezone: str | None) -> str | None:
     """How numbers that are too large for degrees are written; None if it is not plain."""
-    size, city = max(map(abs, centre)), _zone_city(timezone) if timezone else None
+    size = max(map(abs, centre))
+    city = _zone_city(timezone) if timezone else None
     if size > _BEYOND_GRIDS and np.all(sample % 1 == 0):
         options = ["degrees-e6", "degrees-e7", "milliarcseconds"]
     else:
@@ -127,9 +130,13 @@ def _from_crs(x: Floats, y: Floats, name: str, degrees: bool) -> None:
         crs = pyproj.CRS(name)
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"'{name}' is not a known coordinate system; give --crs a code such as EPSG:27700.") from None
+        raise InputError(
+            f"'{name}' is not a known coordinate system; give --crs a code such as EPSG:27700."
+        ) from None
     if degrees and not crs.is_geographic:
-        raise InputError(f"The positions are longitudes and latitudes already, not {name}; leave out --crs.")
+        raise InputError(
+            f"The positions are longitudes and latitudes already, not {name}; leave out --crs."
+        )
     x[(x == 0) & (y == 0)] = np.nan
     transformer.transform(x, y, inplace=True)
     x[~((np.abs(x) <= 180) & (np.abs(y) <= 90))] = np.nan
@@ -142,10 +149,11 @@ def _from_plane(x: Floats, y: Floats, settings: DatasetSettings) -> System:
     x[(np.abs(x) > 1e10) | (np.abs(y) > 1e10)] = np.nan
     description = f"planar x and y in units of {unit:g} m"
     if settings.origin is None:
-        guessed = ("x and y were taken as metres; if they are not, give --crs or --metres-per-unit.",)
-        return System(description, False, () if settings.metres_per_unit else guessed)
+        guess = "x and y were taken as metres; if they are not, give --crs or --metres-per-unit."
+        return System(description, False, () if settings.metres_per_unit else (guess,))
+    frame = Frame(*settings.origin)
     for part in _chunks(len(x)):
-        x[part], y[part] = Frame(*settings.origin).from_metres(np.column_stack([x[part], y[part]])).T
+        x[part], y[part] = frame.from_metres(np.column_stack([x[part], y[part]])).T
     return System(f"{description} from {list(settings.origin)}", True)
 
 
@@ -159,7 +167,8 @@ def _unswap(lon: Floats, lat: Floats, timezone: str | None) -> list[str]:
     cells, counts = np.unique(np.round(sample), axis=0, return_counts=True)
     centre = np.median(sample[(np.round(sample) == cells[counts.argmax()]).all(axis=1)], axis=0)
     east, north = centre[::-1] if is_swapped(centre[0], centre[1], timezone) else centre
-    if abs(east - north) <= 2 * _SAME_NETWORK and east == centre[0]:  # the network overlaps its mirror image
+    overlaps_mirror_image = abs(east - north) <= 2 * _SAME_NETWORK
+    if overlaps_mirror_image and east == centre[0]:
         return []
     count = 0
     for part in _chunks(len(lon)):
@@ -175,7 +184,8 @@ def is_swapped(lon: float, lat: float, timezone: str | None) -> bool:
     """Whether a place makes sense only with its coordinates the other way round."""
     city = _zone_city(timezone) if timezone else None
     if city:
-        as_given, swapped = np.hypot(lon - city[0], lat - city[1]), np.hypot(lat - city[0], lon - city[1])
+        as_given = np.hypot(lon - city[0], lat - city[1])
+        swapped = np.hypot(lat - city[0], lon - city[1])
         if min(as_given, swapped) < _SAME_REGION:
             return bool(as_given > max(2 * swapped, _SAME_REGION))
     south, north = _BUS_LATITUDES

@@ -72,9 +72,15 @@ class Reader:
             self.ledger.by_route[0].update(sheet.left_out)
             self.rows_read += sheet.left_out.total()
         if not self.layouts:
-            empty = InputError(f"There are no files of pings in {', '.join(self.settings.paths)}.")
-            raise min(self.skipped.values(), key=lambda error: isinstance(error, EmptyFileError), default=empty)
+            raise self._why_no_pings()
         return collector.rows(self.ledger)
+
+    def _why_no_pings(self) -> InputError:
+        """Why the first file was skipped, passing over empty ones if there are others."""
+        errors = self.skipped.values()
+        if not errors:
+            return InputError(f"There are no files of pings in {', '.join(self.settings.paths)}.")
+        return min(errors, key=lambda error: isinstance(error, EmptyFileError))
 
     def _sheets(self) -> Iterator[tuple[Sheet, Columns]]:
         named = {Path(path) for path in self.settings.paths}
@@ -90,8 +96,11 @@ class Reader:
                     raise damaged(str(path), error) from None
                 self.skipped[str(path)] = damaged(str(path), error)
 
+    def _note_cut(self, name: str) -> None:
+        self.notes.append(f"{name} is cut short; it was read up to the cut.")
+
     def _sheets_in(self, path: Path, named: bool) -> Iterator[tuple[Sheet, Columns]]:
-        for source in unpack(path, lambda name: self.notes.append(f"{name} is cut short; it was read up to the cut.")):
+        for source in unpack(path, self._note_cut):
             if source.in_archive and is_trip_table(PurePath(source.name)):
                 continue
             try:
@@ -104,7 +113,7 @@ class Reader:
                 self.skipped[source.name] = error
 
     def _columns_of(self, sheet: Sheet, is_part: bool) -> Columns | None:
-        """Found once for each set of columns, so that thousands of snapshots are read alike, and quickly."""
+        """Found once per set of columns, so thousands of snapshots are read alike, and quickly."""
         key = tuple((name, filled(sheet.sample[name]) > 0) for name in sheet.sample.column_names)
         if key not in self._columns:
             try:
@@ -125,7 +134,9 @@ class Reader:
             for table in sheet.read(list(dict.fromkeys(columns.values()))):
                 self.rows_read += table.num_rows
                 if self.rows_read > limits.ROWS:
-                    raise InputError(f"The input is past the limit of {limits.ROWS:,} rows; split it by date.")
+                    raise InputError(
+                        f"The input is past the limit of {limits.ROWS:,} rows; split it by date."
+                    )
                 if table.num_rows:
                     yield self._usable(table, columns)
         except DAMAGE as error:
@@ -151,7 +162,8 @@ class Reader:
             misdated = faults[FUTURE] | faults[DAYS_OLD]
             utc = np.where(misdated, utc + age, utc)
             batch["age"] = np.where(misdated, 0, age)
-        sound, fault = np.ones(table.num_rows, bool), np.zeros(table.num_rows, np.uint8)
+        sound = np.ones(table.num_rows, bool)
+        fault = np.zeros(table.num_rows, np.uint8)
         for reason, faulty in faults.items():
             self.ledger.add(reason, named["route"][sound & faulty])
             fault[sound & faulty] = FAULTS.index(reason) if reason in FAULTS else 0
@@ -191,7 +203,8 @@ class Reader:
             return self.settings.day_first
         if self._day_first is None:
             self._day_first = self._prove_day_order(example)
-            self.notes.append(f"Dates such as {example} have the {'day' if self._day_first else 'month'} first.")
+            first = "day" if self._day_first else "month"
+            self.notes.append(f"Dates such as {example} have the {first} first.")
         return self._day_first
 
     def _prove_day_order(self, example: str) -> bool:
@@ -204,7 +217,8 @@ class Reader:
                 if len(proofs) == 1:
                     return proofs.pop()
         raise InputError(
-            f"The date {example} could have its day or its month first; give --day-first or --month-first."
+            f"The date {example} could have its day or its month first; "
+            "give --day-first or --month-first."
         )
 
 

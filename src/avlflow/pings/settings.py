@@ -15,7 +15,12 @@ OPTIONAL_ROLES = ("date", "poll_time", "route", "trip", "stop_name")
 ROLES = ("vehicle", "time", *OPTIONAL_ROLES, "lon", "lat", "x", "y", "position")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_DAY_GROUPS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
+_DAY_GROUPS = {
+    "weekday": "mon-fri",
+    "weekdays": "mon-fri",
+    "weekend": "sat-sun",
+    "weekends": "sat-sun",
+}
 
 
 class DatasetSettings(Settings):
@@ -23,18 +28,27 @@ class DatasetSettings(Settings):
 
     paths: tuple[str, ...] = setting((), "Files or folders of pings.")
     columns: dict[str, int | str] = setting(
-        {}, f"A column's name, or its number from 1, for any of: {', '.join(ROLES)}. `none` ignores an optional one."
+        {},
+        f"A column's name, or its number from 1, for any of: {', '.join(ROLES)}. "
+        "`none` ignores an optional one.",
     )
     header: bool | None = setting(None, "Whether delimited text has a row of column names.")
     separator: str | None = setting(None, "The character between fields, or `tab` or `space`.")
     encoding: str | None = setting(None, "The text encoding, such as `cp1250`.")
     time_format: str | None = setting(
         None,
-        "A `strptime` pattern such as `%d/%m/%Y %H:%M`; `seconds` since 1970 or the `date` column; or `excel` days.",
+        "A `strptime` pattern such as `%d/%m/%Y %H:%M`; "
+        "`seconds` since 1970 or the `date` column; or `excel` days.",
     )
-    year: int | None = setting(None, "The year, for a `time_format` that has none.", ge=1970, le=2099)
-    day_first: bool | None = setting(None, "Whether 01/02/2024 is 1 February (true) or 2 January (false).")
-    timezone: str | None = setting(None, "The IANA zone of the service, and of times that state none.")
+    year: int | None = setting(
+        None, "The year, for a `time_format` that has none.", ge=1970, le=2099
+    )
+    day_first: bool | None = setting(
+        None, "Whether 01/02/2024 is 1 February (true) or 2 January (false)."
+    )
+    timezone: str | None = setting(
+        None, "The IANA zone of the service, and of times that state none."
+    )
     crs: str | None = setting(
         None,
         "The coordinate system, such as `EPSG:27700`, `degrees-e6` or `nmea`.",
@@ -46,7 +60,8 @@ class DatasetSettings(Settings):
         None, "The longitude and latitude of planar (0, 0), with y pointing north.", unit="degrees"
     )
     trips: str | None = setting(
-        None, "A GTFS `trips.txt` or feed, or TIDES `trips_performed`, that is not beside the pings."
+        None,
+        "A GTFS `trips.txt` or feed, or TIDES `trips_performed`, that is not beside the pings.",
     )
     gtfs: tuple[str, ...] = setting(
         (),
@@ -64,7 +79,9 @@ class DatasetSettings(Settings):
     def _known_roles(cls, columns: dict[str, int | str]) -> dict[str, int | str]:
         for role in columns:
             if role not in ROLES:
-                raise ValueError(f"'{role}' is not something that a column can hold; {suggestion(role, ROLES)}")
+                raise ValueError(
+                    f"'{role}' is not something that a column can hold; {suggestion(role, ROLES)}"
+                )
         if columns.keys() & {"lon", "lat"} and columns.keys() & {"x", "y"}:
             raise ValueError("name either lon and lat, or x and y.")
         return columns
@@ -73,7 +90,9 @@ class DatasetSettings(Settings):
     @classmethod
     def _one_character(cls, given: str | None) -> str | None:
         separator = given and _SEPARATOR_NAMES.get(given, given)
-        if separator is not None and (len(separator) != 1 or not separator.isascii() or separator in '"\r\n'):
+        if separator is None:
+            return None
+        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
             raise ValueError(f"{given!r} is not one character, `tab` or `space`.")
         return separator
 
@@ -86,7 +105,9 @@ class DatasetSettings(Settings):
             "a".encode(name)  # refuses codecs such as zip, which are not for text
             return codecs.lookup(name).name
         except LookupError:
-            raise ValueError(f"'{name}' is not a text encoding; try utf-8, utf-16 or cp1252.") from None
+            raise ValueError(
+                f"'{name}' is not a text encoding; try utf-8, utf-16 or cp1252."
+            ) from None
 
     @field_validator("timezone")
     @classmethod
@@ -95,20 +116,27 @@ class DatasetSettings(Settings):
             return None if name is None else zoneinfo.ZoneInfo(name).key
         except (KeyError, ValueError, OSError):
             zones = sorted(zoneinfo.available_timezones())
-            same_city = [zone for zone in zones if zone.lower().endswith("/" + str(name).lower().replace(" ", "_"))]
-            raise ValueError(
-                f"'{name}' is not a time zone; {suggestion((same_city or [str(name)])[0], zones)}"
-            ) from None
+            city = str(name).lower().replace(" ", "_")
+            same_city = (zone for zone in zones if zone.lower().endswith(f"/{city}"))
+            meant = next(same_city, str(name))
+            raise ValueError(f"'{name}' is not a time zone; {suggestion(meant, zones)}") from None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.crs and (self.metres_per_unit or self.origin):
-            raise ValueError("give either crs, or metres_per_unit and origin; a crs has its own unit and origin.")
+            raise ValueError(
+                "give either crs, or metres_per_unit and origin; a crs has its own unit and origin."
+            )
         if self.origin and (abs(self.origin[0]) > 180 or abs(self.origin[1]) > 90):
-            raise ValueError(f"origin {list(self.origin)} is not a longitude followed by a latitude.")
+            raise ValueError(
+                f"origin {list(self.origin)} is not a longitude followed by a latitude."
+            )
         if self.time_format not in (None, "seconds", "excel") and "%" not in str(self.time_format):
-            raise ValueError("time_format should be `seconds`, `excel` or a pattern such as '%d/%m/%Y %H:%M:%S'.")
-        if "%" in (self.time_format or "") and not re.search("%[YyGc]", str(self.time_format)) and not self.year:
+            raise ValueError(
+                "time_format should be `seconds`, `excel` or a pattern such as '%d/%m/%Y %H:%M:%S'."
+            )
+        pattern = self.time_format or ""
+        if "%" in pattern and not re.search("%[YyGc]", pattern) and not self.year:
             raise ValueError("time_format has no year; give it as `year` (--year).")
         return self
 
@@ -117,11 +145,21 @@ class SelectionSettings(Settings):
     """The pings of one service."""
 
     route: str | None = setting(None, "The route, as the data names it.")
-    vehicles: tuple[str, ...] = setting((), "Fleet numbers, for data that does not say which route a bus is on.")
-    window: str | None = setting(None, "Local hours, such as `10:00-15:00`; `22:00-02:00` ends on the next day.")
-    days: str | None = setting(None, "Days of the week on which the window starts, such as `mon-fri` or `sat,sun`.")
-    dates: str | None = setting(None, "First and last date, such as `2016-12-12:2016-12-14`, or one date.")
-    margin: float = setting(3600, "How far beyond the window a bus is followed.", unit="s", ge=0, le=86400)
+    vehicles: tuple[str, ...] = setting(
+        (), "Fleet numbers, for data that does not say which route a bus is on."
+    )
+    window: str | None = setting(
+        None, "Local hours, such as `10:00-15:00`; `22:00-02:00` ends on the next day."
+    )
+    days: str | None = setting(
+        None, "Days of the week on which the window starts, such as `mon-fri` or `sat,sun`."
+    )
+    dates: str | None = setting(
+        None, "First and last date, such as `2016-12-12:2016-12-14`, or one date."
+    )
+    margin: float = setting(
+        3600, "How far beyond the window a bus is followed.", unit="s", ge=0, le=86400
+    )
 
     @field_validator("days", mode="before")
     @classmethod
@@ -141,16 +179,19 @@ class SelectionSettings(Settings):
         match = re.fullmatch(f"{clock}[-–]{clock}", self.window)
         if match:
             parts = [int(part or 0) for part in match.groups()]
-            start, end = (hour * 3600 + minute * 60 + second for hour, minute, second in (parts[:3], parts[3:]))
+            start, end = _seconds(*parts[:3]), _seconds(*parts[3:])
             end += 86400 * (end < start)
             if start < 86400 and 0 < end - start <= 86400:
                 return start, end
-        raise ValueError(f"window '{self.window}' should be two different times of day, such as 10:00-15:00.")
+        raise ValueError(
+            f"window '{self.window}' should be two different times of day, such as 10:00-15:00."
+        )
 
     def weekdays(self) -> set[int]:
         """The chosen days, with Monday as 0."""
         chosen: set[int] = set()
-        for part in ("mon-sun" if self.days is None else self.days).lower().replace(" ", "").split(","):
+        days = "mon-sun" if self.days is None else self.days
+        for part in days.lower().replace(" ", "").split(","):
             first, dash, last = _DAY_GROUPS.get(part, part).partition("-")
             start, end = _weekday(first), _weekday(last if dash else first)
             chosen.update((start + step) % 7 for step in range((end - start) % 7 + 1))
@@ -164,7 +205,9 @@ class SelectionSettings(Settings):
             start = date.fromisoformat(first) if first else date.min
             end = date.fromisoformat(last) if last else date.max
         except ValueError:
-            raise ValueError(f"dates '{self.dates}' should be like 2016-12-12:2016-12-14, or one date.") from None
+            raise ValueError(
+                f"dates '{self.dates}' should be like 2016-12-12:2016-12-14, or one date."
+            ) from None
         if end < start:
             raise ValueError(f"dates '{self.dates}' end before they start.")
         return start, end
@@ -174,8 +217,14 @@ class SelectionSettings(Settings):
         return ", ".join(part for part in (self.window, self.days, self.dates) if part)
 
 
+def _seconds(hour: int, minute: int, second: int) -> int:
+    return hour * 3600 + minute * 60 + second
+
+
 def _weekday(name: str) -> int:
     for number, day in enumerate(WEEKDAYS):
         if len(name) >= 2 and day.startswith(name):
             return number
-    raise ValueError(f"days: '{name}' is not a day of the week; write, for example, mon-fri or sat,sun.")
+    raise ValueError(
+        f"days: '{name}' is not a day of the week; write, for example, mon-fri or sat,sun."
+    )

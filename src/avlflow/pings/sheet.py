@@ -13,7 +13,7 @@ Columns = dict[str, str]  # from a role to the name of its column
 
 
 class NoPingsError(InputError):
-    """A file holds something other than pings. In a folder or an archive it is skipped, and listed."""
+    """A file holds something other than pings. In a folder or archive it is skipped, and listed."""
 
 
 class EmptyFileError(NoPingsError):
@@ -22,8 +22,12 @@ class EmptyFileError(NoPingsError):
 
 @dataclass(frozen=True)
 class Sheet:
+    """One table of a file, with a sample from which to find its columns."""
+
     source: str
     layout: dict[str, str | bool]  # the format, and for text its encoding, separator and header
     sample: pa.Table  # some rows of every column
-    read: Callable[[list[str]], Iterator[pa.Table]]  # all rows of the named columns, a batch at a time; call once
-    left_out: Counter[str] = field(default_factory=Counter)  # rows that `read` could not split into columns
+    # All rows of the named columns, a batch at a time; call once.
+    read: Callable[[list[str]], Iterator[pa.Table]]
+    # Rows that `read` could not split into columns.
+    left_out: Counter[str] = field(default_factory=Counter)

@@ -53,7 +53,9 @@ def write_dataset(path: str | Path, dataset: Dataset) -> None:
     )
 
 
-def read_rows(path: str | Path, start: int, stop: int, extra: tuple[str, ...] = ()) -> Iterator[pa.Table]:
+def read_rows(
+    path: str | Path, start: int, stop: int, extra: tuple[str, ...] = ()
+) -> Iterator[pa.Table]:
     """A range of rows, a row group at a time.
 
     The columns are vehicle, time and the two coordinates, then those of `extra` that the file has.

@@ -15,10 +15,13 @@ from avlflow.pings.reader import Reader
 from avlflow.pings.rows import Rows
 
 
-def summarise(rows: Rows, names: list[str], reader: Reader, system: System, clock: Clock) -> dict[str, Any]:
+def summarise(
+    rows: Rows, names: list[str], reader: Reader, system: System, clock: Clock
+) -> dict[str, Any]:
     """What `avlflow inspect` shows. `names` are the routes'."""
     routes = [
-        {"route": names[rows.route[span.start]] or None, **_figures(rows, span, clock)} for span in runs(rows.route)
+        {"route": names[rows.route[span.start]] or None, **_figures(rows, span, clock)}
+        for span in runs(rows.route)
     ]
     whole = _figures(rows, slice(0, len(rows)), clock)
     return {
@@ -67,7 +70,8 @@ def _layouts(reader: Reader) -> list[dict[str, Any]]:
     """One entry for all the files that were read the same way."""
     alike: dict[str, dict[str, Any]] = {}
     for name, layout in reader.layouts.items():
-        alike.setdefault(json.dumps(layout), {"first_file": name, "files": 0, **layout})["files"] += 1
+        entry = alike.setdefault(json.dumps(layout), {"first_file": name, "files": 0, **layout})
+        entry["files"] += 1
     return list(alike.values())
 
 
@@ -79,7 +83,10 @@ def _time_kinds(reader: Reader, clock: Clock) -> str:
 def _advice(rows: Rows, reader: Reader, clock: Clock) -> list[str]:
     notes = []
     if not clock.known and reader.time_kinds["local"]:
-        notes.append("The times state no zone and are kept as written, as if UTC; give --timezone to convert them.")
+        notes.append(
+            "The times state no zone and are kept as written, as if UTC; "
+            "give --timezone to convert them."
+        )
     elif clock.located:
         notes.append(
             f"Results give times of day in {clock.located}, where the pings lie; "
@@ -90,11 +97,19 @@ def _advice(rows: Rows, reader: Reader, clock: Clock) -> list[str]:
     layouts = reader.layouts.values()
     if any("trip" in layout["columns"] for layout in layouts) and not rows.route.any():
         notes.append(
-            "The pings have trips but no routes; give --gtfs, or put trips.txt or trips_performed beside them."
+            "The pings have trips but no routes; "
+            "give --gtfs, or put trips.txt or trips_performed beside them."
         )
     elif not rows.route.any():
-        notes.append("No column gives a route, so all pings are one service; if one does, give --column route=NAME.")
-    guessed = {str(layout.get("encoding", "utf")) for layout in layouts} - {reader.settings.encoding}
+        notes.append(
+            "No column gives a route, so all pings are one service; "
+            "if one does, give --column route=NAME."
+        )
+    encodings = {str(layout.get("encoding", "utf")) for layout in layouts}
+    guessed = encodings - {reader.settings.encoding}
     for encoding in sorted(name for name in guessed if not name.startswith("utf")):
-        notes.append(f"The text is not UTF-8 and was read as {encoding}; if names look wrong, give --encoding.")
+        notes.append(
+            f"The text is not UTF-8 and was read as {encoding}; "
+            "if names look wrong, give --encoding."
+        )
     return notes

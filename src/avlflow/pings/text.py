@@ -31,8 +31,10 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def utf8_blocks(source: Source, encoding: str | None, layout: dict[str, str | bool]) -> Iterator[bytes]:
-    """Decode a file, keeping `layout["encoding"]` up to date: a code page may first show deep in a file."""
+def utf8_blocks(
+    source: Source, encoding: str | None, layout: dict[str, str | bool]
+) -> Iterator[bytes]:
+    """Decode a file, keeping `layout["encoding"]` current: a code page may first show deep in."""
     declared = marked_encoding(source.head) or encoding
     layout["encoding"] = declared or "utf-8"
     decoder = codecs.getincrementaldecoder(declared or "utf-8")()
@@ -42,7 +44,9 @@ def utf8_blocks(source: Source, encoding: str | None, layout: dict[str, str | bo
             text = decoder.decode(block)
         except UnicodeError:
             if declared not in (None, "utf-8") or encoding:
-                raise InputError(f"{source.name} is not {declared} text; name its encoding with --encoding.") from None
+                raise InputError(
+                    f"{source.name} is not {declared} text; name its encoding with --encoding."
+                ) from None
             if layout["encoding"] == "utf-8":
                 layout["encoding"] = _code_page(block)
             decoder = _lenient_decoder(str(layout["encoding"]))
@@ -53,7 +57,7 @@ def utf8_blocks(source: Source, encoding: str | None, layout: dict[str, str | bo
 
 
 def _lenient_decoder(code_page: str) -> codecs.IncrementalDecoder:
-    """Latin text is hardly ever valid UTF-8 by accident, so files joined from both kinds are read rightly."""
+    """Latin text is hardly ever valid UTF-8 by accident, so a mix of the two is read rightly."""
     if code_page != "cp1252":
         return codecs.getincrementaldecoder(code_page)(errors="replace")
 
@@ -65,7 +69,7 @@ def _lenient_decoder(code_page: str) -> codecs.IncrementalDecoder:
 
 
 def _code_page(block: bytes) -> str:
-    """Statistics can tell scripts apart, but not Latin code pages from the odd accent among digits."""
+    """Statistics tell scripts apart, but not Latin code pages from the odd accent among digits."""
     words = re.findall(rb"[\x80-\xff]+", block)[:2000]
     if sum(map(len, words)) < 2.5 * len(words):
         return "cp1252"

@@ -16,7 +16,8 @@ from avlflow.pings.values import flat, numbers, texts
 
 DAY = 86400.0
 LATEST = 4_102_444_800.0  # the year 2100
-_EARLIEST_EPOCH = 631_152_000.0  # 1990; with LATEST this tells s, ms, µs and ns apart, value by value
+# 1990; with LATEST this tells s, ms, µs and ns apart, value by value.
+_EARLIEST_EPOCH = 631_152_000.0
 _EXCEL_1970 = 25569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = (
@@ -25,7 +26,11 @@ _CLOCK = (
     r"\s*(?P<zone>z|(?:utc|gmt)?\s*[-+]\d\d?(?::?\d\d)?|[a-z]{3,4})?(?:\[.*\])?"
 )
 _DATE_TIME = rf"(?i)^(?P<date>.{{5,32}}?)[t ,_:-]+{_CLOCK}$"
-_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _]?([0-2]\d)([0-5]\d)([0-5]\d)?((?:\.\d+)?(?:Z|[-+][\d:]+)?)$"
+_COMPACT = (
+    r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _]?"
+    r"([0-2]\d)([0-5]\d)([0-5]\d)?((?:\.\d+)?(?:Z|[-+][\d:]+)?)$"
+)
+_MIDNIGHT = r"(?i)[T :](00?|12):00(:00)?(\.0+)?( AM)?(Z|[-+][\d:]+)?$"
 _DAY_AND_MONTH = re.compile(r"(?:[^\W\d]+\.?,? )?(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\b")
 
 
@@ -44,30 +49,41 @@ class Times:
         return self.clock - np.nan_to_num(self.offset)
 
     def otherwise(self, other: "Times") -> "Times":
-        return Times(*np.where(self.readable, [self.clock, self.offset], [other.clock, other.offset]))
+        """These times, with `other`'s in place of the unreadable ones."""
+        readable = self.readable
+        clock = np.where(readable, self.clock, other.clock)
+        offset = np.where(readable, self.offset, other.offset)
+        return Times(clock, offset)
 
 
 @dataclass(frozen=True)
 class TimeReader:
+    """Reads a column of times, with a column of their dates if those are apart."""
+
     settings: DatasetSettings
     day_first: Callable[[str], bool]  # asked only about a date that could be read either way
 
-    def __call__(self, column: pa.Array | pa.ChunkedArray, dates: pa.ChunkedArray | None = None) -> Times:
+    def __call__(
+        self, column: pa.Array | pa.ChunkedArray, dates: pa.ChunkedArray | None = None
+    ) -> Times:
         pattern = self.settings.time_format
         if dates is not None and pattern == "seconds":
             return _local(_each(_dates(dates), self._days) * DAY + numbers(column))
-        array = flat(column) if dates is None else pc.binary_join_element_wise(_dates(dates), texts(column), " ")
+        array = flat(column) if dates is None else _with_dates(column, dates)
         if pa.types.is_timestamp(array.type):
             times = _from_timestamps(array)
-        elif pattern in ("seconds", "excel"):
+        elif pattern == "seconds":
             value = numbers(array)
-            times = Times(value, value * 0) if pattern == "seconds" else _local(np.round((value - _EXCEL_1970) * DAY))
+            times = Times(value, value * 0)
+        elif pattern == "excel":
+            times = _local(np.round((numbers(array) - _EXCEL_1970) * DAY))
         elif not pattern and (pa.types.is_integer(array.type) or pa.types.is_floating(array.type)):
             times = _from_epoch(numbers(array))
             times = times if times.readable.any() else self._from_text(texts(array))
         else:
             times = self._from_text(texts(array))
-        return Times(np.where((times.clock >= 0) & (times.clock < LATEST), times.clock, np.nan), times.offset)
+        in_range = (times.clock >= 0) & (times.clock < LATEST)
+        return Times(np.where(in_range, times.clock, np.nan), times.offset)
 
     def _from_text(self, text: pa.Array) -> Times:
         encoded = text.dictionary_encode()  # a whole fleet reports in the same few seconds
@@ -93,17 +109,22 @@ class TimeReader:
         times = self._from_parts(text)
         if not times.readable.all():
             spelled = pc.replace_substring_regex(text, _COMPACT, r"\1-\2-\3 \4:\5:\6\7")
-            times = times.otherwise(self._from_parts(pc.replace_substring_regex(spelled, ":($|Z)", r":00\1")))
-            times = times.otherwise(_from_epoch(numbers(pc.replace_substring_regex(text, r"^/Date\((\d+).*", r"\1"))))
+            spelled = pc.replace_substring_regex(spelled, ":($|Z)", r":00\1")
+            times = times.otherwise(self._from_parts(spelled))
+            epochs = pc.replace_substring_regex(text, r"^/Date\((\d+).*", r"\1")
+            times = times.otherwise(_from_epoch(numbers(epochs)))
         return times
 
     def _from_parts(self, text: pa.Array) -> Times:
         names = ("date", "h", "m", "s", "half", "zone")
         part = dict(zip(names, pc.extract_regex(text, _DATE_TIME).flatten(), strict=True))
-        hour, noon = numbers(part["h"]), _each(part["half"], {"a": 0.0, "p": 12.0}.get)
-        hour = np.where(np.isnan(noon), np.where(hour < 48, hour, np.nan), hour % 12 + noon)  # 25:10 is on the next day
+        hour = numbers(part["h"])
+        noon = _each(part["half"], {"a": 0.0, "p": 12.0}.get)
+        service_hour = np.where(hour < 48, hour, np.nan)  # 25:10 is on the next day
+        hour = np.where(np.isnan(noon), service_hour, hour % 12 + noon)
         second = np.nan_to_num(_each(part["s"], lambda value: float(value.replace(",", "."))))
-        clock = _each(part["date"], self._days) * DAY + hour * 3600 + numbers(part["m"]) * 60 + second
+        day = _each(part["date"], self._days)
+        clock = day * DAY + hour * 3600 + numbers(part["m"]) * 60 + second
         return Times(clock, _each(part["zone"], _offset))
 
     def _days(self, text: str) -> float | None:
@@ -115,7 +136,8 @@ class TimeReader:
         if len(digits) == 1 and len(digits[0]) == 8:
             digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
         if months and len(digits) == 2:
-            month, (day, year) = months[0], map(int, digits[::-1] if len(digits[0]) == 4 else digits)
+            month = months[0]
+            day, year = map(int, digits[::-1] if len(digits[0]) == 4 else digits)
         elif len(digits) == 3 and len(digits[0]) == 4:
             year, month, day = map(int, digits)
         elif _DAY_AND_MONTH.fullmatch(text.rstrip(".")):
@@ -124,37 +146,50 @@ class TimeReader:
                 day, month = month, day
         else:
             return None
+        if year <= 99:
+            year += 2000 if year < 70 else 1900
         try:
-            return (date(year + (0 if year > 99 else 2000 if year < 70 else 1900), month, day) - date(1970, 1, 1)).days
+            return (date(year, month, day) - date(1970, 1, 1)).days
         except (ValueError, OverflowError):
             return None
 
 
 def day_order(column: pa.Array | pa.ChunkedArray) -> set[bool]:
-    """What a column's dates prove: True if one has its day first, False if one has its month first."""
+    """What a column's dates prove: True if one has its day first, False if one its month."""
     starts = pc.unique(pc.utf8_slice_codeunits(texts(column), 0, 16)).to_pylist()
-    dates = [match for start in starts if (match := _DAY_AND_MONTH.match(start))]
-    # Nobody writes the month first with dots.
-    proofs = {True for match in dates if int(match[3]) <= 12 and (int(match[1]) > 12 or match[2] == ".")}
-    return proofs | {False for match in dates if int(match[1]) <= 12 < int(match[3])}
+    proofs = set()
+    for match in filter(None, map(_DAY_AND_MONTH.match, starts)):
+        first, mark, second = int(match[1]), match[2], int(match[3])
+        # Nobody writes the month first with dots.
+        if second <= 12 and (first > 12 or mark == "."):
+            proofs.add(True)
+        if first <= 12 < second:
+            proofs.add(False)
+    return proofs
 
 
 def is_clock_only(column: pa.Array | pa.ChunkedArray) -> bool:
     """Whether most values are times of day without a date."""
     text = texts(column)
     text = text.filter(pc.not_equal(text, ""))
-    clocks = pc.and_(pc.match_substring_regex(text, f"(?i)^{_CLOCK}$"), pc.match_substring(text, ":"))
+    like_clocks = pc.match_substring_regex(text, f"(?i)^{_CLOCK}$")
+    clocks = pc.and_(like_clocks, pc.match_substring(text, ":"))
     return bool(2 * pc.sum(clocks, min_count=0).as_py() > len(text))
 
 
 def is_rounded(column: pa.ChunkedArray) -> bool:
     """Whether a spreadsheet has saved epochs as it shows them, such as 1.48154E+12."""
-    return bool(pc.all(pc.match_substring_regex(texts(column), r"^(\d([.,]\d{1,6})?E\+\d+)?$")).as_py())
+    rounded = pc.match_substring_regex(texts(column), r"^(\d([.,]\d{1,6})?E\+\d+)?$")
+    return bool(pc.all(rounded).as_py())
 
 
 def _dates(column: pa.ChunkedArray) -> pa.Array:
     """Dates without the midnight that databases add to them."""
-    return pc.replace_substring_regex(texts(column), r"(?i)[T :](00?|12):00(:00)?(\.0+)?( AM)?(Z|[-+][\d:]+)?$", "")
+    return pc.replace_substring_regex(texts(column), _MIDNIGHT, "")
+
+
+def _with_dates(clocks: pa.Array | pa.ChunkedArray, dates: pa.ChunkedArray) -> pa.Array:
+    return pc.binary_join_element_wise(_dates(dates), texts(clocks), " ")
 
 
 def _each(text: pa.Array, parse: Callable[[str], float | None]) -> Floats:
@@ -200,8 +235,11 @@ def _by_pattern(text: str, settings: DatasetSettings) -> tuple[float, float]:
     try:
         moment = datetime.strptime(text, pattern)
     except re.error:
-        raise InputError(f"The time format '{settings.time_format}' has one of its % codes twice.") from None
+        raise InputError(
+            f"The time format '{settings.time_format}' has one of its % codes twice."
+        ) from None
     except ValueError:
         return np.nan, np.nan
     offset = moment.utcoffset()
-    return moment.replace(tzinfo=UTC).timestamp(), np.nan if offset is None else offset.total_seconds()
+    clock = moment.replace(tzinfo=UTC).timestamp()
+    return clock, np.nan if offset is None else offset.total_seconds()

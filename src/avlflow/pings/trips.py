@@ -87,7 +87,7 @@ def _trip_sheets(settings: DatasetSettings) -> Iterator[tuple[Sheet, str]]:
     for feed in settings.gtfs:
         first = first_day(feed) if len(settings.gtfs) > 1 else ""
         yield from ((sheet, first) for sheet in feed_tables(feed, "trips"))
-    archives = [] if settings.trips else [path for path in ping_files(settings) if zipfile.is_zipfile(path)]
+    archives = [] if settings.trips else list(filter(zipfile.is_zipfile, ping_files(settings)))
     for path in [*trip_files(settings), *archives]:
         for source in unpack(path):
             if is_trip_table(PurePath(source.name)) or not (source.in_archive or path in archives):
@@ -105,7 +105,9 @@ def _columns(sheet: Sheet) -> Columns:
         if ranked:
             columns[role] = min(ranked)[1]
         elif role == "trip" or not plain(columns["trip"]).endswith("performed"):
-            raise InputError(f"{sheet.source} should give each trip's route, but has no {role}_id column.")
+            raise InputError(
+                f"{sheet.source} should give each trip's route, but has no {role}_id column."
+            )
     return columns
 
 

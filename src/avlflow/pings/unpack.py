@@ -18,7 +18,15 @@ from avlflow.errors import InputError
 from avlflow.pings import limits
 from avlflow.pings.inputs import is_clutter, natural_order
 
-DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, pa.ArrowInvalid)
+DAMAGE = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    pa.ArrowInvalid,
+)
 Wanted = Callable[[PurePath], bool]
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
@@ -40,12 +48,20 @@ class Source:
     in_archive: bool = False
 
 
+def _most_unpacked(packed: int) -> int:
+    return max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed)
+
+
 class _Metered(io.RawIOBase):
     """A decompressed stream that refuses to outgrow the limits, and keeps what precedes a cut."""
 
-    def __init__(self, name: str, stream: Any, packed: int, cut_short: Callable[[str], None]) -> None:
-        self.source, self.stream, self.cut_short = name, stream, cut_short
-        self.allowed = min(limits.UNPACKED_BYTES, max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed))
+    def __init__(
+        self, name: str, stream: Any, packed: int, cut_short: Callable[[str], None]
+    ) -> None:
+        self.source = name
+        self.stream = stream
+        self.cut_short = cut_short
+        self.allowed = min(limits.UNPACKED_BYTES, _most_unpacked(packed))
         self.given = 0
 
     def readable(self) -> bool:
@@ -60,8 +76,8 @@ class _Metered(io.RawIOBase):
         self.given += len(data)
         if self.given > self.allowed:
             raise InputError(
-                f"{self.source} unpacks to over {self.allowed // limits.MB:,} MB, which is past the limit for a file "
-                "of its size; if it really holds pings, unpack it first."
+                f"{self.source} unpacks to over {self.allowed // limits.MB:,} MB, which is past "
+                "the limit for a file of its size; if it really holds pings, unpack it first."
             )
         buffer[: len(data)] = data
         return len(data)
@@ -95,13 +111,14 @@ def _unpack(
         yield source
         return
     if depth >= limits.ARCHIVE_DEPTH:
-        raise InputError(f"{source.name} is packed more than {limits.ARCHIVE_DEPTH} times over; unpack it first.")
+        raise InputError(
+            f"{source.name} is packed more than {limits.ARCHIVE_DEPTH} times over; unpack it first."
+        )
     for name, raw, size in inside:
         stream = io.BufferedReader(_Metered(name, raw, size, cut_short), 1 << 16)
-        inner = replace(source, name=name, stream=stream, head=stream.peek(512))
-        yield from _unpack(
-            replace(inner, in_archive=source.in_archive or name != source.name), size, cut_short, wanted, depth + 1
-        )
+        in_archive = source.in_archive or name != source.name
+        inner = Source(name, stream, stream.peek(512), in_archive)
+        yield from _unpack(inner, size, cut_short, wanted, depth + 1)
 
 
 def _contents(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str, Any, int]] | None:
@@ -112,10 +129,10 @@ def _contents(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str
     if source.head.startswith(ZIP):
         archive = zipfile.ZipFile(source.stream)
         members = [m for m in archive.infolist() if not m.is_dir() and wanted(PurePath(m.filename))]
-        if sum(m.file_size for m in members) > max(limits.PACKING_FLOOR, limits.PACKING_RATIO * packed):
+        if sum(m.file_size for m in members) > _most_unpacked(packed):
             raise InputError(
-                f"{source.name} unpacks to over {limits.PACKING_RATIO} times its size, which is past the limit; "
-                "if it really holds pings, unpack it first."
+                f"{source.name} unpacks to over {limits.PACKING_RATIO} times its size, "
+                "which is past the limit; if it really holds pings, unpack it first."
             )
         if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
             return _zip_members(source.name, archive, members)
@@ -125,12 +142,16 @@ def _contents(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[str
     return None
 
 
-def _zip_members(name: str, archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> Iterator[tuple[str, Any, int]]:
+def _zip_members(
+    name: str, archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]
+) -> Iterator[tuple[str, Any, int]]:
     for member in sorted(members, key=lambda member: natural_order(member.filename)):
         try:
             stream = archive.open(member)
         except RuntimeError:
-            raise InputError(f"{name} is encrypted or packed in a rare way; unpack it first.") from None
+            raise InputError(
+                f"{name} is encrypted or packed in a rare way; unpack it first."
+            ) from None
         with stream:
             yield f"{name}/{member.filename}", stream, member.compress_size
 
@@ -139,18 +160,21 @@ def _tar_members(source: Source, packed: int, wanted: Wanted) -> Iterator[tuple[
     with tarfile.open(fileobj=source.stream, mode="r|") as archive:
         for member in archive:
             if member.isfile() and wanted(PurePath(member.name)):
-                yield f"{source.name}/{member.name}", archive.extractfile(member), min(packed, member.size)
+                name = f"{source.name}/{member.name}"
+                yield name, archive.extractfile(member), min(packed, member.size)
 
 
 def whole(source: Source) -> bytes:
+    """All of a file's bytes, for a format that cannot be read in blocks."""
     data: bytes = source.stream.read(limits.DOCUMENT_BYTES + 1)
     if len(data) > limits.DOCUMENT_BYTES:
         raise InputError(
-            f"{source.name} has to be held whole and is past the limit of {limits.DOCUMENT_BYTES // limits.MB} MB "
-            "for that; unpack or split it."
+            f"{source.name} has to be held whole and is past the limit of "
+            f"{limits.DOCUMENT_BYTES // limits.MB} MB for that; unpack or split it."
         )
     return data
 
 
 def seekable(source: Source) -> Any:
+    """A file's stream, read into memory if it cannot seek."""
     return source.stream if source.stream.seekable() else io.BytesIO(whole(source))

@@ -11,15 +11,19 @@ from avlflow.arrays import Floats, Ints
 from avlflow.errors import InputError
 from avlflow.pings import limits
 
-_MISSING = pa.array(["", "NA", "null", "NULL", "Null", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"])
+_MISSING = pa.array(
+    ["", "NA", "null", "NULL", "Null", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "\\N", "<NA>"]
+)
 _SEXAGESIMAL = (
     r"^(?P<before>[-NSEW]?) ?(?P<d>\d+) ?[°º] ?(?P<m>[\d.,]+) ?['′’]? ?"
     r"(?P<s>[\d.,]*)[\"″”' ]*(?P<after>[NSEW]?)$"
 )
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_WHOLE_NUMBER = r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$"""  # also as spreadsheets write it
 
 
 def flat(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """A column in one chunk, and without dictionary encoding."""
     array = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
 
@@ -34,6 +38,7 @@ def texts(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 def filled(column: pa.Array | pa.ChunkedArray) -> int:
+    """How many cells are not missing."""
     return int(pc.sum(pc.not_equal(texts(column), ""), min_count=0).as_py())
 
 
@@ -46,7 +51,7 @@ def describe(table: pa.Table, name: str) -> str:
 
 
 def numbers(column: pa.Array | pa.ChunkedArray) -> Floats:
-    """Cells as numbers, NaN where they are not. Decimal commas and grouped thousands are understood."""
+    """Cells as numbers, else NaN. Decimal commas and grouped thousands are understood."""
     array = flat(column)
     try:
         values = array.cast(pa.float64(), safe=False)
@@ -72,11 +77,13 @@ def _from_sexagesimal(text: pa.Array) -> pa.Array:
 
 
 def _with_decimal_points(text: pa.Array) -> pa.Array:
-    text = pc.replace_substring_regex(pc.replace_substring(text, "\u2212", "-"), "^=|[\\s'\"\u2019\xa0\u202f°]", "")
+    text = pc.replace_substring(text, "\u2212", "-")
+    text = pc.replace_substring_regex(text, "^=|[\\s'\"\u2019\xa0\u202f°]", "")
     text = pc.replace_substring_regex(text, r"^([\d.,]+)[SW]$", r"-\1")
     text = pc.replace_substring_regex(text, r"^([\d.,]+)[NE]$", r"\1")
     for group, point in (",.", ".,"):
-        # 1,234.5 and 1,234,567 show what the comma is for, unless they are a few damaged cells among decimals.
+        # 1,234.5 and 1,234,567 show what the comma is for,
+        # unless they are a few damaged cells among decimals.
         proofs = _count(text, rf"^-?\d{{1,3}}([{group}]\d{{3}})+([{point}]\d+|[{group}]\d{{3}})$")
         if proofs > _count(text, rf"[{group}](\d\d?|\d{{4,}})$"):
             return pc.replace_substring(pc.replace_substring(text, group, ""), point, ".")
@@ -99,8 +106,10 @@ def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
     is_text = encoded.type in (pa.string(), pa.large_string())
     simple = floats or is_text or pa.types.is_integer(encoded.type)
     encoded = (encoded if simple else texts(encoded)).dictionary_encode("encode")
-    distinct = pa.array([f"{x:.15g}" for x in numbers(encoded.dictionary)]) if floats else encoded.dictionary
-    cleaned = pc.replace_substring_regex(texts(distinct), r"""^(?:'|="?)?(\d+)(?:[.,]0+)?"?$""", r"\1")
+    distinct = encoded.dictionary
+    if floats:
+        distinct = pa.array([f"{x:.15g}" for x in numbers(distinct)])
+    cleaned = pc.replace_substring_regex(texts(distinct), _WHOLE_NUMBER, r"\1")
     names = cleaned.to_pylist()
     if not pc.all(pc.string_is_ascii(cleaned)).as_py():
         names = [unicodedata.normalize("NFC", name) for name in names]
@@ -126,16 +135,18 @@ def clock_text(since_midnight: timedelta) -> str:
 
 
 class Numbering:
-    """Gives each identifier a small number that holds across batches and files. Missing is number 0."""
+    """Gives each identifier a small number that holds across batches and files. Missing is 0."""
 
     def __init__(self, kind: str, limited: bool = True) -> None:
-        self.kind, self.limited, self.number = kind, limited, {"": 0}
+        self.kind = kind
+        self.limited = limited
+        self.number = {"": 0}
 
     def __call__(self, names: list[str], which: Ints) -> Ints:
-        known = np.array([self.number.setdefault(name, len(self.number)) for name in names], np.int32)
+        known = [self.number.setdefault(name, len(self.number)) for name in names]
         if self.limited and len(self.number) > limits.IDENTIFIERS:
             raise InputError(
-                f"The input has over {limits.IDENTIFIERS:,} different {self.kind}s, which is past the limit; "
-                f"name the right column with --column {self.kind}=NAME."
+                f"The input has over {limits.IDENTIFIERS:,} different {self.kind}s, which is past "
+                f"the limit; name the right column with --column {self.kind}=NAME."
             )
-        return known[which]
+        return np.array(known, np.int32)[which]

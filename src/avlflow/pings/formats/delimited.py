@@ -33,7 +33,9 @@ class _Dialect:
     trims: bool = False  # whether a short row is sure to have only left off empty fields
 
 
-def delimited_sheet(name: str, blocks: Iterator[bytes], settings: DatasetSettings, layout: dict) -> Sheet:
+def delimited_sheet(
+    name: str, blocks: Iterator[bytes], settings: DatasetSettings, layout: dict
+) -> Sheet:
     """The table in blocks of UTF-8 text. How it is written is added to `layout`."""
     blocks = _whole_lines(name, blocks)
     first = b""
@@ -47,7 +49,8 @@ def delimited_sheet(name: str, blocks: Iterator[bytes], settings: DatasetSetting
     sample = _parse(_spread(body), dialect, dialect.names, Counter())
     if sample.num_rows == 0:
         raise EmptyFileError(f"{name} has a header but no rows.")
-    layout.update(format="delimited text", separator=dialect.separator, header=dialect.header is not None)
+    has_header = dialect.header is not None
+    layout.update(format="delimited text", separator=dialect.separator, header=has_header)
     left_out: Counter[str] = Counter()
 
     def read(columns: list[str]) -> Iterator[pa.Table]:
@@ -101,7 +104,9 @@ def _refuse_long_lines(name: str, block: bytes) -> None:
     while len(block) - start > limits.LINE_BYTES:
         start = block.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1
         if start == 0:
-            raise NoPingsError(f"{name} has a line longer than the limit of 1 MB, so it is not a table of pings.")
+            raise NoPingsError(
+                f"{name} has a line longer than the limit of 1 MB, so it is not a table of pings."
+            )
 
 
 def _spread(body: bytes) -> bytes:
@@ -117,7 +122,8 @@ def _spread(body: bytes) -> bytes:
 def _fields(line: str, separator: str) -> list[str]:
     line = " ".join(line.split()) if separator == " " else line
     try:
-        return [field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+        reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
+        return [field.strip() for field in next(reader, [])]
     except csv.Error:
         return line.split(separator)
 
@@ -125,23 +131,35 @@ def _fields(line: str, separator: str) -> list[str]:
 def _find_dialect(name: str, lines: list[str], settings: DatasetSettings) -> tuple[_Dialect, int]:
     """The dialect, and the line on which the rows start."""
     separator = settings.separator or max(_SEPARATORS, key=lambda mark: _regularity(lines, mark))
-    rows = {i: _fields(line, separator) for i, line in enumerate(lines) if not line.lower().startswith("sep=")}
+    rows = {
+        i: _fields(line, separator)
+        for i, line in enumerate(lines)
+        if not line.lower().startswith("sep=")
+    }
     rows = {i: row for i, row in rows.items() if any(row)}
     if not rows:
         raise EmptyFileError(f"{name} is empty.")
     width = Counter(len(row) for row in reversed(rows.values())).most_common(1)[0][0]
     if width > limits.COLUMNS:
-        raise InputError(f"{name} has {width:,} columns, which is past the limit of {limits.COLUMNS:,}.")
+        raise InputError(
+            f"{name} has {width:,} columns, which is past the limit of {limits.COLUMNS:,}."
+        )
     # A ping has at least two numbers, a header none; a title fills few cells.
     numbers = {i: sum(bool(_NUMERIC.fullmatch(cell)) for cell in row) for i, row in rows.items()}
     filled = {i: sum(map(bool, row)) for i, row in rows.items()}
     wide = [i for i in rows if filled[i] >= min(3, max(filled.values()))]
-    data = next((i for i in wide if numbers[i] >= 2), wide[-1] + 1 if len(wide) == 1 else wide[0] + 1)
+    data = next((i for i in wide if numbers[i] >= 2), wide[0] + 1)
     above = [i for i in wide if i < data and 2 * len(rows[i]) > width]
     if settings.header is False or not (above or settings.header):
         return _Dialect(separator, [str(i + 1) for i in range(width)], None), min(data, wide[-1])
-    # Of two equally full lines the second is units, unless the first is prose that happens to have commas.
-    top = max(above, key=lambda i: (filled[i], -sum(cell.count(" ") for cell in rows[i]), -i), default=data)
+
+    def likeness_to_header(i: int) -> tuple[int, int, int]:
+        # Of two equally full lines the second is units,
+        # unless the first is prose that happens to have commas.
+        spaces = sum(cell.count(" ") for cell in rows[i])
+        return filled[i], -spaces, -i
+
+    top = max(above, key=likeness_to_header, default=data)
     return _Dialect(separator, _unique_names(rows[top], width), rows[top]), top + 1
 
 
@@ -171,34 +189,43 @@ def _parse(block: bytes, dialect: _Dialect, columns: list[str], left_out: Counte
     if b'"' in block:
         block = _without_stray_quotes(block, dialect)
     try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=dialect.names, use_threads=False, block_size=len(block) + 1),
-            pyarrow.csv.ParseOptions(delimiter=dialect.separator, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(include_columns=columns, column_types=dict.fromkeys(columns, pa.string())),
-        )
+        table = _parse_regular(block, dialect, columns)
     except pa.ArrowInvalid:
         table = _parse_ragged(block, dialect, columns, left_out)
     table = pa.table({name: pc.utf8_trim(table[name], ' \t"\xa0') for name in columns})
     written = dict(zip(dialect.names, dialect.header or [], strict=False))
     blank = _rows_equal(table, dict.fromkeys(columns, ""))
-    again = _rows_equal(table, {name: written.get(name, "") for name in columns}) if written else blank
+    header = {name: written.get(name, "") for name in columns}
+    again = _rows_equal(table, header) if written else blank
     left_out[REPEATED_HEADER] += pc.sum(pc.and_not(again, blank), min_count=0).as_py()
     return table.filter(pc.invert(pc.or_(blank, again)))
+
+
+def _parse_regular(block: bytes, dialect: _Dialect, columns: list[str]) -> pa.Table:
+    """The quick way, which raises `pa.ArrowInvalid` if rows differ in width."""
+    reading = pyarrow.csv.ReadOptions(
+        column_names=dialect.names, use_threads=False, block_size=len(block) + 1
+    )
+    parsing = pyarrow.csv.ParseOptions(delimiter=dialect.separator, newlines_in_values=True)
+    as_text = dict.fromkeys(columns, pa.string())
+    converting = pyarrow.csv.ConvertOptions(include_columns=columns, column_types=as_text)
+    return pyarrow.csv.read_csv(pa.BufferReader(block), reading, parsing, converting)
 
 
 def _rows_equal(table: pa.Table, row: dict[str, str]) -> pa.ChunkedArray:
     same = None
     for name, value in row.items():
-        same = pc.equal(table[name], value) if same is None else pc.and_(same, pc.equal(table[name], value))
+        equal = pc.equal(table[name], value)
+        same = equal if same is None else pc.and_(same, equal)
         if not pc.any(same).as_py():
             break
     return same
 
 
 def _without_stray_quotes(block: bytes, dialect: _Dialect) -> bytes:
-    """An unclosed quote would swallow the rows after it. Among whole rows, a quote opens no field."""
-    separator, full = dialect.separator.encode(), len(dialect.names) - 1
+    """An unclosed quote would swallow the rows after it. Among whole rows, none opens a field."""
+    separator = dialect.separator.encode()
+    full = len(dialect.names) - 1
     lines = block.split(b"\n")
     odd = [i for i, line in enumerate(lines) if line.count(b'"') % 2]
     for i in odd:
@@ -207,30 +234,43 @@ def _without_stray_quotes(block: bytes, dialect: _Dialect) -> bytes:
     return b"\n".join(lines) if odd else block
 
 
-def _parse_ragged(block: bytes, dialect: _Dialect, columns: list[str], left_out: Counter[str]) -> pa.Table:
+def _parse_ragged(
+    block: bytes, dialect: _Dialect, columns: list[str], left_out: Counter[str]
+) -> pa.Table:
     """The slow way, for a block in which rows differ in width."""
-    width, wanted = len(dialect.names), [dialect.names.index(name) for name in columns]
+    width = len(dialect.names)
+    wanted = {name: dialect.names.index(name) for name in columns}
     csv.field_size_limit(max(csv.field_size_limit(), len(block)))
-    reader = csv.reader(io.StringIO(block.decode()), delimiter=dialect.separator, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(block.decode()), delimiter=dialect.separator, skipinitialspace=True
+    )
     rows = [row for row in reader if "".join(row).strip()]
-    # Some writers leave off a row's last fields when empty; only its being common tells that from a lost field.
+    # Some writers leave off a row's last fields when empty;
+    # only its being common tells that from a lost field.
     trims = sum(4 <= len(row) < width for row in rows) > max(2, 0.02 * len(rows))
     least = 1 if dialect.trims else 4 if trims else width
-    good = [row + [""] * (width - len(row)) for row in rows if len(row) >= least and not "".join(row[width:]).strip()]
+    good = [
+        row + [""] * (width - len(row))
+        for row in rows
+        if len(row) >= least and not "".join(row[width:]).strip()
+    ]
     left_out[MALFORMED] += len(rows) - len(good)
     return pa.table(
-        {name: pa.array([row[i] for row in good], pa.string()) for name, i in zip(columns, wanted, strict=True)}
+        {name: pa.array([row[i] for row in good], pa.string()) for name, i in wanted.items()}
     )
 
 
 def _is_cut_short(line: str, dialect: _Dialect, sample: pa.Table, columns: list[str]) -> bool:
-    """Whether a last line that nothing ends has lost part of a value. Many whole files end that way too."""
+    """Whether an unended last line has lost part of a value. Many whole files end that way too."""
     fields = _fields(line, dialect.separator)
     if len(fields) != len(dialect.names) or dialect.names[-1] not in columns:
         return any(fields) and len(fields) < len(dialect.names)
-    last, seen = fields[-1], set(sample[dialect.names[-1]].to_pylist())
+    last = fields[-1]
+    seen = set(sample[dialect.names[-1]].to_pylist())
     if last in seen:
         return False
     if 4 * len(seen) < sample.num_rows and any(value.startswith(last) for value in seen):
         return True
-    return len(last) < min((len(value) for value in seen if value), default=0) - (1 if "." in last[-6:] else 0)
+    shortest = min((len(value) for value in seen if value), default=0)
+    slack = 1 if "." in last[-6:] else 0
+    return len(last) < shortest - slack

@@ -27,7 +27,9 @@ def _records(name: str, data: bytes) -> Iterator[Record]:
     try:
         feed = FeedMessage.FromString(data)
     except DecodeError:
-        raise NoPingsError(f"{name} is not a whole GTFS-Realtime message; it may have been cut short.") from None
+        raise NoPingsError(
+            f"{name} is not a whole GTFS-Realtime message; it may have been cut short."
+        ) from None
     for entity in feed.entity:
         if entity.HasField("vehicle") and not entity.is_deleted:
             bus, placed = entity.vehicle, entity.vehicle.HasField("position")

@@ -43,8 +43,9 @@ def json_sheets(source: Source, settings: DatasetSettings) -> Iterator[Sheet]:
 
 
 def _documents(name: str, blocks: Iterator[bytes], left_out: Counter[str]) -> Iterator[Any]:
-    """Each value of a file of JSON values, or each item of an outer list, without holding the file."""
-    decoder, text, at, ended = json.JSONDecoder(strict=False), "", 0, False
+    """Each value in a file of JSON values, or item of an outer list, without holding the file."""
+    decoder = json.JSONDecoder(strict=False)
+    text, at, ended = "", 0, False
     while True:
         at = _BETWEEN_DOCUMENTS.match(text, at).end()  # type: ignore[union-attr]
         if ended and at == len(text):
@@ -55,8 +56,10 @@ def _documents(name: str, blocks: Iterator[bytes], left_out: Counter[str]) -> It
         except RecursionError:
             raise InputError(f"{name} is nested too deeply to be a feed of pings.") from None
         except ValueError as error:
-            # In JSON Lines one broken line need not spoil the rest; an error on the last line may only need more text.
-            following = text.find("\n{", at) if text.find("\n", getattr(error, "pos", at)) >= 0 else -1
+            # In JSON Lines one broken line need not spoil the rest;
+            # an error on the last line may only need more text.
+            on_last_line = text.find("\n", getattr(error, "pos", at)) < 0
+            following = -1 if on_last_line else text.find("\n{", at)
             if left_out[BROKEN] > _MOST_BROKEN:
                 raise NoPingsError(
                     f"{name} is not valid JSON: {getattr(error, 'msg', 'a number is too long')}."
@@ -67,16 +70,18 @@ def _documents(name: str, blocks: Iterator[bytes], left_out: Counter[str]) -> It
                 at = following if following >= 0 else len(text)
             elif len(text) - at > limits.DOCUMENT_BYTES:
                 raise InputError(
-                    f"{name} has a JSON value past the limit of {limits.DOCUMENT_BYTES // limits.MB} MB; "
-                    "write it as JSON Lines."
+                    f"{name} has a JSON value past the limit of "
+                    f"{limits.DOCUMENT_BYTES // limits.MB} MB; write it as JSON Lines."
                 ) from None
             else:  # read as much again, so that a large document is parsed only a few times
                 more = list(islice(blocks, 1 + (len(text) - at) // (4 * limits.MB)))
                 text, at, ended = text[at:] + b"".join(more).decode(), 0, not more
 
 
-def _records(document: Any, is_of_a_bus: Callable[[str], bool], feed: Record | None = None) -> Iterator[Record]:
-    """The records in a document, each with what the feed says around it (such as its time) under `feed.`."""
+def _records(
+    document: Any, is_of_a_bus: Callable[[str], bool], feed: Record | None = None
+) -> Iterator[Record]:
+    """A document's records, each with what is said around it (such as the time) under `feed.`."""
     if not isinstance(document, dict):
         return
     values: Record = {}
@@ -105,7 +110,7 @@ def _flatten(node: dict[str, Any], prefix: str, values: Record, lists: list[list
                 values[prefix + key] = value
         elif key == "coordinates" and len(value) > 1 and not isinstance(value[0], dict):  # GeoJSON
             values[f"{prefix}longitude"], values[f"{prefix}latitude"] = value[:2]
-        elif len(value) == 1 and isinstance(value[0], dict) and set(value[0]) <= {"value", "lang"}:  # SIRI's names
+        elif _is_siri_name(value):
             values[prefix + key] = value[0].get("value", "")
         elif not value or isinstance(value[0], dict):
             lists.append(value)
@@ -113,6 +118,12 @@ def _flatten(node: dict[str, Any], prefix: str, values: Record, lists: list[list
             values[prefix + key] = value[0]
 
 
+def _is_siri_name(items: list[Any]) -> bool:
+    return len(items) == 1 and isinstance(items[0], dict) and set(items[0]) <= {"value", "lang"}
+
+
 def _is_keyed_list(node: dict[str, Any]) -> bool:
-    """Whether an object is records under their identifiers, as in {"8091": {...}, "8092": {...}}."""
-    return bool(node) and all(isinstance(item, dict) and re.search(r"\d", key) for key, item in node.items())
+    """Whether an object is records under their ids, as in {"8091": {...}, "8092": {...}}."""
+    if not node:
+        return False
+    return all(isinstance(item, dict) and re.search(r"\d", key) for key, item in node.items())

@@ -15,7 +15,9 @@ _BATCH = 20_000
 _SAMPLE = 200  # few, since an archive may be thousands of small files
 
 
-def record_sheets(name: str, records: Iterator[Record], layout: dict, left_out: Counter[str]) -> Iterator[Sheet]:
+def record_sheets(
+    name: str, records: Iterator[Record], layout: dict, left_out: Counter[str]
+) -> Iterator[Sheet]:
     """A sheet for each batch of records, since the keys may change along a feed."""
     empty = True
     while batch := list(islice(records, _BATCH)):
@@ -23,7 +25,8 @@ def record_sheets(name: str, records: Iterator[Record], layout: dict, left_out: 
         yield _sheet(name, batch, layout, left_out.copy())
         left_out.clear()
     if empty:
-        raise EmptyFileError(f"{name} is not valid JSON." if left_out else f"{name} holds no vehicle positions.")
+        problem = "is not valid JSON" if left_out else "holds no vehicle positions"
+        raise EmptyFileError(f"{name} {problem}.")
 
 
 def _sheet(name: str, batch: list[Record], layout: dict, left_out: Counter[str]) -> Sheet:
@@ -32,7 +35,10 @@ def _sheet(name: str, batch: list[Record], layout: dict, left_out: Counter[str])
 
     keys = dict.fromkeys(chain.from_iterable(batch))
     if len(keys) > limits.COLUMNS:
-        raise NoPingsError(f"{name} has {len(keys):,} different keys, which is past the limit of {limits.COLUMNS:,}.")
+        raise NoPingsError(
+            f"{name} has {len(keys):,} different keys, "
+            f"which is past the limit of {limits.COLUMNS:,}."
+        )
     sample = table(batch[:: len(batch) // _SAMPLE + 1], keys)
     return Sheet(name, layout, sample, lambda columns: iter([table(batch, columns)]), left_out)
 
@@ -40,5 +46,7 @@ def _sheet(name: str, batch: list[Record], layout: dict, left_out: Counter[str])
 def _column(cells: list[Any]) -> pa.Array:
     try:
         return pa.array(cells)
-    except (pa.ArrowException, OverflowError, UnicodeError):  # of mixed types, or more than Arrow can hold
-        return pa.array([None if cell is None else str(cell).encode(errors="replace") for cell in cells], pa.string())
+    except (pa.ArrowException, OverflowError, UnicodeError):
+        # Of mixed types, or more than Arrow can hold.
+        texts = [None if cell is None else str(cell).encode(errors="replace") for cell in cells]
+        return pa.array(texts, pa.string())

@@ -31,7 +31,9 @@ def sheets(source: Source, settings: DatasetSettings) -> Iterator[Sheet]:
             return read(source, settings)
     name, start = source.name, opening(source.head)
     if start.startswith("version https://git-lfs"):
-        raise NoPingsError(f"{name} is a Git LFS pointer, not the data; fetch it with `git lfs pull`.")
+        raise NoPingsError(
+            f"{name} is a Git LFS pointer, not the data; fetch it with `git lfs pull`."
+        )
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise NoPingsError(f"{name} is not CSV, {', '.join(FORMATS)}; export it as one of those.")
     layout: dict[str, str | bool] = {}

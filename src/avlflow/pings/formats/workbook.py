@@ -46,12 +46,15 @@ def _worksheets(source: Source) -> Iterator[tuple[str, Iterator[list[Any]]]]:
                 worksheet = book.get_sheet_by_name(about.name)
                 if worksheet.height >= _MOST_ROWS and len(book.sheet_names) == 1:
                     raise InputError(
-                        f"{source.name} fills a whole worksheet, so it has probably lost rows; export the pings as CSV."
+                        f"{source.name} fills a whole worksheet, so it has probably lost rows; "
+                        "export the pings as CSV."
                     )
                 if worksheet.height:
                     yield about.name, worksheet.iter_rows()
     except CalamineError as error:
-        raise NoPingsError(f"{source.name} is not a workbook that can be opened ({error}); save it as CSV.") from None
+        raise NoPingsError(
+            f"{source.name} is not a workbook that can be opened ({error}); save it as CSV."
+        ) from None
 
 
 def _csv_blocks(rows: Iterator[list[Any]]) -> Iterator[bytes]:
