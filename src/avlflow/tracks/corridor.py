@@ -43,7 +43,8 @@ class Corridor:
 
     def covered_by(self, rows: Reports) -> float:
         """The share of the route's driving that one bus's rows repeat."""
-        path = np.vstack([_directed(rows, rows.moves, self.reach, share) for share in (0, 0.25, 0.5, 0.75)])
+        shares = (0, 0.25, 0.5, 0.75)
+        path = np.vstack([_directed(rows, rows.moves, self.reach, share) for share in shares])
         near = np.isfinite(KDTree(path).query(self.moves, distance_upper_bound=1.5 * self.reach)[0])
         return float(np.average(near, weights=self.metres))
 
@@ -96,7 +97,8 @@ def _runs_along(guests: Reports, label: Ints, on: Bools) -> Iterator[tuple[slice
     away = guests.moves[~on & (np.bincount(streak, ~on)[streak] >= DETOUR)]
     cut = ~guests.same_bus | (guests.seconds > 6 * LOST) | (np.diff(label) != 0)
     spell = np.r_[0, np.cumsum(cut)]
-    cut[away], sizes = True, np.bincount(spell)
+    sizes = np.bincount(spell)
+    cut[away] = True
     edges = np.r_[0, np.flatnonzero(cut) + 1, len(guests)]
     beside_a_detour = np.isin(edges[:-1], away + 1) | np.isin(edges[1:] - 1, away)
     for run in np.flatnonzero((np.diff(edges) > 10) | ~beside_a_detour):
@@ -117,7 +119,8 @@ def _serves(corridor: Corridor, rows: Reports, least_share: float) -> bool:
     if len(rows.moves) < 10:
         return False
     covered = corridor.covered_by(rows)
-    return covered >= least_share and corridor.time_taken(rows) >= (0.7 if covered >= BOTH_WAYS else 0.8)
+    least_time = 0.7 if covered >= BOTH_WAYS else 0.8
+    return covered >= least_share and corridor.time_taken(rows) >= least_time
 
 
 def _out_of_place(corridor: Corridor, own: Reports, rows: Reports, its_route: Reports) -> bool:

@@ -38,7 +38,8 @@ def _cost(bus: Floats, time: float, x: float, y: float, polling: float) -> float
     cost = 2 * np.log(spread / 20) + 2 * np.log1p((miss / spread) ** 2)
     if metres > 30:
         cost += TURNING_BACK * max(-(east * bus[EAST] + north * bus[NORTH]) / metres, 0.0)
-    return float(cost + OUT_OF_TURN * ((seconds < 0.5 * polling) + (seconds > 1.6 * polling) + (seconds > 6 * polling)))
+    out_of_turn = (seconds < 0.5 * polling) + (seconds > 1.6 * polling) + (seconds > 6 * polling)
+    return float(cost + OUT_OF_TURN * out_of_turn)
 
 
 @cached()
@@ -68,7 +69,8 @@ def _search(time: Floats, xy: Floats, polling: float, slots: int) -> Ints:
         for deal in range(BEAM):
             offers[deal * (slots + 1) + slots] = cost[deal] + NEW_BUS
             for slot in range(slots):
-                offers[deal * (slots + 1) + slot] = cost[deal] + _cost(buses[deal, slot], time[i], x, y, polling)
+                move = _cost(buses[deal, slot], time[i], x, y, polling)
+                offers[deal * (slots + 1) + slot] = cost[deal] + move
         before = buses.copy()
         for deal in range(BEAM):
             best = int(np.argmin(offers))
@@ -88,12 +90,13 @@ def _search(time: Floats, xy: Floats, polling: float, slots: int) -> Ints:
 
 @cached()
 def _prune(buses: Floats, cost: Floats) -> None:
-    """Of deals that leave the buses in the same state only the cheapest, the first, has a future."""
+    """Of deals that leave the buses in one state only the cheapest, the first, has a future."""
     state = np.zeros(BEAM)
     for deal in range(BEAM):
         for bus in buses[deal]:
             if bus[TIME] > -np.inf:
-                state[deal] += np.sin(bus[TIME] % 1e4 + bus[X] + 2 * bus[Y] + bus[EAST] + 2 * bus[NORTH])
+                digest = bus[TIME] % 1e4 + bus[X] + 2 * bus[Y] + bus[EAST] + 2 * bus[NORTH]
+                state[deal] += np.sin(digest)
         for better in range(deal):
             if abs(state[deal] - state[better]) < 1e-9 or cost[deal] > cost[0] + HOPELESS:
                 cost[deal] = np.inf

@@ -51,7 +51,7 @@ def mark_frozen(reports: Reports) -> tuple[Reports, Floats]:
 
 
 def mark_far_off(reports: Reports) -> Reports:
-    """Mark the rows of a bus that is for long nowhere near the others, as if its axes were swapped."""
+    """Mark the rows of a bus that is for long far from the others, as if its axes were swapped."""
     some = reports.xy[:: len(reports) // 10_000 + 1]
     if len(some) == 0:
         return reports
@@ -76,7 +76,8 @@ def _frozen_feed(reports: Reports, first: Ints, last: Ints, leapt: Bools) -> Flo
         halted = np.sum(repeating & was_moving & (since >= start - 2 * reports.polling))
         end = min(end, until[repeating].max(initial=start) + 2 * reports.polling)
         many_for_long = repeating.sum() >= 3 and end - start > 2 * LOST
-        if halted + np.sum(repeating & leapt) + many_for_long >= 3 and repeating.sum() >= 2 and halted:
+        signs = halted + np.sum(repeating & leapt) + many_for_long
+        if signs >= 3 and repeating.sum() >= 2 and halted:
             found.append((start, end))
     return intervals(found)
 

@@ -27,7 +27,8 @@ def divide(starts: Floats, sizes: Floats) -> Floats:
 
     Parts meet at the quietest time within a day, which is the night if there is one.
     """
-    before, count = np.cumsum(sizes) - sizes, int(np.ceil(sizes.sum() / PART))
+    before = np.cumsum(sizes) - sizes
+    count = int(np.ceil(sizes.sum() / PART))
     pause = np.r_[np.inf, np.diff(starts)]
     quiet = np.where(pause > pause.min(), np.minimum(pause, SERVICE_BREAK), -sizes)
     cuts = set[float]()
@@ -53,7 +54,8 @@ class Spool:
 
     def add(self, table: pa.Table) -> None:
         if self._latest is not None:
-            start, options = self._file.tell(), pa.ipc.IpcWriteOptions(compression="lz4")
+            start = self._file.tell()
+            options = pa.ipc.IpcWriteOptions(compression="lz4")
             with pa.ipc.new_stream(self._file, self._latest.schema, options=options) as stream:
                 stream.write_table(self._latest)
             self._sizes.append(self._file.tell() - start)
@@ -93,12 +95,17 @@ def sample_times(track_path: str | Path) -> Floats | None:
 
 def group_times(file: pq.ParquetFile, column: str = "time") -> Floats:
     """The first and last time in each row group."""
-    place, metadata = file.schema_arrow.get_field_index(column), file.metadata
+    place = file.schema_arrow.get_field_index(column)
+    metadata = file.metadata
     found = (metadata.row_group(n).column(place).statistics for n in range(metadata.num_row_groups))
-    return intervals((s.min_raw / 1000, s.max_raw / 1000) if s and s.has_min_max else ALWAYS[0] for s in found)
+    return intervals(
+        (s.min_raw / 1000, s.max_raw / 1000) if s and s.has_min_max else ALWAYS[0] for s in found
+    )
 
 
-def read_during(path: str | Path, during: Floats | None, columns: list[str] | None = None) -> pa.Table:
+def read_during(
+    path: str | Path, during: Floats | None, columns: list[str] | None = None
+) -> pa.Table:
     """The rows within some ascending intervals, or all of them, sorted by bus and time."""
     read_metadata(path)  # refuses a newer format
     during = ALWAYS if during is None else during

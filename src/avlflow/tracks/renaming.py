@@ -31,14 +31,17 @@ class Pieces:
     @classmethod
     def of(cls, reports: Reports, known: Collection[int]) -> "Pieces":
         """`known` are the ids that other work shows to be vehicles."""
-        cuts = np.flatnonzero(~reports.same_bus | (reports.seconds > max(LOST, 3 * reports.polling)))
+        longest_pause = max(LOST, 3 * reports.polling)
+        cuts = np.flatnonzero(~reports.same_bus | (reports.seconds > longest_pause))
         first, last = np.r_[0, cuts + 1], np.r_[cuts, len(reports) - 1]
-        start, end, same = reports.time[first], reports.time[last], reports.same_bus[cuts]
+        start, end = reports.time[first], reports.time[last]
+        same = reports.same_bus[cuts]
         before = np.r_[-np.inf, np.where(same, end[:-1], -np.inf)]
         after = np.r_[np.where(same, start[1:], np.inf), np.inf]
         alone = np.minimum(start - before, after - end) > SERVICE_BREAK
         fleeting = alone & (end - start <= LONGEST_TRIP) & ~np.isin(reports.bus[first], list(known))
-        return cls(first, last, start, end, before, after, fleeting | reports.has(Fault.NO_ID)[first])
+        fleeting |= reports.has(Fault.NO_ID)[first]
+        return cls(first, last, start, end, before, after, fleeting)
 
 
 def join_renamed(reports: Reports, known: Collection[int] = ()) -> Reports:
@@ -47,7 +50,8 @@ def join_renamed(reports: Reports, known: Collection[int] = ()) -> Reports:
     follows = _handovers(reports, pieces)
     if not follows:
         return reports
-    bus, namer = reports.bus.copy(), Namer(reports.names)
+    bus = reports.bus.copy()
+    namer = Namer(reports.names)
     for chain in _chains(pieces, follows):
         ids = [reports.names[number] for number in reports.bus[pieces.first[chain]]]
         name = next((name for name in ids if not name.startswith(NAMELESS)), ids[0])
@@ -79,7 +83,8 @@ def _handovers(reports: Reports, pieces: Pieces) -> dict[int, int]:
 
 def _judge(reports: Reports, pieces: Pieces, old: Ints, new: Ints) -> tuple[Bools, Bools, Floats]:
     """Which pairs are surely one bus, which may be, and how badly each fits."""
-    first, pause = pieces.first[new], pieces.start[new] - pieces.end[old]
+    first = pieces.first[new]
+    pause = pieces.start[new] - pieces.end[old]
     moment = np.minimum(pieces.start[new], pieces.end[old])
     last = reports.latest(reports.bus[pieces.last[old]], moment)
     seconds = pieces.start[new] - reports.time[last]
@@ -89,22 +94,28 @@ def _judge(reports: Reports, pieces: Pieces, old: Ints, new: Ints) -> tuple[Bool
     reach = 10 * (seconds + np.minimum(seconds, 60))  # fast for a minute, then at a town's pace
     seamless = (pause <= 2.2 * reports.polling) & (metres <= STANDING + reach * moving.any(axis=0))
 
-    either, both = pieces.fleeting[old] | pieces.fleeting[new], pieces.fleeting[old] & pieces.fleeting[new]
+    either = pieces.fleeting[old] | pieces.fleeting[new]
+    both = pieces.fleeting[old] & pieces.fleeting[new]
     nameless = reports.has(Fault.NO_ID)[first] | reports.has(Fault.NO_ID)[last]
     drove_on = moving.all(axis=0) & (np.sum(came * went, axis=1) > 0) & (pause > 0) & (pause <= 60)
     # An id that is heard again soon has only paused.
-    silence = np.minimum(pieces.after[old] - pieces.end[old], pieces.start[new] - pieces.before[new])
+    silent_after = pieces.after[old] - pieces.end[old]
+    silent_before = pieces.start[new] - pieces.before[new]
+    silence = np.minimum(silent_after, silent_before)
     sure = seamless & (nameless & (pause > 0) | drove_on & (either | (silence > SERVICE_BREAK)))
     after_layover = both & (pause > 0) & (metres <= TERMINUS)
-    return sure, seamless & np.where(pause > 0, either, both) | after_layover, metres + 5 * np.abs(pause)
+    possible = seamless & np.where(pause > 0, either, both) | after_layover
+    return sure, possible, metres + 5 * np.abs(pause)
 
 
 def _neighbours(reports: Reports, pieces: Pieces) -> tuple[Ints, Ints]:
-    """Pairs of pieces of which one ends about when the other starts, neither id being heard meanwhile."""
+    """Pairs of pieces where one ends about when the other starts, neither id heard meanwhile."""
     low, high = (extreme.reduceat(reports.xy, pieces.first) for extreme in (np.minimum, np.maximum))
-    real = np.flatnonzero((pieces.last - pieces.first + 1 >= FEWEST_PINGS) & (lengths(high - low) > 10 * STANDING))
+    pings = pieces.last - pieces.first + 1
+    real = np.flatnonzero((pings >= FEWEST_PINGS) & (lengths(high - low) > 10 * STANDING))
     by_start = real[np.argsort(pieces.start[real])]
-    first, stop = (np.searchsorted(pieces.start[by_start], pieces.end[real] + s) for s in (-LOST, LAYOVER))
+    first = np.searchsorted(pieces.start[by_start], pieces.end[real] - LOST)
+    stop = np.searchsorted(pieces.start[by_start], pieces.end[real] + LAYOVER)
     old = np.repeat(real, stop - first)
     new = by_start[np.arange(len(old)) + np.repeat(stop - np.cumsum(stop - first), stop - first)]
     apart = (pieces.after[old] > pieces.end[new]) & (pieces.before[new] < pieces.start[old])
@@ -119,7 +130,8 @@ def _chains(pieces: Pieces, follows: dict[int, int]) -> list[list[int]]:
     chains: list[list[int]] = []
     open_at: dict[int, list[int]] = {}
     for piece in np.argsort(pieces.start, kind="stable").tolist():
-        resumes = pieces.start[piece] - pieces.before[piece] <= SERVICE_BREAK and piece - 1 not in handed_over
+        silence = pieces.start[piece] - pieces.before[piece]
+        resumes = silence <= SERVICE_BREAK and piece - 1 not in handed_over
         chain = open_at.pop(follows.get(piece, piece - 1 if resumes else -1), [])
         if not chain:
             chains.append(chain)

@@ -63,7 +63,9 @@ def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
     )
 
 
-def _as_renamed(unplaced: Reports, given: Reports, repaired: Reports, bus_of: np.ndarray) -> Reports:
+def _as_renamed(
+    unplaced: Reports, given: Reports, repaired: Reports, bus_of: np.ndarray
+) -> Reports:
     """Rows with no position go with the bus that last bore their id.
 
     Those between two of its pings that are close together hide nothing, and are dropped.

@@ -94,7 +94,7 @@ class Reports:
         return runs(np.r_[0, np.cumsum(~self.same_bus | (self.seconds > pause))][: len(self)])
 
     def place_at(self, rows: slice, time: Floats) -> tuple[Floats, Floats, Floats]:
-        """Where the bus with these rows was at each time, and the seconds since and until a ping."""
+        """Where the bus of these rows was at each time, and the seconds since and until a ping."""
         known = np.r_[-np.inf, self.time[rows], np.inf]
         place = [np.interp(time, known[1:-1], self.xy[rows, axis]) for axis in (0, 1)]
         following = np.searchsorted(known, time)

@@ -42,9 +42,12 @@ class _Part:
 
 
 def select(
-    dataset_path: str | Path, selection: SelectionSettings, pings_path: str | Path, track_path: str | Path
+    dataset_path: str | Path,
+    selection: SelectionSettings,
+    pings_path: str | Path,
+    track_path: str | Path,
 ) -> None:
-    """Write a service's `pings.parquet` and its repaired track, from the file that `ingest` wrote."""
+    """Write a service's `pings.parquet` and repaired track, from the file that `ingest` wrote."""
     about = read_metadata(dataset_path)
     clock = Clock(**about["clock"])
     require_clock(selection, clock)
@@ -57,7 +60,9 @@ def select(
     ):
         windows, spans, count = _survey(source, selection, clock)
         left_out["another vehicle"] = source.span[1] - source.span[0] - count
-        left_out[OUTSIDE], summaries, held, renamed = count, [], [], False
+        left_out[OUTSIDE] = count
+        summaries, held = [], []
+        renamed = False
         for part in _parts(source, selection, windows, spans):
             pings.add(part.pings)
             rows.add(track_table(part.track))
@@ -82,48 +87,62 @@ def require_clock(selection: SelectionSettings, clock: Clock) -> None:
     """Refuse local hours or days for data whose time zone is unknown."""
     if selection.period() and not clock.known:
         raise InputError(
-            f"The data does not say which time zone {selection.period()} is in; give it with --timezone, "
-            "such as --timezone Europe/London."
+            f"The data does not say which time zone {selection.period()} is in; "
+            "give it with --timezone, such as --timezone Europe/London."
         )
 
 
-def _chosen_routes(routes: list[dict[str, Any]], selection: SelectionSettings) -> list[dict[str, Any]]:
-    names = sorted((route["route"] for route in routes if route["route"] is not None), key=natural_order)
+def _chosen_routes(
+    routes: list[dict[str, Any]], selection: SelectionSettings
+) -> list[dict[str, Any]]:
+    names = [route["route"] for route in routes if route["route"] is not None]
+    names.sort(key=natural_order)
     if selection.route is None:
         if len(routes) > 1 and not selection.vehicles:
             raise InputError(
-                f"The data has {len(routes)} routes; give --all-routes, or --route and {suggestion('', names)}"
+                f"The data has {len(routes)} routes; "
+                f"give --all-routes, or --route and {suggestion('', names)}"
             )
         return routes
     if not names:
         raise InputError(
-            f"Route {selection.route} cannot be chosen, because the data gives no routes; leave out --route, "
-            "or name the column with --column route=NAME."
+            f"Route {selection.route} cannot be chosen, because the data gives no routes; "
+            "leave out --route, or name the column with --column route=NAME."
         )
     if selection.route not in names:
-        raise InputError(f"The data has no pings of route '{selection.route}'; {suggestion(selection.route, names)}")
+        raise InputError(
+            f"The data has no pings of route '{selection.route}'; "
+            f"{suggestion(selection.route, names)}"
+        )
     return [route for route in routes if route["route"] == selection.route]
 
 
-def _survey(source: Source, selection: SelectionSettings, clock: Clock) -> tuple[Floats, Floats, int]:
+def _survey(
+    source: Source, selection: SelectionSettings, clock: Clock
+) -> tuple[Floats, Floats, int]:
     """The windows asked for, the times of the parts, and how many pings the service has."""
-    extremes, count, wanted = [], 0, False
-    quarters, windows = Counter[int](), ALWAYS
+    extremes = []
+    count = 0
+    wanted = False
+    quarters = Counter[int]()
+    windows = ALWAYS
     for time in filter(len, source.times()):
         extremes += [time.min(), time.max()]
         count += len(time)
         if selection.period():
             windows = calendar_windows(selection, clock, time)
         wanted |= bool(within(windows, time).any())
-        numbers, counts = np.unique(time[within(windows, time, selection.margin)] // _QUARTER, return_counts=True)
+        near = within(windows, time, selection.margin)
+        numbers, counts = np.unique(time[near] // _QUARTER, return_counts=True)
         quarters.update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
     if not extremes:
-        raise InputError(f"{_subject(selection)} has no pings of the vehicles {', '.join(selection.vehicles[:12])}.")
+        vehicles = ", ".join(selection.vehicles[:12])
+        raise InputError(f"{_subject(selection)} has no pings of the vehicles {vehicles}.")
     if not wanted:
-        first, last = (f"{clock.local(moment):%a %Y-%m-%d %H:%M}" for moment in (min(extremes), max(extremes)))
+        first, last = clock.local(min(extremes)), clock.local(max(extremes))
         raise InputError(
             f"{_subject(selection)} has no pings in the window {selection.period()}; "
-            f"its pings run from {first} to {last}."
+            f"its pings run from {first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}."
         )
     starts, sizes = np.array(sorted(quarters.items())).T
     if selection.period():
@@ -131,7 +150,9 @@ def _survey(source: Source, selection: SelectionSettings, clock: Clock) -> tuple
     return windows, divide(starts * _QUARTER, sizes), count
 
 
-def _parts(source: Source, selection: SelectionSettings, windows: Floats, spans: Floats) -> Iterator[_Part]:
+def _parts(
+    source: Source, selection: SelectionSettings, windows: Floats, spans: Floats
+) -> Iterator[_Part]:
     frame = None
     for span in spans:
         during = common(union(windows + np.array([-1, 1]) * selection.margin), span)
@@ -175,7 +196,8 @@ def _account(heard: Heard, repaired: Repaired, inside: Bools, asked: Reports) ->
     for reason, rows in repaired.dropped.items():
         left_out[reason] = int(missing[rows.row].sum())
         missing[rows.row] = False
-    moved = repaired.pings.row[repaired.pings.time != seconds(heard.table["time"])[repaired.pings.row]]
+    pings = repaired.pings
+    moved = pings.row[pings.time != seconds(heard.table["time"])[pings.row]]
     left_out[OUTSIDE] = int(missing[moved].sum()) - int(np.sum(gained < len(inside)))
     left_out[REPEATED] = int(missing.sum() - missing[moved].sum())
     if len(faulty := gained[gained >= len(inside)]):
@@ -184,14 +206,18 @@ def _account(heard: Heard, repaired: Repaired, inside: Bools, asked: Reports) ->
 
 
 def _pings_table(heard: Heard, pings: Reports) -> pa.Table:
-    rows, names = heard.table.select([0, 2, 3]).take(pings.row), pa.array(pings.names, pa.string())
+    rows = heard.table.select([0, 2, 3]).take(pings.row)
+    names = pa.array(pings.names, pa.string())
     given = np.asarray(rows["vehicle"].combine_chunks().indices)
     columns = {"vehicle": names.take(pings.bus), "time": timestamps(pings.time)}
     columns |= {name: rows[name] for name in rows.column_names[1:]}
-    return pa.table(columns | {"feed_vehicle": names.take(pa.array(given, mask=given == pings.bus))})
+    columns["feed_vehicle"] = names.take(pa.array(given, mask=given == pings.bus))
+    return pa.table(columns)
 
 
-def _track(heard: Heard, repaired: Repaired, pings: Reports, windows: Floats, frame: Frame) -> Track:
+def _track(
+    heard: Heard, repaired: Repaired, pings: Reports, windows: Floats, frame: Frame
+) -> Track:
     pings = pings[np.r_[True, ~pings.same_bus | (pings.seconds > 0)][: len(pings)]]
     labels: dict[str, Any] = {}
     for name in set(LABELS) & set(heard.table.column_names):
@@ -211,7 +237,8 @@ def _track(heard: Heard, repaired: Repaired, pings: Reports, windows: Floats, fr
 
 
 def _labels(column: pa.DictionaryArray, rows: Ints) -> tuple[tuple[str, ...], Ints]:
-    words, index = tuple(column.dictionary.to_pylist()), np.asarray(column.indices)[rows]
+    words = tuple(column.dictionary.to_pylist())
+    index = np.asarray(column.indices)[rows]
     return words, np.where(index == words.index(""), -1, index) if "" in words else index
 
 
@@ -238,5 +265,8 @@ def _subject(selection: SelectionSettings) -> str:
 
 
 def _centre(points: Floats) -> list[float]:
-    """A middle that far-off points do not move. Taking actual values keeps it on the route at the date line."""
+    """A middle that far-off points do not move.
+
+    Taking actual values keeps it on the route at the date line.
+    """
     return [float(value) for value in np.quantile(points, 0.5, axis=0, method="lower")]

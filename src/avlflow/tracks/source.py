@@ -42,7 +42,9 @@ class Heard:
 class Source:
     """A dataset's file, open for some of its routes and, if any are named, some of its vehicles."""
 
-    def __init__(self, path: str | Path, routes: list[dict[str, Any]], vehicles: tuple[str, ...]) -> None:
+    def __init__(
+        self, path: str | Path, routes: list[dict[str, Any]], vehicles: tuple[str, ...]
+    ) -> None:
         self.path, self.routes = path, routes
         self.all_routes: list[dict[str, Any]] = read_metadata(path)["routes"]
         self._file = pq.ParquetFile(path)
@@ -53,7 +55,8 @@ class Source:
         first = self._file.read_row_group(0, ["vehicle"], use_threads=False)
         self.names = tuple(first["vehicle"].chunk(0).dictionary.to_pylist())
         self._chosen = np.isin(self.names, vehicles) if vehicles else np.ones(len(self.names), bool)
-        sizes = [self._file.metadata.row_group(n).num_rows for n in range(self._file.num_row_groups)]
+        metadata = self._file.metadata
+        sizes = [metadata.row_group(n).num_rows for n in range(metadata.num_row_groups)]
         self._edges = np.r_[0, np.cumsum(sizes)]
 
     def close(self) -> None:
@@ -77,12 +80,15 @@ class Source:
     def heard(self, pings: pa.Table, during: Floats, frame: Frame) -> Heard:
         """Those pings, with every other row of that time that could be of the same buses."""
         names = [route["route"] or "" for route in self.routes]
-        parts = [(OURS, pings), *((OURS, rows) for name in names for rows in self._faulty(name, during))]
-        parts += [] if "" in names else list(self._guests(pings, during))
+        parts = [(OURS, pings)]
+        parts += [(OURS, rows) for name in names for rows in self._faulty(name, during)]
+        if "" not in names:
+            parts += self._guests(pings, during)
         table = self._joined([rows for _, rows in parts])
         route = np.repeat([number for number, _ in parts], [len(rows) for _, rows in parts])
         everything = self._reports(table, frame)
-        placed, ours = np.isfinite(everything.xy[:, 0]), route == OURS
+        placed = np.isfinite(everything.xy[:, 0])
+        ours = route == OURS
         named = np.array([name != "" for name in self.names])[everything.bus]
         misdated = _has_fault(table, FUTURE, DAYS_OLD)
         kinds = (ours & placed & ~misdated, ours & ~placed & named, ours & placed & misdated, ~ours)
@@ -122,7 +128,10 @@ class Source:
     def _matching(
         self, start: int, stop: int, during: Floats, test: Callable[[Ints, Floats], Bools]
     ) -> Iterator[tuple[pa.Table, Ints]]:
-        """Rows whose bus and time pass a test, with their numbers. Few do, so the rest is read later."""
+        """Rows whose bus and time pass a test, with their numbers.
+
+        Few do, so the other columns are read later.
+        """
         for group, rows in self._groups(start, stop, during):
             keys = self._file.read_row_group(group, self._columns[:2], use_threads=False)[rows]
             time = seconds(keys["time"])
@@ -131,7 +140,9 @@ class Source:
                 table = self._file.read_row_group(group, self._columns, use_threads=False)
                 yield table.take(at), self._edges[group] + at
 
-    def _groups(self, start: int, stop: int, during: Floats | None = None) -> Iterator[tuple[int, slice]]:
+    def _groups(
+        self, start: int, stop: int, during: Floats | None = None
+    ) -> Iterator[tuple[int, slice]]:
         """The row groups that hold some of a range of rows, and which of their rows those are."""
         first, after = self._edges[:-1], self._edges[1:]
         wanted = np.minimum(after, stop) > np.maximum(first, start)
@@ -142,16 +153,21 @@ class Source:
 
     @cached_property
     def _times(self) -> list[Floats]:
-        return [group_times(self._file, name) for name in ("time", "polled") if name in self._columns]
+        names = [name for name in ("time", "polled") if name in self._columns]
+        return [group_times(self._file, name) for name in names]
 
     def _joined(self, tables: list[pa.Table]) -> pa.Table:
         tables = tables or [self._file.read_row_group(0, self._columns)[:0]]
         return pa.concat_tables(tables).unify_dictionaries().combine_chunks()
 
     def _reports(self, table: pa.Table, frame: Frame) -> Reports:
-        xy, count = frame.to_metres(points(table)), len(table)
         return Reports(
-            self.names, _buses(table), seconds(table["time"]), xy, np.arange(count), np.zeros(count, np.int16)
+            self.names,
+            xy=frame.to_metres(points(table)),
+            bus=_buses(table),
+            time=seconds(table["time"]),
+            row=np.arange(len(table)),
+            marks=np.zeros(len(table), np.int16),
         )
 
 
@@ -162,11 +178,14 @@ def points(table: pa.Table) -> Floats:
 
 def _buses(table: pa.Table) -> Ints:
     """Every row group numbers the vehicles alike."""
-    return np.concatenate([np.empty(0, np.int32), *(chunk.indices for chunk in table["vehicle"].chunks)])
+    chunks = [chunk.indices for chunk in table["vehicle"].chunks]
+    return np.concatenate([np.empty(0, np.int32), *chunks])
 
 
 def _polled(table: pa.Table) -> Floats:
-    return seconds(table["polled"]) if "polled" in table.column_names else np.full(len(table), np.nan)
+    if "polled" not in table.column_names:
+        return np.full(len(table), np.nan)
+    return seconds(table["polled"])
 
 
 def _has_fault(table: pa.Table, *faults: str) -> Bools:

@@ -19,14 +19,16 @@ _BREAK = 3600.0  # seconds of silence, after which an id's buses are sought anew
 def split(reports: Reports) -> Reports:
     """Give each bus an id of its own. Rows with no id that belong to no bus are dropped."""
     blank = reports.names.index("") if "" in reports.names else -1
-    suspects = {blank, *_zigzagging(reports)} & set(reports.bus[np.r_[True, ~reports.same_bus]].tolist())
+    heard = set(reports.bus[np.r_[True, ~reports.same_bus]].tolist())
+    suspects = {blank, *_zigzagging(reports)} & heard
     if not suspects:
         return reports
     sound = reports[~np.isin(reports.bus, list(suspects))]
     polling = (sound if len(sound) else reports).polling
     if blank in suspects:
         reports = _filling_holes(reports.marked(Fault.NO_ID, reports.bus == blank), blank, polling)
-    bus, shared = reports.bus.copy(), np.zeros(len(reports), bool)
+    bus = reports.bus.copy()
+    shared = np.zeros(len(reports), bool)
     namer = Namer(reports.names)
     for spell in reports.spells(_BREAK):
         if (feed_id := int(reports.bus[spell.start])) not in suspects:
@@ -36,7 +38,8 @@ def split(reports: Reports) -> Reports:
             bus[spell] = _named(rows, _paths(rows, sound, polling)[0], namer, NAMELESS)
         elif len(_zigzagging(rows)):
             paths, echoes = _paths(rows, sound, polling)
-            if any(_side_by_side(rows.time[one], rows.time[other], polling) for one, other in combinations(paths, 2)):
+            pairs = combinations(paths, 2)
+            if any(_side_by_side(rows.time[a], rows.time[b], polling) for a, b in pairs):
                 bus[spell] = _named(rows, paths, namer, reports.names[feed_id])
                 shared[spell] = _while_several(rows, bus[spell], feed_id)
             else:  # one bus, whose stray fixes are left for matching to name
@@ -56,7 +59,8 @@ def _filling_holes(reports: Reports, blank: int, polling: float) -> Reports:
     """Give a row with no id to the bus that was there and skipped a ping just then."""
     nameless = reports.of(blank)
     time, xy = reports.time[nameless], reports.xy[nameless]
-    bus, best = reports.bus.copy(), np.ones(len(time))
+    bus = reports.bus.copy()
+    best = np.ones(len(time))
     for rows in runs(reports.bus):
         if rows != nameless:
             place, since, until = reports.place_at(rows, time)
@@ -96,7 +100,8 @@ def _is_a_bus(time: Floats, polling: float) -> bool:
 def _side_by_side(one: Floats, other: Floats, polling: float) -> bool:
     """Whether two paths were both heard, poll after poll. A bus sends odd bursts; it is not two."""
     turn = 1.5 * polling
-    both, needed = np.intersect1d(one // turn, other // turn), int(max(LEAST_TIME / turn, 2 * FEWEST_PINGS))
+    both = np.intersect1d(one // turn, other // turn)
+    needed = int(max(LEAST_TIME / turn, 2 * FEWEST_PINGS))
     return bool(np.any(both[needed:] - both[:-needed] <= 1.5 * needed))
 
 

@@ -20,7 +20,8 @@ from avlflow.tracks.parts import part_times, read_during, sample_times
 class Track:
     """Pings sorted by bus and time, at most one for a bus and a moment.
 
-    Pings from just before and after the window are included, so that a crossing can be followed to its end.
+    Pings from just before and after the window are included, so that a crossing can be followed
+    to its end.
     """
 
     vehicles: tuple[str, ...]
@@ -37,8 +38,10 @@ class Track:
     stop_name: Ints | None = None  # likewise
     # When the whole feed was silent or frozen, before and after the record too; shape (n, 2).
     down: Floats = field(default_factory=lambda: intervals([]))
-    incidents: tuple[Incident, ...] = ()  # the faults that were found, and repaired if they could be
-    elsewhere: tuple[tuple[str, float, float], ...] = ()  # vehicle, start, end: signed to other work
+    # The faults that were found, and repaired if they could be.
+    incidents: tuple[Incident, ...] = ()
+    # When buses were signed to other work: vehicle, start, end.
+    elsewhere: tuple[tuple[str, float, float], ...] = ()
 
     def window_of(self, time: Floats) -> Ints:
         """Which window holds each time, or -1."""

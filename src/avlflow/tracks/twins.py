@@ -24,7 +24,8 @@ _TICK, _NEAR = 120.0, 100.0  # seconds and metres, of the coarse search for pair
 
 def join_twins(reports: Reports) -> Reports:
     """Drop the second id's rows while it shadows the first, except where they fill a silence."""
-    bus, doubled = reports.bus.copy(), np.zeros(len(reports), bool)
+    bus = reports.bus.copy()
+    doubled = np.zeros(len(reports), bool)
     for first, second in _close_pairs(reports):
         kept, copy = reports.of(first), reports.of(second)
         place, since, until = reports.place_at(kept, reports.time[copy])
@@ -48,7 +49,8 @@ def _close_pairs(reports: Reports) -> list[tuple[int, int]]:
     moves, tick = moves[spans_one], tick[spans_one]
     share = (tick * _TICK - reports.time[moves]) / reports.seconds[moves]
     step = reports.xy[moves + 1] - reports.xy[moves]
-    place, heading = reports.xy[moves] + share[:, None] * step, step / reports.metres[moves, None]
+    place = reports.xy[moves] + share[:, None] * step
+    heading = step / reports.metres[moves, None]
     moments = np.column_stack([place, 0.6 * _NEAR * heading, 2 * _NEAR * tick])
     near = KDTree(moments).query_pairs(_NEAR, output_type="ndarray")
     pairs, count = np.unique(reports.bus[moves][near], axis=0, return_counts=True)
@@ -58,7 +60,7 @@ def _close_pairs(reports: Reports) -> list[tuple[int, int]]:
 
 
 def _shadowing(copy: Reports, place: Floats, age: Floats, covered: Bools) -> Iterator[slice]:
-    """The spells in which a bus's rows lie where another was, `age` seconds from its nearest ping."""
+    """Spells in which a bus's rows lie where another was, `age` seconds from its nearest ping."""
     apart = place - copy.xy
     miss = lengths(apart) / (SAME_PLACE + DRIFT * np.minimum(age, LOST))
     far = covered & (miss > 4)

@@ -14,19 +14,26 @@ SERVICE_BREAK = 3 * 3600.0  # seconds without a reporting bus that end a stretch
 
 
 def calendar_windows(selection: SelectionSettings, clock: Clock, time: Floats) -> Floats:
-    """The start and end, shape (n, 2), of the window on each chosen day that is near any of these times."""
+    """The window's start and end, shape (n, 2), on each chosen day near any of these times."""
     near = np.flatnonzero(np.bincount((np.maximum(time, 0) // DAY).astype(np.int64)))
-    (first, last), weekdays, hours = selection.date_range(), selection.weekdays(), selection.hours()
-    midnights = [datetime(1970, 1, 1) + timedelta(day) for day in np.unique(near[:, None] + range(-3, 3)).tolist()]
+    first, last = selection.date_range()
+    weekdays = selection.weekdays()
+    hours = selection.hours()
+    days = np.unique(near[:, None] + range(-3, 3)).tolist()
+    midnights = [datetime(1970, 1, 1) + timedelta(day) for day in days]
     chosen = [day for day in midnights if day.weekday() in weekdays and first <= day.date() <= last]
-    windows = np.array([[clock.utc(day + timedelta(seconds=s)) for s in hours] for day in chosen]).reshape(-1, 2)
+    ends = [[clock.utc(day + timedelta(seconds=s)) for s in hours] for day in chosen]
+    windows = np.array(ends).reshape(-1, 2)
     if hours[1] - hours[0] == DAY:
         windows[:, 1] -= 0.001  # the last moment belongs to the next day
     return windows[windows[:, 0] < windows[:, 1]]
 
 
 def stretches(bus: Ints, time: Floats) -> Floats:
-    """The unbroken stretches in which buses report, from pings sorted by bus and time. A lone fix extends none."""
+    """The unbroken stretches in which buses report, from pings sorted by bus and time.
+
+    A lone fix extends none.
+    """
     reporting = live(bus[1:] == bus[:-1], np.round(time * 1000).astype(np.int64))
     moments = np.sort(time[reporting] if reporting.any() else time)
     breaks = np.flatnonzero(np.diff(moments) > SERVICE_BREAK)
