@@ -56,7 +56,8 @@ class Evidence:
     """What else is known of the buses while they were not followed."""
 
     def __init__(self, track: Track, outages: Floats) -> None:
-        self.outages, self._down = outages, union(np.vstack([outages, track.down]))
+        self.outages = outages
+        self._down = union(np.vstack([outages, track.down]))
         spans = defaultdict[tuple[str, Fault | None], list[tuple[float, float]]](list)
         for incident in track.incidents:
             spans[incident.vehicle, incident.fault].append((incident.start, incident.end))
@@ -70,13 +71,21 @@ class Evidence:
 
     def elsewhere(self, vehicle: str, start: float, end: float) -> bool:
         """Whether the bus did other work in a part of that time."""
-        return bool(overlap(self.spans(vehicle, None), np.array(start), np.array(end)) > 0.1 * (end - start))
+        seconds = overlap(self.spans(vehicle, None), np.array(start), np.array(end))
+        return bool(seconds > 0.1 * (end - start))
 
     def cause(self, vehicle: str, start: float, end: float) -> Fault | None:
         """The fault, if any, that hid a bus for most of that time."""
-        causes = {fault: self.spans(vehicle, fault) for fault in UNPLACED} | {Fault.FEED_DOWN: self._down}
-        hidden = {f: float(overlap(s, np.array(start), np.array(end))) for f, s in causes.items() if len(s)}
-        return max(hidden, key=hidden.__getitem__) if sum(hidden.values()) > (end - start) / 2 else None
+        causes = {fault: self.spans(vehicle, fault) for fault in UNPLACED}
+        causes[Fault.FEED_DOWN] = self._down
+        hidden = {
+            fault: float(overlap(spans, np.array(start), np.array(end)))
+            for fault, spans in causes.items()
+            if len(spans)
+        }
+        if sum(hidden.values()) > (end - start) / 2:
+            return max(hidden, key=hidden.__getitem__)
+        return None
 
 
 @dataclass(frozen=True)
@@ -109,7 +118,8 @@ class Scene:
     def whole_laps(self, seconds: float, at_terminus: bool) -> bool:
         """Whether a bus that ran on for so long would be where it began. A layover gives leeway."""
         laps = seconds / self.timing.whole[-1]
-        return self.route.line.closed and laps > 0.5 and abs(laps - round(laps)) < (0.25 if at_terminus else 0.15)
+        leeway = 0.25 if at_terminus else 0.15
+        return self.route.line.closed and laps > 0.5 and abs(laps - round(laps)) < leeway
 
     def spare(self, points: Ints) -> Floats:
         """The seconds of these steps that the usual pace does not account for."""
@@ -126,14 +136,18 @@ def absences(scene: Scene) -> list[Absence]:
 
 def _returns(scene: Scene) -> Iterator[Absence]:
     """The bus vanishes from the route, and turns up on it again."""
-    path, lap = scene.path, scene.timing.whole[-1]
+    path = scene.path
+    lap = scene.timing.whole[-1]
     points = np.flatnonzero(path.step == Step.GAP)
-    seconds, spare = path.time[points + 1] - path.time[points], scene.spare(points)
+    seconds = path.time[points + 1] - path.time[points]
+    spare = scene.spare(points)
     kept_pace = (seconds > LONG) & (np.abs(spare) < 0.25 * seconds)
     laps = (spare > lap / 2) & scene.gates.patches.closed
-    for point, went_round in zip(points[kept_pace | laps].tolist(), laps[kept_pace | laps], strict=True):
-        vehicle, ends = scene.track.vehicles[path.bus[point]], slice(point, point + 2)
-        (start, end), (here, there) = path.time[ends].tolist(), path.metres[ends].tolist()
+    absent = kept_pace | laps
+    for point, went_round in zip(points[absent].tolist(), laps[absent], strict=True):
+        vehicle = scene.track.vehicles[path.bus[point]]
+        start, end = path.time[point : point + 2].tolist()
+        here, there = path.metres[point : point + 2].tolist()
         absence = Absence(vehicle, start, end, here, there, point=point)
         if scene.evidence.elsewhere(vehicle, start, end):
             yield absence
@@ -170,9 +184,11 @@ def _open_ended(scene: Scene) -> Iterator[Absence]:
     followed = path.time[driven[path.stretch] > TERMINUS_DETOUR]
     limits = {1: followed.max(initial=0), -1: followed.min(initial=np.inf)}
     for way, points in ((1, broken), (-1, np.r_[0, broken[:-1] + 1])):
-        points = points[driven[path.stretch[points]] > TERMINUS_DETOUR]  # others only touch the route
-        beside = keys[1 + way + np.searchsorted(keys[1:-1], path.bus[points] + 1j * path.time[points])]
-        until = np.where(beside.real == path.bus[points], beside.imag, limits[way]).clip(limits[-1], limits[1])
+        # The other stretches only touch the route.
+        points = points[driven[path.stretch[points]] > TERMINUS_DETOUR]
+        bus = path.bus[points]
+        beside = keys[1 + way + np.searchsorted(keys[1:-1], bus + 1j * path.time[points])]
+        until = np.where(beside.real == bus, beside.imag, limits[way]).clip(limits[-1], limits[1])
         for point, far_end in zip(points.tolist(), until.tolist(), strict=True):
             if abs(far_end - path.time[point]) > LONG:
                 yield from _one_sided(scene, point, far_end, way)
@@ -181,7 +197,8 @@ def _open_ended(scene: Scene) -> Iterator[Absence]:
 def _one_sided(scene: Scene, point: int, far_end: float, way: int) -> Iterator[Absence]:
     """`way` is 1 for the time after a point of the journeys, and -1 for the time before it."""
     path, evidence = scene.path, scene.evidence
-    vehicle, time, place = scene.track.vehicles[path.bus[point]], path.time[point], path.metres[point]
+    vehicle = scene.track.vehicles[path.bus[point]]
+    time, place = path.time[point], path.metres[point]
     if scene.at_terminus(place, SIGNING):
         return
     soon = sorted([time, time + way * LONG])
@@ -199,9 +216,12 @@ def _standstills(scene: Scene) -> Iterator[Absence]:
     long = (track.time[last] - track.time[first] > LONG) & np.isfinite(metres[first])
     pause = np.r_[np.where(np.diff(track.bus) == 0, np.diff(track.time), np.inf), np.inf]
     for start, stop in zip(first[long].tolist(), last[long].tolist(), strict=True):
-        vehicle, place = track.vehicles[track.bus[start]], float(metres[start])
-        absence = Absence(vehicle, track.time[start], track.time[stop], place, np.nan, Fault.MOTIONLESS)
-        seconds, at_terminus = absence.end - absence.start, scene.at_terminus(place)
+        vehicle = track.vehicles[track.bus[start]]
+        place = float(metres[start])
+        since, until = track.time[start], track.time[stop]
+        absence = Absence(vehicle, since, until, place, np.nan, Fault.MOTIONLESS)
+        seconds = until - since
+        at_terminus = scene.at_terminus(place)
         resumes = pause[stop] <= scene.max_gap and np.isfinite(metres[stop + 1])
         resumed = replace(absence, next_seen=metres[stop + 1] if resumes else np.nan)
         if resumes and _resumes_abruptly(scene, place, metres[stop + 1], pause[stop]):
@@ -228,12 +248,15 @@ def _unplaced(scene: Scene) -> Iterator[Absence]:
     for incident in track.incidents:
         if incident.fault not in set(UNPLACED) - set(WHOLE_FEED):
             continue
-        bus, start, end = numbers.get(incident.vehicle, -1), incident.start, incident.end
+        bus = numbers.get(incident.vehicle, -1)
+        start, end = incident.start, incident.end
         before, after = _around(path.bus, path.time, bus, start, end)
-        if before is not None and after == before + 1 and path.step[before] in (Step.SEEN, Step.GAP):
+        one_step = before is not None and after == before + 1
+        if one_step and path.step[before] in (Step.SEEN, Step.GAP):
             continue
         pings = _around(track.bus, track.time, bus, start, end)
-        near = [ping is not None and not scene.progress.distance[ping] > TERMINUS_DETOUR for ping in pings]
+        distance = scene.progress.distance
+        near = [ping is not None and not distance[ping] > TERMINUS_DETOUR for ping in pings]
         absence = Absence(incident.vehicle, start, end, np.nan, np.nan, incident.fault, Belief.SURE)
         if before is not None and near[0]:
             absence = replace(absence, start=path.time[before], last_seen=path.metres[before])
@@ -246,20 +269,27 @@ def _unplaced(scene: Scene) -> Iterator[Absence]:
 
 
 def _around(buses: Ints, time: Floats, bus: int, start: float, end: float) -> list[int | None]:
-    """A bus's last row before an interval and its first after it, unless they are long before or after."""
+    """A bus's last row before an interval and its first after it, unless they are long off."""
     first, stop = np.searchsorted(buses, [bus, bus + 1])
     before, after = first + np.searchsorted(time[first:stop], [start, end]) - [1, 0]
-    return [int(n) if first <= n < stop and start - LONG < time[n] < end + LONG else None for n in (before, after)]
+
+    def if_near(row: int) -> int | None:
+        return int(row) if first <= row < stop and start - LONG < time[row] < end + LONG else None
+
+    return [if_near(before), if_near(after)]
 
 
 def _without_habits(found: list[Absence], scene: Scene) -> list[Absence]:
     """Faults strike anywhere. Where many buses go missing, they take a break or turn off."""
     in_doubt = (Belief.LIKELY, Belief.UNLIKELY)
-    index = [n for n, a in enumerate(found) if a.belief in in_doubt and a.fault != Fault.NEVER_PLACED]
+    index = [
+        n for n, a in enumerate(found) if a.belief in in_doubt and a.fault != Fault.NEVER_PLACED
+    ]
     buses, share, reach = HABIT
     vehicle = np.array([found[n].vehicle for n in index])
     habitual = np.ones(len(index), bool)
-    for places in np.array([(found[n].last_seen, found[n].next_seen) for n in index]).reshape(-1, 2).T:
+    ends = np.array([(found[n].last_seen, found[n].next_seen) for n in index]).reshape(-1, 2)
+    for places in ends.T:
         known = np.isfinite(places)
         for at in np.flatnonzero(known):
             near = np.abs(scene.route.line.offset(places - places[at])) <= reach
@@ -272,10 +302,14 @@ def _with_shared_faults(found: list[Absence]) -> list[Absence]:
     """Buses that fall silent together, or are heard again together, were lost by the feed."""
     index = [n for n, a in enumerate(found) if a.fault == Fault.SILENT and a.belief != Belief.NOT]
     buses, seconds = TOGETHER
-    ends = np.array([(a.start, a.end, a.last_seen, a.next_seen) for a in found]).reshape(-1, 4)[index]
+    silent = [found[n] for n in index]
+    ends = np.array([(a.start, a.end, a.last_seen, a.next_seen) for a in silent]).reshape(-1, 4)
     shared = np.zeros(len(index), bool)
     for time in np.where(np.isnan(ends[:, 2:]), np.nan, ends[:, :2]).T:
         first, stop = np.searchsorted(np.sort(time), [time - seconds, time + seconds])
         shared |= stop - first >= buses
     lost = {index[at] for at in np.flatnonzero(shared)}
-    return [replace(a, fault=Fault.GAP, belief=Belief.SURE) if n in lost else a for n, a in enumerate(found)]
+    return [
+        replace(a, fault=Fault.GAP, belief=Belief.SURE) if n in lost else a
+        for n, a in enumerate(found)
+    ]

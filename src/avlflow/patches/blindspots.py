@@ -24,7 +24,8 @@ def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) ->
     steps = np.flatnonzero(path.step == Step.SEEN)
     heard = np.sort(track.time[progress.status != Status.STALE_REPEAT])
     close = np.flatnonzero(np.diff(heard) <= max_gap)
-    start, end = np.r_[path.time[steps], heard[close]], np.r_[path.time[steps + 1], heard[close + 1]]
+    start = np.r_[path.time[steps], heard[close]]
+    end = np.r_[path.time[steps + 1], heard[close + 1]]
     order = np.argsort(start)
     start, reached = start[order], np.maximum.accumulate(end[order])
     silent = start[1:] > reached[:-1]
@@ -76,11 +77,15 @@ def _in_view_of_the_gap(absence: Absence, widening: float) -> Belief:
 def _at_the_usual_pace(scene: Scene, lost: Ints, seen: Passages) -> tuple[Unseen, list[Incident]]:
     """For the steps in which a bus was lost too briefly to have gone round."""
     path, gates, timing = scene.path, scene.gates, scene.timing
-    start, end, gap = path.metres[lost], path.metres[lost + 1], path.time[lost + 1] - path.time[lost]
-    drove_it = timing.drive(start, end) <= 2 * gap + 60  # otherwise it took a short cut, or turned short
+    start, end = path.metres[lost], path.metres[lost + 1]
+    gap = path.time[lost + 1] - path.time[lost]
+    # Otherwise it took a short cut, or turned short.
+    drove_it = timing.drive(start, end) <= 2 * gap + 60
+    passed_a_gate = gates.last_behind(end) > gates.last_behind(start)
     incidents = {}
-    for at in np.flatnonzero(drove_it & (gates.last_behind(end) > gates.last_behind(start))).tolist():
-        step = (scene.track.vehicles[path.bus[lost[at]]], *path.time[lost[at] : lost[at] + 2].tolist())
+    for at in np.flatnonzero(drove_it & passed_a_gate).tolist():
+        point = lost[at]
+        step = (scene.track.vehicles[path.bus[point]], *path.time[point : point + 2].tolist())
         drove_it[at] = not scene.evidence.elsewhere(*step)
         incidents[at] = Incident(scene.evidence.cause(*step) or Fault.GAP, *step)
     end = np.where(drove_it, end, start)
@@ -92,12 +97,13 @@ def _at_the_usual_pace(scene: Scene, lost: Ints, seen: Passages) -> tuple[Unseen
     earliest = path.time[lost][span] + share * usual
     latest = earliest + gap[span] - usual
     doubt = LEAST_DOUBT + DOUBT * usual * np.minimum(share, 1 - share)
-    unseen = Unseen(gates.patch_left(gate), earliest - doubt, latest + doubt, np.full(len(gate), Belief.SURE))
-    new = ~_already_seen(path.bus[lost][span], unseen.patch, unseen.earliest, unseen.latest, seen, gates)
+    belief = np.full(len(gate), Belief.SURE)
+    unseen = Unseen(gates.patch_left(gate), earliest - doubt, latest + doubt, belief)
+    new = ~_already_seen(path.bus[lost][span], unseen, seen, gates)
     return unseen[new], [incidents[at] for at in np.unique(span[new])]
 
 
-def _already_seen(bus: Ints, patch: Ints, earliest: Floats, latest: Floats, seen: Passages, gates: Gates) -> np.ndarray:
+def _already_seen(bus: Ints, unseen: Unseen, seen: Passages, gates: Gates) -> np.ndarray:
     if len(seen.time) == 0:
         return np.zeros(len(bus), bool)
     origin, era = seen.time.min(), np.ptp(seen.time) + 1e6
@@ -106,11 +112,13 @@ def _already_seen(bus: Ints, patch: Ints, earliest: Floats, latest: Floats, seen
         return (bus.astype(np.int64) * (len(gates.patches) + 1) + patch) * era + time - origin
 
     keys = np.sort(key(seen.bus, gates.patch_left(seen.gate), seen.time))
-    return np.searchsorted(keys, key(bus, patch, latest + 120)) > np.searchsorted(keys, key(bus, patch, earliest - 120))
+    first = np.searchsorted(keys, key(bus, unseen.patch, unseen.earliest - 120))
+    stop = np.searchsorted(keys, key(bus, unseen.patch, unseen.latest + 120))
+    return stop > first
 
 
 def unbroken_labels(time: Floats, window: Ints, blind: Floats) -> Ints:
-    """Label sorted times, changing label between windows and wherever a blind interval lies between two."""
+    """Label sorted times, anew in each window and wherever a blind interval lies between two."""
     touched = np.zeros(len(time) + 2, int)
     np.add.at(touched, np.searchsorted(time, blind[:, 0]), 1)
     np.add.at(touched, np.searchsorted(time, blind[:, 1]) + 1, -1)

@@ -1,4 +1,7 @@
-"""Grouping neighbouring bins by their ping counts. Cuts are bin indices, from 0 to the number of bins."""
+"""Grouping neighbouring bins by their ping counts.
+
+Cuts are bin indices, from 0 to the number of bins.
+"""
 
 from collections.abc import Sequence
 
@@ -10,12 +13,16 @@ Span = tuple[int, int]
 
 
 def jenks(
-    counts: Ints, patches: int, termini: Sequence[Span], fewest_pings: float = 0, awkward: Sequence[int] = ()
+    counts: Ints,
+    patches: int,
+    termini: Sequence[Span],
+    fewest_pings: float = 0,
+    awkward: Sequence[int] = (),
 ) -> list[int]:
-    """Optimal breaks in the running sum of the differences between bins, which keeps patches contiguous.
+    """Optimal breaks in the running sum of the differences between bins.
 
-    Each terminus span is one patch. A patch with under `fewest_pings`, or a cut at an `awkward` place, is used only
-    if there is no other way.
+    Summing keeps patches contiguous. Each terminus span is one patch. A patch with under
+    `fewest_pings`, or a cut at an `awkward` place, is used only if there is no other way.
     """
     level = np.r_[0, np.cumsum(np.abs(np.diff(counts)))].astype(float)
     cost = _squared_deviations(level / max(level[-1], 1))
@@ -54,12 +61,14 @@ def _allowed(bins: int, termini: Sequence[Span]) -> Bools:
 
 
 def merge(counts: Ints, termini: Sequence[Span]) -> list[int]:
-    """Join the two neighbours with the fewest pings, until that would give more than the busiest bin has."""
+    """Join the two neighbours with the fewest pings, until that would outweigh the busiest bin."""
     fixed = {cut for span in termini for cut in span}
-    cuts = [cut for cut in range(len(counts) + 1) if not any(first < cut < last for first, last in termini)]
+    inside_termini = {cut for first, last in termini for cut in range(first + 1, last)}
+    cuts = [cut for cut in range(len(counts) + 1) if cut not in inside_termini]
     total = np.r_[0, np.cumsum(counts)]
     while True:
-        joins = [(total[cuts[i + 1]] - total[cuts[i - 1]], i) for i in range(1, len(cuts) - 1) if cuts[i] not in fixed]
+        removable = [i for i in range(1, len(cuts) - 1) if cuts[i] not in fixed]
+        joins = [(total[cuts[i + 1]] - total[cuts[i - 1]], i) for i in removable]
         if not joins or min(joins)[0] > counts.max():
             return cuts
         del cuts[min(joins)[1]]

@@ -29,11 +29,13 @@ def cut_patches(track: Track, route: Route, progress: Progress, settings: PatchS
     if settings.method == "jenks":
         poll = float(np.median(np.diff(track.time[used])))
         awkward = _hard_to_time(route.line, grid, stride=TOWN_SPEED * poll)
-        edges = grid[breaks.jenks(counts, settings.count, spans, route.laps * max(QUICKEST / poll, 1), awkward)]
+        fewest_pings = route.laps * max(QUICKEST / poll, 1)
+        edges = grid[breaks.jenks(counts, settings.count, spans, fewest_pings, awkward)]
     elif settings.method == "merge":
         edges = grid[breaks.merge(counts, spans)]
     else:
-        edges = _around_termini(_spatial_cuts(track, route, progress, used, settings), grid[np.array(spans)], length)
+        cuts = _spatial_cuts(track, route, progress, used, settings)
+        edges = _around_termini(cuts, grid[np.array(spans)], length)
     terminus = np.isin(edges[:-1], [grid[first] for first, _ in spans])
     patches = Patches(edges, terminus, counts, route.line.closed, track.synthetic)
     return named(patches, route, track.frame, reported_stops(track, progress))
@@ -41,7 +43,10 @@ def cut_patches(track: Track, route: Route, progress: Progress, settings: PatchS
 
 def _terminus_spans(route: Route, bins: int) -> list[breaks.Span]:
     width = route.line.length / bins
-    spans = [(int(stop.start // width), min(int(np.ceil(stop.end / width)), bins)) for stop in route.termini]
+    spans = [
+        (int(stop.start // width), min(int(np.ceil(stop.end / width)), bins))
+        for stop in route.termini
+    ]
     following = [first for first, _ in spans[1:]] + [bins]
     if any(last >= next_first for (_, last), next_first in zip(spans, following, strict=True)):
         raise InputError(f"{bins} bins are too few to keep the termini apart; raise patches.bins.")
@@ -49,16 +54,23 @@ def _terminus_spans(route: Route, bins: int) -> list[breaks.Span]:
 
 
 def _hard_to_time(line: Line, places: Floats, stride: float) -> list[int]:
-    """Places at which a passage is ambiguous: the route winds between two pings, or comes by again the same way."""
+    """Places at which a passage is ambiguous.
+
+    There the route winds between two pings, or comes by again the same way.
+    """
     heading = line.heading(places)
     winds = np.sum(heading * line.heading(places, span=max(stride, 100)), axis=1) < 0.5
     samples = np.arange(0, line.length, 20.0)
     close = lengths(line.at(places)[:, None] - line.at(samples)) < 100
-    again = close & (np.abs(line.offset(places[:, None] - samples)) > 200) & (heading @ line.heading(samples).T > 0)
+    far_along = np.abs(line.offset(places[:, None] - samples)) > 200
+    same_way = heading @ line.heading(samples).T > 0
+    again = close & far_along & same_way
     return np.flatnonzero(winds | again.any(axis=1)).tolist()
 
 
-def _spatial_cuts(track: Track, route: Route, progress: Progress, used: np.ndarray, settings: PatchSettings) -> Floats:
+def _spatial_cuts(
+    track: Track, route: Route, progress: Progress, used: np.ndarray, settings: PatchSettings
+) -> Floats:
     from avlflow.patches import spatial  # loads SciPy, which the usual methods do without
 
     if settings.method == "kmeans":
@@ -67,7 +79,8 @@ def _spatial_cuts(track: Track, route: Route, progress: Progress, used: np.ndarr
         return spatial.voronoi_cuts(route.line, track.xy[used], max(clusters, 2))
     if settings.stops:
         return spatial.given_stop_cuts(route.line, track.frame.to_metres(np.array(settings.stops)))
-    return spatial.inferred_stop_cuts(profile(route.line, track.bus[used], track.time[used], progress.metres[used]))
+    time_spent = profile(route.line, track.bus[used], track.time[used], progress.metres[used])
+    return spatial.inferred_stop_cuts(time_spent)
 
 
 def _around_termini(cuts: Floats, termini: Floats, length: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Each bus's progress as a path in time and distance, with a verdict on every step between two pings."""
+"""Each bus's progress as a path in time and distance, with a verdict on each step between pings."""
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -34,7 +34,7 @@ class Step(IntEnum):
 
 @dataclass(frozen=True)
 class Journeys:
-    """Sorted by bus and time. `metres` keeps growing from lap to lap and from one bus to the next."""
+    """Sorted by bus and time. `metres` keeps growing from lap to lap and from bus to bus."""
 
     bus: Ints
     time: Floats
@@ -47,13 +47,18 @@ class Journeys:
         return np.r_[0, np.cumsum(self.step[:-1] != Step.SEEN)]
 
 
-def journeys(track: Track, route: Route, progress: Progress, timing: Timing, settings: DepartureSettings) -> Journeys:
+def journeys(
+    track: Track, route: Route, progress: Progress, timing: Timing, settings: DepartureSettings
+) -> Journeys:
+    """Join the pings on the route into paths, and judge each step."""
     on = np.flatnonzero(np.isfinite(progress.metres))
     place = progress.metres[on]
     metres = place[0] + np.r_[0, np.cumsum(route.line.advance(np.diff(place)))]
     raw = Journeys(track.bus[on], track.time[on], metres, np.zeros(len(on), int))
     strayed = _strayed(track, route, progress, on, metres)
-    step = _classify(raw, lengths(np.diff(track.xy[on], axis=0)), strayed[1:-1], route, timing, settings)
+    chord = lengths(np.diff(track.xy[on], axis=0))
+    step = _classify(raw, chord, strayed[1:-1], route, timing, settings)
+    del chord
     step[_in_an_outage(raw, step, track.down, settings.max_gap)] = Step.GAP
     path = replace(raw, step=np.r_[step, Step.DATA_ENDS])
     path = _without_depot_runs(path, strayed[:-1] > DETOUR, strayed[1:] > DETOUR, timing)
@@ -61,13 +66,14 @@ def journeys(track: Track, route: Route, progress: Progress, timing: Timing, set
 
 
 def _strayed(track: Track, route: Route, progress: Progress, on: Ints, metres: Floats) -> Floats:
-    """Before, between and after the pings on the route: how far the bus got from the stretch that lies between them."""
+    """Before, between and after the pings on the route: how far the bus got from that stretch."""
     off = np.flatnonzero(progress.status == Status.OFF_ROUTE)
     following = np.searchsorted(on, off)
     start, end = metres[np.maximum(following - 1, 0)], metres[np.minimum(following, len(on) - 1)]
     distance = np.full(len(off), np.inf)
     for share in np.linspace(0, 1, 17):
-        distance = np.minimum(distance, lengths(route.line.at(start + share * (end - start)) - track.xy[off]))
+        place = route.line.at(start + share * (end - start))
+        distance = np.minimum(distance, lengths(place - track.xy[off]))
     strayed = np.zeros(len(on) + 1)
     np.maximum.at(strayed, following, distance)
     return strayed
@@ -87,21 +93,33 @@ def _touches_terminus(route: Route, start: Floats, end: Floats) -> Bools:
 
 
 def _returns_to_terminus(route: Route, start: Floats, end: Floats) -> Bools:
-    """At some termini a bus sets down, drives on round to its stand, and later leaves by the same streets."""
+    """At some termini a bus sets down and drives on round to its stand.
+
+    It later leaves by the same streets.
+    """
     return (end < start) & (start - end <= 2 * TERMINUS_DETOUR) & _touches_terminus(route, end, end)
 
 
 def _classify(
-    path: Journeys, chord: Floats, strayed: Floats, route: Route, timing: Timing, settings: DepartureSettings
+    path: Journeys,
+    chord: Floats,
+    strayed: Floats,
+    route: Route,
+    timing: Timing,
+    settings: DepartureSettings,
 ) -> Ints:
-    start, end, gap = path.metres[:-1], path.metres[1:], np.diff(path.time)
+    start, end = path.metres[:-1], path.metres[1:]
+    gap = np.diff(path.time)
     drive = timing.drive(start, end)
-    # Many feeds fall silent during a layover. The driving in such a step is short, so its times can still be told.
-    laid_over = _touches_terminus(route, start, end) & (drive <= settings.max_gap) & (strayed <= TERMINUS_DETOUR)
-    laid_over |= _returns_to_terminus(route, start, end) & (strayed <= TERMINUS_DETOUR)
+    # Many feeds fall silent during a layover.
+    # The driving in such a step is short, so its times can still be told.
+    laid_over = _touches_terminus(route, start, end) & (drive <= settings.max_gap)
+    laid_over |= _returns_to_terminus(route, start, end)
+    laid_over &= strayed <= TERMINUS_DETOUR
     laid_over &= gap <= longest_layover(timing, settings)
     too_far = (end - start > settings.max_jump) | (chord > settings.max_jump)
-    too_quick = (drive > 3 * gap + 90) & (end - start > 1.5 * chord + 200) | (chord > 45 * gap + 200)
+    too_quick = (drive > 3 * gap + 90) & (end - start > 1.5 * chord + 200)
+    too_quick |= chord > 45 * gap + 200
     verdicts = {
         Step.DATA_ENDS: (np.diff(path.bus) != 0) | (gap > LONGEST_ABSENCE),
         Step.LEFT_THE_ROUTE: (strayed > DETOUR) & ~laid_over,
@@ -126,11 +144,15 @@ def longest_layover(timing: Timing, settings: DepartureSettings) -> float:
 
 
 def _without_depot_runs(path: Journeys, joins: Bools, leaves: Bools, timing: Timing) -> Journeys:
-    """Take out of service the buses that only touch the route, or hurry along part of it to or from elsewhere."""
+    """Take out of service the buses that pass by on their way to or from elsewhere.
+
+    They only touch the route, or hurry along part of it.
+    """
     step = path.step.copy()
     for stretch in runs(path.stretch):
         first, last = stretch.start, stretch.stop - 1
-        driven, seconds = path.metres[last] - path.metres[first], path.time[last] - path.time[first]
+        driven = path.metres[last] - path.metres[first]
+        seconds = path.time[last] - path.time[first]
         non_stop = seconds < 0.6 * timing.serve(path.metres[first], path.metres[last])
         if joins[first] and leaves[last] and (driven < PASSING_BY or non_stop):
             step[first:last] = Step.OUT_OF_SERVICE
@@ -138,12 +160,11 @@ def _without_depot_runs(path: Journeys, joins: Bools, leaves: Bools, timing: Tim
 
 
 def _with_layovers(path: Journeys, route: Route, timing: Timing) -> Journeys:
-    """Put the spare time of a step through a terminus where buses stand, rather than spreading it along the road."""
+    """Put the spare time of a step through a terminus where buses stand, not along the road."""
     start, end = path.metres[:-1], path.metres[1:]
     spare = np.diff(path.time) - timing.drive(start, end)
-    at = np.flatnonzero(
-        (path.step[:-1] == Step.SEEN) & (end > start) & (spare > 0) & _touches_terminus(route, start, end)
-    )
+    seen_advancing = (path.step[:-1] == Step.SEEN) & (end > start)
+    at = np.flatnonzero(seen_advancing & (spare > 0) & _touches_terminus(route, start, end))
     stand = np.clip(_next_stand(route, start[at]), start[at], end[at])
     arrives = path.time[at] + timing.drive(start[at], stand)
     slots = np.repeat(at + 1, 2)

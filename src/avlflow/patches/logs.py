@@ -23,7 +23,8 @@ class Departures:
     time: Floats
     patch: Ints
     session: Ints  # changes with the day, and after an outage of the feed
-    spell: Ints  # also changes where a bus may have left this patch unseen; a headway lies within one
+    # Also changes where a bus may have left this patch unseen; a headway lies within one.
+    spell: Ints
     # Seconds since the last departure seen from this patch; NaN if buses cannot be counted over it.
     gap: Floats = field(default_factory=_not_given)
     unseen: Ints = field(default_factory=_not_given)  # buses that left in that gap, at best guess
@@ -42,7 +43,8 @@ class Departures:
 
     @property
     def longest_session(self) -> float:
-        return max(float(np.ptp(self.time[self.session == session])) for session in np.unique(self.session))
+        sessions = np.unique(self.session)
+        return max(float(np.ptp(self.time[self.session == session])) for session in sessions)
 
     def __getitem__(self, which: np.ndarray | slice) -> "Departures":
         return Departures(*(column[which] for column in vars(self).values()))
@@ -64,7 +66,8 @@ class Departures:
 
     def buses_at_once(self, cycle: float) -> int:
         """How many buses a lap's time usually shows, with those that the feed had lost."""
-        bus, laps = self.bus, np.r_[0, np.cumsum(self.unseen)] / len(np.unique(self.patch))
+        bus = self.bus
+        laps = np.r_[0, np.cumsum(self.unseen)] / len(np.unique(self.patch))
         starts = np.linspace(0, len(bus) - 1, 200).astype(int)
         ends = np.searchsorted(self.time, self.time[starts] + cycle)
         seen = [len(np.unique(bus[start:end])) for start, end in zip(starts, ends, strict=True)]
@@ -87,7 +90,7 @@ class Departures:
         return log[np.argsort(time, kind="stable")]
 
     def readings(self) -> tuple["Departures", ...]:
-        """The log if every bus in doubt was running, and if each was withdrawn; none if no doubt."""
+        """The log if all buses in doubt were running, and if all withdrawn; none if no doubt."""
         if np.array_equal(self.fewest_unseen, self.most_unseen):
             return ()
         return self._reading(self.most_unseen), self._reading(self.fewest_unseen)
@@ -118,7 +121,8 @@ class Crossings:
     start: Floats
     seconds: Floats  # NaN if the exit was not seen
     reason: np.ndarray  # why it is left out of the fits; empty if it is not
-    usual: Floats  # for each patch, the time spent in it by all buses over their number, whole crossings or not
+    # For each patch, the time spent in it by all buses over their number, whole crossings or not.
+    usual: Floats
 
     def __getitem__(self, which: np.ndarray) -> "Crossings":
         columns = (self.vehicle, self.patch, self.start, self.seconds, self.reason)
@@ -126,6 +130,7 @@ class Crossings:
         return Crossings(vehicle, patch, start, seconds, reason, self.usual)
 
     def sound(self, patch: int) -> Floats:
+        """The seconds of a patch's crossings that are used in the fits."""
         return self.seconds[(self.patch == patch) & (self.reason == "")]
 
 
@@ -134,7 +139,8 @@ def join_departures(parts: list[Departures]) -> Departures:
     columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
     for name in ("session", "spell"):
         firsts = np.cumsum([0, *(labels.max(initial=-1) + 1 for labels in columns[name][:-1])])
-        columns[name] = [labels + first for labels, first in zip(columns[name], firsts, strict=True)]
+        labelled = zip(columns[name], firsts, strict=True)
+        columns[name] = [labels + first for labels, first in labelled]
     return Departures(**{name: np.concatenate(column) for name, column in columns.items()})
 
 
@@ -142,13 +148,18 @@ def join_crossings(parts: list[Crossings]) -> Crossings:
     """The crossings of several parts of a record, as one."""
     names = [column.name for column in fields(Crossings)[:-1]]
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-    usual = np.average([part.usual for part in parts], axis=0, weights=[len(part.patch) + 1 for part in parts])
+    weights = [len(part.patch) + 1 for part in parts]
+    usual = np.average([part.usual for part in parts], axis=0, weights=weights)
     return Crossings(**columns, usual=usual)
 
 
 def write_departures(path: str | Path, log: Departures, **metadata: Any) -> None:
-    columns = vars(log) | {"vehicle": pa.array(log.vehicle, pa.string()), "time": timestamps(log.time)}
-    write_table(path, columns | {"gap": pa.array(log.gap, mask=np.isnan(log.gap))}, **metadata)
+    columns = vars(log) | {
+        "vehicle": pa.array(log.vehicle, pa.string()),
+        "time": timestamps(log.time),
+        "gap": pa.array(log.gap, mask=np.isnan(log.gap)),
+    }
+    write_table(path, columns, **metadata)
 
 
 def read_departures(path: str | Path) -> Departures:

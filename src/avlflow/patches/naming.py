@@ -30,7 +30,8 @@ class Landmarks:
 def reported_stops(track: Track, progress: Progress) -> Landmarks:
     """The stops that the pings name.
 
-    A feed names the stop that a bus is at or is heading for, so the stop is where the name is last given.
+    A feed names the stop that a bus is at or is heading for, so the stop is where the name is
+    last given.
     """
     if track.stop_name is None:
         return Landmarks((), np.empty(0))
@@ -55,7 +56,8 @@ def named(patches: Patches, route: Route, frame: Frame, stops: Landmarks) -> Pat
     ]
     uses = Counter(names)
     distinct = (
-        name if uses[name] == 1 else f"{name} ({kilometres(*span)})" for name, span in zip(names, spans, strict=True)
+        name if uses[name] == 1 else f"{name} ({kilometres(*span)})"
+        for name, span in zip(names, spans, strict=True)
     )
     return replace(patches, names=tuple(distinct))
 
@@ -66,8 +68,9 @@ def bound(way: Floats) -> str:
 
 
 def heading(xy: Floats) -> str:
-    """The direction of a whole journey through these points; for a loop, which way round it goes."""
-    way, (x, y) = xy[-1] - xy[0], (xy - xy[0]).T
+    """The direction of a whole journey through these points; for a loop, which way round."""
+    way = xy[-1] - xy[0]
+    x, y = (xy - xy[0]).T
     length = lengths(np.diff(xy, axis=0)).sum()
     if lengths(way) >= 0.15 * length:
         return bound(way)
@@ -86,7 +89,8 @@ def _stretch(route: Route, frame: Frame, stops: Landmarks, start: float, end: fl
 
 def _direction(route: Route, frame: Frame, start: float, end: float) -> str:
     """That of the whole leg between termini, as on a timetable; on a loop, that of the stretch."""
-    line, stands = route.line, [terminus.stand for terminus in route.termini]
+    line = route.line
+    stands = [terminus.stand for terminus in route.termini]
     leg = int(np.searchsorted(stands, start)) - 1
     if len(stands) > 1 or not line.closed:
         start, end = [*stands, stands[0] + line.length][max(leg, 0) :][:2]

@@ -13,7 +13,7 @@ from avlflow.patches import blindspots
 from avlflow.patches.absences import LONG, Belief, Evidence, Scene
 from avlflow.patches.blindspots import Unseen
 from avlflow.patches.health import FeedRecord
-from avlflow.patches.journeys import Journeys, Step, journeys, longest_layover
+from avlflow.patches.journeys import Step, journeys, longest_layover
 from avlflow.patches.logs import Crossings, Departures, join_crossings, join_departures
 from avlflow.patches.passages import Gates, Passages, seen_passages
 from avlflow.patches.patches import Patches
@@ -44,7 +44,10 @@ def observe(
 
 
 def observe_parts(
-    parts: Iterable[tuple[Track, Progress]], route: Route, patches: Patches, settings: DepartureSettings
+    parts: Iterable[tuple[Track, Progress]],
+    route: Route,
+    patches: Patches,
+    settings: DepartureSettings,
 ) -> Observed:
     """The logs of a track of any length, from its parts in order of time."""
     found = [
@@ -54,7 +57,8 @@ def observe_parts(
     ]
     if not any(len(part.departures.time) for part in found):
         raise InputError(
-            "No bus was seen to leave a patch; if pings are over 5 minutes apart, raise departures.max_gap."
+            "No bus was seen to leave a patch; "
+            "if pings are over 5 minutes apart, raise departures.max_gap."
         )
     incidents = tuple(incident for part in found for incident in part.feed.incidents)
     return Observed(
@@ -67,18 +71,25 @@ def observe_parts(
 def _observe_part(
     track: Track, route: Route, progress: Progress, gates: Gates, settings: DepartureSettings
 ) -> Observed:
-    inside = track.in_window
-    timing = Timing.of(route, profile(route.line, track.bus[inside], track.time[inside], progress.metres[inside]))
-    path, layover = journeys(track, route, progress, timing, settings), longest_layover(timing, settings)
+    timing = _usual_timing(track, route, progress)
+    path = journeys(track, route, progress, timing, settings)
+    layover = longest_layover(timing, settings)
     seen = seen_passages(path, gates, timing)
     outages = blindspots.outages(track, progress, path, settings.max_gap)
-    scene = Scene(track, progress, route, path, gates, timing, Evidence(track, outages), settings.max_gap, layover)
+    evidence = Evidence(track, outages)
+    scene = Scene(track, progress, route, path, gates, timing, evidence, settings.max_gap, layover)
     unseen, blind = blindspots.unseen_passages(scene, seen)
     return Observed(
         _departures(scene, seen, unseen),
-        _crossings(track, path, seen, gates, timing, layover),
+        _crossings(scene, seen),
         FeedRecord(tuple(_incidents(scene, blind)), track.windows, track.timezone),
     )
+
+
+def _usual_timing(track: Track, route: Route, progress: Progress) -> Timing:
+    inside = track.in_window
+    time_spent = profile(route.line, track.bus[inside], track.time[inside], progress.metres[inside])
+    return Timing.of(route, time_spent)
 
 
 def _incidents(scene: Scene, blind: list[Incident]) -> Iterator[Incident]:
@@ -86,7 +97,8 @@ def _incidents(scene: Scene, blind: list[Incident]) -> Iterator[Incident]:
     track, outages = scene.track, scene.evidence.outages
     yield from (incident for incident in track.incidents if incident.fault not in UNPLACED)
     yield from (incident for incident in blind if incident.fault not in WHOLE_FEED)
-    frozen = union(intervals((i.start, i.end) for i in track.incidents if i.fault == Fault.FROZEN_FEED))
+    freezes = (incident for incident in track.incidents if incident.fault == Fault.FROZEN_FEED)
+    frozen = union(intervals((incident.start, incident.end) for incident in freezes))
     lost = union(intervals((incident.start, incident.end) for incident in blind))
     for start, end in outages[overlap(lost, *outages.T) > 0]:
         was_frozen = overlap(frozen, start, end) > (end - start) / 2
@@ -100,23 +112,30 @@ def _departures(scene: Scene, seen: Passages, unseen: Unseen) -> Departures:
     patch, window = gates.patch_left(seen.gate), track.window_of(seen.time)
     # In a short outage no bus can have gone round, so it is known how many passed.
     long_outages = outages[np.diff(outages)[:, 0] > min(scene.timing.whole[-1] / 2, LONG)]
-    spell, gap, counts = np.zeros(len(patch), int), np.full(len(patch), np.nan), np.zeros((3, len(patch)), int)
+    spell = np.zeros(len(patch), int)
+    gap = np.full(len(patch), np.nan)
+    counts = np.zeros((3, len(patch)), int)
     for number in np.unique(patch):
-        here, hidden = patch == number, unseen[unseen.patch == number]
-        time, spans = seen.time[here], np.column_stack([hidden.earliest, hidden.latest])
+        here = patch == number
+        time = seen.time[here]
+        hidden = unseen[unseen.patch == number]
+        spans = np.column_stack([hidden.earliest, hidden.latest])
         blind = np.vstack([outages, spans[hidden.belief >= Belief.LIKELY]])
         spell[here] = blindspots.unbroken_labels(time, window[here], blind)
         countable = np.diff(blindspots.unbroken_labels(time, window[here], long_outages)) == 0
         gap[here] = np.r_[np.nan, np.where(countable, np.diff(time), np.nan)]
         for count, least in zip(counts, (Belief.LIKELY, Belief.SURE, Belief.UNLIKELY), strict=True):
             following = np.searchsorted(time, spans[hidden.belief >= least].mean(axis=1))
-            count[here] = np.bincount(following, minlength=len(time))[: len(time)] * np.r_[False, countable]
+            missed = np.bincount(following, minlength=len(time))[: len(time)]
+            count[here] = missed * np.r_[False, countable]
     session = blindspots.unbroken_labels(seen.time, window, outages)
-    return Departures(np.array(track.vehicles)[seen.bus], seen.time, patch, session, spell, gap, *counts)
+    vehicle = np.array(track.vehicles)[seen.bus]
+    return Departures(vehicle, seen.time, patch, session, spell, gap, *counts)
 
 
-def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timing: Timing, layover: float) -> Crossings:
-    """A crossing that starts in the window is followed to its end, so that long ones are not cut off."""
+def _crossings(scene: Scene, seen: Passages) -> Crossings:
+    """A crossing that starts in the window is followed to its end, so long ones are not cut off."""
+    track, path, gates, timing = scene.track, scene.path, scene.gates, scene.timing
     patches = gates.patches
     leads_on = np.r_[(np.diff(seen.bus) == 0) & (np.diff(seen.gate) == 1), False]
     seconds = np.where(leads_on, np.diff(seen.time, append=np.nan), np.nan)
@@ -128,6 +147,7 @@ def _crossings(track: Track, path: Journeys, seen: Passages, gates: Gates, timin
     patch = gates.patch_left(seen.gate + 1)
     wanted = (track.window_of(seen.time) >= 0) & (patch <= len(patches))
     driving = timing.drive(gates.place(seen.gate), gates.place(seen.gate + 1))
-    reason = np.where(sound & (seconds > driving + layover), "parked", reason)
-    vehicle, usual = np.array(track.vehicles)[seen.bus], timing.serve(patches.edges[:-1], patches.edges[1:])
+    reason = np.where(sound & (seconds > driving + scene.layover), "parked", reason)
+    vehicle = np.array(track.vehicles)[seen.bus]
+    usual = timing.serve(patches.edges[:-1], patches.edges[1:])
     return Crossings(vehicle, patch, seen.time, seconds, reason, usual)[wanted]

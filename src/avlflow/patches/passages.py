@@ -15,11 +15,12 @@ NEARLY_THERE = 90.0  # seconds of driving over which a terminus boundary is extr
 
 @dataclass(frozen=True)
 class Gates:
-    """The boundaries, numbered on from lap to lap. Passing gate g leaves patch g and enters patch g + 1."""
+    """The boundaries, numbered on from lap to lap. Gate g leads from patch g to patch g + 1."""
 
     patches: Patches
 
     def last_behind(self, metres: Floats) -> Ints:
+        """The last gate at or before each place."""
         edges = self.patches.edges
         if not self.patches.closed:
             return np.searchsorted(edges, metres, "right") - 1
@@ -56,7 +57,10 @@ class Passages:
 
 
 def seen_passages(path: Journeys, gates: Gates, timing: Timing) -> Passages:
-    """Interpolated in distance. A bus that jitters across a boundary has left when it does so for the last time."""
+    """The passages, interpolated in distance.
+
+    A bus that jitters across a boundary has left when it does so for the last time.
+    """
     metres = path.metres.copy()
     for stretch in runs(path.stretch):
         metres[stretch] = np.minimum.accumulate(metres[stretch][::-1])[::-1]
@@ -64,14 +68,17 @@ def seen_passages(path: Journeys, gates: Gates, timing: Timing) -> Passages:
     gate, span = gates.between(metres[seen], metres[seen + 1])
     point = seen[span]
     start, end = path.metres[point], np.maximum(path.metres[point + 1], metres[point + 1])
-    time = path.time[point] + (path.time[point + 1] - path.time[point]) * (gates.place(gate) - start) / (end - start)
+    seconds = path.time[point + 1] - path.time[point]
+    time = path.time[point] + seconds * (gates.place(gate) - start) / (end - start)
     found = [(time, gate, point), _at_the_edge_of_sight(path, gates, timing)]
     time, gate, point = (np.concatenate(column) for column in zip(*found, strict=True))
     passages = Passages(path.bus[point], time, gate, point)
     return _once_each(passages[np.lexsort((gate, time, passages.bus))], gates, timing)
 
 
-def _at_the_edge_of_sight(path: Journeys, gates: Gates, timing: Timing) -> tuple[Floats, Ints, Ints]:
+def _at_the_edge_of_sight(
+    path: Journeys, gates: Gates, timing: Timing
+) -> tuple[Floats, Ints, Ints]:
     """Feeds sign a bus on just after it leaves a terminus, and off just before it arrives."""
     stretches = np.array([(run.start, run.stop - 1) for run in runs(path.stretch)])
     first, last = stretches[timing.drive(*path.metres[stretches].T) > 3 * NEARLY_THERE].T
@@ -90,24 +97,28 @@ def _at_the_edge_of_sight(path: Journeys, gates: Gates, timing: Timing) -> tuple
 
 
 def _seen_by_another(path: Journeys, point: Ints, gate: Ints, gates: Gates) -> Bools:
-    """Whether the bus took over from one that had passed the gate, or handed over to one yet to pass it."""
+    """Whether the bus took over from one past the gate, or handed over to one yet to pass it."""
     ends = np.flatnonzero(np.isin(path.step, (Step.GAP, Step.DATA_ENDS)))
-    starts, lap = np.r_[0, ends[:-1] + 1], gates.patches.edges[-1]
+    starts = np.r_[0, ends[:-1] + 1]
+    lap = gates.patches.edges[-1]
     taken = np.zeros(len(point), bool)
-    for n, (own, beyond) in enumerate(zip(point, path.metres[point] - gates.place(gate), strict=True)):
+    past_the_gate = path.metres[point] - gates.place(gate)
+    for n, (own, beyond) in enumerate(zip(point, past_the_gate, strict=True)):
         others, way = (ends, 1) if beyond >= 0 else (starts, -1)
         pause = way * (path.time[own] - path.time[others])
         others = others[(pause > 0) & (pause <= NEARLY_THERE) & (path.bus[others] != path.bus[own])]
-        taken[n] = np.any(way * (path.metres[others] - gates.place(gate[n])) % lap <= abs(beyond) + STANDING)
+        others_beyond = way * (path.metres[others] - gates.place(gate[n])) % lap
+        taken[n] = np.any(others_beyond <= abs(beyond) + STANDING)
     return taken
 
 
 def _once_each(passages: Passages, gates: Gates, timing: Timing) -> Passages:
-    """A bus that was thrown back by a faulty fix passes a gate again, sooner than any lap could bring it there."""
+    """A bus thrown back by a faulty fix passes a gate again, sooner than any lap could bring it."""
     patch = gates.patch_left(passages.gate)
     order = np.lexsort((passages.time, patch, passages.bus))
     same = (np.diff(passages.bus[order]) == 0) & (np.diff(patch[order]) == 0)
     same_lap = (np.diff(passages.gate[order]) == 0) & gates.patches.closed
     gap = np.diff(passages.time[order])
-    again = same & ((gap < min(0.3 * timing.driving[-1], 600)) | same_lap & (gap < 0.5 * timing.driving[-1]))
+    lap = timing.driving[-1]
+    again = same & ((gap < min(0.3 * lap, 600)) | same_lap & (gap < 0.5 * lap))
     return passages[np.sort(order[~np.r_[False, again][: len(order)]])]

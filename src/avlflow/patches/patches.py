@@ -24,7 +24,8 @@ class Patches:
 
     def __post_init__(self) -> None:
         if not self.names:
-            object.__setattr__(self, "names", tuple(map(kilometres, self.edges[:-1], self.edges[1:])))
+            names = tuple(map(kilometres, self.edges[:-1], self.edges[1:]))
+            object.__setattr__(self, "names", names)
 
     def __len__(self) -> int:
         return len(self.terminus)
@@ -59,19 +60,27 @@ def write_patches(path: str | Path, patches: Patches) -> None:
 
 def read_patches(path: str | Path) -> Patches:
     about, table = read_metadata(path), read_table(path)
-    edges, terminus, bins = np.array(about["edges"]), np.asarray(table["terminus"]), np.array(about["bins"])
+    edges = np.array(about["edges"])
+    terminus = np.asarray(table["terminus"])
+    bins = np.array(about["bins"])
     names = tuple(table["name"].to_pylist()) if "name" in table.column_names else ()
     return Patches(edges, terminus, bins, about["closed"], about["synthetic"], names)
 
 
 def write_geojson(path: str | Path, route: Route, patches: Patches, track: Track) -> None:
     def feature(xy: Floats, **properties: Any) -> dict[str, Any]:
-        geometry = {"type": "LineString", "coordinates": np.round(track.frame.from_metres(xy), 7).tolist()}
-        return {"type": "Feature", "properties": properties | {"synthetic": track.synthetic}, "geometry": geometry}
+        coordinates = np.round(track.frame.from_metres(xy), 7).tolist()
+        return {
+            "type": "Feature",
+            "properties": properties | {"synthetic": track.synthetic},
+            "geometry": {"type": "LineString", "coordinates": coordinates},
+        }
 
-    features = [feature(route.line.xy, kind="route", km=route.line.length / 1000, closed=route.line.closed)]
-    for j, (km, terminus) in enumerate(zip(patches.km.tolist(), patches.terminus.tolist(), strict=True)):
-        stretch = route.line.between(*patches.edges[j : j + 2])
-        name = patches.names[j]
-        features.append(feature(stretch, kind="patch", patch=j + 1, km=km, terminus=terminus, name=name))
+    line = route.line
+    features = [feature(line.xy, kind="route", km=line.length / 1000, closed=line.closed)]
+    km, terminus = patches.km.tolist(), patches.terminus.tolist()
+    for j in range(len(patches)):
+        stretch = line.between(*patches.edges[j : j + 2])
+        about = {"patch": j + 1, "km": km[j], "terminus": terminus[j], "name": patches.names[j]}
+        features.append(feature(stretch, kind="patch", **about))
     write_json(path, {"type": "FeatureCollection", "features": features})

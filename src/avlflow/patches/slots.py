@@ -34,9 +34,12 @@ class Stream:
         left = gates.patch_left(seen.gate)[order]
         rows = [order[left == patch] for patch in range(self._count + 1)]
         self._times = [seen.time[at].tolist() for at in rows]
-        self._terminus, self._shape = gates.patches.terminus.tolist(), _shape(self._times)
+        self._terminus = gates.patches.terminus.tolist()
+        self._shape = _shape(self._times)
         crossings = {1: np.r_[crossing, np.nan], -1: np.r_[np.nan, crossing]}
-        self._crossings = {way: [seconds[at].tolist() for at in rows] for way, seconds in crossings.items()}
+        self._crossings = {
+            way: [seconds[at].tolist() for at in rows] for way, seconds in crossings.items()
+        }
 
     def passages(self, absence: Absence) -> tuple[Ints, Floats]:
         """The patches that the bus would have left in its absence, and when."""
@@ -52,7 +55,7 @@ class Stream:
         return self._exits(found)
 
     def widening(self, patch: Ints, time: Floats) -> float:
-        """How many times as long as the others the headways are that hold these passages, as a median.
+        """How many times as long as the others the headways with these passages are, as a median.
 
         It is NaN if there are none to compare.
         """
@@ -80,22 +83,27 @@ class Stream:
 
     def _from_both_ends(self, absence: Absence) -> list[Passage]:
         """Each end leads to the middle, where the two meet at one gate."""
-        middle, lap = (absence.start + absence.end) / 2, sum(self._usual)
+        middle = (absence.start + absence.end) / 2
+        lap = sum(self._usual)
         onward = self._from(absence.last_seen, absence.start, middle)
-        gate, time = onward[-1] if onward else (int(self._gates.last_behind(np.array(absence.last_seen))), middle)
+        last_seen_gate = int(self._gates.last_behind(np.array(absence.last_seen)))
+        gate, time = onward[-1] if onward else (last_seen_gate, middle)
         back = self._from(absence.next_seen, absence.end, max(time - lap / 2, absence.start))
         meetings = [n for n, (other, _) in enumerate(back) if (other - gate) % self._count == 0]
         meeting = min(meetings, key=lambda n: abs(back[n][1] - time), default=len(back))
         return onward + back[:meeting][::-1]
 
     def _in_the_longest_gap(self, start: float, end: float) -> list[Passage]:
-        """For a bus that was never placed: the gap, in the middle of that time, that could hide it best."""
-        gate, middle, lap = self._count // 2, (start + end) / 2, sum(self._usual)
+        """For a bus never placed: the gap, in the middle of that time, that could hide it best."""
+        gate = self._count // 2
+        middle = (start + end) / 2
+        lap = sum(self._usual)
         times = np.array(self._times[gate])
         times = times[np.abs(times - middle) < 0.75 * lap]
         if len(times) < 2:
             return []
-        place, found = float(self._gates.place(np.array(gate))) + 1, []
+        place = float(self._gates.place(np.array(gate))) + 1
+        found = []
         for longest in np.argsort(-np.diff(times))[:3]:
             time = float(times[longest : longest + 2].mean())
             found.append(self._from(place, time, start)[::-1] + self._from(place, time, end))
@@ -119,7 +127,8 @@ class Stream:
         """A layover evens the gaps, and may change the order of the buses.
 
         If headways have a gamma distribution of shape k, the odds that one holds an unseen bus grow
-        as its length to the power k. So an even service gives the place away, and a bunched one does not.
+        as its length to the power k. So an even service gives the place away, and a bunched one
+        does not.
         """
         times = self._times[(gate - 1) % self._count + 1]
         behind = bisect(times, time)
@@ -132,9 +141,10 @@ class Stream:
         return time + shift * (abs(shift) < sum(self._usual) / (sum(self._terminus) + 1))
 
     def _crossing(self, gate: int, time: float, way: int) -> float:
-        """Of the patch after a gate, or before it: between the times of the buses on either side."""
+        """Of the patch after a gate, or before it: between the times of the buses either side."""
         patch = (gate - 1) % self._count + 1
-        usual, times = self._usual[(gate - (way < 0)) % self._count], self._times[patch]
+        usual = self._usual[(gate - (way < 0)) % self._count]
+        times = self._times[patch]
         behind = bisect(times, time)
         if not 0 < behind < len(times):
             return float(usual)
