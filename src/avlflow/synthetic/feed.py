@@ -1,8 +1,8 @@
-"""Turning true trajectories into the pings of a faulty feed, and writing them as an agency might."""
+"""Turning true trajectories into the pings of a faulty feed, written as an agency might."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -34,16 +34,21 @@ class Movement:
         return np.column_stack([np.interp(time, self.time, axis) for axis in self.xy.T])
 
 
-def movements(trajectories: Iterable[Trajectory], cycle: Cycle, settings: SyntheticSettings) -> Iterator[Movement]:
+def movements(
+    trajectories: Iterable[Trajectory], cycle: Cycle, settings: SyntheticSettings
+) -> Iterator[Movement]:
     """Each bus's days in the plane, from the depot and back if there is one."""
     ordered = sorted(trajectories, key=lambda run: (run.vehicle, run.time[0]))
     for vehicle, runs in groupby(ordered, key=lambda run: run.vehicle):
         pieces = [_with_corners(run, cycle) for run in runs]
-        starts = [i for i in range(len(pieces)) if i == 0 or pieces[i][0, 0] - pieces[i - 1][-1, 0] > _OFF_DUTY]
+        pauses = [later[0, 0] - earlier[-1, 0] for earlier, later in pairwise(pieces)]
+        starts = [0, *(i for i, pause in enumerate(pauses, 1) if pause > _OFF_DUTY)]
         for first, after in zip(starts, [*starts[1:], len(pieces)], strict=True):
             knots = np.vstack(pieces[first:after])
             if settings.depot is not None:
-                knots = np.vstack([_depot_run(knots[0], -1, settings)[::-1], knots, _depot_run(knots[-1], 1, settings)])
+                pull_out = _depot_run(knots[0], -1, settings)[::-1]
+                pull_in = _depot_run(knots[-1], 1, settings)
+                knots = np.vstack([pull_out, knots, pull_in])
             yield Movement(vehicle, knots[:, 0], knots[:, 1:])
 
 
@@ -56,7 +61,7 @@ def _with_corners(run: Trajectory, cycle: Cycle) -> Floats:
 
 
 def _depot_run(knot: Floats, direction: int, settings: SyntheticSettings) -> Floats:
-    """From a knot to the depot round one corner, then parked; backwards in time if `direction` is -1."""
+    """From a knot to the depot round one corner, then parked; back in time if `direction` is -1."""
     depot = in_metres(settings.depot, settings)[0]
     places = np.array([knot[1:], [knot[1], depot[1]], depot, depot])
     steps = np.hypot(*np.diff(places, axis=0).T) / _DEAD_RUNNING_SPEED + [0, 0, settings.parked]
@@ -64,7 +69,11 @@ def _depot_run(knot: Floats, direction: int, settings: SyntheticSettings) -> Flo
 
 
 def poll(
-    moves: Iterable[Movement], route: str, cycle: Cycle, settings: SyntheticSettings, rng: np.random.Generator
+    moves: Iterable[Movement],
+    route: str,
+    cycle: Cycle,
+    settings: SyntheticSettings,
+    rng: np.random.Generator,
 ) -> pa.Table:
     """Pings as `vehicle, route, time, x, y`, in whole seconds since 1970 and metres."""
     tables = []
@@ -72,8 +81,14 @@ def poll(
         time = _poll_times(move, settings, rng)
         time = time[_in_reception(move.at(time), settings)]
         x, y = _reported(move, time, cycle, settings, rng).T
-        names = {"vehicle": pa.repeat(move.vehicle, len(time)), "route": pa.repeat(route, len(time))}
-        tables.append(pa.table({**names, "time": time.astype(np.int64), "x": x, "y": y}))
+        columns = {
+            "vehicle": pa.repeat(move.vehicle, len(time)),
+            "route": pa.repeat(route, len(time)),
+            "time": time.astype(np.int64),
+            "x": x,
+            "y": y,
+        }
+        tables.append(pa.table(columns))
     return pa.concat_tables(tables)
 
 
@@ -92,16 +107,18 @@ def _in_reception(xy: Floats, settings: SyntheticSettings) -> np.ndarray:
 
 
 def _reported(
-    move: Movement, time: Floats, cycle: Cycle, settings: SyntheticSettings, rng: np.random.Generator
+    move: Movement,
+    time: Floats,
+    cycle: Cycle,
+    settings: SyntheticSettings,
+    rng: np.random.Generator,
 ) -> Floats:
-    backward, jump, stray = rng.random((3, len(time))) < [
-        [settings.backward_moves],
-        [settings.jumps],
-        [settings.strays],
-    ]
+    shares = [[settings.backward_moves], [settings.jumps], [settings.strays]]
+    backward, jump, stray = rng.random((3, len(time))) < shares
     xy = move.at(time - backward * settings.polling * rng.uniform(2, 4, len(time)))
     xy[jump] = cycle.at(rng.uniform(0, cycle.length, jump.sum()))
-    away = settings.stray_distance * rng.uniform(0.1, 1, stray.sum()) * np.exp(2j * np.pi * rng.random(stray.sum()))
+    distance = settings.stray_distance * rng.uniform(0.1, 1, stray.sum())
+    away = distance * np.exp(2j * np.pi * rng.random(stray.sum()))
     xy[stray] += np.column_stack([away.real, away.imag])
     return xy + rng.normal(0, settings.noise, xy.shape)
 
@@ -129,15 +146,19 @@ def _written_times(time: pa.ChunkedArray, settings: SyntheticSettings) -> pa.Chu
 def _written_positions(xy: Floats, settings: SyntheticSettings) -> dict[str, Floats]:
     if settings.metres_per_unit:
         decimals = max(0, int(np.ceil(np.log10(settings.metres_per_unit))) + 2)  # to a centimetre
-        return dict(zip(("x", "y"), np.round(xy / settings.metres_per_unit, decimals).T, strict=True))
+        x, y = np.round(xy / settings.metres_per_unit, decimals).T
+        return {"x": x, "y": y}
     lon, lat = Frame(*settings.centre()).from_metres(xy).T
     if settings.crs is None:
         return {"latitude": lat.round(6), "longitude": lon.round(6)}
     import pyproj
 
     try:
-        east, north = pyproj.Transformer.from_crs("EPSG:4326", settings.crs, always_xy=True).transform(lon, lat)
+        transformer = pyproj.Transformer.from_crs("EPSG:4326", settings.crs, always_xy=True)
+        east, north = transformer.transform(lon, lat)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"'{settings.crs}' is not a known coordinate system; try a code such as EPSG:27700.") from None
+        raise InputError(
+            f"'{settings.crs}' is not a known coordinate system; try a code such as EPSG:27700."
+        ) from None
     decimals = 6 if pyproj.CRS(settings.crs).is_geographic else 1
     return {"easting": east.round(decimals), "northing": north.round(decimals)}

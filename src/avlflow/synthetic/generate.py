@@ -13,12 +13,12 @@ from avlflow.synthetic.plan import in_metres, plan_line
 from avlflow.synthetic.settings import Line, SyntheticSettings
 from avlflow.synthetic.truth import Cycle, Trajectory, Truth
 
-# Separate random streams, so that changing the feed's faults leaves the buses' true running as it was.
+# Separate random streams, so that changing the feed's faults leaves the true running as it was.
 _DRIVING, _POLLING = 0, 1
 
 
 def generate(settings: SyntheticSettings, path: str | Path) -> Truth:
-    """Write the pings as CSV, to be read with `settings.dataset(path)`, and return the main route's truth."""
+    """Write the pings as CSV, for `settings.dataset(path)`, and return the main route's truth."""
     truth = true_running(settings)
     write_feed(truth.trajectories, truth.cycle, settings, path)
     return truth
@@ -29,28 +29,36 @@ def true_running(settings: SyntheticSettings) -> Truth:
     return _run(settings, 0, settings)
 
 
-def write_feed(trajectories: Iterable[Trajectory], cycle: Cycle, settings: SyntheticSettings, path: str | Path) -> None:
-    """Write the pings of any trajectories on the main route, with the settings' depot, faults and other routes."""
+def write_feed(
+    trajectories: Iterable[Trajectory], cycle: Cycle, settings: SyntheticSettings, path: str | Path
+) -> None:
+    """Write the pings of any trajectories on the main route.
+
+    The settings add the depot, the faults and the other routes.
+    """
     rng = np.random.default_rng([settings.seed, _POLLING])
     moves = [*movements(trajectories, cycle, settings), *_spare_buses(settings)]
     tables = [poll(moves, settings.route, cycle, settings, rng)]
     for number, line in enumerate(settings.others, 1):
         other = _run(line, number, settings)
-        tables.append(
-            poll(movements(other.trajectories, other.cycle, settings), line.route, other.cycle, settings, rng)
-        )
+        other_moves = movements(other.trajectories, other.cycle, settings)
+        tables.append(poll(other_moves, line.route, other.cycle, settings, rng))
     write_pings(pa.concat_tables(tables), settings, path)
 
 
 def _run(line: Line, number: int, settings: SyntheticSettings) -> Truth:
     plan = plan_line(line, settings)
-    trajectories = tuple(drive(plan, settings, np.random.default_rng([settings.seed, _DRIVING, number])))
+    rng = np.random.default_rng([settings.seed, _DRIVING, number])
+    trajectories = tuple(drive(plan, settings, rng))
     return Truth(Frame(*settings.centre()), plan.cycle, plan.termini, plan.boundaries, trajectories)
 
 
 def _spare_buses(settings: SyntheticSettings) -> list[Movement]:
+    if not settings.spare_buses:
+        return []
+    parked = np.repeat(in_metres(settings.depot, settings), 2, axis=0)
     return [
-        Movement(vehicle, np.array(hours), np.repeat(in_metres(settings.depot, settings), 2, axis=0))
+        Movement(vehicle, np.array(hours), parked)
         for vehicle in settings.spares()
         for hours in service_hours(settings)
     ]

@@ -45,12 +45,12 @@ def write_gtfs(settings: SyntheticSettings, path: str | Path) -> None:
     tables: dict[str, list[Row]] = {
         "agency": [agency | {"agency_timezone": settings.timezone}],
         "calendar_dates": [
-            {"service_id": number, "date": f"{day:%Y%m%d}", "exception_type": 1} for number, day in enumerate(days)
+            {"service_id": number, "date": f"{day:%Y%m%d}", "exception_type": 1}
+            for number, day in enumerate(days)
         ],
     }
-    noons = np.array(
-        [datetime.combine(day, time(12), ZoneInfo(settings.timezone)).timestamp() for day in days],
-    )
+    zone = ZoneInfo(settings.timezone)
+    noons = np.array([datetime.combine(day, time(12), zone).timestamp() for day in days])
     for number, line in enumerate([settings, *settings.others]):
         for table, row in _route(plan_line(line, settings), number, settings, noons - 12 * 3600):
             tables.setdefault(table, []).append(row)
@@ -75,46 +75,35 @@ def clock(seconds: float) -> str:
 
 
 def _route(
-    plan: Plan,
-    number: int,
-    settings: SyntheticSettings,
-    origins: Floats,
+    plan: Plan, number: int, settings: SyntheticSettings, origins: Floats
 ) -> Iterator[tuple[str, Row]]:
-    route, legs = plan.line.route, list(_legs(plan))
-    yield (
-        "routes",
-        {
-            "route_id": route,
-            "route_short_name": route,
-            "route_long_name": "Synthetic",
-            "route_type": 3,
-        },
-    )
+    route = plan.line.route
+    names = {"route_short_name": route, "route_long_name": "Synthetic"}
+    yield "routes", {"route_id": route, **names, "route_type": 3}
+    legs = list(_legs(plan))
     places = np.unique(np.concatenate([metres for metres, _ in legs]) % plan.cycle.length)
     points = Frame(*settings.centre()).from_metres(plan.cycle.at(places)).round(6)
     for index, (metres, (lon, lat)) in enumerate(zip(places, points.tolist(), strict=True)):
         name = _name(plan, metres, settings.stop_spacing, number)
-        yield (
-            "stops",
-            {"stop_id": f"{number}-{index}", "stop_name": name, "stop_lat": lat, "stop_lon": lon},
-        )
+        stop = {"stop_id": f"{number}-{index}", "stop_name": name, "stop_lat": lat, "stop_lon": lon}
+        yield "stops", stop
     for count, (vehicle, due) in enumerate(_laps(plan, settings)):
         for way, (metres, seconds) in enumerate(legs):
             day = max(int(np.searchsorted(origins, due + seconds[0], "right")) - 1, 0)
             trip = {"trip_id": f"synthetic-{number}-{count}-{way}"}
             yield "trips", trip | {"route_id": route, "service_id": day, "block_id": vehicle}
             stops = np.searchsorted(places, metres % plan.cycle.length)
-            for order, (stop, second) in enumerate(
-                zip(stops, due + seconds - origins[day], strict=True),
-            ):
-                times = dict.fromkeys(("arrival_time", "departure_time"), clock(max(second, 0)))
-                timepoint = int(order % _TIMEPOINTS == 0 or order == len(stops) - 1)
-                call = {
-                    "stop_id": f"{number}-{stop}",
-                    "stop_sequence": order,
-                    "timepoint": timepoint,
-                }
-                yield "stop_times", trip | times | call
+            stop_ids = [f"{number}-{index}" for index in stops]
+            for call in _calls(stop_ids, due + seconds - origins[day]):
+                yield "stop_times", trip | call
+
+
+def _calls(stop_ids: list[str], seconds: Floats) -> Iterator[Row]:
+    """A trip's stop times, from its seconds into the service day."""
+    for order, (stop_id, second) in enumerate(zip(stop_ids, seconds, strict=True)):
+        times = dict.fromkeys(("arrival_time", "departure_time"), clock(max(second, 0)))
+        timepoint = int(order % _TIMEPOINTS == 0 or order == len(stop_ids) - 1)
+        yield {**times, "stop_id": stop_id, "stop_sequence": order, "timepoint": timepoint}
 
 
 def _laps(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float]]:
@@ -125,12 +114,11 @@ def _laps(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float]
 
 
 def _legs(plan: Plan) -> Iterator[tuple[Floats, Floats]]:
-    """From each terminus to the next: its stops' metres, and their seconds from when the lap is due."""
+    """From each terminus to the next: its stops' metres, and seconds from when the lap is due."""
     edges = plan.boundaries[1:]
     exits = np.r_[0, np.cumsum([patch.mean for patch in plan.patches[1:]])]
-    ends = [index for index, patch in enumerate(plan.patches) if patch.terminus] + [
-        len(plan.patches),
-    ]
+    ends = [index for index, patch in enumerate(plan.patches) if patch.terminus]
+    ends.append(len(plan.patches))
     stands = pairwise([*plan.termini, plan.cycle.length])
     for (first, after), (start, end) in zip(pairwise(ends), stands, strict=True):
         leaves, enters = edges[first], edges[after - 1]

@@ -10,12 +10,15 @@ from avlflow.pings.frame import Frame
 from avlflow.synthetic.settings import Line, SyntheticSettings, TruePatch
 from avlflow.synthetic.truth import Cycle
 
-_SPEEDS = (7.0, 4.5, 6.0, 8.5, 5.0)  # m/s with stops, taken in turn by patches that the settings leave open
+# m/s with stops, taken in turn by patches that the settings leave open.
+_SPEEDS = (7.0, 4.5, 6.0, 8.5, 5.0)
 _TERMINUS = TruePatch(km=0.3, k=20, mean=360, terminus=True)
 
 
 @dataclass(frozen=True)
 class Plan:
+    """A line laid out on its streets. Places are metres along `cycle`."""
+
     line: Line
     cycle: Cycle
     patches: tuple[TruePatch, ...]
@@ -25,6 +28,7 @@ class Plan:
 
 
 def in_metres(places: Any, settings: SyntheticSettings) -> Floats:
+    """Places as the settings give them, as points of the plane, shape (n, 2)."""
     points = np.array(places, float).reshape(-1, 2)
     return Frame(*settings.centre()).to_metres(points) if settings.degrees else points
 
@@ -37,7 +41,7 @@ def plan_line(line: Line, settings: SyntheticSettings) -> Plan:
     patches = line.patches or _default_patches(np.diff(np.r_[anchors, cycle.length]))
     edges = np.r_[0, np.cumsum([patch.km for patch in patches])] - patches[0].km / 2
     middles = (edges[:-1] + edges[1:])[[patch.terminus for patch in patches]] / 2
-    # Pin the terminus patches to their waypoints where these are known, and stretch what lies between.
+    # Pin the terminus patches to their waypoints, where known, and stretch what lies between.
     pinned = len(anchors) == len(middles)
     nominal = np.r_[middles if pinned else 0, edges[-1] - edges[0]]
     actual = np.r_[anchors if pinned else 0, cycle.length]
@@ -54,5 +58,6 @@ def _default_patches(legs: Floats) -> tuple[TruePatch, ...]:
         km = max(metres / 1000 - _TERMINUS.km, 0.05) / count
         patches.append(_TERMINUS)
         for _ in range(count):
-            patches.append(TruePatch(km=km, k=30, mean=1000 * km / _SPEEDS[len(patches) % len(_SPEEDS)]))
+            speed = _SPEEDS[len(patches) % len(_SPEEDS)]
+            patches.append(TruePatch(km=km, k=30, mean=1000 * km / speed))
     return tuple(patches)

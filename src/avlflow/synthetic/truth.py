@@ -11,7 +11,10 @@ from avlflow.pings.frame import Frame
 
 @dataclass(frozen=True)
 class Cycle:
-    """A closed, directed polyline in metres. Distances run from its first point, and may exceed one lap."""
+    """A closed, directed polyline in metres.
+
+    Distances run from its first point, and may exceed one lap.
+    """
 
     xy: Floats  # shape (n, 2); the last point repeats the first
 
@@ -25,12 +28,14 @@ class Cycle:
         return float(self.along[-1])
 
     def at(self, distance: Floats) -> Floats:
-        return np.column_stack([np.interp(distance % self.length, self.along, axis) for axis in self.xy.T])
+        into_lap = distance % self.length
+        return np.column_stack([np.interp(into_lap, self.along, axis) for axis in self.xy.T])
 
     def locate(self, point: Floats, heading: Floats | None = None) -> float:
-        """The distance of the place nearest to `point`; with a heading, among the streets driven that way."""
+        """The distance of the place nearest `point`; with a heading, on streets driven that way."""
         steps, lengths = np.diff(self.xy, axis=0), np.diff(self.along)
-        share = np.clip(((point - self.xy[:-1]) * steps).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0, 1)
+        projection = ((point - self.xy[:-1]) * steps).sum(axis=1)
+        share = np.clip(projection / np.maximum(lengths**2, 1e-12), 0, 1)
         gap = np.hypot(*(self.xy[:-1] + share[:, None] * steps - point).T)
         nearest = np.argmin(gap if heading is None else np.where(steps @ heading > 0, gap, np.inf))
         return float(self.along[nearest] + share[nearest] * lengths[nearest])
@@ -38,7 +43,10 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Trajectory:
-    """One bus's unbroken run along the route, at constant speed between knots. A short turn starts a new one."""
+    """One bus's unbroken run along the route, at constant speed between knots.
+
+    A short turn starts a new one.
+    """
 
     vehicle: str
     time: Floats  # seconds since 1970, UTC, rising
@@ -49,7 +57,8 @@ class Trajectory:
         after = np.searchsorted(self.distance, distance, "right")
         passed = (after > 0) & (after < len(self.time))
         after = after[passed]
-        share = (distance[passed] - self.distance[after - 1]) / (self.distance[after] - self.distance[after - 1])
+        start, end = self.distance[after - 1], self.distance[after]
+        share = (distance[passed] - start) / (end - start)
         time = np.full(len(distance), np.nan)
         time[passed] = self.time[after - 1] + share * (self.time[after] - self.time[after - 1])
         return time
@@ -57,12 +66,16 @@ class Trajectory:
 
 @dataclass(frozen=True)
 class Truth:
-    """The main route of a synthetic dataset. Distances are metres along `cycle`, from the first terminus."""
+    """The main route of a synthetic dataset.
+
+    Distances are metres along `cycle`, from the first terminus.
+    """
 
     frame: Frame  # `frame.from_metres` gives longitudes and latitudes
     cycle: Cycle
     termini: Floats  # the distances at which buses lay over
-    boundaries: Floats  # where each patch starts, and the last ends; the first is negative, as patch 1 surrounds 0
+    # Where each patch starts, and the last ends; the first is negative, as patch 1 surrounds 0.
+    boundaries: Floats
     trajectories: tuple[Trajectory, ...]
 
     @property
@@ -74,7 +87,10 @@ class Truth:
         return self.cycle.at(self.termini)
 
     def crossings(self, start: float, end: float) -> tuple[Floats, Floats]:
-        """When each run from `start` to the next passing of `end` began, and how long it took, in order of time."""
+        """When each run from `start` to the next passing of `end` began, and how long it took.
+
+        They are in order of time.
+        """
         span = (end - start) % self.length or self.length
         began = self._leaving(start % self.length)
         took = self._leaving(start % self.length + span) - began
@@ -89,9 +105,10 @@ class Truth:
 
     @property
     def cycle_time(self) -> float:
-        """The mean time of the whole laps that were run, from one exit of the first terminus patch to the next."""
+        """The mean time of the whole laps run, between exits of the first terminus patch."""
         return float(self.crossings(self.boundaries[1], self.boundaries[1])[1].mean())
 
     def _leaving(self, distance: float) -> Floats:
         laps = np.arange(-2, max(run.distance[-1] for run in self.trajectories) // self.length + 1)
-        return np.concatenate([run.leaves(distance + laps * self.length) for run in self.trajectories])
+        places = distance + laps * self.length
+        return np.concatenate([run.leaves(places) for run in self.trajectories])
