@@ -16,10 +16,15 @@ def walk(node: Node) -> Iterator[Node]:
 
 
 class Analysis:
+    """Questions about expressions, which may call the functions of one file."""
+
     def __init__(self, definitions: Mapping[str, Definition]) -> None:
         self._definitions = definitions
         self.recursive = {name for name, d in definitions.items() if name in self.reachable(d.body)}
         self._degrees: dict[tuple[str, tuple[int, ...]], int] = {}
+
+    def _calls_defined(self, node: Node) -> bool:
+        return node.kind in ("call", "next") and node.value in self._definitions
 
     def reachable(self, node: Node) -> list[str]:
         """The functions that evaluating `node` may call."""
@@ -27,7 +32,7 @@ class Analysis:
         bodies = [node]
         while bodies:
             for part in walk(bodies.pop()):
-                if part.kind in ("call", "next") and part.value in self._definitions and part.value not in names:
+                if self._calls_defined(part) and part.value not in names:
                     names.append(part.value)
                     bodies.append(self._definitions[part.value].body)
         return names
@@ -39,7 +44,8 @@ class Analysis:
 
     def steps_ahead(self, node: Node) -> Node | None:
         """A use of the next operator that `node` may come to."""
-        return next((part for body, _ in self.scopes(node) for part in walk(body) if part.kind == "next"), None)
+        parts = (part for body, _ in self.scopes(node) for part in walk(body))
+        return next((part for part in parts if part.kind == "next"), None)
 
     def needs_guard(self, node: Node) -> bool:
         """Whether `node` may be evaluated only where its branch is taken."""
@@ -52,7 +58,9 @@ class Analysis:
         def ends(node: Node) -> bool:
             if node.kind == "choice":
                 return ends(node.children[0]) and any(map(ends, node.children[1:]))
-            return not (node.kind in ("call", "next") and node.value in stuck) and all(map(ends, node.children))
+            if node.kind in ("call", "next") and node.value in stuck:
+                return False
+            return all(map(ends, node.children))
 
         while freed := {name for name in stuck if ends(self._definitions[name].body)}:
             stuck -= freed
@@ -61,7 +69,7 @@ class Analysis:
     def is_indicator(self, node: Node, met: set[str] | None = None) -> bool:
         """Whether `node` is only ever 0 or 1, so that its average is a probability."""
         met = set() if met is None else met
-        if node.kind in ("call", "next") and node.value in self._definitions:
+        if self._calls_defined(node):
             new = node.value not in met
             met.add(node.value)
             return not new or self.is_indicator(self._definitions[node.value].body, met)
@@ -72,7 +80,10 @@ class Analysis:
         return node.value in {"number": (0, 1), "operator": COMPARISONS}.get(node.kind, ())
 
     def degree(self, node: Node, scope: Mapping[str, int]) -> int:
-        """How `node` may move between events: 0 is not at all, 1 in a straight line, and CURVED in any way."""
+        """How `node` may move between events.
+
+        0 is not at all, 1 in a straight line, and CURVED in any way.
+        """
         if node.kind == "text":
             return int(node.value.split("_")[0] in CLOCKS)
         if node.kind == "name":
@@ -80,7 +91,8 @@ class Analysis:
         parts = tuple(self.degree(child, scope) for child in node.children)
         if node.kind == "call" and node.value in self._definitions:
             return self._call_degree(self._definitions[node.value], parts)
-        if node.kind == "read" or node.value in ("+", "-") or (node.kind == "choice" and parts[0] == 0):
+        steady_choice = node.kind == "choice" and parts[0] == 0
+        if node.kind == "read" or node.value in ("+", "-") or steady_choice:
             return max(parts)
         if node.value == "*" or (node.value == "/" and parts[1] == 0):
             return min(sum(parts), CURVED)
@@ -90,5 +102,6 @@ class Analysis:
         key = (str(definition.name), arguments)
         if key not in self._degrees:
             self._degrees[key] = CURVED  # what a recursive call finds
-            self._degrees[key] = self.degree(definition.body, dict(zip(definition.parameters, arguments, strict=True)))
+            scope = dict(zip(definition.parameters, arguments, strict=True))
+            self._degrees[key] = self.degree(definition.body, scope)
         return self._degrees[key]

@@ -1,4 +1,7 @@
-"""The statistics of ASAP3 (Steiger et al., 2005), for many series at once. Arrays are [batch, series]."""
+"""The statistics of ASAP3 (Steiger et al., 2005), for many series at once.
+
+Arrays are [batch, series].
+"""
 
 import numpy as np
 from scipy.special import ndtri
@@ -7,7 +10,8 @@ from avlflow.arrays import Bools, Floats
 
 _VECTORS, _DIMENSIONS = 32, 4
 TESTED_BATCHES = (2 * _VECTORS - 1) * _DIMENSIONS
-# log(1 - W) of normal vectors is close to normal with this mean and deviation; the tests simulate it afresh.
+# log(1 - W) of normal vectors is close to normal with this mean and deviation; the tests simulate
+# it afresh.
 _NULL_MEAN, _NULL_SD = -2.716, 0.422
 
 
@@ -27,7 +31,10 @@ _WEIGHTS = _shapiro_wilk_weights(_VECTORS)
 
 
 def normality_score(means: Floats) -> Floats:
-    """Malkovich and Afifi's Shapiro-Wilk test on every other group of four, as a normal score: large is not normal."""
+    """Malkovich and Afifi's Shapiro-Wilk test on every other group of four.
+
+    The result is a normal score: large is not normal.
+    """
     index = 2 * _DIMENSIONS * np.arange(_VECTORS)[:, None] + np.arange(_DIMENSIONS)
     vectors = means[-TESTED_BATCHES:].T[:, index]
     basis, _ = np.linalg.qr(vectors - vectors.mean(axis=1, keepdims=True))
@@ -39,13 +46,14 @@ def normality_score(means: Floats) -> Floats:
 
 
 def looks_normal(means: Floats, attempt: int) -> Bools:
-    """The test's level falls with each attempt, counted from 0, so that batches do not grow without end."""
+    """The test's level falls with each attempt, counted from 0, lest batches grow without end."""
     return normality_score(means) <= -ndtri(0.1 * np.exp(-0.18421 * attempt**2))
 
 
 def lag_one_correlation(deviations: Floats) -> Floats:
     products = np.einsum("bs,bs->s", deviations[1:], deviations[:-1])
-    return np.clip(products / np.maximum(np.einsum("bs,bs->s", deviations, deviations), 1e-300), -0.9, 0.999)
+    squares = np.einsum("bs,bs->s", deviations, deviations)
+    return np.clip(products / np.maximum(squares, 1e-300), -0.9, 0.999)
 
 
 def correlation_limit(batches: int) -> float:
@@ -54,17 +62,18 @@ def correlation_limit(batches: int) -> float:
 
 
 def half_width(deviations: Floats, correlation: Floats, confidence: float) -> Floats:
-    """The half-width for the mean of an AR(1) series, by an inverse Cornish-Fisher expansion of its t-ratio."""
+    """For the mean of an AR(1) series, by an inverse Cornish-Fisher expansion of its t-ratio."""
     batches, z = len(deviations), ndtri((1 + confidence) / 2)
     squares = deviations * deviations
     spread = np.maximum(squares.sum(axis=0), 1e-300)
     inflation = (1 + correlation) / (1 - correlation)
     variance = spread / np.maximum(batches - inflation, 1) * inflation / batches
-    freedom = np.maximum(batches / (1 + 2 * inflation), 5)  # of that variance, its two factors both being estimates
+    # Of that variance, its two factors both being estimates.
+    freedom = np.maximum(batches / (1 + 2 * inflation), 5)
     kappa2 = freedom / (freedom - 2)
     kappa4 = 6 * kappa2**2 / (freedom - 4)
     symmetric = ((0.5 + kappa2 / 2 - kappa4 / 8) * z + kappa4 / 24 * z**3) * np.sqrt(variance)
-    # ASAP3 takes the third cumulant as 0. Keeping it costs normal batches nothing, and makes the interval of an
-    # event that was seen only a few times reach about as far as the Poisson one.
+    # ASAP3 takes the third cumulant as 0. Keeping it costs normal batches nothing, and makes the
+    # interval of an event that was seen only a few times reach about as far as the Poisson one.
     skew = z**2 * np.abs(np.einsum("bs,bs->s", squares, deviations)) / spread / batches
     return symmetric + skew

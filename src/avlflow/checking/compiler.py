@@ -1,4 +1,7 @@
-"""Expressions compiled to closures over arrays. Each array has one element for each moment, or each replication."""
+"""Expressions compiled to closures over arrays.
+
+Each array has one element for each moment, or each replication.
+"""
 
 import sys
 from collections.abc import Callable, Mapping
@@ -25,8 +28,20 @@ RELATIONS = {
     "==": np.equal,
     "!=": np.not_equal,
 }
-_ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod, "^": np.power}
-_FUNCTIONS: dict[str, np.ufunc] = {"min": np.minimum, "max": np.maximum, "pow": np.power, "abs": np.abs}
+_ARITHMETIC = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "%": np.mod,
+    "^": np.power,
+}
+_FUNCTIONS: dict[str, np.ufunc] = {
+    "min": np.minimum,
+    "max": np.maximum,
+    "pow": np.power,
+    "abs": np.abs,
+}
 _FUNCTIONS |= {name: getattr(np, name) for name in ("sqrt", "exp", "log", "floor", "ceil")}
 
 Scope = Mapping[str, Any]
@@ -40,7 +55,8 @@ class Frame:
     constants: Mapping[str, float]
     rows: Ints | None = None  # the elements that the branch in hand concerns; None for all
     reads: list[tuple[Observable, Ints | None]] = field(default_factory=list)
-    deferred: list[tuple["Code", Scope, Ints | None]] = field(default_factory=list)  # by the next operator
+    # The calls that the next operator has put off.
+    deferred: list[tuple["Code", Scope, Ints | None]] = field(default_factory=list)
     calls: int = 0
     depth: int = 0
 
@@ -64,17 +80,20 @@ class Compiler:
 
     def __init__(self, definitions: Mapping[str, Definition], variables: set[str]) -> None:
         self.analysis = Analysis(definitions)
-        self._definitions, self._globals = definitions, [*CONSTANTS, "i", "j", *sorted(variables)]
+        self._definitions = definitions
+        self._globals = [*CONSTANTS, "i", "j", *sorted(variables)]
         self._bodies: dict[str, Code] = {}
         for name, definition in definitions.items():
             self._bodies[name] = self.compile(definition.body, definition.parameters)
         for definition in self.analysis.endless():
-            raise QueryError(definition.name, f"'{definition.name}' never stops calling itself; give it a way out.")
+            problem = f"'{definition.name}' never stops calling itself; give it a way out."
+            raise QueryError(definition.name, problem)
 
     def compile(self, node: Node, parameters: tuple[str, ...] = (), last: bool = True) -> Code:
         """`last` says that the node's value is the value of its function."""
         if node.kind in ("call", "next") and not last and self.analysis.steps_ahead(node):
-            raise QueryError(node.token, "a '#' must give its function's whole value; carry the rest in a parameter.")
+            problem = "a '#' must give its function's whole value; carry the rest in a parameter."
+            raise QueryError(node.token, problem)
         if node.kind == "choice":
             return self._choice(node, parameters, last)
         if node.kind == "text":
@@ -83,13 +102,16 @@ class Compiler:
             return self._name(node.value, node, parameters)
         if node.kind == "number":
             return lambda scope, frame: node.value
-        if node.kind == "read" and node.children[0].kind == "text" and node.children[0].value in CONSTANTS:
-            return self._name(node.children[0].value, node, ())
+        if node.kind == "read":
+            quoted = node.children[0]
+            if quoted.kind == "text" and quoted.value in CONSTANTS:
+                return self._name(quoted.value, node, ())
         operands = [self.compile(child, parameters, last=False) for child in node.children]
         if node.kind == "read":
             return partial(_read, node, operands[0])
         if node.kind == "operator":
-            return _apply(RELATIONS.get(node.value) or partial(_ARITHMETIC[node.value], dtype=float), operands)
+            function = RELATIONS.get(node.value) or partial(_ARITHMETIC[node.value], dtype=float)
+            return _apply(function, operands)
         return self._call(node, operands)
 
     def _name(self, name: str, node: Node, parameters: tuple[str, ...]) -> Code:
@@ -99,19 +121,24 @@ class Compiler:
             return lambda scope, frame: frame.constants[name]
         if name in self._definitions:
             raise QueryError(node.token, f"'{name}' is a function; did you mean '{name}()'?")
-        if name.split("_")[0] in KINDS and len(name.split("_")) == 1 + len(KINDS[name.split("_")[0]]):
-            raise QueryError(node.token, f"unknown name '{name}'; did you mean 's.rval(\"{name}\")'?")
-        raise QueryError(node.token, f"unknown name '{name}'; {suggestion(name, [*parameters, *self._globals])}")
+        kind, *indices = name.split("_")
+        if kind in KINDS and len(indices) == len(KINDS[kind]):
+            hint = f"did you mean 's.rval(\"{name}\")'?"
+        else:
+            hint = suggestion(name, [*parameters, *self._globals])
+        raise QueryError(node.token, f"unknown name '{name}'; {hint}")
 
     def _text(self, node: Node, parameters: tuple[str, ...]) -> Code:
         kind, *indices = node.value.split("_")
-        valid = all(index.isdecimal() or index in (*parameters, *self._globals) for index in indices)
+        names = (*parameters, *self._globals)
+        valid = all(index.isdecimal() or index in names for index in indices)
         if kind not in KINDS or len(indices) != len(KINDS[kind]) or not valid:
             hint = suggestion(node.value, _names_like(indices))
             raise QueryError(node.token, f"unknown observable '{node.value}'; {hint}")
+        nodes = [Node("number", int(i)) if i.isdecimal() else Node("name", i) for i in indices]
         codes = {
-            letter: self.compile(Node("number", int(index)) if index.isdecimal() else Node("name", index), parameters)
-            for letter, index in zip(KINDS[kind], indices, strict=True)
+            letter: self.compile(index, parameters)
+            for letter, index in zip(KINDS[kind], nodes, strict=True)
         }
 
         def index(letter: str, things: str, scope: Scope, frame: Frame) -> int | None:
@@ -120,7 +147,8 @@ class Compiler:
             number, most = codes[letter](scope, frame), int(frame.constants[things])
             if isinstance(number, np.ndarray) or number not in range(1, most + 1):
                 found = f"{number:g}" if isinstance(number, int | float) else "a value that varies"
-                raise QueryError(node.token, f"in '{node.value}', {things} count from 1 to {most}, not {found}.")
+                problem = f"in '{node.value}', {things} count from 1 to {most}, not {found}."
+                raise QueryError(node.token, problem)
             return int(number) - 1
 
         return lambda scope, frame: Observable(
@@ -129,9 +157,10 @@ class Compiler:
 
     def _choice(self, node: Node, parameters: tuple[str, ...], last: bool) -> Code:
         condition = self.compile(node.children[0], parameters, last=False)
-        then, otherwise = (self.compile(child, parameters, last) for child in node.children[1:])
-        guarded = any(map(self.analysis.needs_guard, node.children[1:]))
-        plain_indicator = [(child.kind, child.value) for child in node.children[1:]] == [("number", 1), ("number", 0)]
+        branches = node.children[1:]
+        then, otherwise = (self.compile(branch, parameters, last) for branch in branches)
+        guarded = any(map(self.analysis.needs_guard, branches))
+        plain_indicator = [(b.kind, b.value) for b in branches] == [("number", 1), ("number", 0)]
 
         def choose(scope: Scope, frame: Frame) -> Any:
             taken = np.asarray(condition(scope, frame), dtype=bool)
@@ -156,9 +185,8 @@ class Compiler:
             raise QueryError(node.token, f"unknown function '{name}'; {suggestion(name, known)}")
         wanted = len(definition.parameters) if definition else _FUNCTIONS[name].nin
         if len(arguments) != wanted:
-            raise QueryError(
-                node.token, f"'{name}' takes {wanted} argument{'s' * (wanted != 1)}, not {len(arguments)}."
-            )
+            takes = f"{wanted} argument{'s' * (wanted != 1)}"
+            raise QueryError(node.token, f"'{name}' takes {takes}, not {len(arguments)}.")
         if not definition:
             return _apply(partial(_FUNCTIONS[name], dtype=float), arguments)
         bound = list(zip(definition.parameters, arguments, strict=True))
@@ -172,7 +200,8 @@ class Compiler:
             frame.depth += 1
             if frame.depth > _DEEPEST or frame.calls > _MOST_CALLS:
                 limits = f"{_DEEPEST:,} calls deep or {_MOST_CALLS:,} in all"
-                raise QueryError(node.token, f"the recursion of '{name}' runs away (over {limits}); give it a way out.")
+                problem = f"the recursion of '{name}' runs away (over {limits}); give it a way out."
+                raise QueryError(node.token, problem)
             value = self._bodies[name](inner, frame)
             frame.depth -= 1
             return value
@@ -207,6 +236,7 @@ def _only_where(mask: Bools, code: Code, scope: Scope, frame: Frame) -> Any:
         return code(scope, frame)
     outer = frame.rows
     frame.rows = np.flatnonzero(mask) if outer is None else outer[mask]
-    values = code({name: value[mask] if np.ndim(value) else value for name, value in scope.items()}, frame)
+    inner = {name: value[mask] if np.ndim(value) else value for name, value in scope.items()}
+    values = code(inner, frame)
     frame.rows = outer
     return values

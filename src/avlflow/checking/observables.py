@@ -1,4 +1,4 @@
-"""What a query can ask about the state of a service, and the answers at chosen moments of a departure log."""
+"""What a query can ask about a service's state, and the answers at moments of a departure log."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ COUNTERS = ("steps", "c", "H")
 
 
 class Stream(NamedTuple):
-    """The departures of one bus or all, from one patch or all, possibly an hour late. Both count from 0."""
+    """The departures of one bus or all, from one patch or all, possibly an hour late.
+
+    Buses and patches count from 0.
+    """
 
     bus: int | None
     patch: int | None
@@ -26,6 +29,8 @@ class Stream(NamedTuple):
 
 @dataclass(frozen=True)
 class Observable:
+    """What `s.rval` reads: one of `KINDS`, with its bus and patch counted from 0."""
+
     kind: str
     bus: int | None = None
     patch: int | None = None
@@ -47,14 +52,16 @@ class Events:
         self._exits = log.exits if stream.patch is None else [log.exits[stream.patch]]
         self._order: slice | Ints = slice(None)
         if stream.patch is None:
-            self._order = np.argsort(self._gather([exits.time for exits in self._exits]), kind="stable")
+            times = [exits.time for exits in self._exits]
+            self._order = np.argsort(self._gather(times), kind="stable")
         time = self._gather([exits.time for exits in self._exits])
         self.time: Floats = time + stream.delay if stream.delay else time
         self.forgotten = sum(exits.forgotten for exits in self._exits)
 
     def _gather(self, columns: list[np.ndarray]) -> np.ndarray:
         if self._stream.bus is not None:
-            columns = [column[e.bus == self._stream.bus] for column, e in zip(columns, self._exits, strict=True)]
+            paired = zip(columns, self._exits, strict=True)
+            columns = [column[exits.bus == self._stream.bus] for column, exits in paired]
         return (columns[0] if len(columns) == 1 else np.concatenate(columns))[self._order]
 
     @cached_property
@@ -64,10 +71,13 @@ class Events:
 
     @cached_property
     def patch(self) -> Ints:
-        return self._gather([np.full(len(exits.time), number) for number, exits in enumerate(self._exits)])
+        return self._gather([np.full(len(exits.time), n) for n, exits in enumerate(self._exits)])
 
     def since(self, record: str) -> Floats:
-        """By rank, since when the record has been whole at the next event; inf before the first and after the last."""
+        """By rank, since when the record has been whole at the next event.
+
+        It is inf before the first event and after the last.
+        """
         since = np.append(self._gather([getattr(exits, record) for exits in self._exits]), np.inf)
         since[0] = np.inf
         return since
@@ -86,14 +96,18 @@ class Streams(dict[Stream, Events]):
 
 
 class Moments:
-    """The state at some times. A moment's rank in a stream is how many of its events have happened by then."""
+    """The state at some times.
+
+    A moment's rank in a stream is how many of its events have happened by then.
+    """
 
     def __init__(
         self,
         streams: Streams,
         times: Callable[[], Floats],
         ranks: dict[Stream, slice | Ints],
-        side: Literal["left", "right"] = "left",  # whether an event at the very moment is yet to happen, or has
+        # Whether an event at the very moment is yet to happen, or has.
+        side: Literal["left", "right"] = "left",
     ) -> None:
         self._streams, self._times, self._ranks, self._side = streams, times, ranks, side
         self._values: dict[Observable, np.ndarray] = {}
@@ -140,6 +154,9 @@ class Moments:
         since = events.since("spell_since" if observable.kind in CLOCKS else "session_since")
         if observable.kind == "H":
             return since[rank] + HOUR <= self.time
-        if observable.kind in ("patch", "at"):  # the bus must next be seen leaving the patch that it went into
-            since[1:-1][events.patch[1:] != (events.patch[:-1] + 1) % len(self._streams.log.exits)] = np.inf
+        if observable.kind in ("patch", "at"):
+            # The bus must next be seen leaving the patch that it went into.
+            patches = len(self._streams.log.exits)
+            skipped = events.patch[1:] != (events.patch[:-1] + 1) % patches
+            since[1:-1][skipped] = np.inf
         return since[rank] <= events.previous[rank]

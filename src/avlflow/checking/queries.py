@@ -19,7 +19,9 @@ from avlflow.errors import InputError, suggestion
 from avlflow.home import HOME
 
 BUILT_IN = HOME / "config" / "queries"
-NOT_FINITE = "the value is not always a finite number; guard divisions, roots and logarithms with an if."
+NOT_FINITE = (
+    "the value is not always a finite number; guard divisions, roots and logarithms with an if."
+)
 _MOST_VALUES = 1000
 _NOT_A_NUMBER = 'a name in quotes is used as a number; write s.rval("...") for its value.'
 
@@ -103,10 +105,12 @@ class Figure:
 
 
 def figures(settings: CheckSettings, buses: int, patches: int, plan: float) -> list[Figure]:
+    """Every number that the queries of `settings` ask for, on a service of this size."""
     limits = {name: getattr(settings, name) for name in ("ewt_limit", "evwt_limit", "bph_limit")}
     constants = {"buses": buses, "patches": patches, "mu_tot": plan, **limits}
     queries = [query for name in dict.fromkeys(settings.queries) for query in read_queries(name)]
-    return [figure for query in _with_distinct_names(queries) for figure in _expand(query, constants)]
+    distinct = _with_distinct_names(queries)
+    return [figure for query in distinct for figure in _expand(query, constants)]
 
 
 def read_queries(name: str) -> tuple[CompiledQuery, ...]:
@@ -117,39 +121,46 @@ def read_queries(name: str) -> tuple[CompiledQuery, ...]:
         return compile_queries(path.read_text(encoding="utf-8-sig"), str(path))
     except OSError as error:
         hint = suggestion(name, sorted(file.stem for file in BUILT_IN.glob("*.quatex")))
-        raise InputError(f"Cannot read the query file {name}: {error.strerror}. For a built-in query, {hint}") from None
+        raise InputError(
+            f"Cannot read the query file {name}: {error.strerror}. For a built-in query, {hint}"
+        ) from None
     except UnicodeError:
         raise InputError(f"{name} is not a text file of queries; save it as UTF-8.") from None
 
 
 @lru_cache(maxsize=64)
 def compile_queries(text: str, source: str) -> tuple[CompiledQuery, ...]:
+    """The queries in a file's text; `source` names the file in errors."""
     try:
         statements = parse(text)
         queries = [statement for statement in statements if isinstance(statement, Query)]
-        compiler = Compiler(_definitions(statements), {str(query.variable) for query in queries if query.variable})
-        compiled = tuple(_compile(query, number, compiler, source) for number, query in enumerate(queries, 1))
+        declared = {str(query.variable) for query in queries if query.variable}
+        compiler = Compiler(_definitions(statements), declared)
+        compiled = tuple(_compile(query, n, compiler, source) for n, query in enumerate(queries, 1))
     except QueryError as error:
         raise error.within(source) from None
     except RecursionError:
-        raise InputError(f"{source} nests its expressions too deeply; split them into functions.") from None
+        raise InputError(
+            f"{source} nests its expressions too deeply; split them into functions."
+        ) from None
     if not compiled:
         raise InputError(f'{source} asks nothing; add a query such as S [ f(), "time" ];')
     variables = {query.variable for query in compiled} - {None, "i", "j"}
     for query in compiled:
         for name in sorted(query.free & (variables - {query.variable})):
-            raise query.averages[0].body.error(f"'{name}' has a value only in its own parametric query.")
+            problem = f"'{name}' has a value only in its own parametric query."
+            raise query.averages[0].body.error(problem)
     return compiled
 
 
 def _definitions(statements: Sequence[Definition | Query]) -> dict[str, Definition]:
     definitions: dict[str, Definition] = {}
     for statement in statements:
-        if (
-            isinstance(statement, Definition)
-            and definitions.setdefault(str(statement.name), statement) is not statement
-        ):
+        if not isinstance(statement, Definition):
+            continue
+        if str(statement.name) in definitions:
             raise QueryError(statement.name, f"'{statement.name}' is defined twice; rename one.")
+        definitions[str(statement.name)] = statement
     return definitions
 
 
@@ -163,12 +174,15 @@ def _compile(query: Query, number: int, compiler: Compiler, source: str) -> Comp
         if term.clock:
             _check_steady(term.body, term.clock, analysis)
         code = expression(term.body, last=True)
-        return Average(code, expression(term.clock) if term.clock else None, analysis.degree(term.body, {}))
+        clock = expression(term.clock) if term.clock else None
+        return Average(code, clock, analysis.degree(term.body, {}))
 
-    nodes = [query.bound, *query.range, *(node for term in query.terms for node in (term.body, term.clock))]
+    in_terms = [node for term in query.terms for node in (term.body, term.clock)]
+    nodes = [query.bound, *query.range, *in_terms]
     for node in query.range:
         for name in sorted(_free_names(node, analysis) & {"i", "j", str(query.variable)}):
-            raise QueryError(query.variable, f"the range of '{query.variable}' cannot depend on '{name}'.")
+            problem = f"the range of '{query.variable}' cannot depend on '{name}'."
+            raise QueryError(query.variable, problem)
     return CompiledQuery(
         name=query.label or _name(first.body) or f"query {number}",
         averages=tuple(map(average, query.terms)),
@@ -183,10 +197,12 @@ def _compile(query: Query, number: int, compiler: Compiler, source: str) -> Comp
 
 def _check_steady(body: Node, clock: Node, analysis: Analysis) -> None:
     if ahead := analysis.steps_ahead(body):
-        raise QueryError(ahead.token, "'#' belongs in a transient query, E [ ... ], not in a steady-state one.")
+        problem = "'#' belongs in a transient query, E [ ... ], not in a steady-state one."
+        raise QueryError(ahead.token, problem)
     if clock.value.startswith(("patch_", "at_")):
         kinds = ", ".join(CLOCKS + COUNTERS)
-        raise QueryError(clock.token, f"'{clock.value}' is no clock or counter; those are of the kinds {kinds}.")
+        problem = f"'{clock.value}' is no clock or counter; those are of the kinds {kinds}."
+        raise QueryError(clock.token, problem)
 
 
 def _free_names(node: Node, analysis: Analysis) -> set[str]:
@@ -194,9 +210,16 @@ def _free_names(node: Node, analysis: Analysis) -> set[str]:
         name
         for body, parameters in analysis.scopes(node)
         for part in walk(body)
-        for name in (part.value.split("_")[1:] if part.kind == "text" else [part.value] * (part.kind == "name"))
+        for name in _names_in(part)
         if name not in parameters
     }
+
+
+def _names_in(node: Node) -> list[str]:
+    """The names that the node itself uses, an observable's indices included."""
+    if node.kind == "text":
+        return node.value.split("_")[1:]
+    return [node.value] if node.kind == "name" else []
 
 
 def _name(node: Node) -> str | None:
@@ -206,19 +229,24 @@ def _name(node: Node) -> str | None:
     if node.kind in ("call", "next"):
         arguments = ", ".join(_name(child) or "..." for child in node.children)
         return f"{node.value}({arguments})" if arguments else node.value
-    return f"{node.value:g}" if node.kind == "number" else node.value if node.kind in ("text", "name") else None
+    if node.kind == "number":
+        return f"{node.value:g}"
+    return node.value if node.kind in ("text", "name") else None
 
 
 def _with_distinct_names(queries: list[CompiledQuery]) -> Iterator[CompiledQuery]:
     met: Counter[str] = Counter()
     for query in queries:
         met[query.name] += 1
-        yield query if met[query.name] == 1 else replace(query, name=f"{query.name} #{met[query.name]}")
+        count = met[query.name]
+        yield query if count == 1 else replace(query, name=f"{query.name} #{count}")
 
 
 def _expand(query: CompiledQuery, constants: dict[str, Any]) -> Iterator[Figure]:
     everywhere = {"i": range(1, constants["buses"] + 1), "j": range(1, constants["patches"] + 1)}
-    choices: dict[str, Sequence[Any]] = {name: values for name, values in everywhere.items() if name in query.free}
+    choices: dict[str, Sequence[Any]] = {
+        name: values for name, values in everywhere.items() if name in query.free
+    }
     if query.variable:
         choices[query.variable] = _values(query, constants)
     for values in product(*choices.values()):

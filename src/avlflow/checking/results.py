@@ -20,11 +20,15 @@ class Row:
     half_width: float | None
     verdict: Verdict | None  # None where the query has no bound
     departures: int
-    not_observed: bool = False  # the event never happened: the estimate is 0 and the half-width an upper bound
-    precise: bool = True  # False if the budget ran out first, or the data were too few for an estimate
+    # The event never happened: the estimate is 0 and the half-width an upper bound.
+    not_observed: bool = False
+    # False if the budget ran out first, or the data were too few for an estimate.
+    precise: bool = True
 
 
 class Judged(Protocol):
+    """As much of a row as the overall verdict needs."""
+
     @property
     def query(self) -> str: ...
     @property
@@ -33,8 +37,10 @@ class Judged(Protocol):
     def verdict(self) -> Verdict | None: ...
 
 
-def verdict(relation: str | None, bound: float, estimate: float | None, margin: float | None) -> Verdict | None:
-    """Whether the relation to the bound is the same for every value within `margin` of the estimate."""
+def verdict(
+    relation: str | None, bound: float, estimate: float | None, margin: float | None
+) -> Verdict | None:
+    """Whether the relation to the bound is the same everywhere within `margin` of the estimate."""
     if relation is None:
         return None
     if estimate is None or margin is None:
@@ -43,36 +49,40 @@ def verdict(relation: str | None, bound: float, estimate: float | None, margin: 
         return "holds" if relation in ("<=", ">=", "==") else "fails"
     if not abs(estimate - bound) >= margin:
         return "undecided"
-    return "holds" if relation in (("<", "<=", "!=") if estimate < bound else (">", ">=", "!=")) else "fails"
+    true_relations = ("<", "<=", "!=") if estimate < bound else (">", ">=", "!=")
+    return "holds" if relation in true_relations else "fails"
 
 
 def counted(rows: Iterable[Judged], termini: Sequence[bool], settings: CheckSettings) -> list[bool]:
     """For each row, whether it is a requirement on the service."""
     rows = list(rows)
     places = {query: _places(query, termini, settings) for query in ("ewt", "evwt", "bph")}
-    # The paper's variant of EWT is a second view of one requirement, and stands in only when it is alone.
+    # The paper's variant of EWT is a second view of one requirement, and stands in only when alone.
     places["ewt_quatex"] = set() if any(row.query == "ewt" for row in rows) else places["ewt"]
-    return [
-        row.verdict is not None and (row.query not in places or row.patch is None or row.patch in places[row.query])
-        for row in rows
-    ]
+
+    def applies(row: Judged) -> bool:
+        return row.query not in places or row.patch is None or row.patch in places[row.query]
+
+    return [row.verdict is not None and applies(row) for row in rows]
 
 
 def _places(query: str, termini: Sequence[bool], settings: CheckSettings) -> set[int]:
-    chosen, everywhere = getattr(settings, f"{query}_at"), set(range(1, len(termini) + 1))
+    chosen = getattr(settings, f"{query}_at")
+    everywhere = set(range(1, len(termini) + 1))
     if chosen == "termini":
         return {number for number in everywhere if termini[number - 1]} or everywhere
     if isinstance(chosen, str):
         return everywhere if chosen == "all" else set()
     if not everywhere.issuperset(chosen):
-        raise InputError(f"{query}_at: choose patches from 1 to {len(termini)}, not {min(set(chosen) - everywhere)}.")
+        wrong = min(set(chosen) - everywhere)
+        raise InputError(f"{query}_at: choose patches from 1 to {len(termini)}, not {wrong}.")
     return set(chosen)
 
 
 def overall_verdict(
     rows: Iterable[Judged], termini: Sequence[bool], settings: CheckSettings | None = None
 ) -> Verdict | None:
-    """One verdict from the places where each requirement applies; None if no query has a bound there."""
+    """One verdict from wherever each requirement applies; None if no query has a bound there."""
     rows = list(rows)
     required = counted(rows, termini, settings or CheckSettings())
     found = {row.verdict for row, counts in zip(rows, required, strict=True) if counts}

@@ -1,4 +1,7 @@
-"""Sampling until every figure is known well enough: ASAP3's sequence of looks, shared by all the figures of a run."""
+"""Sampling until every figure is known well enough.
+
+This is ASAP3's sequence of looks, shared by all the figures of a run.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,20 +15,24 @@ from avlflow.checking import asap3
 
 _FIRST_BATCHES, _MOST_BATCHES, _WARM_UP, _FEWEST_BATCHES = 256, 1504, 4, 16
 _SLOTS = 2 * _MOST_BATCHES
-_LOOKS = 20  # a verdict is looked for again and again, so its chance of error is shared between about this many
+# A verdict is looked for again and again, so its chance of error is shared between about this many.
+_LOOKS = 20
 
 
 class Source(Protocol):
-    """Ratios of sums, sampled a cell at a time. A cell is the smallest batch, or one replication."""
+    """Ratios of sums, sampled a cell at a time: the smallest batch, or one replication."""
 
     owners: Ints  # for each ratio, in order, the figure that it adds to
     independent: bool
 
     def reach(self) -> int:
-        """Up to which cell to sample in one go, given the budget and memory; no further than now if it is spent."""
+        """Up to which cell to sample in one go, given the budget and memory.
+
+        No further than now if the budget is spent.
+        """
 
     def sample(self, edges: Ints) -> tuple[Floats, Floats]:
-        """The numerators and denominators summed between these cell numbers, as [stretch, ratio]."""
+        """Numerators and denominators summed between these cell numbers, as [stretch, ratio]."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,8 @@ class Goals:
 
 @dataclass(frozen=True)
 class Intervals:
+    """What is known of each figure so far."""
+
     estimate: Floats  # NaN if the budget allowed too little
     half_width: Floats
     sound: Bools  # the batches passed ASAP3's tests
@@ -57,7 +66,10 @@ class Intervals:
 
 
 class _Totals:
-    """Sums over stretches of `width` cells. Neighbours merge when the slots run out, so memory stays flat."""
+    """Sums over stretches of `width` cells.
+
+    Neighbours merge when the slots run out, so memory stays flat.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -67,7 +79,8 @@ class _Totals:
 
     def make_room(self, size: int, cells: float) -> int:
         """Get ready for about that many cells, and round a batch size up to whole slots."""
-        while cells > (_SLOTS - 2 * _FIRST_BATCHES) * self.width:  # the rounding can add a slot to each batch
+        # The rounding can add a slot to each batch.
+        while cells > (_SLOTS - 2 * _FIRST_BATCHES) * self.width:
             self._sums[: _SLOTS // 2] = self._sums[0::2] + self._sums[1::2]
             self._sums[_SLOTS // 2 :] = 0
             self.width *= 2
@@ -83,7 +96,10 @@ class _Totals:
             self.cells = stop
 
     def batches(self, size: int, dropped: int) -> tuple[Floats, Floats]:
-        """Each figure's estimate, and how far each batch after the dropped ones pulls it: the batch means, centred."""
+        """Each figure's estimate, and how far each batch after the dropped ones pulls it.
+
+        The pulls are the batch means, centred.
+        """
         slots, group = self.cells // self.width, size // self.width
         sums = self._sums[slots % group + dropped * group : slots]
         sums = sums.reshape(-1, group, *sums.shape[1:]).sum(axis=1) if group > 1 else sums
@@ -100,18 +116,19 @@ class _Tests:
     """Which figures have passed ASAP3's two tests. Larger batches only help, so a pass stands."""
 
     def __init__(self, goals: Goals, independent: bool) -> None:
-        # The batches of a rare event are never normal; the half-width allows for their skew instead.
+        # A rare event's batches are never normal; the half-width allows for their skew instead.
         self._normal = goals.probability | independent
         self.passed = np.full(len(self._normal), independent)
         self._attempt = 0
 
     def growth(self, deviations: Floats, correlation: Floats, negligible: Bools) -> float:
-        """Test those that have yet to pass, and say by what factor the batches must grow: 1 if not at all."""
+        """Test those yet to pass, and say by what factor the batches must grow: 1 if not at all."""
         if self.passed.all() or len(deviations) < asap3.TESTED_BATCHES:
             return 1.0
         self._normal |= negligible
         if not self._normal.all():
-            self._normal[~self._normal] = asap3.looks_normal(deviations[:, ~self._normal], self._attempt)
+            doubtful = ~self._normal
+            self._normal[doubtful] = asap3.looks_normal(deviations[:, doubtful], self._attempt)
             self._attempt += 1
         limit = asap3.correlation_limit(len(deviations))
         self.passed |= self._normal & (correlation <= limit)
@@ -122,7 +139,7 @@ class _Tests:
 
 
 def estimate(source: Source, goals: Goals) -> Intervals:
-    """Sample until all intervals are sound, precise and clear of their bounds, or until the budget is spent."""
+    """Sample until all intervals are sound, precise and clear of bounds, or the budget is spent."""
     totals, tests = _Totals(source), _Tests(goals, source.independent)
     size, cells = 1, 0.0
     while True:
@@ -143,7 +160,9 @@ def estimate(source: Source, goals: Goals) -> Intervals:
             size = max(size, math.ceil(cells / _MOST_BATCHES))
 
 
-def _look(totals: _Totals, size: int, tests: _Tests, goals: Goals, independent: bool) -> tuple[Intervals, float]:
+def _look(
+    totals: _Totals, size: int, tests: _Tests, goals: Goals, independent: bool
+) -> tuple[Intervals, float]:
     if totals.cells // size < _FEWEST_BATCHES:
         nothing, never = np.full(len(goals.bound), np.nan), np.zeros(len(goals.bound), bool)
         return Intervals(nothing, nothing, never, never, never), 1.0
@@ -153,16 +172,20 @@ def _look(totals: _Totals, size: int, tests: _Tests, goals: Goals, independent: 
     correlation = np.where(constant | independent, 0, asap3.lag_one_correlation(deviations))
     growth = tests.growth(deviations, correlation, negligible=constant | (spread <= tolerance))
     half_width = asap3.half_width(deviations, correlation, goals.confidence)
-    # What was never seen may still fill this share of the cells; nor can seeing it once lower that bound.
+    # What was never seen may still fill this share of the cells; nor can seeing it once lower that
+    # bound.
     rare = -np.log((1 - goals.confidence) / 2) / (len(deviations) * size)
     unseen = constant & (estimate == 0)
     least = rare - np.minimum(estimate, 1 - estimate)
     half_width = np.where(goals.probability | unseen, np.maximum(half_width, least), half_width)
-    return Intervals(estimate, half_width, tests.passed.copy(), half_width <= tolerance, unseen), growth
+    precise = half_width <= tolerance
+    return Intervals(estimate, half_width, tests.passed.copy(), precise, unseen), growth
 
 
 def _shortfall(intervals: Intervals, goals: Goals) -> float:
     """By what factor the worst half-width is too wide for its precision or its verdict."""
-    room = np.fmin(goals.tolerance(intervals.estimate), np.abs(intervals.estimate - goals.bound) / goals.caution)
+    to_bound = np.abs(intervals.estimate - goals.bound) / goals.caution
+    room = np.fmin(goals.tolerance(intervals.estimate), to_bound)
     wide = intervals.half_width > 1e-100
-    return float(np.nan_to_num(intervals.half_width[wide] / np.maximum(room[wide], 1e-100), nan=0).max(initial=0))
+    factors = intervals.half_width[wide] / np.maximum(room[wide], 1e-100)
+    return float(np.nan_to_num(factors, nan=0).max(initial=0))

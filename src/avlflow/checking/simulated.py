@@ -19,7 +19,8 @@ from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Costs, Simulator
 
 _HEADWAYS_PER_CELL = 16  # ASAP3's first batch size
-_HEADWAYS_AT_ONCE = 16_000  # enough to hide Python's overhead, while a patch's arrays still fit the cache
+# Enough to hide Python's overhead, while a patch's arrays still fit the cache.
+_HEADWAYS_AT_ONCE = 16_000
 _DEPARTURES_AT_ONCE = 2_000_000
 
 
@@ -47,11 +48,16 @@ class _LongRun:
         self.simulator = Simulator(layout, seed)
         self._integrals = Integrals(figures, seed)
         self.owners = self._integrals.owners
-        # At least a lap, since that is how long one late bus is felt; and the warm-up must outlast H's first hour.
+        # At least a lap, since that is how long one late bus is felt; and the warm-up must outlast
+        # H's first hour.
         headways = max(_HEADWAYS_PER_CELL, len(layout.buses), HOUR / 4 / layout.headway)
-        self._seconds, self._done = headways * layout.headway, 0
-        self._at_once = max(1, int(min(_HEADWAYS_AT_ONCE, _DEPARTURES_AT_ONCE / len(layout.patches)) / headways))
-        self._affordable = int(budget / (headways * len(layout.patches))) - 2  # the kernel may run two laps ahead
+        patches = len(layout.patches)
+        self._seconds = headways * layout.headway
+        self._done = 0
+        headways_at_once = min(_HEADWAYS_AT_ONCE, _DEPARTURES_AT_ONCE / patches)
+        self._at_once = max(1, int(headways_at_once / headways))
+        # The kernel may run two laps ahead.
+        self._affordable = int(budget / (headways * patches)) - 2
 
     def reach(self) -> int:
         return min(self._done + self._at_once, self._affordable)
@@ -70,12 +76,14 @@ def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) ->
     settings = settings or CheckSettings()
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
-    counted([], model.termini, settings)  # a wrong place should not have to wait for the simulation
-    wanted, layout = figures(settings, model.running, len(model.patches), model.plan), lay_out(model)
+    # A wrong place should not have to wait for the simulation.
+    counted([], model.termini, settings)
+    wanted = figures(settings, model.running, len(model.patches), model.plan)
+    layout = lay_out(model)
     answers: dict[int, tuple[sequential.Intervals, sequential.Goals, int]] = {}
     departures, costs = 0, None
     for kind in (Replications, _LongRun):
-        numbers = [number for number, figure in enumerate(wanted) if figure.transient == kind.independent]
+        numbers = [n for n, figure in enumerate(wanted) if figure.transient == kind.independent]
         if numbers:
             share = [wanted[number] for number in numbers]
             source = kind(layout, share, seed, settings.budget * len(share) // len(wanted))
@@ -83,7 +91,8 @@ def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) ->
             intervals = sequential.estimate(source, goals)
             answers |= {number: (intervals, goals, index) for index, number in enumerate(numbers)}
             departures += source.departures
-            costs = source.simulator.costs(model.termini) if isinstance(source, _LongRun) else None
+            if isinstance(source, _LongRun):
+                costs = source.simulator.costs(model.termini)
     rows = tuple(_row(figure, *answers[number], departures) for number, figure in enumerate(wanted))
     return Results(rows, overall_verdict(rows, model.termini, settings), costs)
 
@@ -99,10 +108,18 @@ def _goals(figures: Sequence[Figure], settings: CheckSettings) -> sequential.Goa
     return sequential.Goals(settings.precision, absolute, bounds, probability, settings.confidence)
 
 
-def _row(figure: Figure, found: sequential.Intervals, goals: sequential.Goals, index: int, departures: int) -> Row:
-    known = np.isfinite(found.estimate[index])
-    estimate, half_width = (float(found.estimate[index]), float(found.half_width[index])) if known else (None, None)
-    margin = half_width * goals.caution if half_width is not None and found.sound[index] else None
+def _row(
+    figure: Figure,
+    found: sequential.Intervals,
+    goals: sequential.Goals,
+    index: int,
+    departures: int,
+) -> Row:
+    estimate = half_width = margin = None
+    if np.isfinite(found.estimate[index]):
+        estimate, half_width = float(found.estimate[index]), float(found.half_width[index])
+        margin = half_width * goals.caution if found.sound[index] else None
     judged = verdict(figure.query.relation, figure.bound, estimate, margin)
     precise = bool(found.sound[index] and found.precise[index])
-    return Row(figure.name, figure.patch, estimate, half_width, judged, departures, bool(found.unseen[index]), precise)
+    unseen = bool(found.unseen[index])
+    return Row(figure.name, figure.patch, estimate, half_width, judged, departures, unseen, precise)

@@ -20,7 +20,8 @@ class Cutting:
 
     streams: tuple[Stream, ...]  # a piece ends at each of their events
     counted: bool  # pieces weigh 1 and are read at their ends; otherwise they weigh their duration
-    at_random: bool  # the middle of a piece would not give its exact average, so a random moment gives a fair one
+    # The middle of a piece would not give its exact average, so a random moment gives a fair one.
+    at_random: bool
 
 
 class Integrals:
@@ -28,16 +29,21 @@ class Integrals:
 
     def __init__(self, figures: Sequence[Figure], seed: int) -> None:
         self._terms = [(figure, average) for figure in figures for average in figure.query.averages]
-        self.owners = np.array([n for n, figure in enumerate(figures) for _ in figure.query.averages], dtype=int)
+        owners = [number for number, figure in enumerate(figures) for _ in figure.query.averages]
+        self.owners = np.array(owners, dtype=int)
         self._rng = np.random.default_rng([seed, 0, 1])
         cuttings = [_cutting(*term) for term in self._terms]
-        # Patch by patch, so that a patch's arrays are used up while they are in the processor's cache.
+        # Patch by patch, so that a patch's arrays are used up while in the processor's cache.
+        patches = [figure.patch or 0 for figure, _ in self._terms]
         self._groups: dict[Cutting, list[int]] = {}
-        for column in sorted(range(len(cuttings)), key=lambda column: self._terms[column][0].patch or 0):
+        for column in sorted(range(len(cuttings)), key=lambda column: patches[column]):
             self._groups.setdefault(cuttings[column], []).append(column)
 
     def over(self, log: Log, edges: Floats) -> tuple[Floats, Floats]:
-        """Both sums between successive `edges`, as [cell, average]. A piece counts in the cell where it ends."""
+        """Both sums between successive `edges`, as [cell, average].
+
+        A piece counts in the cell where it ends.
+        """
         sums, weights = np.zeros((2, len(self._terms), len(edges) - 1))
         streams, patch = Streams(log), None
         for cutting, columns in self._groups.items():
@@ -48,7 +54,8 @@ class Integrals:
                 figure, average = self._terms[column]
                 frame = Frame(pieces.moments.value, figure.constants)
                 values = average.body.number(frame)
-                sums[column], weights[column] = pieces.sums(values, frame.reads if log.observed else None)
+                reads = frame.reads if log.observed else None
+                sums[column], weights[column] = pieces.sums(values, reads)
         if not (log.observed or np.isfinite(sums).all()):
             raise self._terms[np.isfinite(sums).all(axis=1).argmin()][1].body.error(NOT_FINITE)
         return sums.T, weights.T
@@ -61,13 +68,15 @@ def _cutting(figure: Figure, average: Average) -> Cutting:
     clock = average.clock.observable(figure.constants)
     if clock.kind not in CLOCKS:
         return Cutting(clock.streams[:1], counted=True, at_random=False)
-    streams = dict.fromkeys(stream for observable, _ in rehearsal.reads for stream in observable.streams)
+    streams = dict.fromkeys(stream for read, _ in rehearsal.reads for stream in read.streams)
     own = Stream(None, figure.patch and figure.patch - 1)
     return Cutting(tuple(streams) or (own,), counted=False, at_random=average.degree == CURVED)
 
 
 class _Pieces:
-    def __init__(self, streams: Streams, cutting: Cutting, edges: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, streams: Streams, cutting: Cutting, edges: Floats, rng: np.random.Generator
+    ) -> None:
         self._clock = cutting.streams[0]
         self._widths: Floats | None = None
         if cutting.counted:
@@ -92,15 +101,23 @@ class _Pieces:
         sums[self._filled] = np.add.reduceat(values, self._starts, dtype=float)
         return sums
 
-    def sums(self, values: Floats, reads: list[tuple[Observable, Ints | None]] | None) -> tuple[Floats, Floats]:
-        """`reads` is given for an observed log, where a piece counts only if all that was read in it is known."""
+    def sums(
+        self, values: Floats, reads: list[tuple[Observable, Ints | None]] | None
+    ) -> tuple[Floats, Floats]:
+        """The sums of F dC and of dC in each cell.
+
+        `reads` is given for an observed log, where a piece counts only if all that was read in it
+        is known.
+        """
         if np.ndim(values) == 0:
             values = np.full(self._size, values)
         if reads is None:
-            return self._by_cell(values if self._widths is None else values * self._widths), self._weights
+            weighted = values if self._widths is None else values * self._widths
+            return self._by_cell(weighted), self._weights
         known = np.ones(self._size, bool)
         if self._widths is not None and all(observable.kind == "time" for observable, _ in reads):
-            reads = [(Observable("c", self._clock.bus, self._clock.patch), None)]  # time passes only in a session
+            # Time passes only in a session.
+            reads = [(Observable("c", self._clock.bus, self._clock.patch), None)]
         for observable, rows in reads:
             where = slice(None) if rows is None else rows
             known[where] &= np.broadcast_to(self.moments.known(observable), self._size)[where]
@@ -108,8 +125,10 @@ class _Pieces:
         return self._by_cell(np.where(known, values, 0) * weights), self._by_cell(weights)
 
 
-def _bounds(streams: Streams, chosen: tuple[Stream, ...]) -> tuple[Floats, dict[Stream, slice | Ints]]:
-    """The log's start, the events of the chosen streams, and its end; and what is known of the ranks between them."""
+def _bounds(
+    streams: Streams, chosen: tuple[Stream, ...]
+) -> tuple[Floats, dict[Stream, slice | Ints]]:
+    """The log's start, the streams' events, and its end; and what is known of the ranks between."""
     start, end = float(streams.log.start), float(streams.log.end)
     times = [streams[stream].time for stream in chosen]
     if len(chosen) == 2:
@@ -125,12 +144,14 @@ def _bounds(streams: Streams, chosen: tuple[Stream, ...]) -> tuple[Floats, dict[
 def _merge(a: Floats, b: Floats, start: float, end: float) -> tuple[Floats, Ints, Ints]:
     """`_bounds` for two streams, such as departures and their expiry an hour later.
 
-    Each step of a merge waits for the one before, so working inwards from both ends at once takes half the time.
+    Each step of a merge waits for the one before, so working inwards from both ends at once takes
+    half the time.
     """
     i, j = np.searchsorted(a, start, side="right"), np.searchsorted(b, start, side="right")
     k, m = np.searchsorted(a, end, side="right"), np.searchsorted(b, end, side="right")
     size = k - i + m - j
-    bounds, in_a, in_b = np.empty(size + 2), np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
+    bounds = np.empty(size + 2)
+    in_a, in_b = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
     bounds[0], bounds[-1] = start, end
     for piece in range(size // 2 + 1):
         front, back = np.uint64(piece), np.uint64(size - piece)

@@ -59,10 +59,11 @@ _SPOKEN = {
     "STRING": "a quoted observable",
 }
 _TRANSIENT_FORMS, _STEADY_FORMS = ("parametric", "autoIR"), ("autoBM", "autoRD")
+_OPERATORS = ("+", "-", "^", "!", "&&", "||", "and", "or", "not")
 
 
 class QueryError(Exception):
-    """A fault at a place in a query file; whoever knows the file's name turns it into an InputError."""
+    """A fault at a place in a query file; whoever knows the file's name makes it an InputError."""
 
     def __init__(self, where: Any, problem: str) -> None:
         super().__init__(f"line {where.line}, column {where.column}: {problem}")
@@ -83,6 +84,8 @@ class Node:
 
 @dataclass(frozen=True)
 class Definition:
+    """A function in a query file."""
+
     name: Token
     parameters: tuple[str, ...]
     body: Node
@@ -99,6 +102,8 @@ class Term:
 
 @dataclass(frozen=True)
 class Query:
+    """A sum of terms, with any bound on it and any variable that it ranges over."""
+
     label: str | None
     terms: tuple[Term, ...]
     relation: str | None
@@ -111,27 +116,44 @@ def _operator(symbol: str, *operands: Node) -> Node:
     return Node("operator", symbol, operands)
 
 
+def _timed_by(clock: Node, query: Query) -> Query:
+    """The query with `clock` in each term that has none."""
+    terms = tuple(replace(term, clock=term.clock or clock) for term in query.terms)
+    return replace(query, terms=terms)
+
+
 _ZERO, _ONE = Node("number", 0.0), Node("number", 1.0)
 
 
 @v_args(inline=True)
 class _Builder(Transformer):
     def start(self, *statements: Any) -> list[Definition | Query]:
-        return [item for found in statements for item in (found if isinstance(found, list) else [found])]
+        groups = (found if isinstance(found, list) else [found] for found in statements)
+        return [statement for group in groups for statement in group]
 
     def definition(self, name: Token, *rest: Any) -> Definition:
-        return Definition(name, tuple(str(parameter) for parameter in rest[:-1] if parameter), rest[-1])
+        *parameters, body = rest
+        names = tuple(str(parameter) for parameter in parameters if parameter)
+        return Definition(name, names, body)
 
     def several(self, form: Token, *rest: Any) -> list[Query]:
-        if form not in _TRANSIENT_FORMS + _STEADY_FORMS:
-            raise QueryError(form, f"unknown analysis '{form}'; {suggestion(form, _TRANSIENT_FORMS + _STEADY_FORMS)}")
+        forms = _TRANSIENT_FORMS + _STEADY_FORMS
+        if form not in forms:
+            raise QueryError(form, f"unknown analysis '{form}'; {suggestion(form, forms)}")
         *queries, variable, first, step, last = rest
         if form in _STEADY_FORMS:
             time = Node("text", "time", token=form)
-            queries = [replace(q, terms=tuple(replace(t, clock=t.clock or time) for t in q.terms)) for q in queries]
-        return [replace(query, variable=variable, range=(first, step, last) if variable else ()) for query in queries]
+            queries = [_timed_by(time, query) for query in queries]
+        span = (first, step, last) if variable else ()
+        return [replace(query, variable=variable, range=span) for query in queries]
 
-    def query(self, label: Token | None, terms: tuple[Term, ...], relation: Token | None, bound: Node | None) -> Query:
+    def query(
+        self,
+        label: Token | None,
+        terms: tuple[Term, ...],
+        relation: Token | None,
+        bound: Node | None,
+    ) -> Query:
         return Query(label and str(label), terms, relation and str(relation), bound)
 
     def terms(self, *terms: Term) -> tuple[Term, ...]:
@@ -139,15 +161,15 @@ class _Builder(Transformer):
 
     def steady(self, token: Token, body: Node, clock: Node) -> Term:
         if clock.kind != "text":
-            raise QueryError(
-                clock.token or token, 'the clock must be an observable in quotes, such as "time" or "c_j".'
-            )
+            problem = 'the clock must be an observable in quotes, such as "time" or "c_j".'
+            raise QueryError(clock.token or token, problem)
         return Term(body, clock, token)
 
     def transient(self, token: Token, body: Node) -> Term:
         return Term(body, None, token)
 
-    # As choices, these stop at the left operand where that settles them, so they can guard a recursive call.
+    # As choices, these stop at the left operand where that settles them, so they can guard a
+    # recursive call.
     def either(self, left: Node, right: Node) -> Node:
         return self.choice(left, _ONE, _operator("!=", right, _ZERO))
 
@@ -199,6 +221,7 @@ def _parser() -> Lark:
 
 
 def parse(text: str) -> list[Definition | Query]:
+    """The statements of a query file, in order."""
     try:
         statements: Any = _parser().parse(text)
     except UnexpectedCharacters as error:
@@ -209,10 +232,11 @@ def parse(text: str) -> list[Definition | Query]:
 
 
 def _complaint(error: UnexpectedToken) -> str:
-    spelled = {t.name: t.pattern.value for t in _parser().terminals if t.pattern.type == "str"} | _SPOKEN
+    literals = {t.name: t.pattern.value for t in _parser().terminals if t.pattern.type == "str"}
+    spelled = literals | _SPOKEN
     expected = sorted(spelled[name] for name in error.accepts or error.expected if name in spelled)
     # An operator could follow almost anything, so naming those would only hide what is missing.
-    wanted = [text for text in expected if text not in ("+", "-", "^", "!", "&&", "||", "and", "or", "not")] or expected
+    wanted = [text for text in expected if text not in _OPERATORS] or expected
     choices = " or ".join(text if text.startswith("a ") else f"'{text}'" for text in wanted)
     found = "the end of the file" if error.token.type == "$END" else f"'{error.token}'"
     return f"expected {choices}, not {found}."

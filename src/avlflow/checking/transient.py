@@ -1,6 +1,7 @@
 """Transient queries: independent replications from the start, stepped through together."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ _ALL = Stream(None, None)
 
 
 class _Paths:
-    """Some replications. Step 0 is the start, and step n is just after the nth departure from any patch."""
+    """Some replications. Step 0 is the start; step n follows the nth departure from any patch."""
 
     def __init__(self, layout: Layout, seed: int, numbers: range, steps: int) -> None:
         self._layout, self._seed, self.numbers = layout, seed, numbers
@@ -45,7 +46,8 @@ class _Paths:
         if step > self.steps:  # the same seeds give the same paths, only longer
             self._simulate(2 * step)
         if observable not in self._values:
-            self._values[observable] = np.stack([moments.value(observable) for moments in self._moments], axis=1)
+            by_path = [moments.value(observable) for moments in self._moments]
+            self._values[observable] = np.stack(by_path, axis=1)
         return self._values[observable][step]
 
 
@@ -83,7 +85,7 @@ def _follow(figure: Figure, paths: _Paths) -> tuple[Floats, int]:
     for step in range(_MOST_STEPS + 1):
         deferred = []
         for code, scope, rows in pending:
-            frame = Frame(lambda observable: paths.value(observable, step), figure.constants, rows)  # noqa: B023
+            frame = Frame(partial(paths.value, step=step), figure.constants, rows)
             values[rows] = body.number(frame, (code, scope))
             deferred += frame.deferred
         if not deferred:
@@ -91,21 +93,25 @@ def _follow(figure: Figure, paths: _Paths) -> tuple[Floats, int]:
                 raise body.error(NOT_FINITE)
             return values, step
         pending = _joined(deferred)
-    raise body.error(f"'#' has run on for {_MOST_STEPS:,} departures; give the query a condition that ends it sooner.")
+    raise body.error(
+        f"'#' has run on for {_MOST_STEPS:,} departures; "
+        "give the query a condition that ends it sooner."
+    )
 
 
 def _joined(calls: list[tuple[Code, Scope, Any]]) -> list[tuple[Code, Scope, Any]]:
-    """Make one of the calls to a function that differ only in numbers, or they would multiply at every step."""
+    """Join the calls to a function that differ only in numbers, lest they multiply at each step."""
     if len(calls) == 1:
         return calls
     groups: dict[Any, list[tuple[Scope, Ints]]] = {}
     for code, scope, rows in calls:
         names = tuple(value if isinstance(value, Observable) else None for value in scope.values())
         groups.setdefault((code, names), []).append((scope, rows))
-    return [
-        (code, {name: _argument(name, group) for name in group[0][0]}, np.concatenate([rows for _, rows in group]))
-        for (code, _), group in groups.items()
-    ]
+    joined: list[tuple[Code, Scope, Any]] = []
+    for (code, _), group in groups.items():
+        arguments = {name: _argument(name, group) for name in group[0][0]}
+        joined.append((code, arguments, np.concatenate([rows for _, rows in group])))
+    return joined
 
 
 def _argument(name: str, group: list[tuple[Scope, Ints]]) -> Any:
