@@ -7,6 +7,7 @@ from avlflow.mapping.raster import Raster
 
 
 def blurred(heat: Raster, blur: float | None = None) -> Raster:
+    """The heat map blurred by `blur` metres, and scaled so that its darkest pixel is 1."""
     if blur is None:
         blur = max(15.0, 1.5 * heat.pixel) * _sparseness(heat)
     darkness = gaussian_filter(heat.darkness, blur / heat.pixel, mode="constant")

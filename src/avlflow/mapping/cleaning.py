@@ -14,6 +14,7 @@ MAX_SAMPLE = 80_000  # pings; more do not change the route
 
 
 def impossible_steps(track: Track) -> Bools:
+    """For each step between pings, whether one bus went further than it could have."""
     too_far = lengths(np.diff(track.xy, axis=0)) > TOP_SPEED * np.diff(track.time) + 300
     return too_far & (np.diff(track.bus) == 0)
 
@@ -22,7 +23,8 @@ def strays(track: Track) -> Bools:
     """Single pings that no bus could have reached and left again in time."""
     too_fast = impossible_steps(track)
     stray = np.zeros(len(track.time), bool)
-    skip_is_sane = lengths(track.xy[2:] - track.xy[:-2]) <= TOP_SPEED * (track.time[2:] - track.time[:-2])
+    skip = lengths(track.xy[2:] - track.xy[:-2])
+    skip_is_sane = skip <= TOP_SPEED * (track.time[2:] - track.time[:-2])
     stray[1:-1] = too_fast[1:] & too_fast[:-1] & skip_is_sane
     return stray
 
@@ -30,13 +32,15 @@ def strays(track: Track) -> Bools:
 def stale_repeats(track: Track) -> Bools:
     """Repeats of a fix, under later poll times, from when the bus must already have driven on.
 
-    A repeat may also be a bus standing still, so only those go that make the next move implausibly fast.
+    A repeat may also be a bus standing still, so only those go that make the next move implausibly
+    fast.
     """
     count = len(track.time)
     step = lengths(np.diff(track.xy, axis=0))
     same = np.diff(track.bus) == 0
     repeat = np.r_[False, same & (step == 0)]
-    last_copy = np.minimum.accumulate(np.where(np.r_[repeat[1:], False], count, np.arange(count))[::-1])[::-1]
+    last_copy = np.where(np.r_[repeat[1:], False], count, np.arange(count))
+    last_copy = np.minimum.accumulate(last_copy[::-1])[::-1]
     leap = np.r_[np.where(same, step, 0), 0][last_copy]
     lands = np.r_[track.time[1:], track.time[-1:]][last_copy]
     hasty = (leap > 0) & (leap > 2.5 * TOWN_SPEED * (lands - track.time[last_copy]))
@@ -67,7 +71,8 @@ class Fixes:
         gap, step = np.diff(self.time), lengths(np.diff(self.xy, axis=0))
         laid_over = (gap <= 3600) & (step <= 1000)
         possible = step <= TOP_SPEED * gap + 100
-        return np.r_[(np.diff(self.bus) == 0) & ((gap <= max_gap) | laid_over) & possible, False][: len(self)]
+        same_bus = np.diff(self.bus) == 0
+        return np.r_[same_bus & ((gap <= max_gap) | laid_over) & possible, False][: len(self)]
 
 
 @cached()

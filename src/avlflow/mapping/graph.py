@@ -22,6 +22,8 @@ _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]])
 
 @dataclass(frozen=True)
 class Graph:
+    """The streets of a skeleton, as straight edges."""
+
     nodes: Floats  # metres, shape (nodes, 2)
     edges: Ints  # pairs of nodes
     used: dict[str, float] = field(default_factory=dict)  # the map settings, derived ones too
@@ -43,11 +45,15 @@ def crossings(skeleton: Raster) -> Raster:
     return skeleton.redrawn((alive & (neighbours != 0) & (neighbours != 2)).astype(np.float32))
 
 
-def pruned_graph(skeleton: Raster, marks: Raster, tolerance: float | None = None, split: float | None = None) -> Graph:
+def pruned_graph(
+    skeleton: Raster, marks: Raster, tolerance: float | None = None, split: float | None = None
+) -> Graph:
+    """The skeleton's lines between the `marks`, simplified, with long edges cut into pieces."""
     tolerance = 1.5 * skeleton.pixel if tolerance is None else tolerance
     pieces = [np.empty((0, 2, 2))]
     for chain in _chains(_pixels(skeleton), _middles(marks)):
-        simple = shapely.simplify(shapely.linestrings(chain), tolerance / skeleton.pixel, preserve_topology=False)
+        line = shapely.linestrings(chain)
+        simple = shapely.simplify(line, tolerance / skeleton.pixel, preserve_topology=False)
         points = skeleton.centres(shapely.get_coordinates(simple))
         pieces.append(np.stack([points[:-1], points[1:]], axis=1))
     segments = np.concatenate(pieces)
@@ -63,7 +69,7 @@ def _pixels(raster: Raster) -> set[Pixel]:
 
 
 def _chains(alive: set[Pixel], middle: dict[Pixel, tuple[float, ...]]) -> Iterator[Floats]:
-    """Runs of pixels between marks, in which touching marks count as one at their middle; then bare loops."""
+    """Runs of pixels between marks, touching marks being one at their middle; then bare loops."""
     marks = set(middle)
     todo = alive - marks
     beside_marks = [(mark, pixel) for mark in sorted(marks) for pixel in _around(mark, todo)]
@@ -76,11 +82,13 @@ def _chains(alive: set[Pixel], middle: dict[Pixel, tuple[float, ...]]) -> Iterat
             chain.append(ahead[0])
             todo.remove(ahead[0])
         ends = [mark for mark in _around(chain[-1], marks) if mark != chain[-2]]
-        yield np.array([middle.get(point, point) for point in [*chain, ends[0] if ends else before]], dtype=float)
+        chain.append(ends[0] if ends else before)
+        yield np.array([middle.get(point, point) for point in chain], dtype=float)
 
 
 def _around(pixel: Pixel, among: set[Pixel]) -> list[Pixel]:
-    return [near for row, column in _AROUND if (near := (pixel[0] + row, pixel[1] + column)) in among]
+    neighbours = [(pixel[0] + row, pixel[1] + column) for row, column in _AROUND]
+    return [near for near in neighbours if near in among]
 
 
 def _middles(marks: Raster) -> dict[Pixel, tuple[float, ...]]:
@@ -93,14 +101,16 @@ def _split_long(segments: Floats, longest: float, piece: float) -> Floats:
     result: list[tuple[Floats, Floats]] = []
     for start, end in segments:
         length = float(lengths(end - start))
-        result += pairwise(np.linspace(start, end, 1 + (max(round(length / piece), 1) if length > longest else 1)))
+        count = max(round(length / piece), 1) if length > longest else 1
+        result += pairwise(np.linspace(start, end, 1 + count))
     return np.array(result).reshape(-1, 2, 2)
 
 
 def write_graph(path: str | Path, graph: Graph) -> None:
-    columns = dict(zip(("x0", "y0", "x1", "y1"), graph.segments.reshape(-1, 4).T.copy(), strict=True))
-    write_table(path, columns, used=graph.used)
+    x0, y0, x1, y1 = graph.segments.reshape(-1, 4).T.copy()
+    write_table(path, {"x0": x0, "y0": y0, "x1": x1, "y1": y1}, used=graph.used)
 
 
 def read_graph(path: str | Path) -> Graph:
-    return Graph.of_segments(np.column_stack(read_table(path).columns), read_metadata(path)["used"])
+    segments = np.column_stack(read_table(path).columns)
+    return Graph.of_segments(segments, read_metadata(path)["used"])

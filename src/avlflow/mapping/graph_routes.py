@@ -1,4 +1,4 @@
-"""Candidate routes by the paper's method: the most frequent edge sequences between two termini of the graph."""
+"""Candidate routes by the paper's method: the most frequent edge sequences between two termini."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -20,7 +20,10 @@ MAX_TRIPS = 40
 NEAR = 40.0  # metres from a trip at which an edge costs twice its length
 
 
-def graph_candidates(graph: Graph, fixes: Fixes, named: Floats | None, ends_only: bool) -> Iterator[Line]:
+def graph_candidates(
+    graph: Graph, fixes: Fixes, named: Floats | None, ends_only: bool
+) -> Iterator[Line]:
+    """The usual way there and back through the graph, for each likely pair of termini."""
     if len(graph.edges) == 0:
         return
     streets = _Streets(graph, fixes)
@@ -38,7 +41,8 @@ def graph_candidates(graph: Graph, fixes: Fixes, named: Floats | None, ends_only
 def _both_ways(edges: Ints, nodes: int) -> tuple[csr_array, Ints]:
     """A matrix with an entry for each edge in each direction, and the edge of each entry."""
     pairs, entries = np.unique(np.vstack([edges, edges[:, ::-1]]), axis=0, return_index=True)
-    matrix = csr_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(nodes, nodes))
+    rows, columns = pairs.T.astype(np.int32)
+    matrix = csr_array((np.ones(len(pairs)), (rows, columns)), shape=(nodes, nodes))
     return matrix, entries % len(edges)
 
 
@@ -70,7 +74,8 @@ class _Streets:
         distance, edge = KDTree(self.middles).query(self.fixes.xy)
         seconds = np.diff(self.fixes.time, append=self.fixes.time[-1]) * self.joined
         spent = np.bincount(edge, seconds * (distance < self.length[edge] + 100), len(self.edges))
-        pace, apart = spent / np.maximum(self.length, 100), 0.2 * np.ptp(self.middles, axis=0).max()
+        pace = spent / np.maximum(self.length, 100)
+        apart = 0.2 * np.ptp(self.middles, axis=0).max()
         places: list[Floats] = []
         while len(places) < PEAKS and pace.max() > 0:
             busiest = int(np.argmax(pace))
@@ -87,21 +92,25 @@ class _Streets:
 
     def usual_path(self, start: int, end: int) -> tuple[int, ...]:
         trips = self._trips(start, end)
-        paths = Counter(self._path_along(trip, start, end) for trip in trips[:: 1 + len(trips) // MAX_TRIPS])
-        # Where every trip differs in some detail, the sequence made of the most used edges is the usual one.
+        sample = trips[:: 1 + len(trips) // MAX_TRIPS]
+        paths = Counter(self._path_along(trip, start, end) for trip in sample)
+        # Where every trip differs in some detail, the usual one is made of the most used edges.
         use = np.bincount(np.fromiter(chain.from_iterable(paths.elements()), int))
         return max(paths, key=lambda path: (paths[path], use[list(path)].mean()), default=())
 
     def _trips(self, start: int, end: int) -> list[Floats]:
         """The pings of each run from the last one near `start` to the first one near `end`."""
         radius = min(500.0, 0.15 * float(lengths(self.nodes[start] - self.nodes[end])))
-        at_start, at_end = (lengths(self.fixes.xy - self.nodes[node]) < radius for node in (start, end))
+        at_start = lengths(self.fixes.xy - self.nodes[start]) < radius
+        at_end = lengths(self.fixes.xy - self.nodes[end]) < radius
         visits: Ints = np.flatnonzero(at_start | at_end)
         leaves, arrives = visits[:-1], visits[1:]
         same_bus = self.fixes.bus[leaves] == self.fixes.bus[arrives]
-        unbroken = np.r_[0, np.cumsum(np.diff(self.fixes.time) > 1200)]
-        trips = at_start[leaves] & at_end[arrives] & same_bus & (unbroken[leaves] == unbroken[arrives])
-        return [self.fixes.xy[a : b + 1] for a, b in zip(leaves[trips], arrives[trips], strict=True)]
+        spell = np.r_[0, np.cumsum(np.diff(self.fixes.time) > 1200)]
+        unbroken = spell[leaves] == spell[arrives]
+        trips = at_start[leaves] & at_end[arrives] & same_bus & unbroken
+        ends = zip(leaves[trips], arrives[trips], strict=True)
+        return [self.fixes.xy[first : last + 1] for first, last in ends]
 
     def _path_along(self, trip: Floats, start: int, end: int) -> tuple[int, ...]:
         line = Line.through(trip, closed=False)

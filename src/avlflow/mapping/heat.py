@@ -16,8 +16,12 @@ BORDER = 200.0  # metres of blank paper around the pings
 
 
 def heat_map(
-    track: Track, pixel: float | None = None, interpolation: float | None = None, contrast: float | None = None
+    track: Track,
+    pixel: float | None = None,
+    interpolation: float | None = None,
+    contrast: float | None = None,
 ) -> Raster:
+    """An image that is darker the more pings, and lines between pings, fall in a pixel."""
     fixes = mapping_fixes(track)
     moving = fixes.moving()
     moves = np.flatnonzero(moving.joined())
@@ -26,7 +30,8 @@ def heat_map(
     stride = float(np.median(lengths(end - start))) if len(moves) else 0.0
     if interpolation is None:
         interpolation = min(1.0, (150 / max(stride, 1)) ** 1.5)
-    heat = _counts(raster, fixes.xy) + interpolation * _counts(raster, _between(start, end, raster.pixel))
+    heat = _counts(raster, fixes.xy)
+    heat = heat + interpolation * _counts(raster, _between(start, end, raster.pixel))
 
     # A terminus is hundreds of times hotter than the road, so the scale is set by the road.
     under_pings = _values(raster, heat, moving.xy)
@@ -35,11 +40,13 @@ def heat_map(
         contrast = float(np.clip(np.log2(full / typical) - 1, 0, 1))
     darkness = np.minimum(heat / full, 1)
     darkness[heat > 0] **= 1 / (1 + contrast)
-    return raster.redrawn(darkness, pixel=raster.pixel, interpolation=interpolation, contrast=contrast)
+    return raster.redrawn(
+        darkness, pixel=raster.pixel, interpolation=interpolation, contrast=contrast
+    )
 
 
 def _blank(xy: Floats, pixel: float | None) -> Raster:
-    """Paper that covers the bulk of the points; strays far outside it change neither its size nor its grain."""
+    """Paper that covers the bulk of the points; far strays change neither its size nor grain."""
     low, high = np.quantile(xy, [0.02, 0.98], axis=0, method="nearest")
     slack = 0.25 * (high - low).max() + BORDER
     inside = xy[np.all((xy >= low - slack) & (xy <= high + slack), axis=1)]
@@ -47,8 +54,12 @@ def _blank(xy: Floats, pixel: float | None) -> Raster:
     pixel = pixel or max(8.0, round(float((high - low).max()) / 1500, 1))
     columns, rows = np.ceil((high - low) / pixel).tolist()
     if rows * columns > MAX_PIXELS:
-        raise InputError(f"The map would have {rows * columns:,.0f} pixels, over {MAX_PIXELS:,}; raise map.pixel.")
-    return Raster(np.zeros((int(rows), int(columns)), np.float32), float(low[0]), float(low[1]), pixel)
+        raise InputError(
+            f"The map would have {rows * columns:,.0f} pixels, over {MAX_PIXELS:,}; "
+            "raise map.pixel."
+        )
+    blank = np.zeros((int(rows), int(columns)), np.float32)
+    return Raster(blank, float(low[0]), float(low[1]), pixel)
 
 
 def _between(start: Floats, end: Floats, pixel: float) -> Floats:

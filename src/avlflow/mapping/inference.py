@@ -26,11 +26,16 @@ _FIX = "widen --window, --days or --dates, or add more data."
 
 
 def find_route(track: Track, graph: Graph, settings: RouteSettings, reach: float) -> Route:
+    """The directed line that best explains the pings, with its termini."""
     fixes = mapping_fixes(track)
     moving = fixes.moving()
     if moving.joined().sum() < FEWEST_MOVES:
-        raise InputError(f"Too few laps to find a route, since the buses hardly move between pings; {_FIX}")
-    named = None if isinstance(settings.termini, str) else track.frame.to_metres(np.array(settings.termini))
+        raise InputError(
+            f"Too few laps to find a route, since the buses hardly move between pings; {_FIX}"
+        )
+    named = None
+    if not isinstance(settings.termini, str):
+        named = track.frame.to_metres(np.array(settings.termini))
     method, line = _best_line(fixes, moving, graph, settings, named, reach)
     time_spent = profile(line, fixes.bus, fixes.time, match(fixes, line, reach)[0])
     if one_way := _driven_one_way(line, time_spent):
@@ -39,74 +44,103 @@ def find_route(track: Track, graph: Graph, settings: RouteSettings, reach: float
     laps = time_spent.typical_passes
     if round(laps) < settings.min_laps:
         raise InputError(
-            f"Too few laps to find a route (about {laps:.0f}, and {settings.min_laps:g} are needed); {_FIX}"
+            f"Too few laps to find a route (about {laps:.0f}, "
+            f"and {settings.min_laps:g} are needed); {_FIX}"
         )
     if line.closed:
-        line, stops = _anchored(line, time_spent, _terminus_places(line, time_spent, settings, named))
+        places = _terminus_places(line, time_spent, settings, named)
+        line, stops = _anchored(line, time_spent, places)
     else:
         line, stops = _trimmed(line, time_spent), (Terminus(0, 0, termini.MARGIN),)
     supported = float(np.mean(time_spent.passes >= 0.15 * laps))
     on = np.isfinite(match(moving, line, reach)[0])
-    return Route(line, stops, method, _explained(moving, on), supported, laps, line.length / max(int(on.sum()), 1))
+    spacing = line.length / max(int(on.sum()), 1)
+    return Route(line, stops, method, _explained(moving, on), supported, laps, spacing)
 
 
 def _best_line(
-    fixes: Fixes, moving: Fixes, graph: Graph, settings: RouteSettings, named: Floats | None, reach: float
+    fixes: Fixes,
+    moving: Fixes,
+    graph: Graph,
+    settings: RouteSettings,
+    named: Floats | None,
+    reach: float,
 ) -> tuple[str, Line]:
     candidates = {}
     if settings.method != "laps":
-        candidates["image"] = list(graph_candidates(graph, fixes, named, ends_only=settings.termini == "ends"))
+        ends_only = settings.termini == "ends"
+        candidates["image"] = list(graph_candidates(graph, fixes, named, ends_only))
     if settings.method != "image":
         candidates["laps"] = list(lap_candidates(moving))
-    judge, finalists = Judge(moving, candidates.get("laps", [])), []
+    judge = Judge(moving, candidates.get("laps", []))
+    finalists = []
     for method, lines in candidates.items():
-        best = np.argsort(-judge.scores(lines), kind="stable")[: FINALISTS[method]] if lines else np.empty(0, int)
-        finalists += [(method, refine(lines[index], moving, reach)) for index in best]
+        if lines:
+            best = np.argsort(-judge.scores(lines), kind="stable")[: FINALISTS[method]]
+            finalists += [(method, refine(lines[index], moving, reach)) for index in best]
     finalists = [(method, line) for method, line in finalists if line.length >= SHORTEST]
     if not finalists:
-        raise InputError(f"Too few laps to find a route, since no bus could be followed along one; {_FIX}")
+        raise InputError(
+            f"Too few laps to find a route, since no bus could be followed along one; {_FIX}"
+        )
     lines = [line for _, line in finalists]
-    return finalists[int(np.argmax(judge.scores(lines) - [disorder(line, moving, reach) for line in lines]))]
+    scores = judge.scores(lines) - [disorder(line, moving, reach) for line in lines]
+    return finalists[int(np.argmax(scores))]
 
 
 def _driven_one_way(line: Line, time_spent: Profile) -> Line | None:
     """The driven part of a cycle that only a few stray runs have closed."""
     rare = time_spent.passes < 0.15 * np.quantile(time_spent.passes, 0.75)
     twice = np.tile(rare, 2)
-    unused = max((run for run in runs(twice) if twice[run.start]), key=lambda run: run.stop - run.start, default=None)
+    rare_runs = (run for run in runs(twice) if twice[run.start])
+    unused = max(rare_runs, key=lambda run: run.stop - run.start, default=None)
     if not line.closed or unused is None or unused.stop - unused.start < len(rare) / 3:
         return None
     start, end = np.array([unused.stop, unused.start]) * time_spent.edges[1]
-    return Line.through(line.starting_at(start).between(0, (end - start) % line.length), closed=False)
+    driven = line.starting_at(start).between(0, (end - start) % line.length)
+    return Line.through(driven, closed=False)
 
 
-def _terminus_places(line: Line, time_spent: Profile, settings: RouteSettings, named: Floats | None) -> list[float]:
+def _terminus_places(
+    line: Line, time_spent: Profile, settings: RouteSettings, named: Floats | None
+) -> list[float]:
     if named is None:
-        places = (termini.by_dwell if settings.termini == "dwell" else termini.far_ends)(line, time_spent)
+        find = termini.by_dwell if settings.termini == "dwell" else termini.far_ends
+        places = find(line, time_spent)
         # Start in the west, so that other days of the same route number their patches alike.
         return sorted(places, key=lambda place: line.at(np.array(place)) @ np.array([1, 0.3]))
     places = termini.nearest(line, time_spent, named)
     for number, miss in enumerate(lengths(line.at(np.array(places)) - named), start=1):
         if not miss <= FURTHEST_TERMINUS:
-            raise InputError(f"route.termini: point {number} is not near the route; give it as [lon, lat].")
+            raise InputError(
+                f"route.termini: point {number} is not near the route; give it as [lon, lat]."
+            )
     return places
 
 
-def _anchored(line: Line, time_spent: Profile, places: list[float]) -> tuple[Line, tuple[Terminus, ...]]:
+def _anchored(
+    line: Line, time_spent: Profile, places: list[float]
+) -> tuple[Line, tuple[Terminus, ...]]:
     areas = [termini.layover_area(line, time_spent, place) for place in places]
     origin = areas[0].start
-    shifted = [np.array(area) - area.start + (area.start - origin) % line.length for area in areas]
+    shifted = [np.array(a) - a.start + (a.start - origin) % line.length for a in areas]
     stops = sorted(Terminus(*area.tolist()) for area in shifted)
-    if any(a.end >= start for a, start in zip(stops, [*(b.start for b in stops[1:]), line.length], strict=True)):
-        raise InputError("route.termini: two of the points lie in one layover area; name each terminus once.")
+    next_starts = [*(stop.start for stop in stops[1:]), line.length]
+    if any(stop.end >= start for stop, start in zip(stops, next_starts, strict=True)):
+        raise InputError(
+            "route.termini: two of the points lie in one layover area; name each terminus once."
+        )
     return line.starting_at(origin), tuple(stops)
 
 
 def _trimmed(line: Line, time_spent: Profile) -> Line:
     """An open line, less the ends that many buses were not seen to drive."""
     driven = np.flatnonzero(time_spent.passes >= 0.8 * time_spent.typical_passes)
-    start, end = time_spent.edges[driven[0]] + termini.MARGIN, time_spent.edges[driven[-1] + 1] - termini.MARGIN
-    return Line.through(line.between(start, end), closed=False) if end - start > SHORTEST / 2 else line
+    start = time_spent.edges[driven[0]] + termini.MARGIN
+    end = time_spent.edges[driven[-1] + 1] - termini.MARGIN
+    if end - start > SHORTEST / 2:
+        return Line.through(line.between(start, end), closed=False)
+    return line
 
 
 def _explained(moving: Fixes, on: Bools) -> float:

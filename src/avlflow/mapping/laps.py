@@ -16,12 +16,13 @@ MAX_CHANGES = 40
 
 
 def lap_candidates(fixes: Fixes) -> Iterator[Line]:
-    """Closed laps; and walks that came to a dead end, which is all that data for one direction can give."""
+    """Closed laps; and walks to a dead end, which is all that data for one direction can give."""
     walker = _Walker(fixes)
     if len(walker.moves) == 0:
         return
     driven = np.cumsum(np.minimum(walker.step[walker.moves], 1000))
-    for start in walker.moves[np.searchsorted(driven, driven[-1] * (np.arange(STARTS) * GOLDEN % 1))]:
+    shares = np.arange(STARTS) * GOLDEN % 1
+    for start in walker.moves[np.searchsorted(driven, driven[-1] * shares)]:
         line = walker.walk(start)
         if line is not None and not line.closed:
             line = walker.walk(walker.first[start])
@@ -63,7 +64,8 @@ class _Walker:
 
     def _return_to_start(self, path: Floats, heading: Floats) -> int | None:
         """The last vertex before the path passes its start again, going the same way."""
-        ahead, aside = (path - path[0]) @ heading, (path - path[0]) @ np.array([-heading[1], heading[0]])
+        ahead = (path - path[0]) @ heading
+        aside = (path - path[0]) @ np.array([-heading[1], heading[0]])
         step = lengths(np.diff(path, axis=0))
         rise = np.diff(ahead)
         miss = np.abs(aside[:-1] - np.diff(aside) * ahead[:-1] / np.where(rise > 0, rise, 1))
@@ -73,7 +75,7 @@ class _Walker:
         return int(found[0]) if len(found) else None
 
     def _change_bus(self, path: Floats) -> tuple[int, int] | None:
-        """A vertex near the path's end, and the ping of another trajectory that goes on from there."""
+        """A vertex near the path's end, and the ping of another trajectory that goes on from it."""
         last = len(path) - 1
         for vertex in range(last, max(last - 30, 0), -2):
             given_up = lengths(np.diff(path[vertex:], axis=0)).sum()
@@ -85,8 +87,11 @@ class _Walker:
         onward = self._onward(path[last], 3 * self.near, None, SHORTEST)
         return None if onward is None else (last, onward)
 
-    def _onward(self, point: Floats, radius: float, heading: Floats | None, needed: float) -> int | None:
-        pings = self.moves[np.array(self.tree.query_ball_point(point, radius, return_sorted=True), dtype=int)]
+    def _onward(
+        self, point: Floats, radius: float, heading: Floats | None, needed: float
+    ) -> int | None:
+        nearby = self.tree.query_ball_point(point, radius, return_sorted=True)
+        pings = self.moves[np.array(nearby, dtype=int)]
         left = self.odometer[self.last[pings]] - self.odometer[pings]
         suits = (left > needed) & (True if heading is None else self.heading[pings] @ heading > 0.6)
         if not suits.any():

@@ -10,6 +10,7 @@ from avlflow.tracks.reports import lengths
 
 
 def unit(vectors: Floats) -> Floats:
+    """The vectors scaled to length 1; a zero vector stays zero."""
     return vectors / np.maximum(lengths(vectors), 1e-9)[..., None]
 
 
@@ -35,7 +36,8 @@ class Line:
 
     def at(self, metres: Floats) -> Floats:
         metres = metres % self.length if self.closed else metres
-        return np.stack([np.interp(metres, self.along, self.xy[:, axis]) for axis in (0, 1)], axis=-1)
+        coordinates = [np.interp(metres, self.along, self.xy[:, axis]) for axis in (0, 1)]
+        return np.stack(coordinates, axis=-1)
 
     def heading(self, metres: Floats, span: float = 40.0) -> Floats:
         return unit(self.at(metres + span) - self.at(metres - span))
@@ -56,4 +58,5 @@ class Line:
 
     def starting_at(self, start: float) -> "Line":
         start %= self.length
-        return Line.through(np.vstack([self.between(start, self.length), self.between(0, start)]), closed=True)
+        points = np.vstack([self.between(start, self.length), self.between(0, start)])
+        return Line.through(points, closed=True)

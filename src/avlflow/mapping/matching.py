@@ -1,8 +1,8 @@
 """Viterbi matching of whole trajectories to a directed line.
 
-A ping's candidates are the places where the line comes locally nearest to it, so a street used in both directions
-offers two. The cheapest sequence prefers near candidates and moves forwards about as far as the bus really went.
-Costs are negative log-likelihoods.
+A ping's candidates are the places where the line comes locally nearest to it, so a street used in
+both directions offers two. The cheapest sequence prefers near candidates and moves forwards about
+as far as the bus really went. Costs are negative log-likelihoods.
 """
 
 import numpy as np
@@ -25,10 +25,12 @@ OVERHANG = 1000.0  # metres by which an open line is taken to go straight on
 
 def follow(track: Track, line: Line, reach: float) -> Progress:
     """Place every ping of a track."""
-    status = np.select([strays(track), stale_repeats(track)], [Status.STRAY_FIX, Status.STALE_REPEAT], Status.ON_ROUTE)
+    reasons = [Status.STRAY_FIX, Status.STALE_REPEAT]
+    status = np.select([strays(track), stale_repeats(track)], reasons, Status.ON_ROUTE)
     believed = status == Status.ON_ROUTE
     metres, distance = np.full((2, len(status)), np.nan)
-    metres[believed], distance[believed] = match(Fixes(track.bus, track.time, track.xy)[believed], line, reach)
+    fixes = Fixes(track.bus, track.time, track.xy)
+    metres[believed], distance[believed] = match(fixes[believed], line, reach)
     status[believed & np.isnan(metres)] = Status.OFF_ROUTE
     status[_flew_there(track, np.isnan(metres))] = Status.STRAY_FIX
     status[(metres < 0) | (metres > line.length)] = Status.BEYOND_THE_ENDS
@@ -36,12 +38,10 @@ def follow(track: Track, line: Line, reach: float) -> Progress:
 
 
 def _flew_there(track: Track, unplaced: Bools) -> Bools:
-    """Spells away from the route that begin and end with an impossible step: the fix wandered, not the bus."""
+    """Spells off the route that begin and end with an impossible step: only the fix wandered."""
     spell = np.r_[0, np.cumsum((np.diff(unplaced) != 0) | (np.diff(track.bus) != 0))]
-    impossible = impossible_steps(track)
-    touching = np.maximum(spell[:-1] * unplaced[:-1], spell[1:] * unplaced[1:])[
-        impossible & (unplaced[:-1] | unplaced[1:])
-    ]
+    flights = impossible_steps(track) & (unplaced[:-1] | unplaced[1:])
+    touching = np.maximum(spell[:-1] * unplaced[:-1], spell[1:] * unplaced[1:])[flights]
     return unplaced & (np.bincount(touching, minlength=spell[-1] + 1)[spell] >= 2)
 
 
@@ -49,39 +49,56 @@ def match(fixes: Fixes, line: Line, reach: float) -> tuple[Floats, Floats]:
     """Each ping's metres along the line (NaN if it is off it), and its distance from the line."""
     metres, distance = np.empty(len(fixes)), np.empty(len(fixes))
     vertices, box = np.ascontiguousarray(line.xy), boxes(line.xy)
+    lap = line.length if line.closed else np.inf
     for bus in runs(fixes.bus):
         xy = np.ascontiguousarray(fixes.xy[bus])
-        places, misses, distance[bus] = _candidates(xy, vertices, line.along, box, BOX, line.closed, float(reach))
-        metres[bus] = _viterbi(fixes.time[bus], xy, places, misses, line.length if line.closed else np.inf, reach / 6)
+        places, misses, distance[bus] = _candidates(
+            xy, vertices, line.along, box, BOX, line.closed, float(reach)
+        )
+        metres[bus] = _viterbi(fixes.time[bus], xy, places, misses, lap, reach / 6)
     return (metres % line.length if line.closed else metres), distance
 
 
 @cached()
 def _candidates(
-    xy: Floats, vertices: Floats, along: Floats, box: Floats, per_box: int, closed: bool, reach: float
+    xy: Floats,
+    vertices: Floats,
+    along: Floats,
+    box: Floats,
+    per_box: int,
+    closed: bool,
+    reach: float,
 ) -> tuple[Floats, Floats, Floats]:
     places = np.zeros((len(xy), CANDIDATES))
     misses = np.full((len(xy), CANDIDATES), np.inf)
     nearest = np.full(len(xy), np.inf)
     size = along[1:] - along[:-1]
-    east, north = (vertices[1:, 0] - vertices[:-1, 0]) / size, (vertices[1:, 1] - vertices[:-1, 1]) / size
+    east = (vertices[1:, 0] - vertices[:-1, 0]) / size
+    north = (vertices[1:, 1] - vertices[:-1, 1]) / size
     low, high = np.zeros(len(size)), size.copy()
     if not closed:
         low[0], high[-1] = -OVERHANG, size[-1] + OVERHANG
     usual = 0  # the segment that was nearest to the last ping
     for i in range(len(xy)):
         x, y = xy[i, 0], xy[i, 1]
-        limit = max(reach * reach, (x - vertices[usual, 0]) ** 2 + (y - vertices[usual, 1]) ** 2) + 1
+        to_usual = (x - vertices[usual, 0]) ** 2 + (y - vertices[usual, 1]) ** 2
+        limit = max(reach * reach, to_usual) + 1
         for b in range((len(size) - 1) // per_box + 1):
             first = b * per_box
-            outside = max(box[b, 0] - x, x - box[b, 2], 0.0) ** 2 + max(box[b, 1] - y, y - box[b, 3], 0.0) ** 2
+            gap_x = max(box[b, 0] - x, x - box[b, 2], 0.0)
+            gap_y = max(box[b, 1] - y, y - box[b, 3], 0.0)
+            outside = gap_x**2 + gap_y**2
             if outside > limit and (closed or 0 < first < len(size) - per_box):
                 continue
-            if first == 0:
-                approaching = not closed or (x - vertices[-1, 0]) * east[-1] + (y - vertices[-1, 1]) * north[-1] >= 0
-            else:
+            if first > 0:
                 k = first - 1
-                approaching = (x - vertices[k, 0]) * east[k] + (y - vertices[k, 1]) * north[k] >= high[k]
+                foot = (x - vertices[k, 0]) * east[k] + (y - vertices[k, 1]) * north[k]
+                approaching = foot >= high[k]
+            elif closed:
+                past_end = (x - vertices[-1, 0]) * east[-1] + (y - vertices[-1, 1]) * north[-1]
+                approaching = past_end >= 0
+            else:
+                approaching = True
             for k in range(first, min(first + per_box, len(size))):
                 dx, dy = x - vertices[k, 0], y - vertices[k, 1]
                 foot = dx * east[k] + dy * north[k]
@@ -97,7 +114,7 @@ def _candidates(
 
 @cached(inline="always")
 def _offer(places: Floats, misses: Floats, i: int, place: float, miss: float) -> None:
-    """Keep a candidate of ping `i` in the slot of a worse one: its close neighbour, or else the worst."""
+    """Keep a candidate of ping `i` in place of a worse one: its close neighbour, or the worst."""
     worst, neighbour = 0, -1
     for other in range(CANDIDATES):
         if misses[i, other] > misses[i, worst]:
@@ -124,7 +141,9 @@ def _move_cost(advance: float, chord: float, seconds: float, lap: float) -> floa
 
 
 @cached()
-def _viterbi(time: Floats, xy: Floats, places: Floats, misses: Floats, lap: float, noise: float) -> Floats:
+def _viterbi(
+    time: Floats, xy: Floats, places: Floats, misses: Floats, lap: float, noise: float
+) -> Floats:
     off = CANDIDATES
     came_from = np.zeros((len(time), off + 1), np.int8)
     cost, following = np.zeros(off + 1), np.zeros(off + 1)
@@ -145,12 +164,12 @@ def _viterbi(time: Floats, xy: Floats, places: Floats, misses: Floats, lap: floa
                 elif state == off or source == off:
                     move = LEAVE
                 else:
-                    move = _move_cost(places[i, state] - places[before, source], chord, time[i] - time[before], lap)
+                    advance = places[i, state] - places[before, source]
+                    move = _move_cost(advance, chord, time[i] - time[before], lap)
                 if cost[source] + move < following[state]:
                     following[state], came_from[i, state] = cost[source] + move, source
-            following[state] += weight * (
-                OFF_ROUTE if state == off else 1.5 * np.log1p((misses[i, state] / noise) ** 2)
-            )
+            misfit = OFF_ROUTE if state == off else 1.5 * np.log1p((misses[i, state] / noise) ** 2)
+            following[state] += weight * misfit
         cost, following = following, cost
     metres = np.empty(len(time))
     state = int(np.argmin(cost))

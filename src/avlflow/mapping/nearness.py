@@ -32,7 +32,9 @@ def distances(points: Floats, path: Floats, bound: float = np.inf, enough: float
 
 
 @cached()
-def _squared_distances(points: Floats, path: Floats, box: Floats, bound: float, enough: float) -> Floats:
+def _squared_distances(
+    points: Floats, path: Floats, box: Floats, bound: float, enough: float
+) -> Floats:
     found = np.full(len(points), np.inf)
     last = 0
     for i in range(len(points)):

@@ -19,8 +19,10 @@ class Profile:
     edges: Floats
     passes: Floats  # buses that drove through
     seconds: Floats  # time that they spent there
-    silent: Floats  # the part of it in long gaps between pings: a layover at a terminus, a lost bus elsewhere
-    stands: Floats  # a row for each step spent standing: its place, its seconds, and those of the whole stand
+    # The part of it in long gaps between pings: a layover at a terminus, a lost bus elsewhere.
+    silent: Floats
+    # A row for each step spent standing: its place, its seconds, and those of the whole stand.
+    stands: Floats
 
     @property
     def centres(self) -> Floats:
@@ -36,10 +38,12 @@ class Profile:
 
 
 def profile(line: Line, bus: Ints, time: Floats, metres: Floats) -> Profile:
+    """Total the credible steps between pings, which lie `metres` along the line."""
     on = np.isfinite(metres)
     bus, time, metres = bus[on], time[on], metres[on]
     gap, advance = np.diff(time), line.advance(np.diff(metres))
-    credible = (gap <= 300) & (advance <= 0.6 * TOP_SPEED * gap + 100) | (gap <= 3600) & (advance < 600)
+    credible = (gap <= 300) & (advance <= 0.6 * TOP_SPEED * gap + 100)  # driving
+    credible |= (gap <= 3600) & (advance < 600)  # laying over
     credible &= (np.diff(bus) == 0) & (advance > -200)
     standing = credible & (advance < STANDING + 0.3 * gap)
     stand = np.cumsum(~standing)
@@ -47,7 +51,8 @@ def profile(line: Line, bus: Ints, time: Floats, metres: Floats) -> Profile:
     gap = np.where(standing, gap * np.minimum(1, LONGEST_STAND / np.maximum(stood[stand], 1)), gap)
 
     edges = np.linspace(0, line.length, max(int(line.length / CELL), 8) + 1)
-    start, span = (metres[:-1] + np.minimum(advance, 0))[credible], np.maximum(np.abs(advance[credible]), 1)
+    start = (metres[:-1] + np.minimum(advance, 0))[credible]
+    span = np.maximum(np.abs(advance[credible]), 1)
     driven = _spread(edges, start, span, advance[credible], line.closed)
     places = metres[:-1][standing] + advance[standing] / 2
     counted = np.minimum(stood, LONGEST_STAND)[stand][standing]
@@ -55,7 +60,9 @@ def profile(line: Line, bus: Ints, time: Floats, metres: Floats) -> Profile:
         edges=edges,
         passes=np.maximum(driven / edges[1], 0),
         seconds=_spread(edges, start, span, gap[credible], line.closed),
-        silent=_spread(edges, start, span, np.where(np.diff(time) > 300, gap, 0)[credible], line.closed),
+        silent=_spread(
+            edges, start, span, np.where(np.diff(time) > 300, gap, 0)[credible], line.closed
+        ),
         stands=np.column_stack([places, gap[standing], counted]),
     )
 
@@ -63,15 +70,19 @@ def profile(line: Line, bus: Ints, time: Floats, metres: Floats) -> Profile:
 def _spread(edges: Floats, start: Floats, span: Floats, amount: Floats, closed: bool) -> Floats:
     """Share each amount evenly over its span, and total by cell."""
     cells, density = len(edges) - 1, amount / span
-    laps = (_ramps(edges, start, density) - _ramps(edges, start + span, density)).reshape(3, cells)
+    totals = _ramps(edges, start, density) - _ramps(edges, start + span, density)
+    laps = totals.reshape(3, cells)
     return laps.sum(axis=0) if closed else laps[1]
 
 
 def _ramps(edges: Floats, start: Floats, density: Floats) -> Floats:
-    """Totals by cell, over this lap and the two around it, of densities that run on for ever from their starts."""
+    """Totals by cell of densities that run on for ever from their starts.
+
+    The cells are those of this lap and the two around it.
+    """
     count = 3 * (len(edges) - 1)
     place = np.clip(start / edges[1] + count // 3, 0, count)
     cell = np.minimum(place.astype(int), count - 1)
-    return edges[1] * (
-        np.cumsum(np.bincount(cell, density, count)) - np.bincount(cell, density * (place - cell), count)
-    )
+    begun = np.cumsum(np.bincount(cell, density, count))
+    before_start = np.bincount(cell, density * (place - cell), count)
+    return edges[1] * (begun - before_start)

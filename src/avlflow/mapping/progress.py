@@ -17,6 +17,8 @@ from avlflow.tracks.track import Track, read_track
 
 
 class Status(IntEnum):
+    """Whether a ping has a place on the route, and if not, why."""
+
     ON_ROUTE = 0
     OFF_ROUTE = 1
     STRAY_FIX = 2
@@ -56,7 +58,8 @@ def read_progress(path: str | Path, during: Floats | None = None) -> Progress:
     """Row for row with `read_track` for the same times."""
     table = read_during(path, during, ["metres", "metres_off", "reason"])
     status = pc.index_in(table["reason"], pa.array(REASONS)).fill_null(Status.ON_ROUTE.value)
-    return Progress(np.asarray(table["metres"]), np.asarray(table["metres_off"]), np.asarray(status))
+    metres, distance = np.asarray(table["metres"]), np.asarray(table["metres_off"])
+    return Progress(metres, distance, np.asarray(status))
 
 
 def read_placed(
@@ -66,6 +69,8 @@ def read_placed(
     return read_track(track_path, during), read_progress(progress_path, during)
 
 
-def placed_parts(track_path: str | Path, progress_path: str | Path) -> Iterator[tuple[Track, Progress]]:
+def placed_parts(
+    track_path: str | Path, progress_path: str | Path
+) -> Iterator[tuple[Track, Progress]]:
     """A track and its progress in order of time, a run of whole days at once."""
     return (read_placed(track_path, progress_path, during) for during in part_times(track_path))

@@ -13,13 +13,17 @@ from avlflow.mapping.nearness import distances
 SPACING = 25.0  # metres between samples of a line
 MAX_MOVES = 4000
 RARE = 0.33  # a stretch pays for its length if more than this share of the buses run it
-ALLOWED_REPEATS = 1.12  # loops through stations run a little road twice; two branches joined up run far more
+# Loops through stations run a little road twice; two branches joined up run far more.
+ALLOWED_REPEATS = 1.12
 OPEN_PENALTY = 0.15
 BREAK_PENALTY = 0.08  # for each time in a lap that a bus leaves the line or skips along it
-ONE_OFF_PENALTY = 0.12  # for a lap of a length that no other has: a driver's detour, or two patterns spliced
+# For a lap of a length that no other has: a driver's detour, or two patterns spliced.
+ONE_OFF_PENALTY = 0.12
 
 
 class Judge:
+    """Scores candidate routes against a sample of the buses' moves; higher is better."""
+
     def __init__(self, fixes: Fixes, laps: Sequence[Line]) -> None:
         self.lap_lengths = np.array([lap.length for lap in laps if lap.closed])
         moves = np.flatnonzero(fixes.joined())
@@ -31,9 +35,9 @@ class Judge:
         self.moves = np.hstack([fixes.xy[moves], unit(vector) * 0.7 * self.near])
 
     def measure(self, line: Line) -> tuple[float, float]:
-        """The share of driving that the line explains, and how many times it runs over its own road."""
+        """The share of driving that the line explains, and how many times it runs its own road."""
         metres = np.arange(0, line.length, SPACING)
-        # Heading is a third and fourth coordinate, scaled so that the opposite direction is out of reach.
+        # Heading is a third and fourth coordinate, scaled to put the opposite way out of reach.
         samples = np.hstack([line.at(metres), line.heading(metres) * 0.7 * self.near])
         reach = self.near * 1.15
         hit = np.isfinite(distances(self.moves, samples, bound=reach, enough=reach))
@@ -57,7 +61,7 @@ class Judge:
 
 
 def disorder(line: Line, fixes: Fixes, reach: float) -> float:
-    """A penalty for running the right streets in the wrong order, which only matching whole trajectories shows."""
+    """A penalty for the right streets in the wrong order, which only whole trajectories show."""
     metres, joined = match(fixes, line, reach)[0], fixes.joined()[:-1]
     chord, advance = lengths(np.diff(fixes.xy, axis=0)), line.advance(np.diff(metres))
     skips = (advance < -150) | (advance > 2 * chord + 300 + 3 * np.diff(fixes.time))

@@ -16,7 +16,8 @@ class Raster:
     south: float
     pixel: float  # metres
     synthetic: bool = False
-    used: dict[str, float] = field(default_factory=dict)  # the map settings so far, derived ones too
+    # The map settings so far, derived ones too.
+    used: dict[str, float] = field(default_factory=dict)
 
     def cells(self, xy: Floats) -> Ints:
         """Row and column of each point, which may lie outside."""
@@ -30,7 +31,8 @@ class Raster:
         return np.column_stack(np.divmod(np.flatnonzero(self.darkness > 0), self.darkness.shape[1]))
 
     def redrawn(self, darkness: Floats, **used: float) -> "Raster":
-        return replace(self, darkness=darkness, used=self.used | {name: float(value) for name, value in used.items()})
+        added = {name: float(value) for name, value in used.items()}
+        return replace(self, darkness=darkness, used=self.used | added)
 
 
 def write_raster(path: str | Path, raster: Raster) -> None:

@@ -1,4 +1,7 @@
-"""Drawing a rough route onto the middle of its pings: a principal curve, ordered by Viterbi matching."""
+"""Drawing a rough route onto the middle of its pings.
+
+The result is a principal curve, ordered by Viterbi matching.
+"""
 
 import numpy as np
 import shapely
@@ -12,12 +15,13 @@ PINGS_A_VERTEX = 5
 METRES_A_VERTEX = 20.0
 TOLERANCE = 5.0  # metres; wiggles below GPS noise would only add length
 USUAL_NOISE = 6.0  # metres; those two lengths grow in step with any GPS noise above this
-BARE = 300.0  # metres from any ping, as in a GPS shadow, at which the old line is all there is to go by
+# Metres from any ping, as in a GPS shadow, at which the old line is all there is to go by.
+BARE = 300.0
 KINK = 120.0  # metres; a shorter stretch that runs backwards between two hairpins is noise
 
 
 def refine(line: Line, fixes: Fixes, reach: float) -> Line:
-    """Sparse pings start with a wide reach, since their first line cuts corners by hundreds of metres."""
+    """Sparse pings start with a wide reach: their first line cuts corners by hundreds of metres."""
     steps = lengths(np.diff(fixes.xy, axis=0))[fixes.joined()[:-1]]
     widest = max(reach, 0.8 * float(np.median(steps)))
     coarseness = None
@@ -30,10 +34,13 @@ def refine(line: Line, fixes: Fixes, reach: float) -> Line:
 
 
 def _noise(line: Line, metres: Floats, xy: Floats) -> float:
-    """The GPS error's standard deviation, from how neighbours along the line differ in their distance from it."""
+    """The GPS error's sd, from how neighbours along the line differ in their distance from it."""
     on = np.argsort(metres, kind="stable")[: np.isfinite(metres).sum()]
-    jumps = lengths(np.diff(xy[on] - line.at(metres[on]), axis=0))[np.diff(metres[on]) < METRES_A_VERTEX]
-    return float(np.median(jumps)) / (0.6745 * np.sqrt(2)) if len(jumps) >= 10 * PINGS_A_VERTEX else 0.0
+    neighbours = np.diff(metres[on]) < METRES_A_VERTEX
+    jumps = lengths(np.diff(xy[on] - line.at(metres[on]), axis=0))[neighbours]
+    if len(jumps) < 10 * PINGS_A_VERTEX:
+        return 0.0
+    return float(np.median(jumps)) / (0.6745 * np.sqrt(2))
 
 
 def _through_medians(line: Line, metres: Floats, xy: Floats, coarseness: float) -> Line:
@@ -49,7 +56,8 @@ def _through_medians(line: Line, metres: Floats, xy: Floats, coarseness: float) 
     bare = np.abs(line.along[:-1] - middle[[after - 1, after]]).min(axis=0) > BARE
     order = np.argsort(np.r_[middle, line.along[:-1][bare]], kind="stable")
     rough = Line.through(np.vstack([points, line.xy[:-1][bare]])[order], line.closed)
-    smooth = Line.through(_without_kinks(_simplified(rough.xy, TOLERANCE * coarseness)), closed=False)
+    vertices = _without_kinks(_simplified(rough.xy, TOLERANCE * coarseness))
+    smooth = Line.through(vertices, closed=False)
     return Line(smooth.xy, line.closed) if smooth.length > 0 else line
 
 
@@ -76,7 +84,8 @@ def _medians(offset: Floats, cuts: Ints) -> Floats:
 
 
 def _simplified(xy: Floats, tolerance: float) -> Floats:
-    return shapely.get_coordinates(shapely.simplify(shapely.linestrings(xy), tolerance, preserve_topology=False))
+    simple = shapely.simplify(shapely.linestrings(xy), tolerance, preserve_topology=False)
+    return shapely.get_coordinates(simple)
 
 
 def _without_kinks(xy: Floats) -> Floats:

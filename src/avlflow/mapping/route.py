@@ -12,7 +12,7 @@ from avlflow.tables import read_metadata, read_table, write_table
 
 @dataclass(frozen=True)
 class Route:
-    """The line starts where the first terminus does. It is open if the data holds one direction only."""
+    """The line starts where the first terminus does. It is open for data of one direction only."""
 
     line: Line
     termini: tuple[Terminus, ...]

@@ -11,7 +11,10 @@ class MapSettings(Settings):
     """The paper's image method. A setting left empty is derived from the data."""
 
     pixel: float | None = setting(
-        None, "Side of a pixel. Derived: 1/1500 of the map's longer side, at least 8 m.", unit="m", gt=0
+        None,
+        "Side of a pixel. Derived: 1/1500 of the map's longer side, at least 8 m.",
+        unit="m",
+        gt=0,
     )
     interpolation: float | None = setting(
         None,
@@ -29,7 +32,8 @@ class MapSettings(Settings):
     )
     blur: float | None = setting(
         None,
-        "Standard deviation of the Gaussian blur. Derived: 15 m or 1.5 pixels, more where pings lie far apart.",
+        "Standard deviation of the Gaussian blur. "
+        "Derived: 15 m or 1.5 pixels, more where pings lie far apart.",
         unit="m",
         symbol="σ",
         ge=0,
@@ -37,15 +41,16 @@ class MapSettings(Settings):
     )
     threshold: float | None = setting(
         None,
-        "Pixels lighter than this share of the darkest are cleared. Derived: a quarter of the darkness under a "
-        "typical stretch of the route.",
+        "Pixels lighter than this share of the darkest are cleared. "
+        "Derived: a quarter of the darkness under a typical stretch of the route.",
         symbol="τ",
         gt=0,
         lt=1,
     )
     erosion: float | None = setting(
         None,
-        "Darkness eaten from edge pixels in each round of thinning. Derived: a fifth of the threshold.",
+        "Darkness eaten from edge pixels in each round of thinning. "
+        "Derived: a fifth of the threshold.",
         symbol="η",
         ge=0.0001,
         le=1,
@@ -73,13 +78,18 @@ class RouteSettings(Settings):
     )
     termini: Literal["dwell", "ends"] | tuple[tuple[float, float], ...] = setting(
         "dwell",
-        "`dwell`: where most time is spent per length. `ends`: the route's far ends. Or a list of points, "
-        "`[[lon, lat], ...]` (`[x, y]` in metres for planar data); the first starts patch 1.",
+        "`dwell`: where most time is spent per length. `ends`: the route's far ends. "
+        "Or a list of points, `[[lon, lat], ...]` (`[x, y]` in metres for planar data); "
+        "the first starts patch 1.",
     )
-    min_laps: float = setting(3, "Fewest passes over a typical stretch for a route to be believed.", gt=0)
+    min_laps: float = setting(
+        3, "Fewest passes over a typical stretch for a route to be believed.", gt=0
+    )
 
 
 class MatchSettings(Settings):
     """Placing pings on the route."""
 
-    reach: float = setting(150, "A ping further than this from the route is off it.", unit="m", ge=10)
+    reach: float = setting(
+        150, "A ping further than this from the route is off it.", unit="m", ge=10
+    )

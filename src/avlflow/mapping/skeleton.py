@@ -9,14 +9,17 @@ from avlflow.mapping.raster import Raster
 _RING = np.array([(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)])
 
 
-def skeleton(blurred: Raster, threshold: float | None = None, erosion: float | None = None) -> Raster:
-    """Light pixels run out of darkness first, so the line that is left follows the most driven path."""
+def skeleton(
+    blurred: Raster, threshold: float | None = None, erosion: float | None = None
+) -> Raster:
+    """Light pixels run out of darkness first, so the line left follows the most driven path."""
     darkness = np.pad(blurred.darkness.astype(np.float64), 1)
     threshold = threshold or 0.25 * _street_darkness(darkness)
     erosion = erosion or max(threshold / 5, 0.001)
     darkness[darkness < threshold] = 0
     alive = _eat(darkness, np.argwhere(darkness), erosion)
-    return blurred.redrawn(alive[1:-1, 1:-1].astype(np.float32), threshold=threshold, erosion=erosion)
+    lines = alive[1:-1, 1:-1].astype(np.float32)
+    return blurred.redrawn(lines, threshold=threshold, erosion=erosion)
 
 
 def _street_darkness(darkness: Floats) -> float:
@@ -29,12 +32,18 @@ def _street_darkness(darkness: Floats) -> float:
 def _eat(darkness: Floats, pixels: Ints, erosion: float) -> np.ndarray:
     alive = darkness > 0
     while True:
-        edge = np.array([i for i in range(len(pixels)) if _can_go(alive, pixels[i, 0], pixels[i, 1])])
+        edge = np.array(
+            [i for i in range(len(pixels)) if _can_go(alive, pixels[i, 0], pixels[i, 1])]
+        )
         if len(edge) == 0:
             return alive
         for i in edge:
             darkness[pixels[i, 0], pixels[i, 1]] -= erosion
-        for i in edge[np.argsort(np.array([darkness[pixels[i, 0], pixels[i, 1]] for i in edge]), kind="mergesort")]:
+        for i in edge[
+            np.argsort(
+                np.array([darkness[pixels[i, 0], pixels[i, 1]] for i in edge]), kind="mergesort"
+            )
+        ]:
             row, column = pixels[i]
             if darkness[row, column] <= 0 and _can_go(alive, row, column):
                 alive[row, column] = False
@@ -42,7 +51,10 @@ def _eat(darkness: Floats, pixels: Ints, erosion: float) -> np.ndarray:
 
 @cached()
 def _can_go(alive: np.ndarray, row: int, column: int) -> bool:
-    """Whether clearing a pixel neither shortens a line nor cuts one nor opens a hole (Yokoi's number is 1)."""
+    """Whether clearing a pixel shortens no line, cuts none and opens no hole.
+
+    That is, Yokoi's number is 1.
+    """
     if not alive[row, column]:
         return False
     ring = 0
