@@ -1,4 +1,7 @@
-"""The families of crossing-time distributions. A new one is a subclass of `Unimodal`, listed in `FAMILIES`."""
+"""The families of crossing-time distributions.
+
+A new one is a subclass of `Unimodal`, listed in `FAMILIES`.
+"""
 
 from abc import abstractmethod
 from typing import TYPE_CHECKING, Self
@@ -57,7 +60,7 @@ class Unimodal(Distribution):
 
     @property
     def phases(self) -> int:
-        """In how many steps a bus moves through the patch: those of an Erlang with the same spread."""
+        """In how many steps a bus crosses the patch: those of an Erlang with the same spread."""
         return max(1, round((self.mean / self.sd) ** 2))
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
@@ -89,7 +92,8 @@ class Erlang(Unimodal):
         return gammainc(self.k, self.rate * np.maximum(x, 0))
 
     def pdf(self, x: Floats) -> Floats:
-        return np.where(x > 0, np.exp(erlang.log_density(np.maximum(x, 1e-300), self.k, self.k / self.rate)), 0)
+        log_density = erlang.log_density(np.maximum(x, 1e-300), self.k, self.k / self.rate)
+        return np.where(x > 0, np.exp(log_density), 0)
 
     def quantile(self, p: Floats, upper: bool = False) -> Floats:
         return (gammainccinv if upper else gammaincinv)(self.k, p) / self.rate
@@ -111,9 +115,13 @@ class ShiftedErlang(Erlang):
 
     @classmethod
     def fit(cls, samples: Floats, settings: FitSettings) -> Self:
+        def log_likelihood(fit: ShiftedErlang) -> float:
+            return erlang.log_density(samples - fit.shift, fit.k, fit.k / fit.rate).sum()
+
+        mean = samples.mean()
         shifts = samples.min() * (1 - np.geomspace(1, 1e-3, 40))
-        fits = [cls(k=erlang.best_shape(samples - shift), mean=samples.mean(), shift=shift) for shift in shifts]
-        return max(fits, key=lambda fit: erlang.log_density(samples - fit.shift, fit.k, fit.k / fit.rate).sum())
+        fits = [cls(k=erlang.best_shape(samples - s), mean=mean, shift=s) for s in shifts]
+        return max(fits, key=log_likelihood)
 
     @property
     def rate(self) -> float:
@@ -141,7 +149,8 @@ class Lognormal(Unimodal):
     @classmethod
     def fit(cls, samples: Floats, settings: FitSettings) -> Self:
         # As for the Erlang, the mean is the sample's: the timetable is built from it.
-        return cls(mean=samples.mean(), sigma=np.clip(np.log(samples).std(), erlang.MAX_SHAPE**-0.5, 3))
+        sigma = np.clip(np.log(samples).std(), erlang.MAX_SHAPE**-0.5, 3)
+        return cls(mean=samples.mean(), sigma=sigma)
 
     @property
     def sd(self) -> float:
@@ -154,10 +163,12 @@ class Lognormal(Unimodal):
         return ndtr(self._score(x))
 
     def pdf(self, x: Floats) -> Floats:
-        return np.exp(-(self._score(x) ** 2) / 2) / (np.maximum(x, 1e-300) * self.sigma * np.sqrt(2 * np.pi))
+        scale = np.maximum(x, 1e-300) * self.sigma * np.sqrt(2 * np.pi)
+        return np.exp(-(self._score(x) ** 2) / 2) / scale
 
     def quantile(self, p: Floats, upper: bool = False) -> Floats:
-        return self.mean * np.exp(self.sigma * (-ndtri(p) if upper else ndtri(p)) - self.sigma**2 / 2)
+        score = -ndtri(p) if upper else ndtri(p)
+        return self.mean * np.exp(self.sigma * score - self.sigma**2 / 2)
 
 
 class Branch(Erlang):
@@ -183,13 +194,16 @@ class HyperErlang(Distribution):
         return cls._of(erlang.best_mixture(samples, settings.branches))
 
     def refit(self, samples: Floats) -> Self:
-        start = erlang.Mixture(*np.array([(branch.weight, branch.k, branch.mean) for branch in self.branches]).T)
+        rows = [(branch.weight, branch.k, branch.mean) for branch in self.branches]
+        start = erlang.Mixture(*np.array(rows).T)
         return self._of(erlang.improve(samples, start, steps=50))
 
     @classmethod
     def _of(cls, mixture: erlang.Mixture) -> Self:
-        rows = sorted(zip(mixture.weights, mixture.shapes, mixture.means, strict=True), key=lambda row: row[1:])
-        return cls(branches=tuple(Branch(weight=weight, k=round(k), mean=mean) for weight, k, mean in rows))
+        rows = list(zip(mixture.weights, mixture.shapes, mixture.means, strict=True))
+        rows.sort(key=lambda row: row[1:])
+        branches = tuple(Branch(weight=weight, k=round(k), mean=mean) for weight, k, mean in rows)
+        return cls(branches=branches)
 
     def parts(self) -> list[tuple[float, Unimodal]]:
         total = sum(branch.weight for branch in self.branches)
@@ -201,7 +215,10 @@ class HyperErlang(Distribution):
 
     @property
     def sd(self) -> float:
-        return sum(weight * (part.sd**2 + (part.mean - self.mean) ** 2) for weight, part in self.parts()) ** 0.5
+        variance = sum(
+            weight * (part.sd**2 + (part.mean - self.mean) ** 2) for weight, part in self.parts()
+        )
+        return variance**0.5
 
     def cdf(self, x: Floats) -> Floats:
         return np.sum([weight * part.cdf(x) for weight, part in self.parts()], axis=0)
@@ -212,7 +229,8 @@ class HyperErlang(Distribution):
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         weights, parts = zip(*self.parts(), strict=True)
         counts = rng.multinomial(size, weights)
-        return rng.permutation(np.concatenate([part.sample(rng, n) for part, n in zip(parts, counts, strict=True)]))
+        draws = [part.sample(rng, count) for part, count in zip(parts, counts, strict=True)]
+        return rng.permutation(np.concatenate(draws))
 
 
 FAMILIES: dict[str, type[Distribution]] = {

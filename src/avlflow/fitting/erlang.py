@@ -1,4 +1,4 @@
-"""Maximum likelihood for the Erlang distribution and, by expectation-maximisation, for mixtures of them."""
+"""Maximum likelihood for Erlangs and, by expectation-maximisation, for mixtures of them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,13 +8,16 @@ from scipy.special import gammaln
 
 from avlflow.arrays import Floats
 
-MAX_SHAPE = 10_000  # a coefficient of variation of 1%; equal samples would otherwise have no best shape
-_MAX_BRANCH_SHAPE = 1000  # a mixture's likelihood grows without bound as one branch narrows onto a few samples
+# A coefficient of variation of 1%; equal samples would otherwise have no best shape.
+MAX_SHAPE = 10_000
+# A mixture's likelihood grows without bound as one branch narrows onto a few samples.
+_MAX_BRANCH_SHAPE = 1000
 _LEAST_PER_BRANCH = 3
 _MOST_BRANCHES_BY_BIC = 4
 
 
 def log_density(x: Floats | float, k: Floats | float, mean: Floats | float) -> Floats:
+    """Of an Erlang with shape `k`, at `x`."""
     rate = k / mean
     return k * np.log(rate) - gammaln(k) + (k - 1) * np.log(x) - rate * x
 
@@ -22,11 +25,15 @@ def log_density(x: Floats | float, k: Floats | float, mean: Floats | float) -> F
 def _real_shape(spread: Floats) -> Floats:
     """The gamma shape of greatest likelihood, to 1.5%, where `spread` is log(mean) - mean(log)."""
     spread = np.maximum(spread, 0.5 / MAX_SHAPE)
-    return np.clip((3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread), 1, MAX_SHAPE)
+    shape = (3 - spread + np.sqrt((spread - 3) ** 2 + 24 * spread)) / (12 * spread)
+    return np.clip(shape, 1, MAX_SHAPE)
 
 
 def best_shape(samples: Floats) -> int:
-    """The shape at which the paper's search stops. Likelihood is concave in it, so a few near the peak suffice."""
+    """The shape at which the paper's search stops.
+
+    Likelihood is concave in it, so a few near the peak suffice.
+    """
     return int(best_shapes(samples[None]).item())
 
 
@@ -39,6 +46,8 @@ def best_shapes(rows: Floats) -> Floats:
 
 
 class Mixture(NamedTuple):
+    """A hyper-Erlang while it is fitted, with an element for each branch."""
+
     weights: Floats
     shapes: Floats
     means: Floats
@@ -46,13 +55,20 @@ class Mixture(NamedTuple):
 
 
 def best_mixture(samples: Floats, branches: int | None) -> Mixture:
-    """The likeliest hyper-Erlang with that many branches (fewer if the samples cannot carry them), or by BIC."""
+    """The likeliest hyper-Erlang with that many branches, or as many as BIC chooses.
+
+    It has fewer if the samples cannot carry them.
+    """
     k, mean = best_shape(samples), samples.mean()
-    fits = [Mixture(np.ones(1), np.array([k]), np.array([mean]), log_density(samples, k, mean).sum())]
+    log_likelihood = log_density(samples, k, mean).sum()
+    fits = [Mixture(np.ones(1), np.array([k]), np.array([mean]), log_likelihood)]
     for _ in range(1, branches or _MOST_BRANCHES_BY_BIC):
         trials = [improve(samples, start, steps=30) for start in _starts(samples, fits[-1])]
-        fit = _whole_shapes(samples, improve(samples, max(trials, key=lambda trial: trial.log_likelihood)))
-        if fit.log_likelihood == -np.inf or (not branches and _bic(fit, samples) >= _bic(fits[-1], samples)):
+        likeliest = max(trials, key=lambda trial: trial.log_likelihood)
+        fit = _whole_shapes(samples, improve(samples, likeliest))
+        if fit.log_likelihood == -np.inf:
+            break
+        if not branches and _bic(fit, samples) >= _bic(fits[-1], samples):
             break
         fits.append(fit)
     return fits[-1]
@@ -63,7 +79,7 @@ def _bic(fit: Mixture, samples: Floats) -> float:
 
 
 def _starts(samples: Floats, smaller: Mixture) -> Iterator[Mixture]:
-    """Fixed starting points with one branch more than `smaller`, so that every run gives the same fit."""
+    """Starting points with one branch more than `smaller`; fixed, so that every run fits alike."""
     weights, shapes, means, _ = smaller
     for split in range(len(weights)):  # one branch becomes a narrow core and a wide skirt
         shared = np.append(weights, weights[split] / 2)
@@ -80,14 +96,18 @@ def _starts(samples: Floats, smaller: Mixture) -> Iterator[Mixture]:
 
 
 def improve(samples: Floats, start: Mixture, steps: int = 500, free_shapes: bool = True) -> Mixture:
-    """Expectation-maximisation from `start`. A branch left with too few samples makes the likelihood -inf."""
+    """Expectation-maximisation from `start`.
+
+    A branch left with too few samples makes the likelihood -inf.
+    """
     powers = np.stack([np.ones_like(samples), samples, np.log(samples)])
     widest = max(_MAX_BRANCH_SHAPE, best_shape(samples))
     weights, shapes, means, _ = start
     best = start._replace(log_likelihood=-np.inf)
     for _ in range(steps):
         rates = shapes / means
-        logs = np.stack([np.log(weights) + shapes * np.log(rates) - gammaln(shapes), -rates, shapes - 1], 1) @ powers
+        constants = np.log(weights) + shapes * np.log(rates) - gammaln(shapes)
+        logs = np.stack([constants, -rates, shapes - 1], 1) @ powers
         peak = logs.max(axis=0)
         shares = np.exp(logs - peak)
         total = shares.sum(axis=0)

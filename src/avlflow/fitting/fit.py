@@ -16,9 +16,11 @@ def fit(samples: ArrayLike, settings: FitSettings | None = None) -> Distribution
 
 
 def durations(samples: ArrayLike) -> Floats:
-    """The samples in order, less any that are not positive and finite: no family can explain those."""
+    """The samples in order, less any not positive and finite: no family can explain those."""
     values = np.asarray(samples, dtype=float).ravel()
     values = np.sort(values[np.isfinite(values) & (values > 0)])
     if len(values) == 0:
-        raise InputError("There is no positive crossing time to fit; use more data or fewer patches.")
+        raise InputError(
+            "There is no positive crossing time to fit; use more data or fewer patches."
+        )
     return values

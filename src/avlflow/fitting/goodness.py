@@ -20,13 +20,18 @@ _LEAST_TO_BOOTSTRAP = 5
 
 @dataclass(frozen=True)
 class Goodness:
+    """The Anderson-Darling test of one fit."""
+
     observations: int
     anderson_darling: float
-    p_value: float  # as in the paper: it ignores that the fit has seen the samples, and so is too kind
+    # As in the paper: it ignores that the fit has seen the samples, and so is too kind.
+    p_value: float
     bootstrap_p_value: float | None  # free of that bias
 
 
-def goodness(samples: ArrayLike, fitted: Distribution, settings: FitSettings | None = None, seed: int = 0) -> Goodness:
+def goodness(
+    samples: ArrayLike, fitted: Distribution, settings: FitSettings | None = None, seed: int = 0
+) -> Goodness:
     """How well `fitted` explains the samples that it was fitted to."""
     values = durations(samples)
     statistic = anderson_darling(values, fitted)
@@ -47,7 +52,9 @@ def _statistic(below: Floats) -> Floats:
     return -count - logs @ np.arange(1, 2 * count, 2) / count
 
 
-def _bootstrap_p_value(statistic: float, fitted: Distribution, size: int, refits: int, seed: int) -> float:
+def _bootstrap_p_value(
+    statistic: float, fitted: Distribution, size: int, refits: int, seed: int
+) -> float:
     rng = np.random.default_rng(seed)
     rows = np.sort([fitted.sample(rng, min(size, _LARGEST_RESAMPLE)) for _ in range(refits)])
     if type(fitted) is Erlang:  # the default, so it is worth refitting all rows at once
@@ -59,18 +66,26 @@ def _bootstrap_p_value(statistic: float, fitted: Distribution, size: int, refits
 
 
 def two_sample(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
-    """The statistic and p-value for two samples coming from one distribution (Pettitt's form, allowing ties)."""
+    """The statistic and p-value for two samples coming from one distribution.
+
+    This is Pettitt's form, allowing ties.
+    """
     a, b = np.sort(np.asarray(first)), np.sort(np.asarray(second))
     values, ties = np.unique(np.concatenate([a, b]), return_counts=True)
     size, total = len(a) * len(b) / (len(a) + len(b)), len(a) + len(b)
     pooled = np.cumsum(ties)[:-1] / total
-    apart = np.searchsorted(a, values[:-1], "right") / len(a) - np.searchsorted(b, values[:-1], "right") / len(b)
+    below_a = np.searchsorted(a, values[:-1], "right") / len(a)
+    below_b = np.searchsorted(b, values[:-1], "right") / len(b)
+    apart = below_a - below_b
     statistic = float(size * np.sum(apart**2 / (pooled * (1 - pooled)) * ties[:-1] / total))
     return statistic, p_value(statistic, size)
 
 
 def p_value(statistic: float, observations: float) -> float:
-    """The chance of so large a statistic under a fully specified null, by Marsaglia and Marsaglia's formulae."""
+    """The chance of so large a statistic under a fully specified null.
+
+    The formulae are Marsaglia and Marsaglia's.
+    """
     if statistic <= 0:
         return 1.0
     limit = _limiting_cdf(statistic)
@@ -81,15 +96,19 @@ def _limiting_cdf(z: float) -> float:
     if z < 2:
         series = polyval(z, (2.00012, 0.247105, -0.0649821, 0.0347962, -0.011672, 0.00168691))
         return float(math.exp(-1.2337141 / z) / math.sqrt(z) * series)
-    return math.exp(-math.exp(polyval(z, (1.0776, -2.30695, 0.43424, -0.082433, 0.008056, -0.0003146))))
+    series = polyval(z, (1.0776, -2.30695, 0.43424, -0.082433, 0.008056, -0.0003146))
+    return math.exp(-math.exp(series))
 
 
 def _finite_sample_correction(x: float, n: float) -> float:
     knee = 0.01265 + 0.1757 / n
     if x > 0.8:
-        return float(polyval(x, (-130.2137, 745.2337, -1705.091, 1950.646, -1116.360, 255.7844)) / n)
+        series = polyval(x, (-130.2137, 745.2337, -1705.091, 1950.646, -1116.360, 255.7844))
+        return float(series / n)
     if x < knee:
         t = x / knee
-        return math.sqrt(t) * (1 - t) * (49 * t - 102) * (0.0037 / n**2 + 0.00078 / n + 0.00006) / n
-    shape = polyval((x - knee) / (0.8 - knee), (-0.00022633, 6.54034, -14.6538, 14.458, -8.259, 1.91864))
+        curve = math.sqrt(t) * (1 - t) * (49 * t - 102)
+        return curve * (0.0037 / n**2 + 0.00078 / n + 0.00006) / n
+    t = (x - knee) / (0.8 - knee)
+    shape = polyval(t, (-0.00022633, 6.54034, -14.6538, 14.458, -8.259, 1.91864))
     return float(shape * (0.04213 + 0.01365 / n) / n)
