@@ -12,8 +12,8 @@ from avlflow.simulation.records import Record, Records
 _PURPOSES = 16
 CROSSING, BRANCHING, JITTER, MISSED, OBEYING, DELAY = range(6)
 
-# Quantiles are tabulated on a grid that is finer the further out in a tail, like floating-point numbers
-# themselves: 64 steps to each halving of the tail's probability, from 2^-54 up to 1/2.
+# Quantiles are tabulated on a grid that is finer the further out in a tail, like floating-point
+# numbers themselves: 64 steps to each halving of the tail's probability, from 2^-54 up to 1/2.
 _FRACTION_BITS = 52 - 6
 _FIRST_STEP = int(np.float64(2.0**-54).view(np.int64)) >> _FRACTION_BITS
 TAIL_GRID = ((_FIRST_STEP + np.arange(53 * 64 + 1)) << _FRACTION_BITS).view(np.float64)
@@ -39,12 +39,13 @@ def luck(bus: Record, patches: Records, purpose: int) -> Any:
 
 @inlined
 def uniform(bits: Any) -> Any:
+    """A number in [0, 1) from random bits."""
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
 @inlined
 def normal(bits: Any) -> float:
-    """Near enough to a standard normal for a driver's punctuality: the sum of four 16-bit uniforms."""
+    """Near enough a standard normal for a driver's punctuality: the sum of four 16-bit uniforms."""
     total = np.int64(0)
     for shift in (0, 16, 32, 48):
         total += np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFF))
@@ -56,5 +57,6 @@ def tabulated(tables: Floats, row: int, bits: Any) -> float:
     """A draw by inversion: one bit picks the tail, and the others how far out in it."""
     tail = np.float64((np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-53).view(np.int64)
     side, step = bits & np.uint64(1), np.uint64((tail >> _FRACTION_BITS) - _FIRST_STEP)
-    low, high = tables[np.uint64(row), side, step], tables[np.uint64(row), side, step + np.uint64(1)]
+    low = tables[np.uint64(row), side, step]
+    high = tables[np.uint64(row), side, step + np.uint64(1)]
     return low + (high - low) * ((tail & (2**_FRACTION_BITS - 1)) * 2.0**-_FRACTION_BITS)

@@ -9,7 +9,7 @@ from avlflow.simulation.records import Records
 
 @inlined
 def tournament(buses: Records) -> Ints:
-    """The event queue: a binary tree in which each node holds the earlier of its children, with the root at 1."""
+    """The event queue: a binary tree, rooted at 1, whose nodes hold the earlier of two children."""
     leaves = 1
     while leaves < len(buses):
         leaves *= 2
@@ -35,4 +35,5 @@ def reschedule(queue: Ints, index: int, due: float) -> None:
 
 @inlined
 def earliest(queue: Ints) -> int:
+    """The bus whose event is next."""
     return queue[1] & (len(queue) // 2 - 1)

@@ -81,15 +81,19 @@ def catch_up(bus: Record, habit: Record, buses: Records, queue: Ints) -> None:
 
 @inlined
 def _traffic(key: Any, now: float) -> float:
-    """A drift with mean 0 and variance 1 that depends on the time alone, so that all buses meet the same."""
+    """A drift of mean 0 and variance 1. It depends on time alone, so all buses meet the same."""
     knot = int(now / _TRAFFIC_SECONDS)
     share = now / _TRAFFIC_SECONDS - knot
-    return 1.5**0.5 * ((1 - share) * normal(random_bits(key, knot)) + share * normal(random_bits(key, knot + 1)))
+    before, after = normal(random_bits(key, knot)), normal(random_bits(key, knot + 1))
+    return 1.5**0.5 * ((1 - share) * before + share * after)
 
 
 @inlined
 def keeps_time(buses: Records, patches: Records, habits: Records) -> bool:
-    """Whether there is a timetable and no bus is far behind it. A fresh start would then only add an odd headway."""
+    """Whether there is a timetable and no bus is far behind it.
+
+    A fresh start would then only add an odd headway.
+    """
     cycle = patches[0].cycle
     for index in range(len(buses)):
         bus = buses[index]

@@ -19,7 +19,9 @@ _compiled = cached(error_model="numpy")
 
 
 @inlined
-def enter(bus: Record, number: int, now: float, patches: Records, branches: Records, tables: Floats) -> None:
+def enter(
+    bus: Record, number: int, now: float, patches: Records, branches: Records, tables: Floats
+) -> None:
     """Put the bus into a patch, and work out when it will be across."""
     patch = patches[np.uint64(number)]
     bus.patch, bus.entered, branch = number, now, patch.branch
@@ -67,9 +69,18 @@ def place(now: float, buses: Records, patches: Records, branches: Records, table
 
 @_compiled
 def run_independent(
-    until: float, buses: Records, patches: Records, branches: Records, tables: Floats, times: Floats, who: Ints
+    until: float,
+    buses: Records,
+    patches: Records,
+    branches: Records,
+    tables: Floats,
+    times: Floats,
+    who: Ints,
 ) -> bool:
-    """Log every exit up to `until` a lap at a time, with no event queue. False if the log ran out of room first."""
+    """Log every exit up to `until` a lap at a time, with no event queue.
+
+    False if the log ran out of room first.
+    """
     for index in range(len(buses)):  # a bus that starts in mid-route first finishes its lap
         while buses[index].patch != 0:
             _move_alone(buses[index], index, patches, branches, tables, times, who)
@@ -82,7 +93,8 @@ def run_independent(
             return True
         if _is_full(patches, times, len(buses)):
             return False
-        # A bus that is a lap ahead sits this round out, and the rest go in order, so the log is nearly sorted.
+        # A bus that is a lap ahead sits this round out, and the rest go in order, so the log is
+        # nearly sorted.
         group = len(buses)
         while buses[order[group - 1]].due > first + patches[0].cycle:
             group -= 1
@@ -96,7 +108,13 @@ def run_independent(
 
 @inlined
 def _move_alone(
-    bus: Record, index: int, patches: Records, branches: Records, tables: Floats, times: Floats, who: Ints
+    bus: Record,
+    index: int,
+    patches: Records,
+    branches: Records,
+    tables: Floats,
+    times: Floats,
+    who: Ints,
 ) -> None:
     patch = patches[np.uint64(bus.patch)]
     patch.spent += bus.due - bus.entered
@@ -108,7 +126,8 @@ def _move_alone(
 def _sink(order: Ints, slot: int, buses: Records) -> None:
     """One step of an insertion sort by due time."""
     index = order[np.uint64(slot)]
-    while slot > 0 and buses[np.uint64(order[np.uint64(slot - 1)])].due > buses[np.uint64(index)].due:
+    due = buses[np.uint64(index)].due
+    while slot > 0 and buses[np.uint64(order[np.uint64(slot - 1)])].due > due:
         order[slot - 1], order[slot] = index, order[slot - 1]
         slot -= 1
 
@@ -208,8 +227,10 @@ def _unlink(patch: Record, leaver: int, buses: Records) -> None:
 
 
 @_compiled
-def forget(before: float, buses: int, patches: Records, times: Floats, who: Ints, forgotten: Ints) -> None:
-    """Drop exits from the front of the log, keeping each bus's last at or before `before` and all that follow."""
+def forget(
+    before: float, buses: int, patches: Records, times: Floats, who: Ints, forgotten: Ints
+) -> None:
+    """Drop exits from the log's front, keeping each bus's last up to `before`, and all after it."""
     for number in range(len(patches)):
         patch = patches[number]
         drop = np.searchsorted(times[number, : patch.logged], before, side="right")
@@ -221,4 +242,5 @@ def forget(before: float, buses: int, patches: Records, times: Floats, who: Ints
         patch.logged -= drop
         forgotten[number] += drop
         for slot in range(patch.logged):
-            times[number, slot], who[number, slot] = times[number, slot + drop], who[number, slot + drop]
+            times[number, slot] = times[number, slot + drop]
+            who[number, slot] = who[number, slot + drop]

@@ -12,10 +12,11 @@ from avlflow.simulation import records
 from avlflow.simulation.draws import TAIL_GRID
 from avlflow.simulation.holding import EVEN_HEADWAY, MINIMUM_HEADWAY
 from avlflow.simulation.log import HOUR
-from avlflow.simulation.model import Holding, Model, Speed
+from avlflow.simulation.model import Holding, Model, Patch, Speed
 from avlflow.simulation.records import Records
 
-# For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step with the timetable.
+# For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step
+# with the timetable.
 _REVIEWS_PER_PATCH = 2 * np.pi
 _SHIFT = 8 * HOUR  # for which a bus keeps its driver, where the model has no service day
 
@@ -36,17 +37,22 @@ class Layout:
     @property
     def headway(self) -> float:
         """The least that the mean headway can be."""
-        return max(self.lap / len(self.buses), self.patches["min_headway"].max(), self.patches["freeze"].max())
+        held, frozen = self.patches["min_headway"].max(), self.patches["freeze"].max()
+        return max(self.lap / len(self.buses), held, frozen)
 
 
 def lay_out(model: Model) -> Layout:
     """Get a model ready for the simulator."""
     if model.one_way:
-        raise InputError("This model covers one direction only, so its buses cannot run laps; fit it to data of both.")
+        raise InputError(
+            "This model covers one direction only, so its buses cannot run laps; "
+            "fit it to data of both."
+        )
     termini: Bools = np.array(model.termini)
     timetabled = termini & model.strategy.timetable
-    times = [(patch.turnaround or model.turnaround) if patch.terminus else patch.time for patch in model.patches]
-    means, drawn = np.array([patch.mean for patch in model.patches]), np.array([time.mean for time in times])
+    times = [_drawn_time(patch, model) for patch in model.patches]
+    means = np.array([patch.mean for patch in model.patches])
+    drawn = np.array([time.mean for time in times])
     legs = np.where(termini, drawn, means)
     shares = (means if model.behaviour.own_layovers else np.ones(len(means)))[timetabled]
     legs[timetabled] = model.layover * shares / shares.sum()
@@ -64,14 +70,21 @@ def lay_out(model: Model) -> Layout:
     _add_holding(model.strategy.holding, patches)
     reviews = _add_speed(model, patches)
     if model.behaviour.restart:
-        reviews["dawn"] = reviews["day"] = np.ceil(model.behaviour.restart / legs.sum()) * legs.sum()
+        laps_a_day = np.ceil(model.behaviour.restart / legs.sum())
+        reviews["dawn"] = reviews["day"] = laps_a_day * legs.sum()
     buses = _without_vacant(_buses(model, legs, timetabled), model.strategy.vacant)
     habits = _habits(model, legs, timetabled, reviews["day"][0] or _SHIFT)
     catches_up = habits["sharing"].any() or habits["single_file"].any()
     reviews["chained"] = catches_up or (patches["rule"] == EVEN_HEADWAY).any()
     held = any(patches[name].any() for name in ("min_headway", "freeze", "rule"))
     coupled = held or np.isfinite(reviews["next"][0]) or len(habits)
-    return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), float(legs.sum()))
+    lap = float(legs.sum())
+    return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), lap)
+
+
+def _drawn_time(patch: Patch, model: Model) -> Distribution:
+    """What a crossing is drawn from: at a terminus, only the turnaround."""
+    return (patch.turnaround or model.turnaround) if patch.terminus else patch.time
 
 
 def _delays(model: Model) -> Floats:
@@ -93,8 +106,10 @@ def _habits(model: Model, legs: Floats, timetabled: Bools, shift: float) -> Reco
     habits["single_file"] = running & (not behaviour.overtaking)
     if not (behaviour.restart or any(habits[name].any() for name in records.HABIT.names or ())):
         return habits[:0]
-    habits["planned"], habits["usual_headway"] = np.cumsum(legs) - legs, behaviour.usual_headway or model.plan
-    habits["full"], habits["shift"] = (behaviour.full or 0) * habits["usual_headway"], shift
+    habits["planned"] = np.cumsum(legs) - legs
+    habits["usual_headway"] = behaviour.usual_headway or model.plan
+    habits["full"] = (behaviour.full or 0) * habits["usual_headway"]
+    habits["shift"] = shift
     return habits
 
 
@@ -109,7 +124,8 @@ def _branches(times: tuple[Distribution, ...]) -> tuple[list[int], Records, Floa
         weights, parts = zip(*time.parts(), strict=True)
         for below, part in zip([*np.cumsum(weights)[:-1], 1.0], parts, strict=True):
             branches.append((below, rows.setdefault(part, len(rows)), 1 / part.phases))
-    return firsts, np.array(branches, records.BRANCH), np.stack([quantile_table(part) for part in rows])
+    tables = np.stack([quantile_table(part) for part in rows])
+    return firsts, np.array(branches, records.BRANCH), tables
 
 
 def quantile_table(part: Unimodal) -> Floats:
@@ -130,7 +146,8 @@ def _both_tails(part: Unimodal) -> Floats:
 
 
 def _chosen(control: Holding | Speed, count: int) -> Bools:
-    return np.array([control.patches == "all" or number in control.patches for number in range(1, count + 1)])
+    numbers = range(1, count + 1)
+    return np.array([control.patches == "all" or number in control.patches for number in numbers])
 
 
 def _add_holding(holding: Holding | None, patches: Records) -> None:
@@ -142,7 +159,8 @@ def _add_holding(holding: Holding | None, patches: Records) -> None:
     elif holding.rule == "minimum-headway" and holding.compliance == 1:
         patches["min_headway"] = holding.theta * chosen
     else:
-        patches["rule"][chosen] = EVEN_HEADWAY if holding.rule == "even-headway" else MINIMUM_HEADWAY
+        rule = EVEN_HEADWAY if holding.rule == "even-headway" else MINIMUM_HEADWAY
+        patches["rule"][chosen] = rule
         patches["theta"], patches["compliance"] = holding.theta, holding.compliance
 
 
@@ -154,9 +172,10 @@ def _add_speed(model: Model, patches: Records) -> Records:
     km = np.array([patch.km for patch in model.patches])
     patches["length"], patches["position"] = km / km.sum(), (np.cumsum(km) - km) / km.sum()
     patches["slow_pace"] -= speed.slowdown * _chosen(speed, len(patches))
-    driving = [patch.mean for patch in model.patches if not patch.terminus] or [model.turnaround.mean]
+    driving = [patch.mean for patch in model.patches if not patch.terminus]
     reviews = _REVIEWS_PER_PATCH * max(1, speed.slowdown / 0.1) ** 0.6
-    return np.array([(0, np.mean(driving) / reviews, 0, speed.theta, np.inf, 0, False)], records.REVIEW)
+    interval = np.mean(driving or [model.turnaround.mean]) / reviews
+    return np.array([(0, interval, 0, speed.theta, np.inf, 0, False)], records.REVIEW)
 
 
 def _without_vacant(buses: Records, vacant: int) -> Records:
@@ -170,7 +189,9 @@ def _buses(model: Model, legs: Floats, timetabled: Bools) -> Records:
     behind = lap * np.arange(model.buses) / model.buses
     if model.start == "terminus":
         first = int(np.argmax(model.termini))
-        buses["first_patch"], buses["offset"], buses["remaining"] = first, behind - (ends - legs)[first], 1
+        buses["first_patch"] = first
+        buses["offset"] = behind - (ends - legs)[first]
+        buses["remaining"] = 1
         return buses
     ahead = (lap - behind) % lap
     patch = np.searchsorted(ends, ahead, side="right")

@@ -14,15 +14,15 @@ class Exits:
     time: Floats
     bus: Ints
     forgotten: int = 0  # how many earlier ones are no longer held
-    # A real record has holes. For each departure, these say since when it has had none: in a spell every
-    # departure was seen, and in a session the feed was at least running.
+    # A real record has holes. For each departure, these say since when it has had none: in a spell
+    # every departure was seen, and in a session the feed was at least running.
     spell_since: Floats | None = None
     session_since: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Log:
-    """Every departure in (start, end], with enough on either side to tell the state at any moment between."""
+    """Every departure in (start, end], with enough on either side to tell the state in between."""
 
     exits: list[Exits]
     buses: int

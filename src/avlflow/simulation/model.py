@@ -14,7 +14,8 @@ from avlflow.yamlfiles import read_yaml, write_yaml
 FORMAT = 1
 
 # One patch may be given bare, so that a sweep can vary it.
-Patches = Annotated[Literal["all"] | tuple[int, ...], BeforeValidator(lambda v: [v] if isinstance(v, int) else v)]
+_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, int) else value)
+Patches = Annotated[Literal["all"] | tuple[int, ...], _ONE_OR_MORE]
 _TIME_KEYS = {key for family in FAMILIES.values() for key in family.model_fields}
 _OFF = BeforeValidator(lambda value: None if value is False else value)
 
@@ -24,9 +25,14 @@ def _distribution(given: Any) -> Any:
     if not isinstance(given, Mapping):
         return given
     keys = set(given)
-    family = min(FAMILIES.values(), key=lambda f: (len(keys - set(f.model_fields)), len(set(f.model_fields) - keys)))
+
+    def misfit(family: type[Distribution]) -> tuple[int, int]:
+        fields = set(family.model_fields)
+        return len(keys - fields), len(fields - keys)
+
+    family = min(FAMILIES.values(), key=misfit)
     if keys - set(family.model_fields) and keys <= _TIME_KEYS:
-        forms = "; ".join(f"{name} has {', '.join(other.model_fields)}" for name, other in FAMILIES.items())
+        forms = "; ".join(f"{name} has {', '.join(f.model_fields)}" for name, f in FAMILIES.items())
         raise ValueError(f"{', '.join(map(repr, given))} do not go together: {forms}.")
     return family.model_validate(given)
 
@@ -40,9 +46,15 @@ class Patch(Settings):
     km: float = setting(..., "Length.", unit="km", symbol="l", ge=0)
     time: Duration = setting(..., "The time to cross; at a terminus, the layover included.")
     terminus: bool = setting(False, "Whether buses turn round and wait for the timetable here.")
-    scale: float = setting(1.0, "Multiplies every crossing time, as a bus lane or a speed limit would.", gt=0, le=1000)
-    turnaround: Duration | None = setting(None, "At a terminus: the least layover, in place of the model's turnaround.")
-    jitter: float = setting(0.0, "At a terminus: the sd of departures about the timetable.", unit="s", ge=0, le=86400)
+    scale: float = setting(
+        1.0, "Multiplies every crossing time, as a bus lane or a speed limit would.", gt=0, le=1000
+    )
+    turnaround: Duration | None = setting(
+        None, "At a terminus: the least layover, in place of the model's turnaround."
+    )
+    jitter: float = setting(
+        0.0, "At a terminus: the sd of departures about the timetable.", unit="s", ge=0, le=86400
+    )
     delay: float = setting(
         0.0,
         "At a terminus: the mean of the exponential delay with which a bus that is ready leaves.",
@@ -75,7 +87,8 @@ class Patch(Settings):
     def _only_termini_dispatch(self) -> Self:
         if not self.terminus and (self.turnaround or self.jitter or self.delay or self.uneven):
             raise ValueError(
-                "turnaround, jitter, delay and uneven belong to a terminus; add terminus: true, or remove them."
+                "turnaround, jitter, delay and uneven belong to a terminus; "
+                "add terminus: true, or remove them."
             )
         return self
 
@@ -123,7 +136,9 @@ class Holding(Settings):
 class Speed(Settings):
     """Slowing a bus while the one behind is too far away."""
 
-    theta: float = setting(..., "That distance, as a share of the route; 1 is never.", symbol="θ", ge=0, le=1)
+    theta: float = setting(
+        ..., "That distance, as a share of the route; 1 is never.", symbol="θ", ge=0, le=1
+    )
     slowdown: float = setting(0.1, "The share of its speed that the bus gives up.", ge=0, le=0.95)
     patches: Patches = setting("all", "Where buses are slowed.")
 
@@ -132,18 +147,29 @@ class Strategy(Settings):
     """How the service is controlled."""
 
     timetable: bool = setting(True, "Whether buses wait at termini for their timetabled exit.")
-    slack: float = setting(0.0, "Layover added to each lap of the timetable; may be negative.", unit="s", le=1e7)
-    vacant: int = setting(0, "Buses of the timetable that are missing, their slots left empty.", ge=0)
+    slack: float = setting(
+        0.0, "Layover added to each lap of the timetable; may be negative.", unit="s", le=1e7
+    )
+    vacant: int = setting(
+        0, "Buses of the timetable that are missing, their slots left empty.", ge=0
+    )
     holding: Annotated[Holding | None, _OFF] = setting(None, "Holding; off if unset or false.")
-    speed: Annotated[Speed | None, _OFF] = setting(None, "Speed modification; off if unset or false.")
+    speed: Annotated[Speed | None, _OFF] = setting(
+        None, "Speed modification; off if unset or false."
+    )
 
 
 class Behaviour(Settings):
     """How real buses and drivers depart from the paper's model, which has none of these."""
 
-    own_layovers: bool = setting(False, "Timetable each terminus's own mean, not an even share of their sum.")
+    own_layovers: bool = setting(
+        False, "Timetable each terminus's own mean, not an even share of their sum."
+    )
     traffic: float = setting(
-        0.0, "The sd of a factor on all running times, which drifts over about two hours.", ge=0, le=0.3
+        0.0,
+        "The sd of a factor on all running times, which drifts over about two hours.",
+        ge=0,
+        le=0.3,
     )
     bunching: float = setting(
         0.0,
@@ -153,7 +179,10 @@ class Behaviour(Settings):
         le=20,
     )
     usual_headway: float | None = setting(
-        None, "The gap at which a bus takes a patch's mean time; the planned headway if unset.", unit="s", gt=0
+        None,
+        "The gap at which a bus takes a patch's mean time; the planned headway if unset.",
+        unit="s",
+        gt=0,
     )
     full: float | None = setting(
         None,
@@ -162,16 +191,30 @@ class Behaviour(Settings):
         ge=1,
     )
     sharing: float = setting(
-        0.0, "How far a bus that catches up with a fuller one evens out their passengers.", ge=0, le=1
+        0.0,
+        "How far a bus that catches up with a fuller one evens out their passengers.",
+        ge=0,
+        le=1,
     )
     overtaking: bool = setting(True, "Whether buses can pass one another between the termini.")
-    drivers: float = setting(0.0, "The sd of a factor on one bus's running times, which lasts for a day.", ge=0, le=0.3)
-    hurry: float = setting(
-        0.0, "Running time saved for each second behind the timetable, or added when early.", unit="s/h", ge=0, le=20
+    drivers: float = setting(
+        0.0, "The sd of a factor on one bus's running times, which lasts for a day.", ge=0, le=0.3
     )
-    missed: float = setting(0.0, "The share of laps that a bus sits out at the first terminus.", ge=0, le=0.9)
+    hurry: float = setting(
+        0.0,
+        "Running time saved for each second behind the timetable, or added when early.",
+        unit="s/h",
+        ge=0,
+        le=20,
+    )
+    missed: float = setting(
+        0.0, "The share of laps that a bus sits out at the first terminus.", ge=0, le=0.9
+    )
     restart: float | None = setting(
-        None, "A service day, after which buses far off any timetable are spread evenly again.", unit="s", gt=0
+        None,
+        "A service day, after which buses far off any timetable are spread evenly again.",
+        unit="s",
+        gt=0,
     )
 
 
@@ -180,13 +223,29 @@ class Model(Settings):
 
     format: int = setting(FORMAT, "The version of this file format.", ge=1)
     synthetic: bool = setting(False, "Marks a model fitted to generated data.")
-    one_way: bool = setting(False, "Marks patches that cover one direction only, which cannot be simulated.")
-    buses: int = setting(..., "Buses in service, and any that `strategy.vacant` takes out.", symbol="β", ge=1, le=5000)
-    planned_headway: float | None = setting(
-        None, "What EWT is measured against; the cycle over the buses if unset.", unit="s", symbol="μ_tot", gt=0
+    one_way: bool = setting(
+        False, "Marks patches that cover one direction only, which cannot be simulated."
     )
-    start: Literal["spread", "terminus"] = setting("spread", "Buses start evenly spread, or all at the first terminus.")
-    turnaround: Duration = setting(Erlang(k=30, mean=60), "The time that a bus needs to get out of a terminus.")
+    buses: int = setting(
+        ...,
+        "Buses in service, and any that `strategy.vacant` takes out.",
+        symbol="β",
+        ge=1,
+        le=5000,
+    )
+    planned_headway: float | None = setting(
+        None,
+        "What EWT is measured against; the cycle over the buses if unset.",
+        unit="s",
+        symbol="μ_tot",
+        gt=0,
+    )
+    start: Literal["spread", "terminus"] = setting(
+        "spread", "Buses start evenly spread, or all at the first terminus."
+    )
+    turnaround: Duration = setting(
+        Erlang(k=30, mean=60), "The time that a bus needs to get out of a terminus."
+    )
     patches: tuple[Patch, ...] = setting(..., "The patches in driving order.", min_length=1)
     behaviour: Behaviour = setting(Behaviour(), "The mechanisms of a calibrated model.")
     strategy: Strategy = setting(Strategy(), "How the service is controlled.")
@@ -196,27 +255,39 @@ class Model(Settings):
     def _refuse_newer_formats(cls, given: Any) -> Any:
         version = given.get("format") if isinstance(given, Mapping) else None
         if isinstance(version, int | float) and version > FORMAT:
-            raise ValueError(f"the model has format {version}, from a newer avlflow; upgrade to read it.")
+            raise ValueError(
+                f"the model has format {version}, from a newer avlflow; upgrade to read it."
+            )
         return given
 
     @model_validator(mode="after")
     def _strategy_fits_the_route(self) -> Self:
         for name, control in (("holding", self.strategy.holding), ("speed", self.strategy.speed)):
-            for number in control.patches if control and control.patches != "all" else ():
+            if not control or control.patches == "all":
+                continue
+            for number in control.patches:
                 if not 1 <= number <= len(self.patches):
-                    raise ValueError(f"strategy.{name}.patches: choose from 1 to {len(self.patches)}, not {number}.")
+                    choices = f"choose from 1 to {len(self.patches)}"
+                    raise ValueError(f"strategy.{name}.patches: {choices}, not {number}.")
         if self.running < 1:
             raise ValueError(f"strategy.vacant leaves no bus; keep it below {self.buses}.")
         if self.strategy.speed and not any(patch.km for patch in self.patches):
             raise ValueError("strategy.speed needs distances; give the patches a km above 0.")
         if self.strategy.slack and not any(self.termini):
-            raise ValueError("strategy.slack is spent at termini; mark a patch with terminus: true.")
+            raise ValueError(
+                "strategy.slack is spent at termini; mark a patch with terminus: true."
+            )
         if self.behaviour.restart and self.start != "spread":
-            raise ValueError("behaviour.restart spreads the buses evenly; set it to null, or use start: spread.")
+            raise ValueError(
+                "behaviour.restart spreads the buses evenly; set it to null, or use start: spread."
+            )
         if self.behaviour.missed and not any(self.termini):
-            raise ValueError("behaviour.missed laps are sat out at a terminus; mark a patch with terminus: true.")
+            raise ValueError(
+                "behaviour.missed laps are sat out at a terminus; mark a patch with terminus: true."
+            )
         if any(self.termini) and self.layover <= 0:
-            raise ValueError(f"strategy.slack leaves no layover; keep it above {self.strategy.slack - self.layover:g}.")
+            least = self.strategy.slack - self.layover
+            raise ValueError(f"strategy.slack leaves no layover; keep it above {least:g}.")
         return self
 
     @property
@@ -248,7 +319,10 @@ class Model(Settings):
         return super().plain() | {"turnaround": self.turnaround.plain()}
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
-        """A what-if with dotted keys changed. Its timetable is cut anew, but it is judged on this model's plan."""
+        """A what-if with dotted keys changed.
+
+        Its timetable is cut anew, but it is judged on this model's plan.
+        """
         if not values:
             return self
         # Searches make many what-ifs, so only the parts that change are parsed again.
@@ -262,7 +336,8 @@ class Model(Settings):
 
 def _with_mean_as_scale(patch: Any) -> Any:
     """A mixture has no `mean` key, but a what-if may set one all the same."""
-    if not (isinstance(patch, dict) and "branches" in patch and isinstance(patch.get("mean"), int | float)):
+    is_mixture = isinstance(patch, dict) and "branches" in patch
+    if not (is_mixture and isinstance(patch.get("mean"), int | float)):
         return patch
     rest = {key: value for key, value in patch.items() if key != "mean"}
     if patch["mean"] <= 0:
@@ -278,8 +353,10 @@ def read_model(path: str | Path) -> Model:
 
 def write_model(path: str | Path, model: Model, comment: str = "") -> None:
     """Write a model file, leaving out what is at its default but the format and the turnaround."""
-    sections = {"behaviour": model.behaviour, "strategy": model.strategy}
-    data = model.plain() | {key: part.model_dump(mode="json", exclude_defaults=True) for key, part in sections.items()}
-    usual = {key for key, field in Model.model_fields.items() if getattr(model, key) == field.default}
+    data = model.plain()
+    for key, section in (("behaviour", model.behaviour), ("strategy", model.strategy)):
+        data[key] = section.model_dump(mode="json", exclude_defaults=True)
+    fields = Model.model_fields
+    usual = {key for key, field in fields.items() if getattr(model, key) == field.default}
     left_out = usual - {"format", "turnaround"}
     write_yaml(path, {key: value for key, value in data.items() if key not in left_out}, comment)

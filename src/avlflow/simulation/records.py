@@ -33,7 +33,8 @@ PATCH = np.dtype(
     [
         ("branch", "i8"),  # the first of its branches
         ("scale", "f8"),
-        ("release", "f8"),  # the timetable lets the first bus start on its first lap then; -inf with no timetable
+        # The timetable lets the first bus start on its first lap then; -inf with no timetable.
+        ("release", "f8"),
         ("cycle", "f8"),
         ("min_headway", "f8"),
         ("freeze", "f8"),
@@ -76,7 +77,8 @@ HABIT = np.dtype(
     ],
     align=True,
 )
-# `below` is the probability of this branch or an earlier one of its patch; `table` is a row of the quantile tables.
+# `below` is the probability of this branch or an earlier one of its patch; `table` is a row of the
+# quantile tables.
 BRANCH = np.dtype([("below", "f8"), ("table", "i8"), ("phase", "f8")], align=True)
 
 # What holds for the whole route.

@@ -16,7 +16,8 @@ class Costs:
     """What a strategy costs, in seconds for one bus and one lap."""
 
     held: float  # kept back by holding, at termini too
-    on_board: float  # outside the termini, where passengers ride; holding and slowing there included
+    # Outside the termini, where passengers ride; holding and slowing there included.
+    on_board: float
     lap: float
 
 
@@ -26,9 +27,12 @@ class Simulator:
     def __init__(self, layout: Layout, seed: int, replication: int = 0) -> None:
         self.now = 0.0
         self._layout = layout
-        self._buses, self._patches, self._reviews = layout.buses.copy(), layout.patches.copy(), layout.reviews.copy()
+        self._buses = layout.buses.copy()
+        self._patches = layout.patches.copy()
+        self._reviews = layout.reviews.copy()
         # A bus's key does not depend on the size of the fleet.
-        self._buses["key"] = np.random.SeedSequence([seed, replication]).generate_state(len(self._buses), np.uint64)
+        seeds = np.random.SeedSequence([seed, replication])
+        self._buses["key"] = seeds.generate_state(len(self._buses), np.uint64)
         self._order = np.arange(len(self._buses))
         self._times = np.empty((len(self._patches), 0))
         self._who = np.empty((len(self._patches), 0), np.int32)
@@ -39,29 +43,33 @@ class Simulator:
         """Simulate up to `until`. The log's arrays are overwritten by the next call."""
         layout, buses = self._layout, len(self._buses)
         if self.now:
-            kernel.forget(self.now - HOUR, buses, self._patches, self._times, self._who, self._forgotten)
-        self._make_room(int(self._patches["logged"].max() + buses * (3 + (until - self.now) / layout.lap)))
+            before = self.now - HOUR
+            kernel.forget(before, buses, self._patches, self._times, self._who, self._forgotten)
+        laps = 3 + (until - self.now) / layout.lap
+        self._make_room(int(self._patches["logged"].max() + buses * laps))
         while not self._run(float(until)):
             self._make_room(self._times.shape[1] + buses)
         exits = [
-            Exits(self._times[number, :count], self._who[number, :count], int(self._forgotten[number]))
-            for number, count in enumerate(self._patches["logged"])
+            Exits(self._times[patch, :count], self._who[patch, :count], int(self._forgotten[patch]))
+            for patch, count in enumerate(self._patches["logged"])
         ]
         log = Log(exits, buses, self.now, until, layout.buses["first_patch"])
         self.now = until
         return log
 
     def _run(self, until: float) -> bool:
-        state = (self._buses, self._patches, self._layout.branches, self._layout.tables, self._times, self._who)
-        if self._layout.coupled:
-            return kernel.run_coupled(until, self._reviews, self._order, self._layout.habits, *state)
+        layout = self._layout
+        state = (self._buses, self._patches, layout.branches, layout.tables, self._times, self._who)
+        if layout.coupled:
+            return kernel.run_coupled(until, self._reviews, self._order, layout.habits, *state)
         return kernel.run_independent(until, *state)
 
     def _make_room(self, needed: int) -> None:
         if needed <= self._times.shape[1]:
             return
-        # Rows an odd number of cache lines long, or the ends of all of them would compete for the same few.
-        shape, kept = (len(self._patches), (needed * 5 // 4 // 16 | 1) * 16 + 32), self._patches["logged"].max()
+        # Rows an odd number of cache lines long, or their ends would all compete for the same few.
+        shape = (len(self._patches), (needed * 5 // 4 // 16 | 1) * 16 + 32)
+        kept = self._patches["logged"].max()
         times, who = np.empty(shape), np.empty(shape, np.int32)
         times[:, :kept], who[:, :kept] = self._times[:, :kept], self._who[:, :kept]
         self._times, self._who = times, who
@@ -73,7 +81,7 @@ class Simulator:
 
     @property
     def evened(self) -> Floats:
-        """For each patch, how much less the wait is just after its holding point than just before."""
+        """For each patch, how much less the wait is just after its holding point than before."""
         return self._patches["evened"] / self.now / 2
 
     def costs(self, termini: Sequence[bool]) -> Costs:

@@ -21,18 +21,21 @@ def review_speeds(
     for index in range(len(buses)):
         bus = buses[index]
         patch = patches[np.uint64(bus.patch)]
-        _advance_phases(bus, halfway, branches[np.uint64(bus.branch)].phase, uniform(bus.key * salt))
+        phase = branches[np.uint64(bus.branch)].phase
+        _advance_phases(bus, halfway, phase, uniform(bus.key * salt))
         bus.position = patch.position + patch.length * bus.done
     for slot in range(1, len(buses)):
         index = order[slot]
-        while slot > 0 and buses[np.uint64(order[np.uint64(slot - 1)])].position > buses[np.uint64(index)].position:
+        position = buses[np.uint64(index)].position
+        while slot > 0 and buses[np.uint64(order[np.uint64(slot - 1)])].position > position:
             order[slot - 1], order[slot] = index, order[slot - 1]
             slot -= 1
     behind = buses[order[-1]].position - 1
     for slot in range(len(buses)):
         index = order[slot]
         bus = buses[np.uint64(index)]
-        pace = patches[np.uint64(bus.patch)].slow_pace if bus.position - behind > review.theta else 1.0
+        gap = bus.position - behind
+        pace = patches[np.uint64(bus.patch)].slow_pace if gap > review.theta else 1.0
         behind = bus.position
         if pace != bus.pace and not bus.holding:
             since = max(now, bus.start)
@@ -42,9 +45,9 @@ def review_speeds(
 
 @inlined
 def _advance_phases(bus: Record, now: float, phase: float, luck: float) -> None:
-    """Given when the last phase ends, the others end at uniformly random times: a binomial number has by now.
+    """Given when the last phase ends, the others end at uniformly random times.
 
-    A step with the binomial's mean and variance stands in for it.
+    So a binomial number has ended by now. A step with its mean and variance stands in for it.
     """
     since = max(bus.seen, bus.start)
     chance = min(1.0, max(0.0, now - since) / max(bus.due - since, 1e-9))
