@@ -69,7 +69,7 @@ def screen(service: Service, trials: Trials) -> list[Candidate]:
     others = [one for one in singles if one.change not in timetables]
     controls = [one for one in others if "strategy.timetable" not in one.change.values]
     best = _best_of_each_kind(controls)[:_COMBINED]
-    combined = [control.change.along_with(timetable) for control in best for timetable in timetables]
+    combined = [one.change.along_with(timetable) for one in best for timetable in timetables]
     return singles + _tried(combined, trials)
 
 

@@ -83,7 +83,8 @@ class Trials:
         if not model.behaviour.hurry or saved <= most:
             return False
         calm = model.with_values({"behaviour.hurry": 0})
-        before, after = (run(own, self._headways, self._seed) for own in (calm, calm.with_values(values)))
+        pair = (calm, calm.with_values(values))
+        before, after = (run(own, self._headways, self._seed) for own in pair)
         return bool(saved - (before.costs.on_board - after.costs.on_board) > most)
 
     def gain(self, effects: Effects) -> Floats:
