@@ -40,12 +40,15 @@ def agreement(observed: Sequence[Row], predicted: Sequence[Row]) -> Agreement | 
         return None
     varies = len(seen) > 2 and seen.std() > 0 and modelled.std() > 0
     headways = _paired("headway", observed, predicted)
+    headway_error = None
+    if headways.size:
+        headway_error = float(abs(headways[1].mean() / headways[0].mean() - 1))
     return Agreement(
         observed_ewt=float(seen.mean()),
         predicted_ewt=float(modelled.mean()),
         error=float(abs(modelled.mean() - seen.mean()) / max(abs(seen.mean()), 1e-3)),
         correlation=float(np.corrcoef(seen, modelled)[0, 1]) if varies else None,
-        headway_error=float(abs(headways[1].mean() / headways[0].mean() - 1)) if headways.size else None,
+        headway_error=headway_error,
     )
 
 
@@ -54,7 +57,8 @@ def _paired(query: str, observed: Sequence[Row], predicted: Sequence[Row]) -> np
         {row.patch: row.estimate for row in rows if row.query == query and row.estimate is not None}
         for rows in (observed, predicted)
     )
-    return np.array([(seen[patch], modelled[patch]) for patch in seen if patch in modelled]).reshape(-1, 2).T
+    pairs = [(seen[patch], modelled[patch]) for patch in seen if patch in modelled]
+    return np.array(pairs).reshape(-1, 2).T
 
 
 def matches(match: Agreement | None) -> bool:
@@ -70,7 +74,11 @@ def trust(match: Agreement | None, data_half_width: float | None, doubtful: bool
 
 
 def reservations(match: Agreement, data_half_width: float | None, doubtful: bool) -> Iterator[str]:
-    """Good needs a close match, on a sound route, from data enough that other days would give much the same."""
+    """What keeps a model from being good.
+
+    That needs a close match, on a sound route, from data enough that other days would give much
+    the same.
+    """
     if not _within(CLOSE, match.predicted_ewt - match.observed_ewt, match):
         yield "its excess wait is well off the observed"
     if (match.headway_error or 0) > HEADWAY_TOLERANCE:

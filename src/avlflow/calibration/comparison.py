@@ -51,14 +51,20 @@ def check_all(
     return {"observed": observed_rows(log, patches, settings, seed, plan)} | predicted
 
 
-def observed_rows(log: Departures, patches: int, settings: CheckSettings, seed: int, plan: Plan) -> Sequence[Row]:
+def observed_rows(
+    log: Departures, patches: int, settings: CheckSettings, seed: int, plan: Plan
+) -> Sequence[Row]:
     """The figures of one log."""
     log = log.with_unseen()  # or a bus that the feed lost would count as one that did not run
-    rows = observe(log.bus, log.time, log.patch, log.spell, patches, plan.headway, settings, seed, log.session)
+    rows = observe(
+        log.bus, log.time, log.patch, log.spell, patches, plan.headway, settings, seed, log.session
+    )
     return _beyond(plan, patches, rows, settings)
 
 
-def _beyond(plan: Plan, patches: int, rows: Sequence[Row], settings: CheckSettings) -> Sequence[Row]:
+def _beyond(
+    plan: Plan, patches: int, rows: Sequence[Row], settings: CheckSettings
+) -> Sequence[Row]:
     if not plan.headway or plan.timetable is None:
         return rows
     by_design = plan.waits(patches) - plan.headway / 2
@@ -91,5 +97,6 @@ def write_checks(path: str | Path, checks: Checks, synthetic: bool) -> None:
 def read_checks(path: str | Path) -> Checks:
     checks: dict[str, list[Row]] = {}
     for row in read_table(path).to_pylist():
-        checks.setdefault(row["source"], []).append(Row(**{field.name: row[field.name] for field in fields(Row)}))
+        values = {field.name: row[field.name] for field in fields(Row)}
+        checks.setdefault(row["source"], []).append(Row(**values))
     return checks

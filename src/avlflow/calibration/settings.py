@@ -12,7 +12,9 @@ class CalibrationSettings(Settings):
 
     mechanisms: tuple[Mechanism, ...] = setting(
         get_args(Mechanism),
-        "`dispatch`: each terminus has its own slack, least layover and delay. `traffic`: successive buses share part "
-        "of their delay. `feedback`: a gap makes a bus slower (bunching), or lateness makes it faster (hurry). "
-        "`drivers`: some are faster than others all day. `missed-trips`: a bus sometimes sits out a lap.",
+        "`dispatch`: each terminus has its own slack, least layover and delay. "
+        "`traffic`: successive buses share part of their delay. "
+        "`feedback`: a gap makes a bus slower (bunching), or lateness makes it faster (hurry). "
+        "`drivers`: some are faster than others all day. "
+        "`missed-trips`: a bus sometimes sits out a lap.",
     )
