@@ -1,7 +1,7 @@
 """From bus GPS pings to headway verdicts and control advice.
 
-The names below are the Python interface; docs/python.md shows them at work. Each loads on first use, so that
-`import avlflow` costs nothing.
+The names below are the Python interface; docs/python.md shows them at work. Each loads on first
+use, so that `import avlflow` costs nothing.
 """
 
 import importlib

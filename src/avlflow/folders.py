@@ -9,15 +9,20 @@ UNNAMED = "service"  # for data that names no route
 
 _SAFE = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,58}[A-Za-z0-9_])?")
 _RESERVED = re.compile(
-    r"paper|logs|datasets|sweeps|results|.*\.(parquet|ya?ml|html|json|md|png|zip|csv)", re.IGNORECASE
+    r"paper|logs|datasets|sweeps|results|.*\.(parquet|ya?ml|html|json|md|png|zip|csv)",
+    re.IGNORECASE,
 )
 
 
 def folder_names(names: Iterable[str]) -> dict[str, str]:
-    """A name stays as it is where every file system and shell takes it literally; else it gets a distinct stand-in."""
+    """A name stays as it is where every file system and shell takes it literally.
+
+    Any other gets a distinct stand-in.
+    """
     names = list(names)
     spellings = Counter(name.lower() for name in names)
-    return {name: name if _is_safe(name) and spellings[name.lower()] == 1 else _stand_in(name) for name in names}
+    kept = {name for name in names if _is_safe(name) and spellings[name.lower()] == 1}
+    return {name: name if name in kept else _stand_in(name) for name in names}
 
 
 def _is_safe(name: str) -> bool:

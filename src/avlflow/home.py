@@ -1,4 +1,4 @@
-"""Where the Snakefile, its rules and `config/` are: inside an installed wheel, or at the top of the checkout."""
+"""Where the Snakefile, its rules and `config/` are: in an installed wheel, or atop the checkout."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Typed results as JSON: any frozen dataclass of plain values, tuples, dicts and other such dataclasses."""
+"""Typed results as JSON: frozen dataclasses of plain values, tuples, dicts and one another."""
 
 import json
 from functools import cache

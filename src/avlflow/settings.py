@@ -13,8 +13,12 @@ from avlflow.yamlfiles import parse_yaml
 
 
 def setting(default: Any, about: str, *, unit: str = "", symbol: str = "", **bounds: Any) -> Any:
-    """Declare a setting. The reference page is generated from these; a default of `...` makes it required."""
-    return Field(default, description=about, json_schema_extra={"unit": unit, "symbol": symbol}, **bounds)
+    """Declare a setting; a default of `...` makes it required.
+
+    The reference page is generated from these.
+    """
+    extra: dict[str, Any] = {"unit": unit, "symbol": symbol}
+    return Field(default, description=about, json_schema_extra=extra, **bounds)
 
 
 class Settings(BaseModel):
@@ -22,7 +26,11 @@ class Settings(BaseModel):
 
     # Schemas are built on first use, because every workflow job pays for what is done at import.
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
     )
 
     @model_validator(mode="before")
@@ -38,7 +46,8 @@ class Settings(BaseModel):
     def _hint(cls, key: str) -> str:
         for name, field in cls.model_fields.items():
             extra = field.json_schema_extra
-            if isinstance(extra, dict) and key in (extra.get("symbol"), _SPELLED.get(str(extra.get("symbol")))):
+            symbol = extra.get("symbol") if isinstance(extra, dict) else None
+            if key in (symbol, _SPELLED.get(str(symbol))):
                 return f"did you mean '{name}'?"
         return suggestion(key, cls.model_fields)
 
@@ -55,11 +64,20 @@ class Settings(BaseModel):
         return self.model_dump(mode="json")
 
 
-_SPELLED = {"δ": "delta", "σ": "sigma", "τ": "tau", "η": "eta", "ε": "epsilon", "γ": "gamma", "β": "beta", "θ": "theta"}
+_SPELLED = {
+    "δ": "delta",
+    "σ": "sigma",
+    "τ": "tau",
+    "η": "eta",
+    "ε": "epsilon",
+    "γ": "gamma",
+    "β": "beta",
+    "θ": "theta",
+}
 
 
 def _explain(error: ValidationError, given: Any) -> str:
-    # A union reports once for each member; the deepest complaint is about the member that was meant.
+    # A union reports once for each member; the deepest complaint is about the one that was meant.
     problem = max(error.errors(), key=lambda p: len(_key_path(p["loc"], given)))
     path = _key_path(problem["loc"], given)
     if problem["type"] == "missing":
@@ -70,13 +88,15 @@ def _explain(error: ValidationError, given: Any) -> str:
     if problem["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
         if choices:
-            return f"{where}{problem['input']!r} is not allowed; {suggestion(str(problem['input']), choices)}"
-    rule = "expected keys and values" if problem["type"] in ("model_type", "dict_type") else problem["msg"]
+            hint = suggestion(str(problem["input"]), choices)
+            return f"{where}{problem['input']!r} is not allowed; {hint}"
+    not_a_mapping = problem["type"] in ("model_type", "dict_type")
+    rule = "expected keys and values" if not_a_mapping else problem["msg"]
     return f"{where}{rule[0].lower()}{rule[1:]}, not {problem['input']!r}."
 
 
 def _key_path(location: tuple[int | str, ...], given: Any) -> list[str]:
-    """The parts of a pydantic location that are the user's own keys, with list items counted from 1."""
+    """The parts of a pydantic location that are the user's own keys; list items count from 1."""
     path = []
     for part in location:
         if isinstance(given, Mapping) and part in given:
@@ -89,7 +109,7 @@ def _key_path(location: tuple[int | str, ...], given: Any) -> list[str]:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Read KEY=VALUE arguments; values are YAML, so `12`, `false` and `[2, 5]` mean what they say."""
+    """Read KEY=VALUE arguments. Values are YAML: `12`, `false` and `[2, 5]` mean what they say."""
     values = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -110,7 +130,8 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
         *parents, last = key.split(".")
         for part in parents:
             slot = _slot(node, part, key)
-            if not isinstance(node[slot] if isinstance(node, list) else node.get(slot), dict | list):
+            child = node[slot] if isinstance(node, list) else node.get(slot)
+            if not isinstance(child, dict | list):
                 node[slot] = {}
             node = node[slot]
         node[_slot(node, last, key)] = value

@@ -33,10 +33,17 @@ def write_parts(path: str | Path, parts: Iterator[pa.Table], **metadata: Any) ->
     first, about = next(parts), json.dumps({"format": FORMAT, **stamp.get({}), **metadata})
     schema = first.schema.with_metadata({"avlflow": about})
     # Looking for repeats among measurements is slow, and finds too few to pay.
-    texts = [field.name for field in schema if pa.types.is_dictionary(field.type) or pa.types.is_string(field.type)]
-    with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd", use_dictionary=texts) as writer:
+    texts = [field.name for field in schema if _is_text(field.type)]
+    with (
+        atomic(path) as scratch,
+        pq.ParquetWriter(scratch, schema, compression="zstd", use_dictionary=texts) as writer,
+    ):
         for part in itertools.chain([first], parts):
             writer.write_table(part)
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return pa.types.is_dictionary(kind) or pa.types.is_string(kind)
 
 
 def read_table(path: str | Path, columns: list[str] | None = None) -> pa.Table:
@@ -46,13 +53,16 @@ def read_table(path: str | Path, columns: list[str] | None = None) -> pa.Table:
 
 
 def read_metadata(path: str | Path) -> dict[str, Any]:
+    """What `write_table` stored beside the columns."""
     return _about(pq.read_schema(path), path)
 
 
 def _about(schema: pa.Schema, path: str | Path) -> dict[str, Any]:
     about: dict[str, Any] = json.loads((schema.metadata or {}).get(b"avlflow", "{}"))
     if about.get("format", FORMAT) > FORMAT:
-        raise InputError(f"{path} has format {about['format']}, from a newer avlflow; upgrade to read it.")
+        raise InputError(
+            f"{path} has format {about['format']}, from a newer avlflow; upgrade to read it."
+        )
     return about
 
 
