@@ -1,7 +1,7 @@
 """Cutting a day where the headway or the running time really changes.
 
-Cuts are placed by dynamic programming. Each must explain enough of both figures to pay a penalty, and what lies on
-its two sides must differ by more than chance, and by enough to matter.
+Cuts are placed by dynamic programming. Each must explain enough of both figures to pay a penalty,
+and what lies on its two sides must differ by more than chance, and by enough to matter.
 """
 
 from itertools import pairwise
@@ -20,14 +20,15 @@ MOST_PERIODS = 6  # in a stretch of service
 LEAST_CHANGE = (0.13, 0.10)
 PENALTY = 12.0  # for each cut, in units of deviance
 
-# However many days there are, a quarter's figures count as this uncertain. It keeps the periods few.
+# However many days there are, a quarter's figures count as this uncertain. It keeps periods few.
 _FLOORS = (0.06, 0.045)
 _ONE_DAYS_LUCK = 5.0  # times that variance again: on one day, an incident looks like a plan
 _FEWEST_HEADWAYS = (8, 4)  # a day: in a period, and in the first or last of a stretch
 _SHORT = 8  # quarters, under which a period between two others pays the penalty twice
 _SHARP = 0.4  # a change in the log of a sparse headway
 _SERVED = 0.3  # of the best-covered quarter's time, for a quarter to count as one with service
-_PLATOONS, _SHORTEST_IN_PLATOONS = 0.6, 12  # a dispersion, and quarters
+_PLATOONS = 0.6  # a dispersion
+_SHORTEST_IN_PLATOONS = 12  # quarters
 _SHORTEST_BREAK = 6  # quarters
 
 
@@ -57,7 +58,9 @@ class Misfit:
 
     def gain(self, edges: list[int]) -> float:
         """What the inner edges explain."""
-        return float(self(edges[0], edges[-1]) - self(np.array(edges[:-1]), np.array(edges[1:])).sum())
+        whole = self(edges[0], edges[-1])
+        parts = self(np.array(edges[:-1]), np.array(edges[1:]))
+        return float(whole - parts.sum())
 
 
 def stretches(tally: Tally) -> list[slice]:
@@ -72,9 +75,11 @@ def cut(tally: Tally, stretch: slice) -> list[int]:
     misfit, penalty = Misfit(tally), PENALTY
     # Where the fleet runs as one platoon, an hour that holds it looks like a peak.
     shortest = _SHORTEST_IN_PLATOONS if tally.dispersion > _PLATOONS else SHORTEST
-    while len(edges := _merged(tally, _cheapest(misfit, stretch, shortest, penalty))) > MOST_PERIODS + 1:
+    while True:
+        edges = _merged(tally, _cheapest(misfit, stretch, shortest, penalty))
+        if len(edges) <= MOST_PERIODS + 1:
+            return edges
         penalty *= 1.3
-    return edges
 
 
 def _cheapest(misfit: Misfit, stretch: slice, shortest: int, penalty: float) -> list[int]:
@@ -106,10 +111,11 @@ def _merged(tally: Tally, edges: list[int]) -> list[int]:
 
 
 def contrast(one: Tally, its_quarters: slice, other: Tally, their_quarters: slice) -> float:
-    """At least 1 if the headways or the running times differ by more than chance, and by enough to matter."""
+    """At least 1 if headways or running times differ by more than chance, and enough to matter."""
     contrasts = [0.0]
     for figure, least in zip((Tally.rate, Tally.pace), LEAST_CHANGE, strict=True):
-        (first, variance), (second, its_variance) = figure(one, its_quarters), figure(other, their_quarters)
+        first, variance = figure(one, its_quarters)
+        second, its_variance = figure(other, their_quarters)
         contrasts.append(abs(first - second) / max(least, 3.5 * np.sqrt(variance + its_variance)))
     return float(np.nanmax(contrasts))
 
@@ -118,21 +124,25 @@ def is_sharp(tally: Tally, start: int, edge: int, stop: int) -> bool:
     """Whether a few headways from one side of an edge could sway the verdict on the other."""
     rates = np.array([tally.rate(slice(start, edge))[0], tally.rate(slice(edge, stop))[0]])
     frequent = np.exp(-rates) <= FREQUENT
-    return bool(np.ptp(rates) > (LEAST_CHANGE[0] if frequent.any() else _SHARP) or np.isnan(rates).any())
+    least = LEAST_CHANGE[0] if frequent.any() else _SHARP
+    return bool(np.ptp(rates) > least or np.isnan(rates).any())
 
 
 def followed(tally: Tally, edges: list[int], earlier: int, later: int) -> list[int]:
-    """Another direction's inner edges, each moved by up to so many quarters where that fits much better."""
+    """Another direction's inner edges, moved up to so many quarters where that fits much better."""
     misfit = Misfit(tally)
     paths = {edges[0]: (0.0, [edges[0]])}  # the cheapest way to each place of the latest edge
     for index, edge in enumerate(edges[1:], start=1):
         inner = index < len(edges) - 1
-        places = range(max(edge - earlier, 0), min(edge + later, edges[-1]) + 1) if inner else [edge]
-        starts, so_far = np.array(list(paths)), np.array([cost for cost, _ in paths.values()])
-        shortest, reached = min(SHORTEST, edge - edges[index - 1]), {}
-        for place in places:
+        near = range(max(edge - earlier, 0), min(edge + later, edges[-1]) + 1)
+        starts = np.array(list(paths))
+        so_far = np.array([cost for cost, _ in paths.values()])
+        shortest = min(SHORTEST, edge - edges[index - 1])
+        reached = {}
+        for place in near if inner else [edge]:
             if (allowed := starts <= place - shortest).any():
-                costs = so_far[allowed] + misfit(starts[allowed], place) + PENALTY / 4 * (place != edge)
+                for_moving = PENALTY / 4 * (place != edge)
+                costs = so_far[allowed] + misfit(starts[allowed], place) + for_moving
                 reached[place] = (costs.min(), [*paths[starts[allowed][costs.argmin()]][1], place])
         paths = reached
     return paths[edges[-1]][1]

@@ -37,7 +37,7 @@ def mean_waits(sums: Floats) -> Floats:
 
 
 def planned_waits(evidence: Evidence) -> Floats:
-    """By [day, patch]: the timetable's own, else half the stated headway, else half the period's mean."""
+    """By [day, patch]: the timetable's, else half the stated headway, or else half the mean one."""
     count, total, _ = headway_sums(evidence.period, evidence.log).sum(axis=1)
     headway = evidence.plan.headway or total / np.where(count > 0, count, np.nan)
     even = np.broadcast_to(headway / 2, evidence.period.passing.shape[1::-1])
@@ -48,18 +48,23 @@ def planned_waits(evidence: Evidence) -> Floats:
 
 
 def daily(evidence: Evidence, on_time: Floats) -> tuple[Day, ...]:
-    """The days with enough headways for a figure. `on_time` has a share or NaN for each of the period's days."""
+    """The days with enough headways for a figure.
+
+    `on_time` has a share or NaN for each of the period's days.
+    """
     period, sums = evidence.period, headway_sums(evidence.period, evidence.log)
     counts = np.median(sums[0], axis=1)
     known = (counts >= _FEWEST_HEADWAYS) & sums[1].any(axis=1)
     count, total, _ = sums[:, known].sum(axis=2)
     waits = mean_waits(sums)[known]
-    wait, excess = np.nanmean(waits, axis=1), np.nanmean(waits - planned_waits(evidence)[known], axis=1)
+    wait = np.nanmean(waits, axis=1)
+    excess = np.nanmean(waits - planned_waits(evidence)[known], axis=1)
     shares = [None if np.isnan(share) else share for share in on_time[known].tolist()]
-    columns = (_buses(period, evidence.log)[known], counts[known].astype(int), total / count, wait, excess)
-    rows = zip(
-        period.days[known], *(c.tolist() for c in columns), shares, _stand_out(excess, wait).tolist(), strict=True
-    )
+    buses = _buses(period, evidence.log)[known]
+    figures = (buses, counts[known].astype(int), total / count, wait, excess)
+    columns = [figure.tolist() for figure in figures]
+    stands_out = _stand_out(excess, wait).tolist()
+    rows = zip(period.days[known], *columns, shares, stands_out, strict=True)
     return tuple(Day(date_of(day), *row) for day, *row in rows)
 
 
@@ -68,11 +73,11 @@ def _buses(period: Period, log: Departures) -> Floats:
     patches, days, _ = period.passing.shape
     log = log[np.lexsort((log.time, log.bus))]
     day = period.day_of(log.patch, log.time)
-    onward = (np.diff(log.bus) == 0) & (np.diff(day) == 0) & (np.diff(log.patch) % patches == 1 % patches)
+    onward = (np.diff(log.bus) == 0) & (np.diff(day) == 0)
+    onward &= np.diff(log.patch) % patches == 1 % patches
     cell = (day * patches + log.patch - 1)[1:][onward]
-    crossed, seconds = (
-        np.bincount(cell, w, days * patches).reshape(days, -1) for w in (None, np.diff(log.time)[onward])
-    )
+    crossed = np.bincount(cell, minlength=days * patches).reshape(days, -1)
+    seconds = np.bincount(cell, np.diff(log.time)[onward], days * patches).reshape(days, -1)
     usual = seconds.sum(axis=0) / np.maximum(crossed.sum(axis=0), 1)
     crossing = np.where(crossed > 0, seconds / np.maximum(crossed, 1), usual)
     count, total, _ = headway_sums(period, log[np.argsort(log.time, kind="stable")]).sum(axis=2)
@@ -83,13 +88,17 @@ def _stand_out(excess: Floats, wait: Floats) -> Bools:
     if len(excess) < _FEWEST_DAYS[1]:
         return np.zeros(len(excess), bool)
     apart = np.abs(excess - np.median(excess))
-    return apart > max(_FAR * 1.4826 * float(np.median(apart)), _NOTICEABLE * float(np.median(wait)))
+    far = _FAR * 1.4826 * float(np.median(apart))
+    noticeable = _NOTICEABLE * float(np.median(wait))
+    return apart > max(far, noticeable)
 
 
 def change(days: Sequence[Day], changed_on: date, punctuality: bool, confidence: float) -> Change:
     """In the mean wait or, with `punctuality`, the share on time. Each day is one observation."""
-    figures = [(day.date >= changed_on, day.on_time if punctuality else day.wait) for day in days]
-    before, after = (np.array([x for late, x in figures if late == side and x is not None]) for side in (False, True))
+    figures = [(day.date, day.on_time if punctuality else day.wait) for day in days]
+    known = [(when, figure) for when, figure in figures if figure is not None]
+    before = np.array([figure for when, figure in known if when < changed_on])
+    after = np.array([figure for when, figure in known if when >= changed_on])
     was, now = (float(side.mean()) if len(side) else None for side in (before, after))
     difference = None if was is None or now is None else now - was
     half_width = _half_width(before, after, confidence)
@@ -99,7 +108,7 @@ def change(days: Sequence[Day], changed_on: date, punctuality: bool, confidence:
 
 
 def _half_width(before: Floats, after: Floats, confidence: float) -> float | None:
-    """Welch's, with the days counted for fewer if one day is like the last, as in a spell of bad weather."""
+    """Welch's, counting the days for fewer if one is like the last, as in spells of bad weather."""
     sides = (before, after)
     counts = np.array([len(side) for side in sides])
     if counts.min() < _FEWEST_DAYS[0]:

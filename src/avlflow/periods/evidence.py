@@ -30,7 +30,10 @@ class Evidence:
 
     @property
     def side_patches(self) -> list[int]:
-        """Those that many buses pass by, unless a timetable says whether they should: a branch, or short turns."""
+        """Those that many buses pass by: a branch, or short turns.
+
+        There are none with a timetable, which says whether they should.
+        """
         counts = np.bincount(self.log.with_unseen().patch, minlength=len(self.patches) + 1)[1:]
         most = np.quantile(counts, 0.75)
         few = (counts < _MOST_BUSES * most) & (most - counts > _BY_CHANCE * len(self.period.days))
@@ -38,7 +41,7 @@ class Evidence:
 
 
 class Logs:
-    """The whole record, from the files that rules/models.smk calls `LOGS` and `TRIPS`. Each is read when needed."""
+    """The whole record, read as needed from the `LOGS` and `TRIPS` files of rules/models.smk."""
 
     def __init__(self, files: Any) -> None:
         self._files = files
@@ -63,7 +66,9 @@ class Logs:
 
     @cached_property
     def _trips(self) -> Operations | NoTimetable | None:
-        return read_operations(self._files.operations, self._files.stops) if self._files.operations else None
+        if not self._files.operations:
+            return None
+        return read_operations(self._files.operations, self._files.stops)
 
     @property
     def operations(self) -> Operations | None:
@@ -83,7 +88,9 @@ class Logs:
         """The period of that name, or with None the main one."""
         period = self.split.named(name)
         terms = self.split.terms[period.label.period]
-        timetable = period.departures(self.scheduled) if self.scheduled and terms.source == "gtfs" else None
+        timetable = None
+        if self.scheduled and terms.source == "gtfs":
+            timetable = period.departures(self.scheduled)
         plan = Plan(terms.planned_headway, timetable, terms.not_run)
         cut = period.departures(self.departures), period.crossings(self.crossings)
         return Evidence(period, terms, self.patches, *cut, plan)

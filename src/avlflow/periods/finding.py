@@ -35,7 +35,8 @@ def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:
     strains = []
     for stretch in stretches(fullest):
         quarters = _quarters(tallies, stretch, tallied.lap)
-        pairs += pairwise(_edge(tallied, tallies, quarters, index) for index in range(quarters.shape[1]))
+        edges = [_edge(tallied, tallies, quarters, index) for index in range(quarters.shape[1])]
+        pairs += pairwise(edges)
         strains += [_strains(tallies, slice(*ends)) for ends in pairwise(quarters.min(axis=0))]
     names = period_names(kind.name, [(start.at, end.at) for start, end in pairs], strains)
     for name, (start, end) in zip(names, pairs, strict=True):
@@ -43,7 +44,7 @@ def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:
 
 
 def _quarters(tallies: list[Tally], stretch: slice, lap: int) -> Ints:
-    """Edges by [direction, edge]. The direction whose changes are clearest is cut, and the others follow it."""
+    """Edges by [direction, edge]. The direction with the clearest changes is cut; others follow."""
     served = [_served(one, stretch, lap) for one in tallies]
     cuts = [cut(one, own) for one, own in zip(tallies, served, strict=True)]
     gains = [Misfit(one).gain(edges) for one, edges in zip(tallies, cuts, strict=True)]
@@ -53,7 +54,8 @@ def _quarters(tallies: list[Tally], stretch: slice, lap: int) -> Ints:
         return np.array([[own.start, own.stop] for own in served])
     ends = [[min(own.start, inner[0] - 1), *inner, max(own.stop, inner[-1] + 1)] for own in served]
     moved = [followed(one, edges, lap, lap) for one, edges in zip(tallies, ends, strict=True)]
-    return np.array([lead if own is lead else edges for own, edges in zip(cuts, moved, strict=True)])
+    chosen = [lead if own is lead else edges for own, edges in zip(cuts, moved, strict=True)]
+    return np.array(chosen)
 
 
 def _served(one: Tally, stretch: slice, lap: int) -> slice:
@@ -75,4 +77,5 @@ def _edge(tallied: Tallied, tallies: list[Tally], quarters: Ints, index: int) ->
 
 def _strains(tallies: list[Tally], quarters: slice) -> list[float]:
     """How often buses run, and how slowly."""
-    return np.mean([[one.rate(quarters)[0], one.pace(quarters)[0]] for one in tallies], axis=0).tolist()
+    by_direction = [[one.rate(quarters)[0], one.pace(quarters)[0]] for one in tallies]
+    return np.mean(by_direction, axis=0).tolist()

@@ -1,4 +1,4 @@
-"""A service's findings: what summary.json holds. Durations are seconds, and shares run from 0 to 1."""
+"""A service's findings, as summary.json holds them. Durations are seconds; shares are 0 to 1."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -25,7 +25,8 @@ Measure = Literal["ewt", "evwt", "bph", "on_time"]
 class Figure:
     """A figure that a standard sets a limit to, at the place where it is worst."""
 
-    measure: Measure  # `on_time` must be above its limit and is for the whole route; the others must be below
+    # `on_time` must be above its limit and is for the whole route; the others must be below.
+    measure: Measure
     verdict: Verdict
     limit: float
     estimate: float | None
@@ -107,11 +108,15 @@ class PeriodFindings:
 
     label: Label
     terms: Terms
-    outcome: Verdict  # under its standard; undecided if that is punctuality and there is no timetable
+    # Under its standard; undecided if that is punctuality and there is no timetable.
+    outcome: Verdict
     verdict: Verdict | None  # on the headway requirements, if it is frequent
-    figures: tuple[Figure, ...]  # those that the outcome rests on, the most telling first; none if it cannot be judged
-    more_days: int | None  # about how many would settle an undecided outcome; None if there is no telling
-    intervals_cover: bool  # false if the record is too short for its intervals to hold for other days
+    # Those that the outcome rests on, the most telling first; none if it cannot be judged.
+    figures: tuple[Figure, ...]
+    # About how many would settle an undecided outcome; None if there is no telling.
+    more_days: int | None
+    # False if the record is too short for its intervals to hold for other days.
+    intervals_cover: bool
     buses: int | None
     headway: float | None
     hours: float  # of the longest unbroken stretch
@@ -127,7 +132,7 @@ class PeriodFindings:
     daily: tuple[Day, ...]
     change: Change | None
     crossings: tuple[int, ...]  # that were timed, in each patch
-    models: Models | None  # None for data of one direction, and where there is a reason in `unmodelled`
+    models: Models | None  # None for data of one direction, or for the reason in `unmodelled`
     advice: Advice | None
     unmodelled: str | None
     doubts: tuple[str, ...]  # of this period alone
@@ -180,8 +185,9 @@ def write_findings(path: str | Path, findings: Findings) -> None:
     whole: dict[str, Any] = plain(findings)
     worst = whole["periods"][findings.worst_period]
     top = {"period": worst["label"]["period"], "standard": worst["terms"]["standard"]}
+    top |= {key: worst[key] for key in _OF_THE_WORST}
     periods = whole.pop("periods")
-    write_json(path, whole | top | {key: worst[key] for key in _OF_THE_WORST} | {"periods": periods})
+    write_json(path, whole | top | {"periods": periods})
 
 
 def read_findings(path: str | Path) -> Findings:

@@ -22,7 +22,8 @@ def one_window(record: Record, selection: SelectionSettings, windows: Floats) ->
     start, end = selection.hours()
     calendar = Calendar(record.timezone, start)
     days = calendar.split(windows[:, 0])[0]
-    label = Label(f"{clock(start)}-{clock(end)}", in_words(days, start), clock(start), clock(end), ".")
+    opens, closes = clock(start), clock(end)
+    label = Label(f"{opens}-{closes}", in_words(days, start), opens, closes, ".")
     passing = np.tile(windows + np.array([0, 0.001]), (len(record.patches), 1, 1))
     return Split([Period(label, days, windows, passing)], calendar)
 
@@ -41,11 +42,13 @@ def given_periods(record: Record, given: Mapping[str, str]) -> Split:
         mixed = [kind.name for kind in kinds if np.isin(tallied.days[kind.days], period.days).any()]
         if len(mixed) > 1:
             doubts.append(
-                f"The period {name} mixes days whose service differs ({', '.join(mixed)}), and that counts as "
-                f"irregularity; give it days of its own, as in '{name}=mon-fri {selection.window}'."
+                f"The period {name} mixes days whose service differs ({', '.join(mixed)}), "
+                "and that counts as irregularity; "
+                f"give it days of its own, as in '{name}=mon-fri {selection.window}'."
             )
     if not periods:
-        raise InputError(f"No bus was seen in any of the periods {', '.join(given.values())}; choose other hours.")
+        asked = ", ".join(given.values())
+        raise InputError(f"No bus was seen in any of the periods {asked}; choose other hours.")
     return tallied.split(periods, tuple(doubts))
 
 
@@ -53,7 +56,10 @@ def stated_for_all(terms: Mapping[str, Terms]) -> list[str]:
     """The doubt, if there is one, about holding several periods to the one stated headway."""
     if sum(own.source == "stated" for own in terms.values()) < 2:
         return []
-    return ["Every period is held to the one stated headway; if the plan differs by the hour, use --window or --gtfs."]
+    return [
+        "Every period is held to the one stated headway; "
+        "if the plan differs by the hour, use --window or --gtfs."
+    ]
 
 
 def _period(tallied: Tallied, name: str, selection: SelectionSettings) -> Period | None:
@@ -64,7 +70,8 @@ def _period(tallied: Tallied, name: str, selection: SelectionSettings) -> Period
     if not chosen.any():
         return None
     tallies = [one.on(chosen) for one in tallied.tallies]
-    return tallied.period(name, tallied.days[chosen], _edge(tallied, tallies, start), _edge(tallied, tallies, end))
+    edges = _edge(tallied, tallies, start), _edge(tallied, tallies, end)
+    return tallied.period(name, tallied.days[chosen], *edges)
 
 
 def _edge(tallied: Tallied, tallies: list[Tally], at: int) -> Edge:
@@ -73,7 +80,8 @@ def _edge(tallied: Tallied, tallies: list[Tally], at: int) -> Edge:
     before, after = quarter - SHORTEST, quarter + tallied.lap + SHORTEST
     if before < 0 or after > QUARTERS:
         return Edge(at)
-    changes = np.array([followed(one, [before, quarter, after], 0, tallied.lap)[1] for one in tallies])
+    edges = [before, quarter, after]
+    changes = np.array([followed(one, edges, 0, tallied.lap)[1] for one in tallies])
     if not is_sharp(tallies[changes.argmin()], before, quarter, after):
         return Edge(at)
     return Edge(at, tuple((at + QUARTER * (changes - changes.min())).tolist()))

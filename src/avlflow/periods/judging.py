@@ -40,17 +40,23 @@ class Court:
 
 def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> PeriodFindings:
     """How the service did in one period."""
-    log, patches, terms, observed = evidence.log, evidence.patches, evidence.terms, modelled.checks["observed"]
-    timetable, required = _against_timetable(evidence, court), verdicts.requirements(observed, patches, court.check)
+    log, patches, terms = evidence.log, evidence.patches, evidence.terms
+    observed = modelled.checks["observed"]
+    termini = patches.terminus.tolist()
+    timetable = _against_timetable(evidence, court)
+    punctuality = timetable.punctuality if timetable else None
+    required = verdicts.requirements(observed, patches, court.check)
     figures = verdicts.figures(required, timetable, patches)
     # Users' own queries count too, though they are not among the figures.
-    on_patches = overall_verdict(observed, patches.terminus.tolist(), court.check) if terms.frequent else None
+    on_patches = overall_verdict(observed, termini, court.check) if terms.frequent else None
     outcome = verdicts.worst_verdict([on_patches, timetable.outcome if timetable else None])
-    days, feed = daily(evidence, _on_time_by_day(evidence, court)), court.feed.health(log, evidence.period.windows)
+    days = daily(evidence, _on_time_by_day(evidence, court))
+    feed = court.feed.health(log, evidence.period.windows)
     crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
     thin = tuple(_thin(crossings, patches.names)) if modelled.model else ()
     side = evidence.side_patches
     ewt = [row for row in observed if row.query == "ewt" and row.estimate is not None]
+    on_trunk = [row for row in ewt if row.patch not in side]
     return PeriodFindings(
         label=evidence.period.label,
         terms=terms,
@@ -64,12 +70,12 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
         hours=log.longest_session / 3600 if len(log.time) else 0.0,
         wait=_mean(mean_waits(headway_sums(evidence.period, log).sum(axis=1))),
         excess_wait=_mean(np.array([row.estimate for row in ewt], float)),
-        worst=max((row for row in ewt if row.patch not in side), key=lambda row: row.estimate or 0, default=None),
+        worst=max(on_trunk, key=lambda row: row.estimate or 0, default=None),
         requirements=required,
-        on_time=timetable.punctuality.on_time.value if timetable and timetable.punctuality else None,
+        on_time=punctuality.on_time.value if punctuality else None,
         timetable=timetable,
         running=tuple(_running_times(evidence)),
-        causes=waiting_causes(log, patches.terminus.tolist(), evidence.plan),
+        causes=waiting_causes(log, termini, evidence.plan),
         feed=feed,
         daily=days,
         change=_change(days, evidence, court),
@@ -84,8 +90,14 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
 def _against_timetable(evidence: Evidence, court: Court) -> Judgement | None:
     if court.operations is None:
         return None
-    limits = {"wait_limit": court.check.ewt_limit, "confidence": court.check.confidence, "target": court.target}
-    return judge(court.operations, evidence.period.windows, on_time=court.on_time, **limits)
+    return judge(
+        court.operations,
+        evidence.period.windows,
+        on_time=court.on_time,
+        wait_limit=court.check.ewt_limit,
+        confidence=court.check.confidence,
+        target=court.target,
+    )
 
 
 def _on_time_by_day(evidence: Evidence, court: Court) -> Floats:
@@ -105,7 +117,8 @@ def _change(days: Sequence[Day], evidence: Evidence, court: Court) -> Change | N
         return None
     punctuality = evidence.terms.standard == "punctuality" and evidence.terms.source == "gtfs"
     # Bonferroni's share, so that the chance of a false alarm in any period stays as it is set.
-    return change(days, court.changed_on, punctuality, 1 - (1 - court.check.confidence) / court.periods)
+    confidence = 1 - (1 - court.check.confidence) / court.periods
+    return change(days, court.changed_on, punctuality, confidence)
 
 
 def _buses(modelled: Modelled, days: Sequence[Day]) -> int | None:
@@ -125,7 +138,8 @@ def _models(modelled: Modelled, doubtful: bool) -> Models | None:
     if modelled.model is None or modelled.model.one_way:
         return None
     checks, half_width = modelled.checks, modelled.data_half_width
-    paper, calibrated = (agreement(checks["observed"], checks[source]) for source in ("paper", "calibrated"))
+    paper = agreement(checks["observed"], checks["paper"])
+    calibrated = agreement(checks["observed"], checks["calibrated"])
     reasons = tuple(reservations(calibrated, half_width, doubtful)) if calibrated else ()
     return Models(paper, calibrated, half_width, trust(calibrated, half_width, doubtful), reasons)
 
@@ -133,14 +147,18 @@ def _models(modelled: Modelled, doubtful: bool) -> Models | None:
 def _thin(crossings: Sequence[int], names: Sequence[str]) -> Iterator[str]:
     if np.median(crossings) < 8:
         yield f"The model rests on only about {np.median(crossings):.0f} round trips."
-    elif bare := [name for name, count in zip(names, crossings, strict=True) if count < FEWEST_CROSSINGS]:
-        yield f"Hardly any bus was followed right through {'; '.join(bare)}, so the time there is a guess."
+        return
+    bare = [name for name, count in zip(names, crossings, strict=True) if count < FEWEST_CROSSINGS]
+    if bare:
+        places = "; ".join(bare)
+        yield f"Hardly any bus was followed right through {places}, so the time there is a guess."
 
 
 def _branches(side: Sequence[int], names: Sequence[str]) -> Iterator[str]:
     if side:
+        places = "; ".join(names[patch - 1] for patch in side)
         yield (
-            f"Many buses do not serve {'; '.join(names[patch - 1] for patch in side)}. Without a timetable, a branch "
+            f"Many buses do not serve {places}. Without a timetable, a branch "
             "cannot be told from buses turned short, so the route is not failed there."
         )
 

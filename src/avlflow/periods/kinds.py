@@ -18,13 +18,15 @@ _NAMES = {FRIDAY: "Friday", SATURDAY: "Saturday", SUNDAY: "Sunday"}
 
 @dataclass(frozen=True)
 class Kind:
+    """Days of the week that have the same service."""
+
     name: str  # empty if it spans the week
     weekdays: frozenset[int]
     days: Bools  # of the record
 
 
 def kinds_of_day(tallies: Sequence[Tally], days: Ints, holidays: bool) -> list[Kind]:
-    """Working days, and what differs from them. With `holidays`, a date counts as the kind that it is like."""
+    """Working days, and what differs from them. With `holidays`, a date joins a kind it is like."""
     of_week = weekday(days)
 
     def differ(one: set[int], other: set[int]) -> bool:
@@ -43,7 +45,10 @@ def kinds_of_day(tallies: Sequence[Tally], days: Ints, holidays: bool) -> list[K
     groups = list(filter(None, groups))
     members = [np.isin(of_week, list(group)) for group in groups]
     members = _with_holidays(tallies, members) if holidays else members
-    return [Kind(_name(group), frozenset(group), own) for group, own in zip(groups, members, strict=True)]
+    return [
+        Kind(_name(group), frozenset(group), own)
+        for group, own in zip(groups, members, strict=True)
+    ]
 
 
 def _differ(tallies: Sequence[Tally], some: Bools, others: Bools) -> bool:
@@ -68,9 +73,9 @@ def _with_holidays(tallies: Sequence[Tally], members: list[Bools]) -> list[Bools
     for index in np.flatnonzero(working) if others and working.sum() > 2 else ():
         day = np.arange(len(working)) == index
         if _differ(tallies, day, working & ~day):
-            alike = [number for number, own in enumerate(others, 1) if not _differ(tallies, day, own)]
-            for number in alike[-1:]:
-                moved[0][index], moved[number][index] = False, True
+            alike = [kind for kind, own in enumerate(others, 1) if not _differ(tallies, day, own)]
+            for kind in alike[-1:]:
+                moved[0][index], moved[kind][index] = False, True
     return moved if moved[0].any() else members
 
 

@@ -23,11 +23,13 @@ _SERVICES = {
     **dict.fromkeys(("planned_headway", "wait", "excess_wait", "observed", "gain"), _NUMBER),
     "advice": _TEXT,
 }
-_CHANGE = dict.fromkeys(("before", "after", "difference", "half_width"), _NUMBER) | {"measure": _TEXT, "clear": _FLAG}
+_CHANGE = dict.fromkeys(("before", "after", "difference", "half_width"), _NUMBER)
+_CHANGE |= {"measure": _TEXT, "clear": _FLAG}
 _PERIODS = {field.name: _TEXT for field in fields(Label)} | _SERVICES | {"more_days": _COUNT}
 _PERIODS |= {f"change_{name}": kind for name, kind in _CHANGE.items()}
 _DAYS = {"period": _TEXT, "date": pa.date32(), "buses": _NUMBER, "headways": _COUNT}
-_DAYS |= dict.fromkeys(("headway", "wait", "excess_wait", "on_time"), _NUMBER) | {"stands_out": _FLAG}
+_DAYS |= dict.fromkeys(("headway", "wait", "excess_wait", "on_time"), _NUMBER)
+_DAYS |= {"stands_out": _FLAG}
 
 
 SERVICES, PERIODS = pa.schema(_SERVICES), pa.schema(_PERIODS)
@@ -42,13 +44,17 @@ class Unmapped:
 
 
 def services_table(
-    services: Iterable[Findings], unusable: Mapping[str, str], unmapped: Iterable[Unmapped], folders: Mapping[str, str]
+    services: Iterable[Findings],
+    unusable: Mapping[str, str],
+    unmapped: Iterable[Unmapped],
+    folders: Mapping[str, str],
 ) -> pa.Table:
     """A row for each service, with the figures of its worst period; the worst first."""
     judged = {own.service: own.timetable for own in unmapped}
     rows = [_service_row(findings) for findings in sorted(services, key=_rank)]
     rows += [_unusable_row(name, reason, judged.get(name)) for name, reason in unusable.items()]
-    return pa.Table.from_pylist([row | {"folder": folders[row["service"]]} for row in rows], SERVICES)
+    rows = [row | {"folder": folders[row["service"]]} for row in rows]
+    return pa.Table.from_pylist(rows, SERVICES)
 
 
 def _unusable_row(name: str, reason: str, timetable: Judgement | None) -> dict[str, Any]:
@@ -68,39 +74,51 @@ def periods_table(findings: Findings) -> pa.Table:
     """The same figures for each period of one service."""
     rows = []
     for period in findings.periods:
-        change = {f"change_{name}": value for name, value in vars(period.change).items()} if period.change else {}
-        rows.append(_period_row(findings, period) | asdict(period.label) | change | {"more_days": period.more_days})
+        row = _period_row(findings, period) | asdict(period.label) | {"more_days": period.more_days}
+        if period.change:
+            row |= {f"change_{name}": value for name, value in vars(period.change).items()}
+        rows.append(row)
     return pa.Table.from_pylist(rows, PERIODS)
 
 
 def days_table(findings: Findings) -> pa.Table:
     """A row for each period on each day."""
-    rows = [{"period": period.label.period, **vars(day)} for period in findings.periods for day in period.daily]
+    rows = [
+        {"period": period.label.period, **vars(day)}
+        for period in findings.periods
+        for day in period.daily
+    ]
     return pa.Table.from_pylist(rows, pa.schema(_DAYS))
 
 
 def _rank(findings: Findings) -> tuple[bool, int, bool, float]:
     worst = findings.headline
     severity = worst.figures[0].severity if worst.figures else worst.excess_wait or 0.0
-    return not worst.figures, WORST_FIRST.index(findings.outcome), not worst.terms.frequent, -severity
+    outcome = WORST_FIRST.index(findings.outcome)
+    return not worst.figures, outcome, not worst.terms.frequent, -severity
+
+
+def _picked(source: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
 
 
 def _service_row(findings: Findings) -> dict[str, Any]:
-    whole = {name: getattr(findings, name) for name in ("frequent", "verdict", "outcome", "on_time")}
+    whole = _picked(findings, "frequent", "verdict", "outcome", "on_time")
     return _period_row(findings, findings.headline) | whole
 
 
 def _period_row(findings: Findings, period: PeriodFindings) -> dict[str, Any]:
     shared = [doubt for doubt in findings.doubts if doubt not in findings.headline.doubts]
     doubts = [*shared, *period.doubts]
-    notes = [*doubts, findings.no_timetable, period.unmodelled, ONE_WAY if findings.one_way else None]
+    one_way = ONE_WAY if findings.one_way else None
+    notes = [*doubts, findings.no_timetable, period.unmodelled, one_way]
     worst_ewt, worst_patch = _worst_wait(period)
     recommended = period.advice.recommended if period.advice else None
     return {
-        **{name: getattr(findings, name) for name in ("service", "km", "explained", "synthetic")},
-        **{name: getattr(period.terms, name) for name in ("frequent", "standard", "planned_headway")},
-        **{name: getattr(period, name) for name in ("buses", "headway", "verdict", "outcome", "on_time")},
-        **{name: getattr(period, name) for name in ("wait", "excess_wait", "gain")},
+        **_picked(findings, "service", "km", "explained", "synthetic"),
+        **_picked(period.terms, "frequent", "standard", "planned_headway"),
+        **_picked(period, "buses", "headway", "verdict", "outcome", "on_time"),
+        **_picked(period, "wait", "excess_wait", "gain"),
         "status": "doubtful" if doubts else "ok",
         "reason": " ".join(filter(None, notes)) or None,
         "period": period.label.period,

@@ -29,4 +29,5 @@ def read_modelled(folder: Path) -> Modelled:
         return Modelled(checks, reason=(folder / UNMODELLED).read_text(encoding="utf-8").strip())
     rows = read_table(folder / "uncertainty.parquet").to_pylist()
     half_width = next((row["half_width"] for row in rows if row["patch"] is None), None)
-    return Modelled(checks, read_model(folder / "model.yaml"), half_width, read_advice(folder / "advice.json"))
+    model = read_model(folder / "model.yaml")
+    return Modelled(checks, model, half_width, read_advice(folder / "advice.json"))

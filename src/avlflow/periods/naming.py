@@ -7,7 +7,7 @@ import numpy as np
 
 from avlflow.periods.calendar import HOUR, clock
 
-# The hour before which a period's middle must lie, its name, and its name if it is the busiest around.
+# The hour before which a period's middle must lie, its name, and its name if the busiest around.
 _PARTS = (
     (5.0, "night", "night"),
     (6.75, "early morning", "early morning"),
@@ -37,8 +37,10 @@ def _part(start: int, end: int, peak: bool) -> str:
     return busiest if peak else usual
 
 
-def period_names(kind: str, hours: Sequence[tuple[int, int]], strains: Sequence[Sequence[float]]) -> list[str]:
-    """Such as "weekday morning peak". A peak has more of one of its `strains` than the periods beside it."""
+def period_names(
+    kind: str, hours: Sequence[tuple[int, int]], strains: Sequence[Sequence[float]]
+) -> list[str]:
+    """Such as "weekday morning peak". A peak has more of one of its `strains` than those beside."""
     if len(hours) == 1:
         return [only_period(kind, *hours[0])]
     parts: list[str] = []

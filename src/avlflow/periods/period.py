@@ -47,8 +47,10 @@ class Period:
         session, spell = (_relabelled(day, labels) for labels in (log.session, log.spell))
         first = np.zeros(len(day), bool)
         first[np.unique(day * len(self.passing) + log.patch, return_index=True)[1]] = True
-        unseen = {name: getattr(log, name) * ~first for name in ("unseen", "fewest_unseen", "most_unseen")}
-        return replace(log, session=session, spell=spell, gap=np.where(first, np.nan, log.gap), **unseen)
+        counts = ("unseen", "fewest_unseen", "most_unseen")
+        unseen = {name: getattr(log, name) * ~first for name in counts}
+        gap = np.where(first, np.nan, log.gap)
+        return replace(log, session=session, spell=spell, gap=gap, **unseen)
 
     def crossings(self, crossings: Crossings) -> Crossings:
         """Those that begin with one of its departures."""
@@ -75,7 +77,8 @@ class Split:
 
     periods: Sequence[Period]
     calendar: Calendar
-    main: int = 0  # the one with the most departures, whose models lie at the top of the service's folder
+    # The one with the most departures, whose models lie at the top of the service's folder.
+    main: int = 0
     doubts: tuple[str, ...] = ()
     terms: Mapping[str, Terms] = field(default_factory=dict)  # by the period's name
 
@@ -102,7 +105,9 @@ def read_split(path: str | Path) -> Split:
     about, periods = read_metadata(path), []
     for label, row in zip(about["labels"], read_table(path).to_pylist(), strict=True):
         days = np.array(row["days"])
-        windows, passing = np.reshape(row["windows"], (-1, 2)), np.reshape(row["passing"], (-1, len(days), 2))
+        windows = np.reshape(row["windows"], (-1, 2))
+        passing = np.reshape(row["passing"], (-1, len(days), 2))
         periods.append(Period(typed(Label, label), days, windows, passing))
     terms = {name: typed(Terms, own) for name, own in about["terms"].items()}
-    return Split(periods, typed(Calendar, about["calendar"]), about["main"], tuple(about["doubts"]), terms)
+    calendar = typed(Calendar, about["calendar"])
+    return Split(periods, calendar, about["main"], tuple(about["doubts"]), terms)

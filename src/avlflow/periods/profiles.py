@@ -1,4 +1,4 @@
-"""A service through the day, as the data of two pictures: hour against place, and running time against hour."""
+"""A service through the day, for two pictures: hour against place, and running time by hour."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _FEWEST = 2  # headways, departures or trips behind a figure
 
 @dataclass(frozen=True)
 class Running:
-    """One direction's running times by the hour in which trips began; NaN where there were too few."""
+    """One direction's running times by the hour in which trips began; NaN where too few did."""
 
     name: str
     median: Floats
@@ -29,7 +29,7 @@ class Running:
 
 @dataclass(frozen=True)
 class Profile:
-    """One kind of day. Arrays go by the hour from midnight, then by patch; NaN where too little was seen."""
+    """One kind of day. Arrays go by [hour from midnight, patch]; NaN where too little was seen."""
 
     days: str  # as `--days` takes them
     periods: tuple[str, ...]
@@ -46,8 +46,13 @@ def profiles(logs: Logs) -> Iterator[Profile]:
     calendar = logs.split.calendar
     for own in kinds.values():
         labels = [evidence.period.label for evidence in own]
-        names, days = tuple(label.period for label in labels), own[0].period.days
-        yield Profile(labels[0].days, names, _excess(own, calendar), _lateness(logs, own), tuple(_running(logs, days)))
+        yield Profile(
+            days=labels[0].days,
+            periods=tuple(label.period for label in labels),
+            excess_wait=_excess(own, calendar),
+            lateness=_lateness(logs, own),
+            running=tuple(_running(logs, own[0].period.days)),
+        )
 
 
 def _excess(periods: Sequence[Evidence], calendar: Calendar) -> Floats:
@@ -59,7 +64,8 @@ def _excess(periods: Sequence[Evidence], calendar: Calendar) -> Floats:
             middle, gaps = _headways(evidence.log, patch + 1)
             planned = _planned(evidence, patch + 1, middle, plan)
             hour = _hour(calendar, middle)
-            sums[:, :, patch] += [np.bincount(hour, w, HOURS) for w in (None, gaps, gaps * (gaps / 2 - planned))]
+            weights = (None, gaps, gaps * (gaps / 2 - planned))
+            sums[:, :, patch] += [np.bincount(hour, weight, HOURS) for weight in weights]
     return sums[2] / np.where((sums[0] >= _FEWEST) & (sums[1] > 0), sums[1], np.nan)
 
 
@@ -91,7 +97,8 @@ def _running(logs: Logs, days: Ints) -> Iterator[Running]:
     for way in directions(logs.departures, logs.patches, logs.crossings.usual):
         chosen = np.isin(logs.split.calendar.split(way.began)[0], days)
         hour = _hour(logs.split.calendar, way.began[chosen])
-        yield Running(direction_name(way, logs.patches), *_quantiles(hour, way.running[chosen], HOURS, [0.5, 0.1, 0.9]))
+        quantiles = _quantiles(hour, way.running[chosen], HOURS, [0.5, 0.1, 0.9])
+        yield Running(direction_name(way, logs.patches), *quantiles)
 
 
 def _quantiles(cells: Ints, values: Floats, count: int, shares: list[float]) -> Floats:

@@ -1,4 +1,4 @@
-"""A record by direction, day and quarter of an hour, and the periods that two edges mark out in it."""
+"""A record by direction, day and quarter of an hour, and the periods that edges mark out in it."""
 
 from dataclasses import dataclass, replace
 
@@ -31,8 +31,8 @@ class Edge:
     """Where a period starts or ends, as times of day."""
 
     at: int
-    # For each direction, the start of the first trip beyond the edge. Given only where the service starts, ends or
-    # changes sharply; elsewhere the edge is `at` by the clock, all along the route.
+    # For each direction, the start of the first trip beyond the edge. Given only where the service
+    # starts, ends or changes sharply; elsewhere the edge is `at` by the clock, all along the route.
     trips: tuple[int, ...] | None = None
 
 
@@ -78,15 +78,19 @@ class Tallied:
         dawn, ways = self.calendar.dawn, len(self.directions)
         quarters = self.calendar.split(self.record.log.time)[1] // QUARTER
         first, last = np.quantile(quarters, [0.002, 0.998], method="nearest").astype(int).tolist()
-        edges = Edge(QUARTER * first, (dawn,) * ways), Edge(QUARTER * (last + 1), (dawn + DAY,) * ways)
-        period = self.period(only_period(kind, edges[0].at, edges[1].at), self.days, *edges)
+        start = Edge(QUARTER * first, (dawn,) * ways)
+        end = Edge(QUARTER * (last + 1), (dawn + DAY,) * ways)
+        period = self.period(only_period(kind, start.at, end.at), self.days, start, end)
         return replace(period, windows=self.calendar.windows(self.days, dawn, dawn + DAY - 0.001))
 
     def split(self, periods: list[Period], doubts: tuple[str, ...] = ()) -> Split:
         """The periods with their folders."""
         if len(periods) > 1:
             folders = _folders([period.label.period for period in periods])
-            periods = [replace(one, label=replace(one.label, folder=folders[one.label.period])) for one in periods]
+            periods = [
+                replace(one, label=replace(one.label, folder=folders[one.label.period]))
+                for one in periods
+            ]
         return Split(periods, self.calendar, doubts=doubts)
 
 
@@ -98,7 +102,7 @@ def _folders(names: list[str]) -> dict[str, str]:
 
 
 def _steady(stream: Stream, times: Floats) -> Floats:
-    """Without the first and last headway or two, which are those of buses entering or leaving service."""
+    """Without the first and last headway or two: those of buses entering or leaving service."""
     first, stop = np.searchsorted(stream.time, times).T
     spare = np.clip((stop - first) // 15, 0, 2)
     trimmed, times = spare > 0, times.copy()

@@ -11,9 +11,10 @@ from avlflow.settings import setting
 
 
 def selection_of(times: str) -> SelectionSettings:
-    """A period's times, `07:00-10:00` or `sat,sun 07:00-10:00`, as the selection that they stand for."""
+    """The selection that a period's times stand for: `07:00-10:00` or `sat,sun 07:00-10:00`."""
     days, window = re.split(r"(?=\d)|$", times, maxsplit=1)
-    return SelectionSettings.parse({"days": days.strip() or None, "window": window.strip() or times})
+    selection = {"days": days.strip() or None, "window": window.strip() or times}
+    return SelectionSettings.parse(selection)
 
 
 def _by_name(given: Any) -> Any:
@@ -44,4 +45,6 @@ PERIODS = setting(
     "Local hours by name, such as `{am: 07:00-10:00, weekend: 'sat,sun 10:00-18:00'}`. "
     "With neither these nor `select.window`, periods are found from the data.",
 )
-CHANGED_ON = setting(None, "A date, such as `2018-12-01`: the days before it are compared with the days from it.")
+CHANGED_ON = setting(
+    None, "A date, such as `2018-12-01`: the days before it are compared with the days from it."
+)

@@ -12,11 +12,16 @@ from avlflow.periods.verdicts import WORST_FIRST, worst_verdict
 from avlflow.tracks.intervals import union
 
 
-def summarise(name: str, route: Route, logs: Logs, court: Court, periods: Sequence[PeriodFindings]) -> Findings:
+def summarise(
+    name: str, route: Route, logs: Logs, court: Court, periods: Sequence[PeriodFindings]
+) -> Findings:
     """The service does as well as its worst period."""
-    worst = min(range(len(periods)), key=lambda index: _rank(periods[index], index == logs.split.main))
+    ranks = [_rank(period, index == logs.split.main) for index, period in enumerate(periods)]
+    worst = ranks.index(min(ranks))
     patches, timetable = logs.patches, court.operations
     doubts = [*route_doubts(route), *logs.split.doubts, *(timetable.doubts if timetable else ())]
+    outcome = worst_verdict(period.outcome for period in periods if _can_be_judged(period))
+    windows = union(np.vstack([period.windows for period in logs.split.periods]))
     return Findings(
         service=name,
         synthetic=patches.synthetic,
@@ -29,13 +34,13 @@ def summarise(name: str, route: Route, logs: Logs, court: Court, periods: Sequen
         method=route.method,
         explained=route.explained,
         supported=route.supported,
-        outcome=worst_verdict(period.outcome for period in periods if _can_be_judged(period)) or "undecided",
+        outcome=outcome or "undecided",
         verdict=worst_verdict(period.verdict for period in periods),
         frequent=any(period.terms.frequent for period in periods),
         on_time=_on_time(periods),
         changed_on=court.changed_on,
         no_timetable=logs.no_timetable,
-        feed=court.feed.health(logs.departures, union(np.vstack([own.windows for own in logs.split.periods]))),
+        feed=court.feed.health(logs.departures, windows),
         doubts=(*doubts, *periods[worst].doubts),
         periods=tuple(periods),
         worst_period=worst,
@@ -48,14 +53,16 @@ def _can_be_judged(period: PeriodFindings) -> bool:
 
 
 def _on_time(periods: Sequence[PeriodFindings]) -> float | None:
-    timed = [period.timetable.punctuality for period in periods if period.timetable and period.timetable.punctuality]
+    judged = [period.timetable for period in periods if period.timetable]
+    timed = [own.punctuality for own in judged if own.punctuality]
     if not timed:
         return None
-    return float(np.average([own.on_time.value for own in timed], weights=[own.departures for own in timed]))
+    shares = [own.on_time.value for own in timed]
+    return float(np.average(shares, weights=[own.departures for own in timed]))
 
 
 def _rank(period: PeriodFindings, main: bool) -> tuple[bool, int, float]:
-    """Lowest for the worst. Where no standard can be applied, the main period speaks for the service."""
+    """Lowest for the worst. Where no standard applies, the main period speaks for the service."""
     if not _can_be_judged(period):
         return True, 0, -float(main)
     severity = period.figures[0].severity if period.figures else 0.0
@@ -65,7 +72,10 @@ def _rank(period: PeriodFindings, main: bool) -> tuple[bool, int, float]:
 def route_doubts(route: Route) -> Iterator[str]:
     """What may be wrong with the route as it was found."""
     if route.explained < 0.75:
-        yield f"The route explains only {route.explained:.0%} of the driving; the rest is branches or other work."
+        yield (
+            f"The route explains only {route.explained:.0%} of the driving; "
+            "the rest is branches or other work."
+        )
     if route.supported < 0.9:
         yield f"Few buses were seen on {1 - route.supported:.0%} of the route."
     if route.spacing > 65:

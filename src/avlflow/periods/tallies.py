@@ -10,7 +10,8 @@ from avlflow.periods.calendar import DAY, QUARTER, QUARTERS, Calendar
 from avlflow.periods.trips import Direction, Stream
 
 _LONGEST_HEADWAY = 5400.0  # seconds; on a frequent service, a longer gap is a break in the service
-_UNDONE = 0.4  # of the headways' variance counts: with one fleet, a long gap is made up by short ones
+# This much of the headways' variance counts: with one fleet, a long gap is made up by short ones.
+_UNDONE = 0.4
 _NEIGHBOURS = 15  # headways, against whose mean each one's irregularity is measured
 
 
@@ -42,7 +43,9 @@ class Tally:
     def pace(self, quarters: slice) -> tuple[float, float]:
         """The mean log of the running time, and its variance; NaN if no trip was timed."""
         trips = self.trips[quarters].sum()
-        return (self.slowness[quarters].sum() / trips, self.scatter / trips) if trips else (np.nan, np.inf)
+        if not trips:
+            return np.nan, np.inf
+        return self.slowness[quarters].sum() / trips, self.scatter / trips
 
 
 def tally(direction: Direction, calendar: Calendar, days: Ints) -> Tally:
@@ -53,16 +56,20 @@ def tally(direction: Direction, calendar: Calendar, days: Ints) -> Tally:
     headways, seconds = np.mean(spread, axis=0) if spread else np.zeros((2, len(days), QUARTERS))
 
     slowness = np.log(direction.running)
-    cells = np.searchsorted(edges[:, :-1].ravel(), calendar.local(direction.began), "right").clip(1) - 1
-    trips, slow = (np.bincount(cells, weights, headways.size).reshape(headways.shape) for weights in (None, slowness))
+    began = calendar.local(direction.began)
+    cells = np.searchsorted(edges[:, :-1].ravel(), began, "right").clip(1) - 1
+    trips = np.bincount(cells, minlength=headways.size).reshape(headways.shape)
+    slow = np.bincount(cells, slowness, headways.size).reshape(headways.shape)
     dispersion = float(np.median([_dispersion(stream) for stream in streams])) if streams else 1.0
-    return Tally(headways, seconds, trips, slow, dispersion, _scatter(slowness[np.argsort(direction.began)]))
+    scatter = _scatter(slowness[np.argsort(direction.began)])
+    return Tally(headways, seconds, trips, slow, dispersion, scatter)
 
 
 def _whole(stream: Stream) -> Bools:
     """Which gaps are headways."""
     gaps = np.diff(stream.began)
-    return (np.diff(stream.session) == 0) & (gaps < max(_LONGEST_HEADWAY, 3 * float(np.median(gaps))))
+    longest = max(_LONGEST_HEADWAY, 3 * float(np.median(gaps)))
+    return (np.diff(stream.session) == 0) & (gaps < longest)
 
 
 def _spread(stream: Stream, calendar: Calendar, edges: Ints) -> list[Floats]:
@@ -76,7 +83,8 @@ def _dispersion(stream: Stream) -> float:
     gaps = np.diff(stream.began)[_whole(stream)]
     if len(gaps) < 4:
         return 1.0
-    return _UNDONE * float(np.mean((gaps / np.maximum(uniform_filter1d(gaps, _NEIGHBOURS), 1) - 1) ** 2))
+    usual = np.maximum(uniform_filter1d(gaps, _NEIGHBOURS), 1)
+    return _UNDONE * float(np.mean((gaps / usual - 1) ** 2))
 
 
 def _scatter(slowness: Floats) -> float:

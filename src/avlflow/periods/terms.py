@@ -25,15 +25,18 @@ class Terms:
     not_run: float | None = None  # the share of scheduled trips, while the feed was up
 
 
-def terms_of(log: Departures, windows: Floats, operations: Operations | None, stated: float | None) -> Terms:
-    """From the timetable if it has trips in these windows, else from a stated headway, else from the log."""
+def terms_of(
+    log: Departures, windows: Floats, operations: Operations | None, stated: float | None
+) -> Terms:
+    """From the timetable if it has trips in these windows, else a stated headway, else the log."""
     if operations and (scheduled := standard(operations, windows)):
         trips = trip_counts(operations, windows)
         visible = trips.scheduled - trips.no_data
         not_run = trips.not_seen / visible if visible else None
         return Terms(scheduled.name, scheduled.frequent, "gtfs", scheduled.headway, not_run)
     frequent = bool(np.less_equal(stated or _seen_headway(log), FREQUENT))
-    return Terms("headway" if frequent else "punctuality", frequent, "stated" if stated else "observed", stated)
+    name: Standard = "headway" if frequent else "punctuality"
+    return Terms(name, frequent, "stated" if stated else "observed", stated)
 
 
 def _seen_headway(log: Departures) -> float:

@@ -1,7 +1,7 @@
 """A departure log by the times at which its trips began.
 
-A new headway starts at a terminus and travels along the route with the buses. By the clock it reaches each patch at
-another time, but by the start of the trip it reaches all at once.
+A new headway starts at a terminus and travels along the route with the buses. By the clock it
+reaches each patch at another time, but by the start of the trip it reaches all at once.
 """
 
 from dataclasses import dataclass
@@ -63,17 +63,22 @@ def _direction(by_bus: Departures, course: Ints, usual: Floats) -> Direction:
     for steps, patch in enumerate(course.tolist()):
         rows = np.flatnonzero(by_bus.patch == patch)
         expected = float(usual[course[1 : steps + 1] - 1].sum())
-        time, (taken, followed) = by_bus.time[rows], _since_the_start(by_bus, rows, steps, course[0], expected)
+        time = by_bus.time[rows]
+        taken, followed = _since_the_start(by_bus, rows, steps, course[0], expected)
         order = np.argsort(time, kind="stable")
-        streams.append(Stream(patch, time[order], np.sort(time - taken), by_bus.session[rows][order]))
+        session = by_bus.session[rows][order]
+        streams.append(Stream(patch, time[order], np.sort(time - taken), session))
     whole = followed & (taken > 0)
     return Direction(tuple(streams), (time - taken)[whole], taken[whole])
 
 
-def _since_the_start(by_bus: Departures, rows: Ints, steps: int, first: int, expected: float) -> tuple[Floats, Bools]:
+def _since_the_start(
+    by_bus: Departures, rows: Ints, steps: int, first: int, expected: float
+) -> tuple[Floats, Bools]:
     """How long each trip had taken by these rows, and whether that was seen rather than assumed."""
     starts = np.maximum(rows - steps, 0)
     taken = by_bus.time[rows] - by_bus.time[starts]
     followed = (by_bus.vehicle[starts] == by_bus.vehicle[rows]) & (by_bus.patch[starts] == first)
     followed &= taken <= 2 * expected + 600
-    return np.where(followed, taken, np.median(taken[followed]) if followed.any() else expected), followed
+    assumed = np.median(taken[followed]) if followed.any() else expected
+    return np.where(followed, taken, assumed), followed

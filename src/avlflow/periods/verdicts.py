@@ -28,7 +28,8 @@ def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
 def worst_row(rows: Iterable[Row]) -> Row | None:
     """The highest estimate, among those that fail if any does.
 
-    Otherwise another patch may really be the worst, so its interval is widened to reach as high as any.
+    Otherwise another patch may really be the worst, so its interval is widened to reach as high as
+    any.
     """
     known = [row for row in rows if row.estimate is not None]
     failing = [row for row in known if row.verdict == "fails"]
@@ -40,10 +41,13 @@ def worst_row(rows: Iterable[Row]) -> Row | None:
     return replace(worst, half_width=top - worst.estimate, verdict=verdict)
 
 
-def requirements(observed: Sequence[Row], patches: Patches, settings: CheckSettings) -> dict[str, Requirement]:
+def requirements(
+    observed: Sequence[Row], patches: Patches, settings: CheckSettings
+) -> dict[str, Requirement]:
     """Each over the patches at which it counts."""
     termini = patches.terminus.tolist()
-    required = [row for row, counts in zip(observed, counted(observed, termini, settings), strict=True) if counts]
+    counting = counted(observed, termini, settings)
+    required = [row for row, counts in zip(observed, counting, strict=True) if counts]
     found: dict[str, Requirement] = {}
     for query in REQUIREMENTS:
         rows = [row for row in required if row.query == query]
@@ -52,17 +56,21 @@ def requirements(observed: Sequence[Row], patches: Patches, settings: CheckSetti
     return found
 
 
-def figures(required: dict[str, Requirement], timetable: Judgement | None, patches: Patches) -> tuple[Figure, ...]:
-    """Those with the worst verdict first; among them, excess wait is the one that passengers know."""
+def figures(
+    required: dict[str, Requirement], timetable: Judgement | None, patches: Patches
+) -> tuple[Figure, ...]:
+    """The worst verdict first; within one, excess wait, which is the one that passengers know."""
     found = [*_at_stops(timetable), *_at_patches(required, patches)]
-    return tuple(sorted(found, key=lambda figure: (WORST_FIRST.index(figure.verdict), figure.estimate is None)))
+    found.sort(key=lambda figure: (WORST_FIRST.index(figure.verdict), figure.estimate is None))
+    return tuple(found)
 
 
 def _at_patches(required: dict[str, Requirement], patches: Patches) -> Iterator[Figure]:
     for query in REQUIREMENTS:
         verdict, limit, row = required[query].verdict, required[query].limit, required[query].worst
         if verdict and row and row.patch:
-            yield Figure(query, verdict, limit, row.estimate, row.half_width, patches.names[row.patch - 1])
+            place = patches.names[row.patch - 1]
+            yield Figure(query, verdict, limit, row.estimate, row.half_width, place)
         elif verdict:
             yield Figure(query, verdict, limit, None, None, None)
 
@@ -70,11 +78,11 @@ def _at_patches(required: dict[str, Requirement], patches: Patches) -> Iterator[
 def _at_stops(timetable: Judgement | None) -> Iterator[Figure]:
     if timetable is None:
         return
-    waits, kept = timetable.waits, timetable.punctuality
+    outcome, waits, kept = timetable.outcome, timetable.waits, timetable.punctuality
     if timetable.standard.name == "headway" and waits:
-        yield Figure("ewt", timetable.outcome, waits.limit, *_spread(waits.worst.excess), waits.worst.name)
+        yield Figure("ewt", outcome, waits.limit, *_spread(waits.worst.excess), waits.worst.name)
     elif timetable.standard.name == "punctuality" and kept:
-        yield Figure("on_time", timetable.outcome, kept.target, *_spread(kept.on_time), kept.worst.name)
+        yield Figure("on_time", outcome, kept.target, *_spread(kept.on_time), kept.worst.name)
 
 
 def _spread(figure: Estimate) -> tuple[float, float | None]:
@@ -101,7 +109,8 @@ def _days_to_settle(figure: Figure, days: int, confidence: float) -> float:
     if figure.estimate is None or figure.half_width is None:
         return math.inf
     room = abs(figure.estimate - figure.limit)
-    if figure.half_width < room:  # more days lift a doubt about bunching, but not one about the feed
+    if figure.half_width < room:
+        # More days lift a doubt about bunching, but not one about the feed.
         return FEWEST_DAYS if days < FEWEST_DAYS else math.inf
     for total in range(max(days + 1, FEWEST_DAYS), days + _MOST_DAYS):
         if figure.half_width * _narrowing(figure, days, total, confidence) < room:
@@ -112,5 +121,6 @@ def _days_to_settle(figure: Figure, days: int, confidence: float) -> float:
 def _narrowing(figure: Figure, days: int, total: int, confidence: float) -> float:
     if figure.estimate == 0 and figure.measure != "ewt":  # the bound on what was never seen
         return days / total
-    now, then = (stdtrit(count - 1 if count > 2 else 4, (1 + confidence) / 2) for count in (days, total))
+    level = (1 + confidence) / 2
+    now, then = (stdtrit(count - 1 if count > 2 else 4, level) for count in (days, total))
     return then / now * math.sqrt(days / total)
