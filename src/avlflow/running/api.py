@@ -33,13 +33,15 @@ def run(
 ) -> Results:
     """Go from pings to verdicts, advice and reports in the folder `out`, as `avlflow run` does.
 
-    `pings` is a file, a folder or a config, a list of files and folders, or a table of pyarrow, pandas or polars.
-    `options` are the command's, with underscores: `timezone`, `gtfs`, `window`, `on_time` and so on. `set` has any
-    other setting by its dotted key. A second call repeats only the steps that a change affects.
+    `pings` is a file, a folder or a config, a list of files and folders, or a table of pyarrow,
+    pandas or polars. `options` are the command's, with underscores: `timezone`, `gtfs`, `window`,
+    `on_time` and so on. `set` has any other setting by its dotted key. A second call repeats only
+    the steps that a change affects.
     """
     given = _spelled(options)
     routes = [str(name) for name in ([route] if isinstance(route, str | int) else route)]
-    table, stored = None if _are_paths(pings) else _as_arrow(pings), Path(out).expanduser() / _TABLE
+    table = None if _are_paths(pings) else _as_arrow(pings)
+    stored = Path(out).expanduser() / _TABLE
     paths = _listed(pings) if table is None else [str(stored)]
     with engine(Path(out), cores, verbose, slurm_arguments() if slurm else ()) as workflow:
         if table is not None:
@@ -50,13 +52,20 @@ def run(
 
 def _spelled(options: Mapping[str, Any]) -> dict[str, Any]:
     """As the command line would hand them over."""
-    given = {"columns" if name == "column" else name: value for name, value in options.items() if value is not None}
+    given = {
+        "columns" if name == "column" else name: value
+        for name, value in options.items()
+        if value is not None
+    }
     for name in given:
         if name not in OPTIONS:
             raise InputError(f"run() has no option '{name}'; {suggestion(name, OPTIONS)}")
     if "gtfs" in given:
         given["gtfs"] = _listed(given["gtfs"])
-    return {name: value.isoformat()[:10] if isinstance(value, date) else value for name, value in given.items()}
+    return {
+        name: value.isoformat()[:10] if isinstance(value, date) else value
+        for name, value in given.items()
+    }
 
 
 def _are_paths(pings: Any) -> bool:

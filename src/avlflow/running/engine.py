@@ -21,9 +21,22 @@ from avlflow.workflow.config import Config
 from avlflow.workflow.failures import Failure, die_with_parent, take_failures
 from avlflow.yamlfiles import write_yaml
 
-HEADER = "Written by avlflow, which replaces it on each run into this folder. To keep changes, make them in a copy."
+HEADER = (
+    "Written by avlflow, which replaces it on each run into this folder. "
+    "To keep changes, make them in a copy."
+)
 # Snakemake's arguments that only describe the work, and those that leave some of it undone.
-_LOOKS = ("-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--filegraph", "--summary", "--report", "--list")
+_LOOKS = (
+    "-n",
+    "--dry-run",
+    "--dryrun",
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--summary",
+    "--report",
+    "--list",
+)
 _STOPS = ("--until", "-U", "--omit-from", "-O")
 
 
@@ -56,6 +69,7 @@ class Engine:
         return not (stops_early or self.only_looks)
 
     def write_config(self, data: Mapping[str, Any]) -> None:
+        """Check the config, and store it in the folder."""
         Config.parse(data)
         write_yaml(self.config_path, {**data, "results": "."}, HEADER)
 
@@ -65,9 +79,11 @@ class Engine:
             raise self.error(failures[0])
 
     def error(self, failure: Failure) -> Exception:
+        """What to raise for a step that failed."""
         if failure.bad_input:
             return InputError(failure.message)
-        return WorkflowError(f"Step {failure.rule} failed with {failure.message} (see {self.folder / failure.log}).")
+        log = self.folder / failure.log
+        return WorkflowError(f"Step {failure.rule} failed with {failure.message} (see {log}).")
 
     def attempt(self, data: Mapping[str, Any], *targets: str) -> list[Failure]:
         """Make whatever can be made of the targets, and return the steps that failed."""
@@ -94,7 +110,11 @@ class Engine:
         with (
             log_path.open("a") as log,
             subprocess.Popen(
-                command, stderr=subprocess.PIPE, text=True, errors="replace", preexec_fn=die_with_parent
+                command,
+                stderr=subprocess.PIPE,
+                text=True,
+                errors="replace",
+                preexec_fn=die_with_parent,
             ) as process,
         ):
             try:
@@ -114,7 +134,11 @@ class Engine:
 
 @contextmanager
 def engine(
-    out: str | Path, cores: int | None, verbose: bool, extra: Sequence[str], preload: str | None = None
+    out: str | Path,
+    cores: int | None,
+    verbose: bool,
+    extra: Sequence[str],
+    preload: str | None = None,
 ) -> Iterator[Engine]:
     """Lock a folder of results, which is made if need be. `extra` goes to Snakemake."""
     folder = Path(out).expanduser().absolute()
@@ -122,12 +146,16 @@ def engine(
         (folder / "logs").mkdir(parents=True, exist_ok=True)
         lock = (folder / "logs/.lock").open("w")
     except OSError as error:
-        raise InputError(f"Cannot write to {out}: {error.strerror}; choose another --out.") from None
+        raise InputError(
+            f"Cannot write to {out}: {error.strerror}; choose another --out."
+        ) from None
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"Another run is working in {out}; wait for it, or choose another --out.") from None
+            raise InputError(
+                f"Another run is working in {out}; wait for it, or choose another --out."
+            ) from None
         (folder / "logs/snakemake.log").unlink(missing_ok=True)
         yield Engine(folder, cores, verbose, extra, preload)
 
@@ -139,7 +167,12 @@ def _usable_cores() -> int:
 def slurm_arguments() -> list[str]:
     """What makes Snakemake run its jobs on a SLURM cluster."""
     if find_spec("snakemake_executor_plugin_slurm") is None:
-        raise InputError("--slurm needs Snakemake's SLURM executor; run pip install snakemake-executor-plugin-slurm.")
+        raise InputError(
+            "--slurm needs Snakemake's SLURM executor; "
+            "run pip install snakemake-executor-plugin-slurm."
+        )
     if shutil.which("sbatch") is None:
-        raise InputError("--slurm needs the sbatch command; run this on a login node of the cluster.")
+        raise InputError(
+            "--slurm needs the sbatch command; run this on a login node of the cluster."
+        )
     return [f"--profile={HOME / 'config/profiles/slurm'}"]

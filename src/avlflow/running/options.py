@@ -9,11 +9,12 @@ from avlflow.pings.settings import DatasetSettings, SelectionSettings
 
 _SELECTION = ("window", "days", "dates", "vehicles")
 _STANDARD = ("periods", "headway", "on_time", "changed_on")
-OPTIONS = (*(key for key in DatasetSettings.model_fields if key != "paths"), *_SELECTION, *_STANDARD)
+_READING = tuple(key for key in DatasetSettings.model_fields if key != "paths")
+OPTIONS = (*_READING, *_SELECTION, *_STANDARD)
 
 
 def dataset_data(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The reading options that were given, checked, as plain `DatasetSettings` data with absolute paths."""
+    """The given reading options, checked, as plain `DatasetSettings` data with absolute paths."""
     data = _given(options, DatasetSettings.model_fields)
     data["paths"] = [str(Path(path).expanduser().absolute()) for path in data["paths"]]
     if "trips" in data:
@@ -35,7 +36,7 @@ def dataset_data(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def selection_data(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The selection options that were given, checked, as plain `SelectionSettings` data without a route."""
+    """The given selection options, checked, as plain `SelectionSettings` data without a route."""
     data = _given(options, _SELECTION)
     if isinstance(data.get("vehicles"), str):
         data["vehicles"] = [name.strip() for name in data["vehicles"].split(",") if name.strip()]
@@ -55,6 +56,8 @@ def _given(options: Mapping[str, Any], keys: Any) -> dict[str, Any]:
 def _role_and_column(assignment: str) -> tuple[str, str]:
     role, equals, column = assignment.partition("=")
     if not equals:
-        raise InputError(f"--column '{assignment}' is not of the form ROLE=NAME, such as vehicle=bus_id.")
+        raise InputError(
+            f"--column '{assignment}' is not of the form ROLE=NAME, such as vehicle=bus_id."
+        )
     role = role.strip().lower()
     return {"longitude": "lon", "latitude": "lat"}.get(role, role), column.strip()

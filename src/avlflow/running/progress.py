@@ -14,6 +14,8 @@ _LONG_RUN = 10.0  # seconds before the time left is worth guessing
 
 
 class Progress:
+    """Reads Snakemake's lines, and shows on stderr how far the run has come."""
+
     def __init__(self, verbose: bool) -> None:
         self._verbose, self._terminal = verbose, sys.stderr.isatty()
         self._started = time.monotonic()
@@ -38,7 +40,7 @@ class Progress:
             self._done, self._total = int(done[1]), int(done[2])
 
     def _text(self) -> str:
-        """A sweep's batches cost alike, and dwarf its other steps, so they alone tell its time left."""
+        """A sweep's batches cost alike and dwarf its other steps, so only they tell time left."""
         if self._first_batch and self._batches_done < self._batches:
             done, total = self._batches_done, self._batches
             return f"[{done}/{total}] batches of points{_left(done, total, self._first_batch)}"
@@ -48,7 +50,8 @@ class Progress:
     def _show(self) -> None:
         elapsed, text = time.monotonic() - self._started, self._text()
         if self._terminal:
-            print(f"\r\x1b[K{text[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r\x1b[K{text[:width]}", end="", file=sys.stderr, flush=True)
         elif elapsed - self._shown >= _QUIET_FOR:
             self._shown = elapsed
             print(text, file=sys.stderr, flush=True)
@@ -60,7 +63,9 @@ class Progress:
 
 def _left(done: int, total: int, since: float) -> str:
     elapsed = time.monotonic() - since
-    return f", about {_duration(elapsed * (total - done) / done)} left" if done and elapsed > _LONG_RUN else ""
+    if not done or elapsed <= _LONG_RUN:
+        return ""
+    return f", about {_duration(elapsed * (total - done) / done)} left"
 
 
 def _duration(seconds: float) -> str:

@@ -23,7 +23,7 @@ _INTERNAL = ("track", "route", "split", "operations", "sample", "scheduled")
 
 @dataclass(frozen=True)
 class ServiceResults:
-    """One service's results. Wherever a period may be named, leaving it out means the main one or the whole record."""
+    """One service's results. Leaving out a period means the main one, or the whole record."""
 
     name: str
     folder: Path
@@ -44,7 +44,9 @@ class ServiceResults:
         if name in _OF_A_PERIOD:
             return read_table(self._file(f"{name}.parquet", period))
         whole = read_table(self.folder / f"{name}.parquet")
-        return whole if period is None or self._folder(period) == self.folder else self._cut(name, whole, period)
+        if period is None or self._folder(period) == self.folder:
+            return whole
+        return self._cut(name, whole, period)
 
     def model(self, period: str | None = None) -> Model:
         """The calibrated model, for `check` and what-ifs."""
@@ -55,11 +57,13 @@ class ServiceResults:
             return whole.filter(pc.field("period") == period)
         if name != "departures":
             raise InputError(f"The table '{name}' is for the whole record; leave out the period.")
-        log, own = read_departures(self.folder / "departures.parquet"), read_split(self.folder / "split.parquet")
-        return whole.filter(own.named(period).day_of(log.patch, log.time) >= 0)
+        log = read_departures(self.folder / "departures.parquet")
+        own = read_split(self.folder / "split.parquet").named(period)
+        return whole.filter(own.day_of(log.patch, log.time) >= 0)
 
     def _folder(self, period: str) -> Path:
-        folders = dict(zip(self.periods["period"].to_pylist(), self.periods["folder"].to_pylist(), strict=True))
+        names = self.periods["period"].to_pylist()
+        folders = dict(zip(names, self.periods["folder"].to_pylist(), strict=True))
         if period not in folders:
             raise InputError(f"{self.name} has no period '{period}'; {suggestion(period, folders)}")
         return self.folder / folders[period]
@@ -67,17 +71,21 @@ class ServiceResults:
     def _file(self, name: str, period: str | None) -> Path:
         folder = self.folder if period is None else self._folder(period)
         if (why := folder / UNMODELLED).is_file() and not (folder / name).is_file():
-            raise InputError(f"{self.name} has no model of {period}: {why.read_text(encoding='utf-8').strip()}")
+            reason = why.read_text(encoding="utf-8").strip()
+            raise InputError(f"{self.name} has no model of {period}: {reason}")
         return folder / name
 
 
 class Results(Mapping[str, ServiceResults]):
-    """The services that were analysed, by name. `services` also lists those that could not be, with the reason."""
+    """The services that were analysed, by name. `services` also lists the rest, with the reason."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
         if not (self.folder / "services.parquet").is_file():
-            raise InputError(f"{folder} has no services.parquet; name the folder that a finished run had as --out.")
+            raise InputError(
+                f"{folder} has no services.parquet; "
+                "name the folder that a finished run had as --out."
+            )
         stored = read_table(self.folder / "services.parquet").to_pylist()
         self._rows = {row["service"]: _with_standard(row) for row in stored}
         self.services: pa.Table = pa.Table.from_pylist(list(self._rows.values()), SERVICES)
@@ -85,7 +93,8 @@ class Results(Mapping[str, ServiceResults]):
     @property
     def periods(self) -> pa.Table:
         """Every service's periods."""
-        return pa.concat_tables([PERIODS.empty_table(), *(service.periods for service in self.values())])
+        tables = [service.periods for service in self.values()]
+        return pa.concat_tables([PERIODS.empty_table(), *tables])
 
     @property
     def report(self) -> Path:
@@ -99,7 +108,8 @@ class Results(Mapping[str, ServiceResults]):
         if row["status"] == "unusable":
             raise KeyError(f"{name} could not be analysed: {row['reason']}")
         folder = self.folder / row["folder"]
-        return ServiceResults(row["service"], folder, row["standard"], row["outcome"], _periods(folder, row))
+        periods = _periods(folder, row)
+        return ServiceResults(row["service"], folder, row["standard"], row["outcome"], periods)
 
     def __iter__(self) -> Iterator[str]:
         return (name for name, row in self._rows.items() if row["status"] != "unusable")
@@ -122,9 +132,11 @@ def _with_standard(row: dict[str, Any]) -> dict[str, Any]:
     if "standard" in row or row["status"] == "unusable":
         return row
     standard = "headway" if row["frequent"] else "punctuality"
-    return row | {"standard": standard, "outcome": row["verdict"] or "undecided", "period": "whole record"}
+    outcome = row["verdict"] or "undecided"
+    return row | {"standard": standard, "outcome": outcome, "period": "whole record"}
 
 
 def _periods(folder: Path, row: dict[str, Any]) -> pa.Table:
     path = folder / "periods.parquet"
-    return pa.Table.from_pylist(read_table(path).to_pylist() if path.is_file() else [row | {"folder": "."}], PERIODS)
+    rows = read_table(path).to_pylist() if path.is_file() else [row | {"folder": "."}]
+    return pa.Table.from_pylist(rows, PERIODS)

@@ -31,9 +31,17 @@ class Request:
 
     @classmethod
     def of(
-        cls, out: Any, options: dict[str, Any], routes: Sequence[str], all_routes: bool, values: Mapping[str, Any]
+        cls,
+        out: Any,
+        options: dict[str, Any],
+        routes: Sequence[str],
+        all_routes: bool,
+        values: Mapping[str, Any],
     ) -> "Request":
-        """Checked, so that a mistake is named before any work is done. `values` are settings by their dotted keys."""
+        """Checked, so that a mistake is named before any work is done.
+
+        `values` are settings by their dotted keys.
+        """
         if routes and all_routes:
             raise InputError("Give either --route or --all-routes.")
         data = _config_data(options, dict(values))
@@ -55,15 +63,16 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
             raise InputError("Give either one config, or files of pings.")
         data = read_config_data(reading.pop("paths")[0])
         Config.parse(data, options["paths"][0])
-        data["datasets"] = {name: given | reading for name, given in (data.get("datasets") or {}).items()}
+        datasets = data.get("datasets") or {}
+        data["datasets"] = {name: given | reading for name, given in datasets.items()}
     else:
         data = {"format": FORMAT, "datasets": {"input": reading}}
-    values = (
-        {f"select.{key}": value for key, value in selection_data(options).items()} | standard_data(options) | values
-    )
+    selection = {f"select.{key}": value for key, value in selection_data(options).items()}
+    values = selection | standard_data(options) | values
     # The command line outranks the config, even what it says of one service.
-    own = {key: value for key, value in values.items() if key.split(".")[0] in Analysis.model_fields}
-    data["services"] = {name: with_values(given or {}, own) for name, given in (data.get("services") or {}).items()}
+    own = {key: values[key] for key in values if key.split(".")[0] in Analysis.model_fields}
+    services = data.get("services") or {}
+    data["services"] = {name: with_values(given or {}, own) for name, given in services.items()}
     data = with_absolute_paths(with_values(data, values), Path.cwd())
     for dataset in Config.parse(data).datasets.values():
         if dataset.paths:
@@ -74,33 +83,54 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
 def _refuse_results_among_inputs(out: Path, paths: Sequence[str]) -> None:
     for path in paths:
         if Path(path).is_dir() and out.resolve().is_relative_to(Path(path).resolve()):
-            raise InputError(f"The results would be read as pings, since {out} is inside {path}; choose another --out.")
+            raise InputError(
+                f"The results would be read as pings, since {out} is inside {path}; "
+                "choose another --out."
+            )
 
 
-def _services(workflow: Engine, data: dict[str, Any], routes: Sequence[str], all_routes: bool) -> dict[str, Any]:
-    """One for each route asked for. Unless they are named, the data has to be read to learn what it holds."""
+def _services(
+    workflow: Engine, data: dict[str, Any], routes: Sequence[str], all_routes: bool
+) -> dict[str, Any]:
+    """One for each route asked for. If none is named, the data is read to learn what it holds."""
     config = Config.parse(data)
     if len(config.datasets) != 1:
-        raise InputError("Routes can be chosen from one dataset only; list the services in the config instead.")
-    found: Sequence[str | None] = list(routes) or (
-        [config.select.route] if config.select.route and not all_routes else []
-    )
-    if not found:
-        replace(workflow, extra=workflow.extra if workflow.finishes else ()).run(data | {"services": {}}, "datasets")
-        (dataset,) = Plan(config).datasets
-        held = [row["route"] for row in read_json(workflow.folder / "datasets" / dataset / "reading.json")["routes"]]
-        found = [route for route in held if route is not None] or [None]
-    made_up = all(not given.paths and given.generate and given.generate.gtfs for given in config.datasets.values())
+        raise InputError(
+            "Routes can be chosen from one dataset only; list the services in the config instead."
+        )
+    found: Sequence[str | None]
+    if routes:
+        found = list(routes)
+    elif config.select.route and not all_routes:
+        found = [config.select.route]
+    else:
+        found = _routes_held(workflow, data, config) or [None]
+    (dataset,) = config.datasets.values()
+    made_up = not dataset.paths and dataset.generate and dataset.generate.gtfs
     if len(found) > 1 and not (routes or all_routes or made_up):
         if config.select.vehicles:
             return {UNNAMED: {}}
-        listed = ", ".join(map(str, found[:_MOST_LISTED])) + (", ..." if len(found) > _MOST_LISTED else "")
-        raise InputError(f"The data holds {len(found)} routes ({listed}); choose with --route, or give --all-routes.")
+        listed = ", ".join(map(str, found[:_MOST_LISTED]))
+        if len(found) > _MOST_LISTED:
+            listed += ", ..."
+        raise InputError(
+            f"The data holds {len(found)} routes ({listed}); "
+            "choose with --route, or give --all-routes."
+        )
     return {route or UNNAMED: {"select": {"route": route}} if route else {} for route in found}
 
 
+def _routes_held(workflow: Engine, data: dict[str, Any], config: Config) -> list[str | None]:
+    """Read the one dataset, even if the user's Snakemake arguments would stop short of that."""
+    reader = replace(workflow, extra=workflow.extra if workflow.finishes else ())
+    reader.run(data | {"services": {}}, "datasets")
+    (dataset,) = Plan(config).datasets
+    reading = read_json(workflow.folder / "datasets" / dataset / "reading.json")
+    return [row["route"] for row in reading["routes"] if row["route"] is not None]
+
+
 def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
-    """One bad route does not stop the rest: it is set aside with its reason, and the workflow goes on."""
+    """One bad route does not stop the rest: it is set aside with its reason, and they go on."""
     plan = Plan(Config.parse(data))
     for sweep in sweeps_of(Plan(plan.config)).values():
         sweep.validate()
@@ -110,8 +140,11 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
     reasons = {failure.service: failure for failure in reversed(failures)}
     if strangers := [failure for failure in failures if failure.service not in plan.usable]:
         raise workflow.error(strangers[0])
-    set_aside = {plan.names[str(folder)]: _set_aside(workflow, plan, why) for folder, why in reasons.items()}
-    nothing_left = len(reasons) == len(plan.usable) and not any(own["timetable_only"] for own in set_aside.values())
+    set_aside = {
+        plan.names[str(folder)]: _set_aside(workflow, plan, why) for folder, why in reasons.items()
+    }
+    any_timetable = any(own["timetable_only"] for own in set_aside.values())
+    nothing_left = len(reasons) == len(plan.usable) and not any_timetable
     if nothing_left and len({failure.message for failure in failures}) == 1:
         raise workflow.error(failures[0])
     workflow.run(merged(data, {"services": set_aside}), "all")
@@ -125,6 +158,7 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
 
 def _set_aside(workflow: Engine, plan: Plan, why: Failure) -> dict[str, Any]:
     """Matching buses to trips needs no route, so a timetable can still give an outcome."""
-    trips = workflow.folder / str(why.service) / "trips.parquet"
-    matched = why.rule not in ("pings", "trips") and plan.has_timetable(str(why.service)) and trips.is_file()
+    service = str(why.service)
+    trips = workflow.folder / service / "trips.parquet"
+    matched = why.rule not in ("pings", "trips") and plan.has_timetable(service) and trips.is_file()
     return {"unusable": str(workflow.error(why)), "timetable_only": why.bad_input and matched}
