@@ -76,8 +76,12 @@ def _series(query: str, source: str, rows: Sequence[Row], places: Sequence[str])
     yield layer("segment", bars, line_color=colour, line_width=1.2)
     if source != "observed":
         yield layer("line", {"x": x, "y": y}, line_color=colour, line_width=1.5)
-    tips = [f"{places[n - 1]}\n{capital(name)}: {_told(row)}" for n, row in zip(patches, rows, strict=True)]
-    columns = {"x": x, "y": y, "fill_color": ["white" if row.not_observed else colour for row in rows]}
+    tips = [
+        f"{places[patch - 1]}\n{capital(name)}: {_told(row)}"
+        for patch, row in zip(patches, rows, strict=True)
+    ]
+    fills = ["white" if row.not_observed else colour for row in rows]
+    columns = {"x": x, "y": y, "fill_color": fills}
     size = 8 if source == "observed" else 5
     yield layer("scatter", columns, tips, marker=marker, size=size, line_color=colour)
 

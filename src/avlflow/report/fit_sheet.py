@@ -46,7 +46,9 @@ def write_fit_sheet(
         sheet.reduce(_FINER).quantize(256, Image.Quantize.FASTOCTREE).save(scratch)
 
 
-def _panel(pen: ImageDraw.ImageDraw, left: int, top: int, samples: Floats, fit: Distribution, colour: str) -> None:
+def _panel(
+    pen: ImageDraw.ImageDraw, left: int, top: int, samples: Floats, fit: Distribution, colour: str
+) -> None:
     low = max(samples.min(initial=fit.mean - 3 * fit.sd), 1e-6)
     high = max(samples.max(initial=fit.mean + 3 * fit.sd), low + 1)
     right, bottom = left + _PLOT[0], top + _PLOT[1]

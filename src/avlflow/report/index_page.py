@@ -1,11 +1,8 @@
 """index.html: all services in a league table and on a map."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
-
-import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.periods.findings import Findings
@@ -46,9 +43,9 @@ _COLUMNS = {
 }
 _ABOUT = (
     "Those with most to gain come first: by the seconds that the advice would save each passenger, "
-    "then by the points of punctuality that new running times would add. Frequent routes are judged "
-    "on excess wait, which is how much longer passengers wait than they should; the others, on "
-    "punctuality. A whole route is shown by its worst period, or if none is judged its busiest. "
+    "then by the points of punctuality that new running times would add. Frequent routes are "
+    "judged on excess wait, which is how much longer passengers wait than they should; the others, "
+    "on punctuality. A whole route is shown by its worst period, or if none is judged its busiest. "
     "A † leads to a note on the route's data."
 )
 
@@ -64,29 +61,35 @@ class Member:
     frame: Frame
 
 
-def index_page(members: Sequence[Member], unusable: Sequence[Unusable], settings: ReportSettings) -> str:
+def index_page(
+    members: Sequence[Member], unusable: Sequence[Unusable], settings: ReportSettings
+) -> str:
     """The whole page, which links to its members' reports."""
     named = {member.findings.service: member for member in members}
     ranked = league.routes([member.findings for member in members])
     summary = joined(most_gained(ranked), short_records(ranked))
     synthetic = [member.findings.synthetic for member in members]
+    mixed = any(synthetic) and not all(synthetic)
+    table = _league(ranked, unusable, named)
     sections = [
         Section("answer", "", "", [Banner(tally(ranked, unusable), summary)]),
         Section("network", "The network", "Map", list(_maps(ranked, named))),
-        Section("league", "Where there is most to gain", "League table", _league(ranked, unusable, named)),
+        Section("league", "Where there is most to gain", "League table", table),
         Section("notes", "Notes on the data", "Notes", list(_notes(ranked, unusable))),
     ]
     return render(
         "report.html",
         title=f"{counted(len(members) + len(unusable), 'route')}{' compared' * (len(members) > 1)}",
-        facts=["Some are synthetic, and marked so"] if any(synthetic) and not all(synthetic) else [],
+        facts=["Some are synthetic, and marked so"] if mixed else [],
         synthetic=bool(synthetic) and all(synthetic),
         sections=sections,
         streets=settings,
     )
 
 
-def _league(ranked: Sequence[Entry], unusable: Sequence[Unusable], named: Mapping[str, Member]) -> list[Block]:
+def _league(
+    ranked: Sequence[Entry], unusable: Sequence[Unusable], named: Mapping[str, Member]
+) -> list[Block]:
     noted = {entry.findings.service for entry in ranked if cautions(entry.findings)}
 
     def row(entry: Entry) -> dict[str, Cell]:
@@ -106,7 +109,7 @@ def _aligned(rows: Sequence[dict[str, Cell]]) -> list[dict[str, Cell]]:
     """With the same columns in every row, and none that is empty throughout."""
     cells = [pair for row in rows for pair in row.items()]
     used = {heading for heading, cell in cells if cell.text and cell != number(None)}
-    blank = {heading: number(None) if numeric else Cell("") for heading, numeric in _COLUMNS.items()}
+    blank = {key: number(None) if numeric else Cell("") for key, numeric in _COLUMNS.items()}
     return [{key: row.get(key, blank[key]) for key in blank if key in used} for row in rows]
 
 
@@ -161,14 +164,16 @@ def _maps(ranked: Sequence[Entry], named: Mapping[str, Member]) -> Iterator[Bloc
             areas.append([entry])
     for area in areas:
         charts = list(_charts(area, [named[entry.findings.service] for entry in area]))
-        yield Drawing(charts, "A map of the routes in the league table.", "Colour by" * (len(charts) > 1))
+        menu = "Colour by" if len(charts) > 1 else ""
+        yield Drawing(charts, "A map of the routes in the league table.", menu)
 
 
 def _together(one: Member, other: Member) -> bool:
     if one.frame.lon is None or other.frame.lon is None:
         return one.dataset == other.dataset
-    apart = np.subtract([one.frame.lon, one.frame.lat or 0], [other.frame.lon, other.frame.lat or 0])
-    return bool(np.abs(apart).max() < _NEAR)
+    east = one.frame.lon - other.frame.lon
+    north = (one.frame.lat or 0) - (other.frame.lat or 0)
+    return abs(east) < _NEAR and abs(north) < _NEAR
 
 
 def _charts(area: Sequence[Entry], members: Sequence[Member]) -> Iterator[Chart]:
@@ -179,10 +184,12 @@ def _charts(area: Sequence[Entry], members: Sequence[Member]) -> Iterator[Chart]
 
 
 def _colourings(area: Sequence[Entry]) -> Iterator[Colouring]:
-    tips, seen = [_tip(entry) for entry in area], Counter(entry.outcome for entry in area)
-    legend = [("bar", colour, standard.OUTCOMES[key]) for key, colour in _COLOURS.items() if key in seen]
+    tips = [_tip(entry) for entry in area]
+    seen = {entry.outcome for entry in area}
+    legend = [("bar", _COLOURS[key], standard.OUTCOMES[key]) for key in _COLOURS if key in seen]
     yield Colouring("Outcome", [_COLOURS[entry.outcome] for entry in area], tips, legend)
-    seconds, points = [entry.counsel.seconds for entry in area], [entry.counsel.points for entry in area]
+    seconds = [entry.counsel.seconds for entry in area]
+    points = [entry.counsel.points for entry in area]
     for name, gains, unit in (("Saving", seconds, " s"), ("Points gained", points, " points")):
         if any(gains):
             scale = graded(gains, unit)

@@ -1,4 +1,4 @@
-"""The routes of a network, ranked by what can be gained, as a whole and at each time of the week."""
+"""A network's routes, ranked by what can be gained, as a whole and at each time of the week."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -89,7 +89,10 @@ def times_of_the_week(entries: Sequence[Entry], first_row: int) -> Iterator[View
         running = [n for n, entry in enumerate(entries) if weekday in _weekdays(entry.period)]
         kinds.setdefault(tuple(running), []).append(weekday)
     for kind, weekdays in kinds.items():
-        rows = {hour: [first_row + n for n in kind if _holds(entries[n].period, hour)] for hour in _HOURS}
+        rows = {
+            hour: [first_row + n for n in kind if _holds(entries[n].period, hour)]
+            for hour in _HOURS
+        }
         for shown, alike in groupby(_HOURS, rows.__getitem__):
             hours = list(alike)
             if shown:
@@ -102,6 +105,7 @@ def _weekdays(period: PeriodFindings) -> set[int]:
 
 
 def _holds(period: PeriodFindings, hour: int) -> bool:
-    start, end = (60 * int(clock[:2]) + int(clock[3:5]) for clock in (period.label.start, period.label.end))
+    clocks = period.label.start, period.label.end
+    start, end = (60 * int(clock[:2]) + int(clock[3:5]) for clock in clocks)
     day = 24 * 60
     return (60 * hour + 30 - start) % day < ((end - start) % day or day)

@@ -95,7 +95,8 @@ class RouteMap:
 
     def _beside(self, metres: Floats, gaps: float = 1) -> Floats:
         ahead = self.line.heading(metres, 2 * self._gap)
-        return self.line.at(metres) + gaps * self._gap * np.column_stack([ahead[:, 1], -ahead[:, 0]])
+        right = np.column_stack([ahead[:, 1], -ahead[:, 0]])
+        return self.line.at(metres) + gaps * self._gap * right
 
     @cached_property
     def _stretches(self) -> dict[str, list[Floats]]:
@@ -115,8 +116,9 @@ class RouteMap:
         arrows = _points(self._drawn(self._beside(middles))) | {"angle": np.arctan2(-east, north)}
         ends, names = self.patches.terminus, [stop.name for stop in self.stops]
         tags = _points(self._tags) | {"fill_color": [INK if end else "white" for end in ends]}
+        stops = _points(self._stops)
         return [
-            layer("scatter", _points(self._stops), names, size=4, fill_color="white", line_color=INK),
+            layer("scatter", stops, names, size=4, fill_color="white", line_color=INK),
             layer("scatter", arrows, marker="triangle", size=9, fill_color=INK, line_color="white"),
             layer("scatter", tags, self.patches.names, size=18, line_color=INK, name="tags"),
             *(
@@ -144,11 +146,13 @@ class RouteMap:
         """The termini, and then each stop's name once."""
         ends = compress(enumerate(self._tags.tolist()), self.patches.terminus)
         termini = [Name(x, y, self.patches.names[end], bold=True) for end, (x, y) in ends]
-        stops = {stop.name: place for stop, place in zip(self.stops, self._stops.tolist(), strict=True)}
+        stops = dict(zip((stop.name for stop in self.stops), self._stops.tolist(), strict=True))
         return [*termini, *(Name(x, y, name) for name, (x, y) in stops.items() if name)]
 
 
-def network_map(lines: Sequence[Floats], names: Sequence[str], colouring: Colouring, frame: Frame) -> Chart:
+def network_map(
+    lines: Sequence[Floats], names: Sequence[str], colouring: Colouring, frame: Frame
+) -> Chart:
     """The lines are as `on_map` gives them, and the first are drawn on top."""
     everything = np.vstack(lines)
     columns = _columns(lines[::-1], np.ptp(everything, axis=0).max() / 2000)
@@ -171,7 +175,8 @@ def _map(
 ) -> Chart:
     across, down = np.ptp(xy, axis=0)
     height = int(np.clip(160 + 700 * down / max(across, 1), 300, 560))
-    return Chart(name, layers, legend, height, zoom=True, names=names, mercator=frame.lon is not None)
+    on_earth = frame.lon is not None
+    return Chart(name, layers, legend, height, zoom=True, names=names, mercator=on_earth)
 
 
 def _points(xy: Floats) -> dict[str, Floats]:

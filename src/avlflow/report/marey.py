@@ -56,8 +56,10 @@ class Marey:
         runs = log[np.lexsort((log.time, log.bus))]
         skipped = np.diff(runs.patch) % len(self.patches) != 1
         lines = self._lines(runs.vehicle, runs.time, self.patches.edges[runs.patch], skipped, BLUE)
-        ticks = [(mark / 60, f"{mark // 3600:.0f}:{mark % 3600 // 60:02.0f}") for mark in self._marks(0)]
-        return self._chart("Simulated", lines, log, 0, Axis("simulated hours", 0, self.seconds / 60, ticks))
+        marks = self._marks(0)
+        ticks = [(mark / 60, f"{mark // 3600:.0f}:{mark % 3600 // 60:02.0f}") for mark in marks]
+        across = Axis("simulated hours", 0, self.seconds / 60, ticks)
+        return self._chart("Simulated", lines, log, 0, across)
 
     def _within(self, time: Floats, start: float) -> np.ndarray:
         return (time >= start) & (time <= start + self.seconds)
@@ -66,11 +68,14 @@ class Marey:
         step = 1800 if self.seconds > 3600 else 600
         return np.arange(on_the_hour % step, self.seconds + 1, step).tolist()
 
-    def _lines(self, names: np.ndarray, time: Floats, metres: Floats, broken: np.ndarray, colour: str) -> Layer:
+    def _lines(
+        self, names: np.ndarray, time: Floats, metres: Floats, broken: np.ndarray, colour: str
+    ) -> Layer:
         """A line for each lap. One that runs off the top comes in again at the bottom."""
         length, steps = self.patches.edges[-1], np.diff(metres)
-        broken = broken | (names[1:] != names[:-1]) | ((steps < -length / 4) & (not self.patches.closed))
-        wraps = np.r_[0, (steps < -length / 4).astype(int) - (steps > 3 * length / 4)] * self.patches.closed
+        fell, rose = steps < -length / 4, steps > 3 * length / 4
+        broken = broken | (names[1:] != names[:-1]) | (fell & (not self.patches.closed))
+        wraps = np.r_[0, fell.astype(int) - rose] * self.patches.closed
         xs, ys, tips = [], [], []
         for run in np.split(np.arange(len(time)), np.flatnonzero(broken) + 1) if len(time) else []:
             driven = metres[run] + length * np.cumsum(wraps[run])
@@ -80,7 +85,8 @@ class Marey:
                 xs.append((time[run][inside] / 60).round(2))
                 ys.append((driven[inside] - lap * length) / 1000)
                 tips.append(f"Bus {names[run[0]]}")
-        return layer("multi_line", {"xs": xs, "ys": ys}, tips, line_color=colour, line_width=1.1, line_alpha=0.8)
+        columns = {"xs": xs, "ys": ys}
+        return layer("multi_line", columns, tips, line_color=colour, line_width=1.1, line_alpha=0.8)
 
     def _bunched(self, log: Departures, start: float) -> Layer:
         log = log[self._within(log.time, start)]
@@ -96,12 +102,11 @@ class Marey:
         return layer("scatter", columns, tips, size=5, fill_color=ACCENT, line_color=None)
 
     def _chart(self, name: str, lines: Layer, log: Departures, start: float, across: Axis) -> Chart:
-        km, ends, minutes = self.patches.edges / 1000, np.flatnonzero(self.patches.terminus), self.seconds / 60
-        layers = [
-            layer("quad", {"bottom": km[ends], "top": km[ends + 1]}, left=0, right=minutes, color=TERMINUS_SHADE),
-            lines,
-            self._bunched(log, start),
-        ]
+        km = self.patches.edges / 1000
+        ends = np.flatnonzero(self.patches.terminus)
+        termini = {"bottom": km[ends], "top": km[ends + 1]}
+        shade = layer("quad", termini, left=0, right=self.seconds / 60, color=TERMINUS_SHADE)
+        layers = [shade, lines, self._bunched(log, start)]
         legend = [("dot", ACCENT, "bunched"), ("bar", TERMINUS_SHADE, "terminus")]
         axes = across, Axis("km along the route", 0, km[-1])
         return Chart(name, layers, legend, 380, axes, zoom=True)
@@ -110,4 +115,5 @@ class Marey:
 def _thinned(track: Track, rows: Ints) -> Ints:
     """Evenly within each bus's pings, which are in order, and keeping its first and last."""
     changes = np.diff(track.bus[rows], prepend=-1, append=-1) != 0
-    return rows[changes[:-1] | changes[1:] | (np.arange(len(rows)) % (len(rows) // _MOST_PINGS + 1) == 0)]
+    stride = len(rows) // _MOST_PINGS + 1
+    return rows[changes[:-1] | changes[1:] | (np.arange(len(rows)) % stride == 0)]

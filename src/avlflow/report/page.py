@@ -30,16 +30,21 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": vars}
+    environment.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "allow_nan": False,
+        "default": vars,
+    }
     environment.globals |= {"bokeh": _bokeh, "outcomes": OUTCOMES}
     return environment
 
 
 @cache
 def _bokeh() -> Markup:
-    """BokehJS with its licence notices, read from the installed package, which is too slow to import."""
+    """BokehJS with its licence notices, read from the installed package: it is slow to import."""
     folder = installed("bokeh") / "server/static/js"
-    code = "\n".join((folder / name).read_text(encoding="utf-8") for name in ("bokeh.min.js", "bokeh-api.min.js"))
+    scripts = (folder / "bokeh.min.js", folder / "bokeh-api.min.js")
+    code = "\n".join(script.read_text(encoding="utf-8") for script in scripts)
     return Markup(code.replace("</script", r"<\/script"))
 
 

@@ -44,8 +44,10 @@ class Results:
 
     @cached_property
     def _checks(self) -> dict[str, Checks]:
-        periods = self.findings.periods
-        return {own.label.period: read_checks(self.folder(own) / "checks.parquet") for own in periods}
+        return {
+            period.label.period: read_checks(self.folder(period) / "checks.parquet")
+            for period in self.findings.periods
+        }
 
     def folder(self, period: PeriodFindings) -> Path:
         """Where a period's models, checks and advice lie."""

@@ -11,11 +11,12 @@ _SECONDS = 5 * 3600.0
 
 
 def simulated_sample(model: Model, seed: int) -> Departures:
-    """The second lap onwards, since buses start evenly spread. Empty if the model cannot be simulated."""
+    """From the second lap, as buses start evenly spread. Empty if the model cannot be simulated."""
     time, bus, patch = np.empty(0), np.empty(0, int), np.empty(0, int)
     if not model.one_way:
         exits = Simulator(lay_out(model), seed).advance(model.cycle + _SECONDS).exits
-        time, bus = np.concatenate([own.time for own in exits]), np.concatenate([own.bus for own in exits])
+        time = np.concatenate([own.time for own in exits])
+        bus = np.concatenate([own.bus for own in exits])
         patch = np.repeat(np.arange(1, len(exits) + 1), [len(own.time) for own in exits])
     order, unbroken = np.argsort(time, kind="stable"), np.zeros(len(time), int)
     log = Departures((bus + 1).astype(str), time - model.cycle, patch, unbroken, unbroken)[order]

@@ -14,13 +14,15 @@ if TYPE_CHECKING:
 
 INK, FAINT, ACCENT, BLUE = "#1a1a1a", "#c8c8c8", "#d55e00", "#0072b2"
 
-# Colours of Paul Tol's and of Okabe and Ito's schemes. No dozen colours are all distinct to every eye, so dark and
-# light alternate, which parts neighbours in grey print too, and figures number their patches as well.
+# Colours of Paul Tol's and of Okabe and Ito's schemes. No dozen colours are all distinct to every
+# eye, so dark and light alternate, which parts neighbours in grey print too, and figures number
+# their patches as well.
 _PALETTE = (
     *("#332288", "#e69f00", "#117733", "#88ccee", "#882255", "#ddcc77"),
     *("#0072b2", "#ee8866", "#555555", "#44bb99", "#994455", "#bbcc33"),
 )
-_SPARE = "#aa4499"  # a middle tone for the last of an odd number, which lies between a light patch and a dark one
+# A middle tone for the last of an odd number, which lies between a light patch and a dark one.
+_SPARE = "#aa4499"
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -39,7 +41,7 @@ _UNDATED: dict[str, dict[str, Any]] = {".pdf": {"CreationDate": None}, ".svg": {
 
 
 def patch_colours(count: int) -> list[str]:
-    """A colour for each patch in driving order. Neighbours differ clearly, the last and the first included."""
+    """A colour for each patch in driving order. Neighbours differ clearly, as do last and first."""
     colours = [_PALETTE[index % len(_PALETTE)] for index in range(count)]
     return [*colours[:-1], _SPARE] if count % 2 and count > 1 else colours
 
@@ -65,7 +67,7 @@ def installed(package: str) -> Path:
 
 @contextmanager
 def plot_style() -> Iterator[None]:
-    """Draw and save figures within this, so that the user's own matplotlib settings play no part."""
+    """Draw and save figures within this, so that the user's matplotlib settings play no part."""
     import matplotlib.style
 
     with matplotlib.style.context(_STYLE, after_reset=True):

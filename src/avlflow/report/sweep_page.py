@@ -18,7 +18,9 @@ from avlflow.sweeps.values import spelled
 _MOST_ROWS = 100
 
 
-def sweep_page(name: str | None, points: pa.Table, answer: Mapping[str, Any], sweep: str, pareto: str) -> str:
+def sweep_page(
+    name: str | None, points: pa.Table, answer: Mapping[str, Any], sweep: str, pareto: str
+) -> str:
     """`sweep` and `pareto` are the files of its two pictures."""
     order = np.arange(len(points))
     if answer["base"]:
@@ -27,8 +29,16 @@ def sweep_page(name: str | None, points: pa.Table, answer: Mapping[str, Any], sw
         order = np.r_[ranked, np.flatnonzero(~np.isfinite(numbers(points, "net_gain")))]
     rows = points.take(order[:_MOST_ROWS]).to_pylist()
     pictures = {"sweep": embedded(sweep), "pareto": embedded(pareto)}
-    told = {"effect": _effect(answer), "plan": duration(answer["planned_headway"])}
-    return render("sweep.html", name=name, answer=answer, rows=rows, pictures=pictures, spelled=spelled, **told)
+    return render(
+        "sweep.html",
+        name=name,
+        answer=answer,
+        rows=rows,
+        pictures=pictures,
+        spelled=spelled,
+        effect=_effect(answer),
+        plan=duration(answer["planned_headway"]),
+    )
 
 
 def _effect(answer: Mapping[str, Any]) -> str:

@@ -23,7 +23,15 @@ _TITLES = {
     "held": "holding (s a lap)",
 }
 _BLUE = "#0072b2"
-_STAR: dict[str, Any] = {"marker": "*", "ms": 14, "mfc": ACCENT, "mec": "white", "ls": "", "zorder": 5}
+_STAR: dict[str, Any] = {
+    "marker": "*",
+    "ms": 14,
+    "mfc": ACCENT,
+    "mec": "white",
+    "ls": "",
+    "zorder": 5,
+}
+_HOLLOW: dict[str, Any] = {"mfc": "white", "mec": INK, "mew": 0.6}
 _MOST_DOTS, _MOST_TICKS, _MOST_PANELS = 20_000, 8, 12
 _ROOM = 30  # letters that fit side by side beneath a panel
 
@@ -46,7 +54,9 @@ class _Key:
     @property
     def places(self) -> Floats:
         """Where each point lies along an axis."""
-        return np.array(self.levels, float)[self.codes] if self.numeric else self.codes.astype(float)
+        if self.numeric:
+            return np.array(self.levels, float)[self.codes]
+        return self.codes.astype(float)
 
     def label(self, axis: Any, by_level: bool = False) -> None:
         axis.set_label_text(self.name)
@@ -61,12 +71,15 @@ class _Key:
 
 
 def _text(value: Any) -> str:
-    return "unset" if value is None else f"{value:g}" if isinstance(value, float) else str(value).lower()[:18]
+    if value is None:
+        return "unset"
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()[:18]
 
 
 def plot_sweep(path: str | Path, points: pa.Table, answer: Mapping[str, Any]) -> None:
-    """Curves for one varied key, heat maps for a grid of more, and a scatter for each key of a sample."""
-    keys = sorted((_Key.of(points, name) for name in answer["keys"]), key=lambda key: -len(key.levels))
+    """Curves for one varied key, heat maps for a grid of more, scatters by key for a sample."""
+    keys = [_Key.of(points, name) for name in answer["keys"]]
+    keys.sort(key=lambda key: -len(key.levels))
     keys = [key for key in keys if len(key.levels) > 1] or keys[:1]
     with plot_style():
         if len(keys) == 1:
@@ -102,15 +115,19 @@ def _scatters(points: pa.Table, answer: Mapping[str, Any], keys: Sequence[_Key])
     return _finished(figure, answer, _dot_legend(answer))
 
 
-def _dots(axes: Axes, x: Floats, y: Floats, points: pa.Table, answer: Mapping[str, Any], name: str) -> None:
+def _dots(
+    axes: Axes, x: Floats, y: Floats, points: pa.Table, answer: Mapping[str, Any], name: str
+) -> None:
     shown, meets, size = _thinned(len(x)), _meets(points), 4 if len(x) < 500 else 1.5
     axes.plot(x[shown & meets], y[shown & meets], "o", ms=size, color=_BLUE)
-    axes.plot(x[shown & ~meets], y[shown & ~meets], "o", ms=size, mfc="white", mec=INK, mew=0.6)
+    axes.plot(x[shown & ~meets], y[shown & ~meets], "o", ms=size, **_HOLLOW)
     _mark(axes, x, y, points, answer, name)
     axes.set_ylabel(_TITLES[name])
 
 
-def _mark(axes: Axes, x: Floats, y: Floats, points: pa.Table, answer: Mapping[str, Any], name: str) -> None:
+def _mark(
+    axes: Axes, x: Floats, y: Floats, points: pa.Table, answer: Mapping[str, Any], name: str
+) -> None:
     winner = _winner(points, answer)
     axes.plot(x[winner], y[winner], **_STAR)
     if name == "wait" and answer["base"] and answer["base"]["wait"] is not None:
@@ -120,7 +137,7 @@ def _mark(axes: Axes, x: Floats, y: Floats, points: pa.Table, answer: Mapping[st
 def _dot_legend(answer: Mapping[str, Any]) -> list[Line2D]:
     return [
         Line2D([], [], marker="o", ms=4, ls="", color=_BLUE, label="meets the requirements"),
-        Line2D([], [], marker="o", ms=4, ls="", mfc="white", mec=INK, mew=0.6, label="fails, or undecided"),
+        Line2D([], [], marker="o", ms=4, ls="", label="fails, or undecided", **_HOLLOW),
         *[Line2D([], [], color=INK, lw=0.8, ls="--", label="base model")] * bool(answer["base"]),
     ]
 
@@ -133,31 +150,40 @@ def _heat_maps(points: pa.Table, answer: Mapping[str, Any], keys: Sequence[_Key]
     for key in held:
         shown &= key.codes == key.codes[anchor]
     figure, short = Figure(figsize=(11, 3.8)), shown & ~_meets(points)
+    size = min(5, 90 / len(across.levels))
     for axes, name in zip(figure.subplots(1, 3), _TITLES, strict=True):
         grid = np.full((len(up.levels), len(across.levels)), np.nan)
         grid[up.codes[shown], across.codes[shown]] = numbers(points, name)[shown]
         figure.colorbar(axes.imshow(grid, origin="lower", aspect="auto", cmap="YlGnBu"), ax=axes)
-        axes.plot(across.codes[short], up.codes[short], "x", ms=min(5, 90 / len(across.levels)), color=ACCENT, mew=0.6)
+        axes.plot(across.codes[short], up.codes[short], "x", ms=size, color=ACCENT, mew=0.6)
         axes.plot(across.codes[winner], up.codes[winner], **_STAR)
         axes.set_title(_TITLES[name])
         across.label(axes.xaxis, by_level=True)
         up.label(axes.yaxis, by_level=True)
-    legend = [Line2D([], [], marker="x", ls="", color=ACCENT, label="fails the requirements, or undecided")]
+    label = "fails the requirements, or undecided"
+    legend = [Line2D([], [], marker="x", ls="", color=ACCENT, label=label)]
     where = ", ".join(f"{key.name} = {_text(key.levels[key.codes[anchor]])}" for key in held)
     return _finished(figure, answer, legend, where and f"With {where}")
 
 
 def plot_pareto(path: str | Path, points: pa.Table, answer: Mapping[str, Any]) -> None:
-    wait, fleets, front = numbers(points, "wait"), numbers(points, "fleet"), numbers(points, "pareto") == 1
-    rest, sizes = ~front & _thinned(len(wait)), np.unique(fleets[front])
+    """Excess wait against each of its two costs, with a Pareto front for each size of fleet."""
+    wait, fleets = numbers(points, "wait"), numbers(points, "fleet")
+    front = numbers(points, "pareto") == 1
+    rest = ~front & _thinned(len(wait))
+    sizes = np.unique(fleets[front])
     with plot_style():
-        figure, colours = Figure(figsize=(9, 4)), colormaps["viridis"](np.linspace(0.25, 0.85, len(sizes)))
-        for axes, name in zip(figure.subplots(1, 2, sharey=True), ("added_on_board", "held"), strict=True):
+        figure = Figure(figsize=(9, 4))
+        colours = colormaps["viridis"](np.linspace(0.25, 0.85, len(sizes)))
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, name in zip(panels, ("added_on_board", "held"), strict=True):
             cost = numbers(points, name)
-            legend = axes.plot(cost[rest], wait[rest], "o", ms=2.5, color=FAINT, label="beaten by another point")
+            label = "beaten by another point"
+            legend = axes.plot(cost[rest], wait[rest], "o", ms=2.5, color=FAINT, label=label)
             for size, colour in zip(sizes, colours, strict=True):
                 own = front & (fleets == size)
-                legend += axes.plot(cost[own], wait[own], "o", ms=3.5, color=colour, label=f"front, {size:g} buses")
+                label = f"front, {size:g} buses"
+                legend += axes.plot(cost[own], wait[own], "o", ms=3.5, color=colour, label=label)
             _mark(axes, cost, wait, points, answer, "wait")
             axes.set_xlabel(_TITLES[name])
         figure.axes[0].set_ylabel(_TITLES["wait"])
@@ -165,11 +191,15 @@ def plot_pareto(path: str | Path, points: pa.Table, answer: Mapping[str, Any]) -
         save_figure(path, _finished(figure, answer, legend + _dot_legend(answer)[2:]))
 
 
-def _finished(figure: Figure, answer: Mapping[str, Any], legend: list[Line2D], title: str = "") -> Figure:
+def _finished(
+    figure: Figure, answer: Mapping[str, Any], legend: list[Line2D], title: str = ""
+) -> Figure:
     if answer["recommended"]:
-        legend.append(Line2D([], [], label="recommended" if answer["outcome"] == "meets" else "best tried", **_STAR))
+        label = "recommended" if answer["outcome"] == "meets" else "best tried"
+        legend.append(Line2D([], [], label=label, **_STAR))
     figure.legend(handles=legend, loc="outside lower center", ncols=min(5, len(legend)))
-    if title := ". ".join(filter(None, [title, "Model fitted to synthetic data" * answer["synthetic"]])):
+    caveat = "Model fitted to synthetic data" if answer["synthetic"] else ""
+    if title := ". ".join(filter(None, [title, caveat])):
         figure.suptitle(title)
     return figure
 

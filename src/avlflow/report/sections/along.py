@@ -29,8 +29,8 @@ from avlflow.tables import read_table
 
 _PATCHES = (
     "The route is cut into {count} stretches, called patches and numbered as on the map, and "
-    "figures are taken where buses leave each. The calibrated model is a simulation with the habits "
-    "seen in these buses; the paper's model is the simpler published one."
+    "figures are taken where buses leave each. The calibrated model is a simulation with the "
+    "habits seen in these buses; the paper's model is the simpler published one."
 )
 _BARS = (
     "Bars are intervals at a nominal {confidence:.0%}, and a hollow mark means that it never "
@@ -50,7 +50,8 @@ def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
     # The other two measure a frequent service's promises.
     queries = REQUIREMENTS if period.terms.frequent else ("ewt",)
     if charts := [chart for query in queries if (chart := _chart(results, period, query))]:
-        yield Drawing(charts, "The figures of the table below, at each patch.", "Figure" * (len(charts) > 1))
+        menu = "Figure" if len(charts) > 1 else ""
+        yield Drawing(charts, "The figures of the table below, at each patch.", menu)
         bars = _BARS.format(confidence=results.limits.confidence)
         yield Text(joined(bars, sureness.other_days(period)), "muted")
     yield Table("patches", list(_rows(results, period)))
@@ -60,7 +61,8 @@ def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
 
 
 def _chart(results: Results, period: PeriodFindings, query: str) -> Chart | None:
-    found = {source: rows for source in SOURCES if (rows := results.by_patch(period, source, query))}
+    by_source = {source: results.by_patch(period, source, query) for source in SOURCES}
+    found = {source: rows for source, rows in by_source.items() if rows}
     if not found:
         return None
     spread = {}

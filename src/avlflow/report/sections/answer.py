@@ -13,13 +13,15 @@ from avlflow.report.wording.units import capital, measured
 
 
 def answer(results: Results) -> Section:
-    """Whether the route meets its standard, where it is worst, why, what to do and how sure that is."""
+    """Whether the route meets its standard, where it is worst, why, what to do, and how sure."""
     return Section("answer", "", "", list(_blocks(results)))
 
 
 def _blocks(results: Results) -> Iterator[Block]:
     findings, worst = results.findings, results.findings.headline
-    yield Banner(standard.verdict(findings), standard.headline_rule(findings), standard.overall(findings))
+    yield Banner(
+        standard.verdict(findings), standard.headline_rule(findings), standard.overall(findings)
+    )
     for caution in cautions(findings):
         yield Text(caution.text, "notice", f"{caution.label}.")
     yield Points(list(points(findings)))

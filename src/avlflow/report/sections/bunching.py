@@ -24,7 +24,8 @@ def bunching(results: Results) -> Section:
     main = findings.periods[findings.main_period]
     mareys = list(_mareys(results))
     real = Drawing(_real(results, mareys), "A time-distance chart of the recorded buses.", "From")
-    sides: list[Block] = [Group("whole", [Heading("Generated buses" if findings.synthetic else "Real buses"), real])]
+    heading = Heading("Generated buses" if findings.synthetic else "Real buses")
+    sides: list[Block] = [Group("whole", [heading, real])]
     if main.models and mareys:
         simulated = mareys[0].simulated(read_departures(results.files.sample))
         aside = Text(f"One run for {main.label.period}; compare the pattern only.", "muted")

@@ -20,7 +20,8 @@ _TABLE = (
 
 def changes(results: Results) -> Section:
     """Each period's advice in full, its alternatives, and everything that was tried."""
-    return Section("changes", "Changes tried", "Changes tried", results.by_period(partial(_panel, results)))
+    blocks = results.by_period(partial(_panel, results))
+    return Section("changes", "Changes tried", "Changes tried", blocks)
 
 
 def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
@@ -31,15 +32,18 @@ def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
     yield Text(joined(advised.detail, match(results.findings, period)), lead=advised.order)
     if order:
         yield Text(joined(effect(order, advice.base), delays(order)))
-    for lead, other in (("To keep the layover:", advice.keeping_layover), ("For comparison:", advice.extra_bus)):
+    others = {"To keep the layover:": advice.keeping_layover, "For comparison:": advice.extra_bus}
+    for lead, other in others.items():
         if other and other.net_gain is not None:
-            yield Text(f"{other.label}, to save {gain_range(other) or wait(other.net_gain)}.", lead=lead)
+            saving = gain_range(other) or wait(other.net_gain)
+            yield Text(f"{other.label}, to save {saving}.", lead=lead)
     tried = sorted(read_tried(results.folder(period) / "advice.parquet"), key=_rank)
     best = sorted({change.kind: change for change in reversed(tried)}.values(), key=_rank)
     yield Text(_TABLE.format(count=len(tried), base=wait(advice.base.wait)), "muted")
     yield Table("changes", [_row(change) for change in best])
     if period is results.findings.headline:  # for every period, they would double the page
-        yield Folded(f"All {len(tried)} changes", [Table("all-changes", [_row(change) for change in tried])])
+        table = Table("all-changes", [_row(change) for change in tried])
+        yield Folded(f"All {len(tried)} changes", [table])
 
 
 def _rank(change: Tried) -> tuple[bool, bool, float]:
@@ -49,8 +53,9 @@ def _rank(change: Tried) -> tuple[bool, bool, float]:
 def _row(change: Tried) -> dict[str, Cell]:
     note = "" if change.keeps_layover else " (leaves too little layover)"
     note = " (recommended)" if change.recommended else note
+    style = "prose chosen" if change.recommended else "prose"
     return {
-        "Change": words(capital(change.label) + note, "prose chosen" if change.recommended else "prose"),
+        "Change": words(capital(change.label) + note, style),
         "Saving (s)": number(change.net_gain),
         "Excess wait (s)": number(change.wait),
         "Time on board (s)": number(change.added_on_board, "+z,.0f"),

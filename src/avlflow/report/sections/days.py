@@ -28,7 +28,11 @@ from avlflow.report.wording.standard import punctuality
 from avlflow.report.wording.units import capital, day, percent, wait
 
 _FEWEST_DAYS, _MOST_TICKS = 3, 8
-_ABOUT = "The mean wait of someone who turns up at random, and beneath it the buses that were out at once."
+_WAITS = (
+    "The mean wait of someone who turns up at random, "
+    "and beneath it the buses that were out at once."
+)
+_SHARES = "The share on time, and beneath it the buses that were out at once."
 _CHANGE = (
     "Each day counts as one observation. A difference is clear if it is larger than its ±, which "
     "comes from the variation between days and allows for there being several periods."
@@ -38,8 +42,8 @@ _CHANGE = (
 def days(results: Results) -> Section:
     """Each day's figure beside the buses that ran, and the effect of `--changed-on`."""
     findings = results.findings
-    blocks = [*results.by_period(partial(_panel, findings.changed_on)), *_before_and_after(findings)]
-    return Section("days", "Day by day", "By day", blocks)
+    panels = results.by_period(partial(_panel, findings.changed_on))
+    return Section("days", "Day by day", "By day", [*panels, *_before_and_after(findings)])
 
 
 def _panel(changed_on: date | None, period: PeriodFindings) -> Iterator[Block]:
@@ -47,9 +51,10 @@ def _panel(changed_on: date | None, period: PeriodFindings) -> Iterator[Block]:
         return
     punctual = punctuality(period) is not None
     charts = [_figures(period, punctual, changed_on), _buses(period.daily)]
-    yield Text("The share on time, and beneath it the buses that were out at once." if punctual else _ABOUT)
+    yield Text(_SHARES if punctual else _WAITS)
     yield Group("whole", [Drawing([chart], f"{chart.name} on each day.") for chart in charts])
-    yield Folded("Each day in figures", [Table("days", [_row(seen, punctual) for seen in period.daily])])
+    rows = [_row(seen, punctual) for seen in period.daily]
+    yield Folded("Each day in figures", [Table("days", rows)])
 
 
 def _figures(period: PeriodFindings, punctual: bool, changed_on: date | None) -> Chart:
@@ -71,15 +76,18 @@ def _figures(period: PeriodFindings, punctual: bool, changed_on: date | None) ->
     if changed_on and period.change:
         layers += _levels(period.change, changed_on.toordinal() - 0.5, across, up)
         legend.append(("line", BLUE, f"the means before and from {day(changed_on)}"))
-    return Chart("The share on time" if punctual else "The mean wait", layers, legend, 240, (across, up))
+    name = "The share on time" if punctual else "The mean wait"
+    return Chart(name, layers, legend, 240, (across, up))
 
 
 def _levels(change: Change, moment: float, across: Axis, up: Axis) -> Iterator[Layer]:
     scale = MEASURES[change.measure][2]
-    yield layer("line", {"x": [moment] * 2, "y": [up.start, up.end]}, line_color=BLUE, line_dash="dashed")
+    divide = {"x": [moment] * 2, "y": [up.start, up.end]}
+    yield layer("line", divide, line_color=BLUE, line_dash="dashed")
     for mean, end in ((change.before, across.start), (change.after, across.end)):
         if mean is not None:
-            yield layer("line", {"x": [moment, end], "y": [scale * mean] * 2}, line_color=BLUE, line_width=2)
+            level = {"x": [moment, end], "y": [scale * mean] * 2}
+            yield layer("line", level, line_color=BLUE, line_width=2)
 
 
 def _buses(daily: Sequence[Day]) -> Chart:
@@ -96,12 +104,14 @@ def _buses(daily: Sequence[Day]) -> Chart:
 def _dates(daily: Sequence[Day]) -> Axis:
     first, last = daily[0].date.toordinal(), daily[-1].date.toordinal()
     marks = map(date.fromordinal, range(first, last + 1, (last - first) // _MOST_TICKS + 1))
-    return Axis("", first - 1, last + 1, [(mark.toordinal(), f"{mark.day} {mark:%b}") for mark in marks])
+    ticks = [(mark.toordinal(), f"{mark.day} {mark:%b}") for mark in marks]
+    return Axis("", first - 1, last + 1, ticks)
 
 
 def _tip(seen: Day) -> str:
     on_time = "" if seen.on_time is None else f"\n{percent(seen.on_time)} on time"
-    return f"{seen.date:%A} {day(seen.date)}\nMean wait {wait(seen.wait)}\n{seen.buses:.1f} buses{on_time}"
+    when = f"{seen.date:%A} {day(seen.date)}"
+    return f"{when}\nMean wait {wait(seen.wait)}\n{seen.buses:.1f} buses{on_time}"
 
 
 def _row(seen: Day, punctual: bool) -> dict[str, Cell]:

@@ -8,7 +8,18 @@ import numpy as np
 from avlflow.arrays import Floats, Ints, runs
 from avlflow.periods.findings import PeriodFindings
 from avlflow.periods.profiles import Profile, Running
-from avlflow.report.blocks import Block, Cell, Drawing, Folded, Section, Table, Text, minutes, number, words
+from avlflow.report.blocks import (
+    Block,
+    Cell,
+    Drawing,
+    Folded,
+    Section,
+    Table,
+    Text,
+    minutes,
+    number,
+    words,
+)
 from avlflow.report.charts import Axis, Chart, Layer, layer
 from avlflow.report.results import Results, choice
 from avlflow.report.scales import Scale, against_limit, against_window, graded
@@ -20,6 +31,9 @@ from avlflow.report.wording.units import capital, duration
 _COLOURS = (BLUE, ACCENT, INK)
 _MOST_ROWS = 6  # that are shown unasked
 _NOISY = "One hour at one place rests on few buses, so read the pattern and not each figure."
+_TRIPS = (
+    "From leaving one terminus to reaching the next. Eight trips in ten lie between fast and slow."
+)
 
 
 def hours(results: Results) -> Section:
@@ -31,11 +45,10 @@ def hours(results: Results) -> Section:
 def running_times(results: Results) -> Section:
     """How long trips take, and how much that varies."""
     rows = [row for period in results.findings.periods for row in _running_rows(period)]
-    about = Text("From leaving one terminus to reaching the next. Eight trips in ten lie between fast and slow.")
     table: Block = Table("trip-times", rows)
     if len(rows) > _MOST_ROWS:
         table = Folded("Each period in figures", [table])
-    blocks = [about, *_by_kind_of_day(results, _running_chart), table]
+    blocks = [Text(_TRIPS), *_by_kind_of_day(results, _running_chart), table]
     return Section("running", "How long trips take", "Running times", blocks if rows else [])
 
 
@@ -47,7 +60,8 @@ def _by_kind_of_day(results: Results, panel: Callable[[Profile], Iterable[Block]
         for name, profile in zip(names, results.profiles, strict=True)
     ]
     kinds = dict(zip(names, results.profiles, strict=True))
-    worst = next(name for name in kinds if results.findings.headline.label.period in kinds[name].periods)
+    headline = results.findings.headline.label.period
+    worst = next(name for name in kinds if headline in kinds[name].periods)
     return choice("Days", {name: list(panel(profile)) for name, profile in kinds.items()}, worst)
 
 
@@ -63,7 +77,8 @@ def _heat(results: Results, profile: Profile) -> Iterator[Block]:
         yield _heat_table(results, "excess-wait-by-hour", waits, scale)
     if kept and profile.lateness is not None and np.isfinite(profile.lateness).any():
         yield Text(f"Below zero is early. {_NOISY}", lead="Usual lateness, in minutes.")
-        yield _heat_table(results, "lateness-by-hour", profile.lateness / 60, against_window(kept.window))
+        scale = against_window(kept.window)
+        yield _heat_table(results, "lateness-by-hour", profile.lateness / 60, scale)
 
 
 def _heat_table(results: Results, name: str, values: Floats, scale: Scale) -> Table:
@@ -110,11 +125,12 @@ def _running_chart(profile: Profile) -> Iterator[Block]:
     coloured = [(way, _COLOURS[index % len(_COLOURS)]) for index, way in enumerate(ways)]
     layers = [part for way, colour in coloured for part in _running_layers(way, colour)]
     legend = [("line", colour, way.name) for way, colour in coloured]
+    legend.append(("bar", "#d5dde3", "fast to slow"))
     ticks = [(hour, f"{hour % 24:02}:00") for hour in [*shown.tolist(), int(shown[-1]) + 1]]
     across = Axis("when the trip began", ticks[0][0], ticks[-1][0], ticks)
     low, high = np.nanmin([way.fast for way in ways]), np.nanmax([way.slow for way in ways])
     up = Axis("minutes", 0.85 * float(low) / 60, 1.08 * float(high) / 60)
-    chart = Chart("Running time", layers, [*legend, ("bar", "#d5dde3", "fast to slow")], 280, (across, up))
+    chart = Chart("Running time", layers, legend, 280, (across, up))
     yield Drawing([chart], "Running times through the day, for each direction.")
 
 
@@ -124,9 +140,12 @@ def _running_layers(way: Running, colour: str) -> Iterator[Layer]:
     for run in (run for run in runs(known) if known[run.start]):
         band = {"x": middle[run], "y1": way.fast[run] / 60, "y2": way.slow[run] / 60}
         yield layer("varea", band, fill_color=colour, fill_alpha=0.15)
-        yield layer("line", {"x": middle[run], "y": way.median[run] / 60}, line_color=colour, line_width=2)
+        line = {"x": middle[run], "y": way.median[run] / 60}
+        yield layer("line", line, line_color=colour, line_width=2)
+    times = zip(way.median[known], way.fast[known], way.slow[known], strict=True)
     tips = [
         f"{way.name}\nUsually {duration(usual)}; {duration(fast)} to {duration(slow)}"
-        for usual, fast, slow in zip(way.median[known], way.fast[known], way.slow[known], strict=True)
+        for usual, fast, slow in times
     ]
-    yield layer("scatter", {"x": middle[known], "y": way.median[known] / 60}, tips, size=6, color=colour)
+    dots = {"x": middle[known], "y": way.median[known] / 60}
+    yield layer("scatter", dots, tips, size=6, color=colour)

@@ -12,7 +12,9 @@ _ABOUT = (
     "Each period is judged by the standard that applies to it, at the place where it does worst. "
     "Savings are the model's, for each passenger."
 )
-_NO_LIMIT = "The waits of someone who ignored the timetable, averaged along the route. No limit applies."
+_NO_LIMIT = (
+    "The waits of someone who ignored the timetable, averaged along the route. No limit applies."
+)
 
 
 def periods(results: Results) -> Section:
@@ -52,12 +54,16 @@ def _judged(period: PeriodFindings) -> dict[str, Cell]:
 def _figure(period: PeriodFindings) -> str:
     figure, doubts = standard.leading(period), joined(*period.doubts)
     if figure is None:
-        known = period.excess_wait is not None
+        if period.excess_wait is None or standard.outcome(period):
+            return joined("Too few buses seen.", doubts)
         found = f"Needs the timetable. Excess wait averages {wait(period.excess_wait)}."
-        return joined(found if known and not standard.outcome(period) else "Too few buses seen.", doubts)
+        return joined(found, doubts)
     ends = spread(period, figure)
-    more = f"About {counted(period.more_days, 'more day')} would settle it." if period.more_days else None
-    found = f"{capital(standard.brief(period))}{f' ({ends})' * bool(ends)}, worst at {figure.place}."
+    bracket = f" ({ends})" if ends else ""
+    found = f"{capital(standard.brief(period))}{bracket}, worst at {figure.place}."
+    more = None
+    if period.more_days:
+        more = f"About {counted(period.more_days, 'more day')} would settle it."
     return joined(found, more, other_days(period), doubts)
 
 

@@ -26,7 +26,10 @@ from avlflow.timetable.lateness import Diagnosis, Layover, Leg
 from avlflow.timetable.punctuality import Punctuality, StopPunctuality
 from avlflow.timetable.waits import Wait, Waits
 
-_TRIPS = "A trip is not seen if the feed was up and showed no bus on it; with no data, the feed was down."
+_TRIPS = (
+    "A trip is not seen if the feed was up and showed no bus on it; "
+    "with no data, the feed was down."
+)
 _LEGS = (
     "Times run from leaving one timing point to leaving the next. Nine trips in ten beat "
     "the slow time. Time lost is how much later the usual bus becomes."
@@ -35,7 +38,7 @@ _LAYOVERS = "A layover is enough if it covers the delay of nine arrivals in ten.
 
 
 def timetable(results: Results) -> Section:
-    """Trips run, punctuality or waits by stop, where time is lost, and the proposed running times."""
+    """Trips run, punctuality or waits by stop, where time is lost, and proposed running times."""
     return Section("timetable", "Against the timetable", "Timetable", results.by_period(_panel))
 
 
@@ -106,7 +109,10 @@ def _diagnosis(diagnosis: Diagnosis, propose: bool) -> Iterator[Block]:
 
 
 def _leg(leg: Leg, proposed: bool) -> dict[str, Cell]:
-    proposal = {"Proposed (min)": minutes(leg.proposed), "Change (min)": minutes(leg.change, "+z.1f")}
+    proposal = {
+        "Proposed (min)": minutes(leg.proposed),
+        "Change (min)": minutes(leg.change, "+z.1f"),
+    }
     return {
         "From": words(leg.start, "label"),
         "To": words(leg.end, "label"),

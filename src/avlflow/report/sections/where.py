@@ -28,7 +28,10 @@ def where(results: Results) -> Section:
         yield Drawing(charts, "A map of the route; the tables below have its figures.", "Colour by")
 
     up = "The axes are the data's own" if frame.lon is None else "North is up"
-    about = f"{up}, and each direction lies to the right of its street. Its stretches are numbered in driving order."
+    about = (
+        f"{up}, and each direction lies to the right of its street. "
+        "Its stretches are numbered in driving order."
+    )
     troubled = overall(results.findings) in ("fails", "undecided")
     title = "Where the trouble is" if troubled else "The route"
     return Section("where", title, "Map", [Text(about), *results.by_period(panel)])
@@ -44,10 +47,13 @@ def _trouble(results: Results, period: PeriodFindings) -> Colouring:
     patches = range(1, results.findings.patches + 1)
     if kept := punctuality(period):
         shares = [_on_time(kept, patch) for patch in patches]
-        return _colouring(results, "Punctuality", shares, against_target(kept.target), "no timing point")
-    seen = {patch: row.estimate for patch, row in results.by_patch(period, "observed", "ewt").items()}
+        scale = against_target(kept.target)
+        return _colouring(results, "Punctuality", shares, scale, "no timing point")
+    observed = results.by_patch(period, "observed", "ewt")
+    seen = {patch: row.estimate for patch, row in observed.items()}
     if period.timetable and period.timetable.waits:  # as it is judged, at the stops
-        seen |= {wait.patch: wait.excess.value for wait in period.timetable.waits.patches if wait.patch}
+        at_stops = period.timetable.waits.patches
+        seen |= {wait.patch: wait.excess.value for wait in at_stops if wait.patch}
     waits = [seen.get(patch) for patch in patches]
     limited = period.terms.standard == "headway"
     scale = against_limit(results.limits.ewt_limit) if limited else graded(waits, " s")
@@ -57,7 +63,9 @@ def _trouble(results: Results, period: PeriodFindings) -> Colouring:
 def _on_time(kept: Punctuality, patch: int) -> float | None:
     stops = [stop for stop in kept.stops if stop.patch == patch]
     departures = sum(stop.departures for stop in stops)
-    return 100 * sum(stop.on_time * stop.departures for stop in stops) / departures if departures else None
+    if not departures:
+        return None
+    return 100 * sum(stop.on_time * stop.departures for stop in stops) / departures
 
 
 def _speed(results: Results, period: PeriodFindings) -> Colouring:
@@ -74,7 +82,8 @@ def _colouring(
     blank: str,
 ) -> Colouring:
     shown = [blank if value is None else f"{value:z.0f}{scale.unit}" for value in values]
-    tips = [f"{place}\n{name}: {text}" for place, text in zip(results.findings.names, shown, strict=True)]
+    places = results.findings.names
+    tips = [f"{place}\n{name}: {text}" for place, text in zip(places, shown, strict=True)]
     legend = scale.legend + [("bar", UNKNOWN, blank)] * (None in values)
     return Colouring(name, [scale.colour(value) for value in values], tips, legend)
 

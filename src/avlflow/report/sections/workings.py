@@ -63,7 +63,8 @@ def fits(results: Results) -> Section:
     """The main period's distributions against their data."""
     findings = results.findings
     about = (
-        f"For {route.when(findings.periods[findings.main_period])}. Dots show the share of buses that "
+        f"For {route.when(findings.periods[findings.main_period])}. "
+        "Dots show the share of buses that "
         "got through a patch within a given time, and the line is the distribution fitted to them "
         "for the paper's model. The closer they lie, the better the fit."
     )
@@ -78,7 +79,8 @@ def fits(results: Results) -> Section:
         }
         for fit in read_table(results.files.fits).to_pylist()
     ]
-    picture = Picture(embedded(results.files.fit_plots), "Observed and fitted times to cross each patch")
+    title = "Observed and fitted times to cross each patch"
+    picture = Picture(embedded(results.files.fit_plots), title)
     figures = Folded("The fits in figures", [Text(_P_VALUE), Table("fits", rows)])
     return Section("fits", "Times to cross each patch", "Fits", [Text(about), picture, figures])
 
@@ -91,7 +93,8 @@ def map_steps(results: Results) -> Section:
         for (title, about, keys), path in zip(_STEPS, results.files.steps, strict=True)
     ]
     about = (
-        f"Only the buses' reported positions, called pings, were used. {route.shape(results.findings)} "
+        "Only the buses' reported positions, called pings, were used. "
+        f"{route.shape(results.findings)} "
         f"{_method(results)} If a step looks wrong, change a setting, as with --set map.blur=30."
     )
     blocks = [Text(about), Group("steps", pictures), Text("* Derived from the data.", "muted")]
@@ -115,7 +118,8 @@ def _map_setting(key: str, used: Mapping[str, float], given: Mapping[str, Any]) 
 def left_out(results: Results) -> Section:
     """For each sieve, how many went into it and why some did not come out; and every repair."""
     reading, files = read_json(results.files.reading), results.files
-    selected, passed_over = pq.read_metadata(files.pings).num_rows, read_metadata(files.pings)["left_out"]
+    selected = pq.read_metadata(files.pings).num_rows
+    passed_over = read_metadata(files.pings)["left_out"]
     placed = _placings(files.progress)
     crossings = Counter(results.logs.crossings.reason.tolist())
     rows = [
@@ -125,9 +129,10 @@ def left_out(results: Results) -> Section:
         *_sieve("Patch crossings to be timed", crossings.total(), crossings),
     ]
     notes = [*(note.sentence for note in results.findings.feed.notes), *reading["notes"]]
-    if reading["skipped"]:
-        notes.append(f"{len(reading['skipped'])} file(s) could not be read; avlflow inspect lists them.")
-    blocks: list[Block] = [Table("left-out", rows, "narrow"), *(Text(note, "muted") for note in notes)]
+    if skipped := reading["skipped"]:
+        notes.append(f"{len(skipped)} file(s) could not be read; avlflow inspect lists them.")
+    blocks: list[Block] = [Table("left-out", rows, "narrow")]
+    blocks += [Text(note, "muted") for note in notes]
     return Section("data", "Data left out or repaired, and why", "Data left out", blocks)
 
 
@@ -142,7 +147,11 @@ def _placings(progress: str) -> Counter[str]:
 
 
 def _sieve(stage: str, total: int, reasons: Mapping[str, int]) -> Iterator[dict[str, Cell]]:
-    yield {"Stage and reason": words(stage, "strong"), "Count": number(total), "Share (%)": Cell("", style="n")}
+    yield {
+        "Stage and reason": words(stage, "strong"),
+        "Count": number(total),
+        "Share (%)": Cell("", style="n"),
+    }
     for reason, count in (+Counter(reasons)).most_common():
         if reason:
             meaning = words(_MEANINGS.get(reason, reason), "inset")
@@ -154,11 +163,14 @@ def _sieve(stage: str, total: int, reasons: Mapping[str, int]) -> Iterator[dict[
 
 
 def provenance(results: Results) -> Section:
-    """Files go by their names alone: a report is forwarded, and its author's folders are private."""
+    """Files go by name alone: a report is forwarded, and its author's folders are private."""
     settings = dict(flattened(results.settings))
     settings["check.queries"] = [Path(query).name for query in settings["check.queries"]]
     rows = [
-        {"Setting": words(key), "Value": words(value if isinstance(value, str) else json.dumps(value))}
+        {
+            "Setting": words(key),
+            "Value": words(value if isinstance(value, str) else json.dumps(value)),
+        }
         for key, value in settings.items()
         if value is not None
     ]

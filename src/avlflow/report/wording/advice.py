@@ -36,8 +36,11 @@ def counsel(period: PeriodFindings) -> Counsel:
         return Counsel(f"No change is recommended, because {advice.reason}.")
     order = advice.recommended
     needs = f"It needs {NEEDS[order.needs]}." if order.needs else None
-    short = "Even so, the modelled route still fails the standard." if order.verdict == "fails" else None
-    detail = joined(_gain(order), _compliance(advice, order), short, needs, _layover(order, advice.base))
+    short = None
+    if order.verdict == "fails":
+        short = "Even so, the modelled route still fails the standard."
+    layover = _layover(order, advice.base)
+    detail = joined(_gain(order), _compliance(advice, order), short, needs, layover)
     return Counsel(f"{capital(order.label)}.", detail, seconds=order.net_gain)
 
 
@@ -57,7 +60,8 @@ def _compliance(advice: Advice, order: Order) -> str | None:
     if not any(key.startswith("strategy.holding") for key in order.values):
         return None
     known = {0.8: "four drivers in five", 1.0: "all drivers"}
-    return f"That assumes that {known.get(advice.compliance, f'{advice.compliance:.0%} of drivers')} obey."
+    drivers = known.get(advice.compliance, f"{advice.compliance:.0%} of drivers")
+    return f"That assumes that {drivers} obey."
 
 
 def _layover(order: Order, base: Forecast) -> str | None:
@@ -101,9 +105,14 @@ def _on_punctuality(period: PeriodFindings) -> Counsel:
     retiming = diagnosis.retiming
     if not retiming.worthwhile:
         if held := joined(*_if_held(retiming)):
-            return Counsel("Stop buses leaving timing points early; new running times alone would gain little.", held)
+            order = (
+                "Stop buses leaving timing points early; new running times alone would gain little."
+            )
+            return Counsel(order, held)
         return Counsel("Keep the running times: new ones would gain little.")
-    short = "They would not be enough to reach the target." if retiming.on_time_if_held < kept.target else None
+    short = None
+    if retiming.on_time_if_held < kept.target:
+        short = "They would not be enough to reach the target."
     detail = joined(*retimed(retiming), short)
     points = 100 * (retiming.on_time - retiming.on_time_now)
     return Counsel("Adopt the proposed running times.", detail, points=points)

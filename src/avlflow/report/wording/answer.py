@@ -35,18 +35,21 @@ def most_to_gain(findings: Findings) -> PeriodFindings:
 def _judged(findings: Findings) -> Iterator[Point]:
     worst = findings.headline
     when = f"{capital(route.when(worst))}."
-    yield Point("Worst", "Worst time and place", joined(standard.worst(worst), _all_periods(findings)), when)
+    figures = joined(standard.worst(worst), _all_periods(findings))
+    yield Point("Worst", "Worst time and place", figures, when)
     yield Point("Why", "Why", causes.why(worst))
     advised = counsel(worst)
-    optional = findings.outcome == "holds" and any(advised.worth)
-    order = joined("Nothing is needed to meet the standard, but it could do better." * optional, advised.order)
+    order = advised.order
+    if findings.outcome == "holds" and any(advised.worth):
+        order = joined("Nothing is needed to meet the standard, but it could do better.", order)
     yield Point("Advice", "What to do", joined(advised.detail, _elsewhere(findings)), order)
     match = sureness.match(findings, worst) if advised.seconds else None
     yield Point("How sure", "How sure", joined(sureness.sureness(worst), match))
 
 
 def _all_periods(findings: Findings) -> str | None:
-    if len(findings.periods) == 1 or findings.on_time is None or not standard.punctuality(findings.headline):
+    several = len(findings.periods) > 1
+    if not several or findings.on_time is None or not standard.punctuality(findings.headline):
         return None
     return f"Over all periods, {percent(findings.on_time)} were on time."
 
@@ -62,7 +65,8 @@ def _elsewhere(findings: Findings) -> str | None:
 def _unjudged(findings: Findings) -> Iterator[Point]:
     period = findings.headline
     regularity = joined(standard.regularity(findings, period), sureness.other_days(period))
-    yield Point("Regularity", "How evenly buses come", regularity, f"{capital(route.when(period))}.")
+    when = f"{capital(route.when(period))}."
+    yield Point("Regularity", "How evenly buses come", regularity, when)
     running = joined(*map(route.running, period.running)) or "Too few whole trips were seen."
     yield Point("Running", "How long they take", running)
     if not findings.no_timetable:

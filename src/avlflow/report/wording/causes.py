@@ -70,7 +70,10 @@ def _layovers(diagnosis: Diagnosis) -> str | None:
     if tardy.late_though_covered < _NOTABLE_SHARE:
         return "Layovers cover the usual delay."
     share = percent(tardy.late_though_covered)
-    return f"Layovers cover the usual delay, yet {share} come in time and still start late from {tardy.name}."
+    return (
+        "Layovers cover the usual delay, "
+        f"yet {share} come in time and still start late from {tardy.name}."
+    )
 
 
 def _missed(period: PeriodFindings) -> str | None:

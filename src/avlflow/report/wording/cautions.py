@@ -35,7 +35,9 @@ def cautions(findings: Findings) -> list[Caution]:
         "Feed": [*repaired, *_observed(findings, troubled=bool(notes))],
         "Timetable": [findings.no_timetable] if findings.no_timetable else [],
     }
-    return [Caution(label, " ".join(dict.fromkeys(found))) for label, found in kinds.items() if found]
+    return [
+        Caution(label, " ".join(dict.fromkeys(found))) for label, found in kinds.items() if found
+    ]
 
 
 def in_brief(findings: Findings) -> str:
@@ -56,7 +58,7 @@ def _other_doubts(findings: Findings) -> list[str]:
 
 
 def _notes(findings: Findings) -> Iterator[Note]:
-    """One for each fault: that of the one period in which it matters, or else the whole record's."""
+    """One for each fault: that of the one period in which it matters, else the whole record's."""
     mattering = [note for period in findings.periods for note in _mattering(period)]
     whole = {note.fault: note for note in findings.feed.notes}
     for fault in dict.fromkeys(note.fault for note in mattering):

@@ -17,8 +17,10 @@ def hours(period: PeriodFindings) -> str:
 
 def when(period: PeriodFindings) -> str:
     """A period's name and hours."""
-    named = period.label.period != f"{period.label.start}-{period.label.end}"  # a window is called by its hours
-    return f"{period.label.period} ({hours(period)})" if named else hours(period)
+    label = period.label
+    if label.period == f"{label.start}-{label.end}":  # a window is called by its hours
+        return hours(period)
+    return f"{label.period} ({hours(period)})"
 
 
 def record(findings: Findings) -> str | None:

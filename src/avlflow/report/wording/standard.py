@@ -19,8 +19,8 @@ _BRIEFLY = {
     "on_time": "{} on time",
 }
 WITH_GTFS = (
-    "With the timetable (--gtfs), a route with few buses gets a verdict, the share of buses on time, "
-    "the trips missed, and better running times."
+    "With the timetable (--gtfs), a route with few buses gets a verdict, "
+    "the share of buses on time, the trips missed, and better running times."
 )
 
 
@@ -41,7 +41,7 @@ def punctuality(period: PeriodFindings) -> Punctuality | None:
 
 
 def leading(period: PeriodFindings) -> Figure | None:
-    """The measured figure that tells most: with the worst verdict, and if possible past its limit."""
+    """The measured figure that tells most: of the worst verdict, and if possible past its limit."""
     known = [figure for figure in period.figures if figure.estimate is not None]
     worst = [figure for figure in known if figure.verdict == known[0].verdict]
     return max(worst, key=lambda figure: figure.severity > 1, default=None)
@@ -87,9 +87,11 @@ def rule(period: PeriodFindings, opening: str = "With") -> str:
     """Which standard applies, why, and what it asks."""
     planned = period.terms.planned_headway
     headway = planned or period.headway
-    every = f"{opening} a bus {'due ' * bool(planned)}every {duration(headway)}" if headway else "Here"
+    due = "due " if planned else ""
+    every = f"{opening} a bus {due}every {duration(headway)}" if headway else "Here"
     if period.terms.standard == "headway":
-        return f"{every}, passengers just turn up, so what counts is even gaps. {excess_wait(period)}"
+        definition = excess_wait(period)
+        return f"{every}, passengers just turn up, so what counts is even gaps. {definition}"
     if not (kept := punctuality(period)):
         return f"{every}, passengers go by the timetable, so what counts is punctuality."
     return (
@@ -105,8 +107,9 @@ def on_time(window: tuple[float, float]) -> str:
 
 def excess_wait(period: PeriodFindings) -> str:
     """Its definition, which depends on what is known of the plan."""
-    plan = {"gtfs": "as timetabled", "stated": "as planned", "observed": "evenly"}
-    return f"Excess wait is how much longer they wait than if buses came {plan[period.terms.source]}."
+    plans = {"gtfs": "as timetabled", "stated": "as planned", "observed": "evenly"}
+    plan = plans[period.terms.source]
+    return f"Excess wait is how much longer they wait than if buses came {plan}."
 
 
 def worst(period: PeriodFindings) -> str:
@@ -118,7 +121,8 @@ def worst(period: PeriodFindings) -> str:
     if kept := punctuality(period):
         return joined(
             f"{percent(figure.estimate)} of departures were on time, against a target of "
-            f"{percent(figure.limit)}; {percent(kept.early)} were early and {percent(kept.late)} late.",
+            f"{percent(figure.limit)}; "
+            f"{percent(kept.early)} were early and {percent(kept.late)} late.",
             f"The worst place is {kept.worst.name}, with {percent(kept.worst.on_time)} on time.",
             own,
         )

@@ -73,7 +73,8 @@ def not_seen(period: PeriodFindings) -> str | None:
 def hangs_on_the_feed(period: PeriodFindings) -> bool:
     """Whether it is undecided on account of buses that may have run unseen."""
     kept = punctuality(period)
-    in_doubt = any(note.fault in DOUBTS for note in period.feed.notes) and _clear_but_undecided(period)
+    doubted = any(note.fault in DOUBTS for note in period.feed.notes)
+    in_doubt = doubted and _clear_but_undecided(period)
     return period.more_days is None and (in_doubt or bool(kept and kept.hangs_on_not_seen))
 
 
@@ -90,8 +91,13 @@ def _settling(period: PeriodFindings) -> str | None:
     if period.more_days:
         return f"About {counted(period.more_days, 'more day')} like these would settle the verdict."
     if hangs_on_the_feed(period):
-        return "The verdict hangs on buses that the feed did not show, so more days may not settle it."
-    return "A figure is too near its limit, or too thinly measured, to say how many days would settle it."
+        return (
+            "The verdict hangs on buses that the feed did not show, so more days may not settle it."
+        )
+    return (
+        "A figure is too near its limit, or too thinly measured, "
+        "to say how many days would settle it."
+    )
 
 
 def match(findings: Findings, period: PeriodFindings) -> str:
@@ -112,7 +118,7 @@ def comparison(period: PeriodFindings) -> str | None:
     half_width = models.data_half_width
     doubt = "" if half_width is None else f" (± {wait(half_width)}, for the days sampled)"
     return (
-        f"Along the route the excess wait was {wait(models.calibrated.observed_ewt)}; the calibrated "
-        f"model gives {wait(models.calibrated.predicted_ewt)}{doubt}, "
+        f"Along the route the excess wait was {wait(models.calibrated.observed_ewt)}; "
+        f"the calibrated model gives {wait(models.calibrated.predicted_ewt)}{doubt}, "
         f"and the paper's {wait(models.paper.predicted_ewt)}."
     )
