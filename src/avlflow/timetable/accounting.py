@@ -33,10 +33,13 @@ class Ledger:
         for match in matches:
             pieces[match.trip].append(match)
         extras = pieces.pop(None, [])
-        entries = {n: self._seen(self.schedule.trips[n], own) for n, own in pieces.items() if n is not None}
-        lateness = np.concatenate(
-            [[0], *(calls.lateness[calls.seen][::5] for _, calls in entries.values())],
-        )
+        entries = {
+            number: self._seen(self.schedule.trips[number], own)
+            for number, own in pieces.items()
+            if number is not None
+        }
+        sampled = (calls.lateness[calls.seen][::5] for _, calls in entries.values())
+        lateness = np.concatenate([[0], *sampled])
         usual = np.quantile(lateness, [0.05, 0.95]) + np.array([-LEAST_DOUBT, LEAST_DOUBT])
         unseen = [number for number in wanted if number not in entries]
         for number, state in zip(unseen, self._why_unseen(unseen), strict=True):
@@ -46,9 +49,8 @@ class Ledger:
         date, *rest = (np.array(column) for column in columns)
         listed = np.r_[np.isin(sorted(entries), wanted), np.zeros(len(extras), bool)]
         rest.append(listed)
-        return Trips(date.astype("datetime64[D]"), *rest), Calls.joined(
-            [calls for _, calls in ordered],
-        )
+        trips = Trips(date.astype("datetime64[D]"), *rest)
+        return trips, Calls.joined([calls for _, calls in ordered])
 
     def _number(self, vehicle: str) -> int:
         return self.vehicles.setdefault(vehicle, len(self.vehicles))
@@ -90,14 +92,10 @@ class Ledger:
         pieces = sorted(pieces, key=lambda piece: -piece.run.score)
         for run in (piece.run for piece in pieces):
             better = run.state < calls.state
-            calls.state[better], calls.vehicle[better] = (
-                run.state[better],
-                self._number(run.vehicle),
-            )
-            calls.arrival[better], calls.departure[better] = (
-                run.arrival[better],
-                run.departure[better],
-            )
+            calls.state[better] = run.state[better]
+            calls.vehicle[better] = self._number(run.vehicle)
+            calls.arrival[better] = run.arrival[better]
+            calls.departure[better] = run.departure[better]
         if (calls.state == State.MISSED).any():
             self._excuse(calls, {piece.run.vehicle for piece in pieces})
         lacking = calls.state > State.BLIND
@@ -108,7 +106,7 @@ class Ledger:
         return self._row(trip, vehicle, status, pieces[0].by_id), calls
 
     def _excuse(self, calls: Calls, vehicles: set[str]) -> None:
-        """Say when the bus would have passed the stops that it missed, and if it could be seen then."""
+        """Say when the bus would have passed the stops it missed, and if it could be seen then."""
         missed, seen = np.flatnonzero(calls.state == State.MISSED), np.flatnonzero(calls.seen)
         guess = calls.scheduled[missed] + np.interp(missed, seen, calls.lateness[seen])
         doubt = LEAST_DOUBT + DOUBT * np.abs(guess[:, None] - calls.departure[seen]).min(axis=1)
@@ -116,7 +114,8 @@ class Ledger:
         calls.arrival[missed], calls.departure[missed] = earliest, latest
         for silence in reversed(self.silences):
             if silence.vehicle in vehicles:
-                calls.state[missed[(latest >= silence.start) & (earliest <= silence.end)]] = silence.state
+                during = (latest >= silence.start) & (earliest <= silence.end)
+                calls.state[missed[during]] = silence.state
         calls.state[missed[touches(self.blind, earliest, latest)]] = State.BLIND
 
     def _why_unseen(self, numbers: list[int]) -> list[State]:
@@ -128,7 +127,8 @@ class Ledger:
         hidden = touches(self.blind, moments, moments).mean(axis=0) > 0.5
         states = np.where(hidden, State.BLIND, State.MISSED)
         for silence in self.silences:
-            inside = np.minimum(end, silence.end) - np.maximum(start, silence.start) >= 0.6 * (end - start)
+            overlap = np.minimum(end, silence.end) - np.maximum(start, silence.start)
+            inside = overlap >= 0.6 * (end - start)
             free = -np.inf
             for index in np.flatnonzero(inside & (states == State.MISSED)):
                 if start[index] >= free:
@@ -139,12 +139,8 @@ class Ledger:
         calls = self._blank(trip)
         calls.state[:] = state
         calls.arrival[:], calls.departure[:] = calls.scheduled + usual[:, None]
-        return self._row(
-            trip,
-            -1,
-            Status.NO_DATA if state == State.BLIND else Status.NOT_SEEN,
-            False,
-        ), calls
+        status = Status.NO_DATA if state == State.BLIND else Status.NOT_SEEN
+        return self._row(trip, -1, status, by_id=False), calls
 
     def _extra(self, match: Match) -> tuple[tuple, Calls]:
         run, count = match.run, len(match.run.state)

@@ -14,7 +14,8 @@ class Calendar:
     timezone: str
     first: str
     last: str
-    weekly: list[tuple[str, str, str, str]]  # service, first and last date, and weekdays as "1111100"
+    # Service, first and last date, and weekdays as "1111100".
+    weekly: list[tuple[str, str, str, str]]
     added: dict[str, list[str]]  # services, by date
     removed: dict[str, list[str]]
 

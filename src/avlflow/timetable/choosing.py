@@ -16,7 +16,7 @@ NAMED, UNNAMED = 0.3, 0.8  # share of a route's stop times that must be at stops
 
 
 def route_trips(feeds: Feeds, track: Track, name: str | None) -> pa.Table:
-    """The trips of the route so named, or else of the pings' trip ids, or with no name of their streets.
+    """The trips of the route so named, else of the pings' trip ids, or if unnamed of their streets.
 
     A name is believed only if buses pass the stops: one route's id may be another's short name,
     and a regional feed has many a route 1.
@@ -35,7 +35,8 @@ def route_trips(feeds: Feeds, track: Track, name: str | None) -> pa.Table:
             return trips.filter(pc.is_in(trips["route"], pa.array(fitting)))
     if name is None:
         fits = _fits(feeds.trips("route", [route for route, *_ in feeds.routes]), passed)
-        count, best = max((count * (share >= UNNAMED), route) for route, (share, count) in fits.items())
+        scores = [(count * (share >= UNNAMED), route) for route, (share, count) in fits.items()]
+        count, best = max(scores)
         if count:
             return feeds.trips("route", [best])
     if name is None:
@@ -45,7 +46,8 @@ def route_trips(feeds: Feeds, track: Track, name: str | None) -> pa.Table:
     else:
         problem = f"The timetable has no route {name}"
     raise NotCoveredError(
-        f"{problem}; it has {feeds.listing()}. If one of them is meant, name it with --set timetable.route=NAME.",
+        f"{problem}; it has {feeds.listing()}. "
+        "If one of them is meant, name it with --set timetable.route=NAME.",
     )
 
 
@@ -66,11 +68,9 @@ def _passed(stops: Floats, pings: Floats) -> Bools:
 
 
 def _fits(trips: pa.Table, passed: Bools) -> dict[str, tuple[float, int]]:
-    """For each route, the share of its stop times at stops that are passed, and how many such stops."""
-    lists, routes = (
-        trips["stop"].combine_chunks(),
-        trips["route"].combine_chunks().dictionary_encode(),
-    )
+    """By route: the share of its stop times at stops that are passed, and how many such stops."""
+    lists = trips["stop"].combine_chunks()
+    routes = trips["route"].combine_chunks().dictionary_encode()
     trip = np.asarray(pc.list_parent_indices(lists))
     stop = np.asarray(lists.flatten()) + np.asarray(trips["first_stop"])[trip]
     route, count = np.asarray(routes.indices).astype(np.int64)[trip], len(routes.dictionary)

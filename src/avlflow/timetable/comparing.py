@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats
+from avlflow.arrays import Bools, Floats, Ints
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
 from avlflow.timetable.accounting import Ledger
@@ -37,7 +37,10 @@ def compare(
     settings: TimetableSettings,
     max_gap: float,
 ) -> Operations | NoTimetable:
-    """Match a service's buses to their trips and time them at every stop. This needs no inferred route."""
+    """Match a service's buses to their trips and time them at every stop.
+
+    This needs no inferred route.
+    """
     track = read_sample(track_path)
     start, end = float(track.windows[0, 0]), float(track.windows[-1, 1])
     try:
@@ -75,7 +78,7 @@ def compare(
 
 
 def _asked(track: Track, schedule: Schedule, selection: SelectionSettings) -> Floats:
-    """The chosen hours, days without a ping included; with none chosen, the record's service dates."""
+    """The chosen hours, days without a ping included; if none, the record's service dates."""
     start, end = track.windows[0, 0], track.windows[-1, 1]
     if selection.period():
         clock = Clock(track.timezone or schedule.timezone, [])
@@ -111,7 +114,7 @@ def _match_record(
             continue
         pings, count = usable(track), len(matches)
         for start, end in some:
-            today = pings[(track.time[pings] >= start - OVERLAP) & (track.time[pings] < end + OVERLAP)]
+            today = _around(track, pings, start, end)
             trips = schedule.starting(start - LATEST - OVERLAP, end + OVERLAP - EARLIEST)
             found = [
                 run
@@ -119,15 +122,22 @@ def _match_record(
                 for run in find_runs(track, today[near], pattern, max_gap, settings.trip_ids)
                 if run.start >= start
             ]
-            # Runs of the next day take part, so that none of their trips is given to one of this day.
-            yesterday = [m for m in match_runs(found, schedule, trips, yesterday) if m.run.start < end]
+            # The next day's runs take part, so that none of their trips goes to one of this day.
+            matched = match_runs(found, schedule, trips, yesterday)
+            yesterday = [match for match in matched if match.run.start < end]
             matches += yesterday
         silent += silences(track, [match.run for match in matches[count:]], max_gap)
     return matches, list(dict.fromkeys(silent))
 
 
+def _around(track: Track, pings: Ints, start: float, end: float) -> Ints:
+    """The pings of a day, and of its overlap with its neighbours."""
+    time = track.time[pings]
+    return pings[(time >= start - OVERLAP) & (time < end + OVERLAP)]
+
+
 def _near_trips(schedule: Schedule, trips: range, time: Floats) -> Iterator[tuple[Pattern, Bools]]:
-    """Each pattern, and which times could be on one of its trips. Most of a route's patterns are rare."""
+    """Each pattern, and which times could be on one of its trips. Most patterns are rare."""
     spans = defaultdict(list)
     for trip in trips:
         spans[schedule.trips[trip].times.stops].append(schedule.spans[trip])
@@ -154,21 +164,20 @@ def _places(schedule: Schedule) -> Places:
 
 def _gaps(schedule: Schedule) -> Iterator[str]:
     if days := schedule.uncovered:
-        which = str(days[0]) if len(days) == 1 else f"{len(days)} dates from {days[0]} to {days[-1]}"
+        first, last = days[0], days[-1]
+        which = str(first) if len(days) == 1 else f"{len(days)} dates from {first} to {last}"
         yield f"No timetable covers this route on {which}, so nothing then is judged against it."
 
 
 def _misfits(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
     """Signs that the buses were not working to this timetable at all."""
     covered = ~np.isin(trips.date, np.array(schedule.uncovered, "datetime64[D]"))
-    seen, extra = (
-        (covered & (trips.vehicle >= 0)).sum(),
-        (covered & (trips.status == Status.EXTRA)).sum(),
-    )
+    seen = (covered & (trips.vehicle >= 0)).sum()
+    extra = (covered & (trips.status == Status.EXTRA)).sum()
     if extra > max(0.25 * seen, 2):
         yield (
-            f"{extra} of the {seen} runs seen fit no scheduled trip, so this may not be the timetable "
-            "that the buses were working to."
+            f"{extra} of the {seen} runs seen fit no scheduled trip, "
+            "so this may not be the timetable that the buses were working to."
         )
     if seen == 0:
         yield "No bus was seen to follow the stops of any scheduled trip."

@@ -13,10 +13,8 @@ from avlflow.timetable.operations import State
 from avlflow.timetable.patterns import Pattern
 
 AT_STOP = 20.0  # metres either side of a stop within which a bus is at it
-AT_TERMINAL, AT_STAND = (
-    50.0,
-    250.0,
-)  # metres from an end stop: for a bus that calls, and one that lays over
+AT_TERMINAL = 50.0  # metres from an end stop, for a bus that calls
+AT_STAND = 250.0  # and for one that lays over
 LAYOVER = 150.0  # seconds; a shorter wait may be a red light
 WAY_OUT = 600.0  # seconds that it may take from a first stop to the line of the pattern
 NEARLY_THERE = 90.0  # seconds of driving over which a run's ends are extrapolated
@@ -56,11 +54,8 @@ class Drive:
 
         passed = (along >= knots[1, 0] - AT_STOP) & (along <= knots[1, -1] + AT_STOP)
         rising, places = knots[1] + 1e-6 * np.arange(knots.shape[1]), along[passed]
-        arrival[passed], departure[passed] = np.interp(
-            [places - AT_STOP, places + AT_STOP],
-            rising,
-            knots[0],
-        )
+        zones = [places - AT_STOP, places + AT_STOP]
+        arrival[passed], departure[passed] = np.interp(zones, rising, knots[0])
         passed[[0, -1]] = np.isfinite([left, came])
         arrival[[0, -1]] = departure[[0, -1]] = np.where(passed[[0, -1]], [left, came], np.nan)
         state = np.where(passed, State.SEEN, State.MISSED).astype(np.int8)
@@ -68,7 +63,7 @@ class Drive:
         return state, arrival, departure
 
     def _leaves(self, time: Floats, xy: Floats, chain: Ints, metres: Floats, stop: Floats) -> float:
-        """When the bus left the first stop, or a stand near it; minus infinity if that was not seen.
+        """When the bus left the first stop, or a stand near it; minus infinity if unseen.
 
         This goes by plain distance, since the way out of a terminus seldom heads for the next stop.
         """
@@ -81,14 +76,13 @@ class Drive:
         stood = (earlier >= 0) & (lengths(xy[near] - xy[earlier]) <= STANDING)
         away = lengths(xy[near] - stop)
         # A bus that went on to lay over elsewhere, or that came round again, had not yet left.
-        not_yet = (away > AT_STAND) & (stood | (away > np.minimum.accumulate(away[::-1])[::-1] + REACH))
+        nearest_later = np.minimum.accumulate(away[::-1])[::-1]
+        not_yet = (away > AT_STAND) & (stood | (away > nearest_later + REACH))
         for_good = np.cumsum(not_yet[::-1])[::-1] == 0
         waiting = near[for_good & (away <= np.where(stood, AT_STAND, AT_TERMINAL))]
         if len(waiting):
-            ping, joined = (
-                waiting[-1],
-                min(int(np.searchsorted(chain, waiting[-1], "right")), len(chain) - 1),
-            )
+            ping = waiting[-1]
+            joined = min(int(np.searchsorted(chain, ping, "right")), len(chain) - 1)
             to_next = lengths(xy[ping + 1] - xy[ping]) / self.speed
             followed = np.diff(time[ping : chain[joined] + 1]).max(initial=0) <= self.max_gap
             if followed or metres[joined] <= NEARLY_THERE * self.speed:
@@ -118,22 +112,16 @@ class Drive:
                 guess = departure[stops].clip(*time[pings][[0, -1]])
                 guess[np.isnan(guess)] = time[pings][0]
                 doubt = 60 + 0.3 * np.minimum(guess - time[pings][0], time[pings][-1] - guess)
-                state[stops], arrival[stops], departure[stops] = (
-                    State.BLIND,
-                    guess - doubt,
-                    guess + doubt,
-                )
+                state[stops] = State.BLIND
+                arrival[stops], departure[stops] = guess - doubt, guess + doubt
             elif len(stops := stops[pattern.along[stops] > metres[step] + AT_STOP]):
-                arrival[stops] = departure[stops] = _passing(
-                    pattern.xy[stops],
-                    time[pings],
-                    xy[pings],
-                )
+                passing = _passing(pattern.xy[stops], time[pings], xy[pings])
+                arrival[stops] = departure[stops] = passing
                 state[stops] = np.where(np.isnan(departure[stops]), State.MISSED, State.SEEN)
 
 
 def _passing(stops: Floats, time: Floats, xy: Floats) -> Floats:
-    """When a bus passed each stop; NaN if it would have had to go far out of its way between two pings."""
+    """When a bus passed each stop; NaN if that would be far out of its way between two pings."""
     away = lengths(stops[:, None] - xy)
     detour = away[:, :-1] + away[:, 1:] - 1.3 * lengths(np.diff(xy, axis=0))
     hop, row = detour.argmin(axis=1), np.arange(len(stops))

@@ -94,10 +94,8 @@ def store_feeds(paths: Sequence[str], trips_path: str | Path, stops_path: str | 
 def require_cover(feeds: Feeds, dataset_path: str | Path, aliases: Sequence[str] = ()) -> None:
     """Refuse feeds that have none of a dataset's dates, or none of its routes or their aliases."""
     if len(heard := read_heard(dataset_path)):
-        feeds.require_dates(
-            heard[0, 0] - DAY / 4,
-            heard[-1, 1],
-        )  # a night belongs to the day before
+        # A night belongs to the day before.
+        feeds.require_dates(heard[0, 0] - DAY / 4, heard[-1, 1])
     names = [route["route"] for route in read_metadata(dataset_path)["routes"]]
     if None in names or any(map(feeds.called, [*names, *aliases])):
         return
@@ -106,8 +104,9 @@ def require_cover(feeds: Feeds, dataset_path: str | Path, aliases: Sequence[str]
         if feeds.trips("trip", ids.to_pylist()).num_rows:
             return
     raise NotCoveredError(
-        f"The timetable has the routes {feeds.listing()}, but the pings are of {_some(names)}; give "
-        "--gtfs this agency's feed, or say which route is meant with --set timetable.route=NAME.",
+        f"The timetable has the routes {feeds.listing()}, but the pings are of {_some(names)}; "
+        "give --gtfs this agency's feed, "
+        "or say which route is meant with --set timetable.route=NAME.",
     )
 
 

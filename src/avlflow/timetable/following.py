@@ -79,7 +79,7 @@ def _gain(advance: float, chord: float, seconds: float) -> float:
 
 @cached()
 def _candidates(xy: Floats, stops: Floats, along: Floats) -> tuple[Ints, Floats, Floats]:
-    """Ping, metres, and distance as a share of the reach, wherever the pattern comes locally nearest."""
+    """Ping, metres, and distance as a share of the reach, where the pattern is locally nearest."""
     most = PASSES * len(xy)
     ping, metres, miss = np.empty(most, np.int64), np.empty(most), np.empty(most)
     size = along[1:] - along[:-1]

@@ -69,8 +69,11 @@ def _batches(
             )
         wanted, rows = [*needed, *optional], 0
         for batch in sheet.read([present[name] for name in wanted if name in present]):
-            blank, rows = pa.repeat("", batch.num_rows), rows + batch.num_rows
-            yield {name: flat(batch[present[name]]) if name in present else blank for name in wanted}
+            rows += batch.num_rows
+            blank = pa.repeat("", batch.num_rows)
+            yield {
+                name: flat(batch[present[name]]) if name in present else blank for name in wanted
+            }
         if (lost := sheet.left_out.total()) > _DAMAGED * rows:
             raise InputError(
                 f"{table}.txt in {path} has {lost:,} damaged rows; export the feed again.",
@@ -86,15 +89,17 @@ def _rows(
     optional: Sequence[str] = (),
     required: bool = True,
 ) -> list[Any]:
-    """A small table as tuples. Ids are spelled as the pings' are, so that the two can be compared."""
+    """A small table as tuples. Ids are spelled as the pings' are, so the two can be compared."""
     rows: list[Any] = []
     for batch in _batches(path, table, needed, optional, required):
-        columns = (
-            _decoded(column, str, object) if name.endswith(("_id", "_station")) else column.to_pylist()
-            for name, column in batch.items()
-        )
-        rows += zip(*columns, strict=True)
+        rows += zip(*(_values(name, column) for name, column in batch.items()), strict=True)
     return rows
+
+
+def _values(name: str, column: pa.Array) -> np.ndarray | list[str]:
+    if name.endswith(("_id", "_station")):
+        return _decoded(column, str, object)
+    return column.to_pylist()
 
 
 def _decoded(column: pa.Array, decode: Callable[[str], Any], kind: Any) -> np.ndarray:
@@ -127,7 +132,8 @@ def _stops(path: str) -> pa.Table:
         ["stop_id", "stop_lon", "stop_lat"],
         ["stop_name", "parent_station"],
     )
-    stop, lon, lat, name, parent = (pa.array(column, pa.string()) for column in zip(*rows, strict=True))
+    by_column = zip(*rows, strict=True)
+    stop, lon, lat, name, parent = (pa.array(column, pa.string()) for column in by_column)
     own = pa.array(np.arange(len(stop)))
     station = pc.coalesce(pc.index_in(parent, stop), own).to_numpy()
     lonlat = np.column_stack([numbers(lon), numbers(lat)])
@@ -165,7 +171,9 @@ def _stop_times(path: str, trips: list[str], stops: list[str]) -> dict[str, Any]
     if len(order) == 0:
         raise InputError(f"No row of stop_times.txt in {path} names one of its trips and stops.")
     offsets = np.searchsorted(trip[order], np.arange(len(trips) + 1)).astype(np.int32)
-    return {name: pa.ListArray.from_arrays(offsets, column[order]) for name, column in columns.items()}
+    return {
+        name: pa.ListArray.from_arrays(offsets, column[order]) for name, column in columns.items()
+    }
 
 
 def _numbers(column: pa.Array) -> Floats:
@@ -176,13 +184,8 @@ def _frequencies(path: str) -> dict[str, list[list[float]]]:
     """By trip: start, end, headway, and whether the times are exact."""
     needed = ["trip_id", "start_time", "end_time", "headway_secs"]
     repeats = defaultdict(list)
-    for trip, start, end, headway, exact in _rows(
-        path,
-        "frequencies",
-        needed,
-        ["exact_times"],
-        False,
-    ):
+    rows = _rows(path, "frequencies", needed, ["exact_times"], required=False)
+    for trip, start, end, headway, exact in rows:
         if not (start and end and re.fullmatch(r"0*[1-9]\d*(\.\d*)?", headway)):
             raise InputError(
                 f"frequencies.txt in {path} lacks a time or a headway for trip {trip}.",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.timetable.lateness import Diagnosis, diagnose
-from avlflow.timetable.operations import Columns, Operations, Status, Trips
+from avlflow.timetable.operations import Columns, Operations
 from avlflow.timetable.punctuality import Punctuality, punctuality
 from avlflow.timetable.standards import Standard, TripCounts, standard, trip_counts
 from avlflow.timetable.uncertainty import Outcome
@@ -13,7 +13,7 @@ from avlflow.timetable.waits import Waits, waits
 
 @dataclass(frozen=True)
 class Judgement:
-    """Both standards' figures are given where they can be measured; `outcome` is that of the one that applies."""
+    """Both standards' figures, where they can be measured; `outcome` is by the one that applies."""
 
     standard: Standard
     outcome: Outcome
@@ -33,7 +33,7 @@ def judge(
     wait_limit: float,
     confidence: float,
 ) -> Judgement | None:
-    """Judge a period, or with no windows the whole record; None if no departure is scheduled in it."""
+    """Judge a period, or with no windows the whole record; None if no departure is scheduled."""
     applies = standard(operations, windows)
     if applies is None:
         return None
@@ -51,12 +51,6 @@ def judge(
         diagnosis,
         operations.doubts,
     )
-
-
-def scheduled_trips(operations: Operations) -> Trips:
-    """The record's timetable in order of starting, with each trip's `start`, `end` and `direction`."""
-    trips = operations.trips
-    return trips[(trips.status != Status.EXTRA) & operations.during(None, trips.start)]
 
 
 @dataclass(frozen=True)

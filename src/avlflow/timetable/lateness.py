@@ -17,7 +17,7 @@ MOST_ARRIVALS = 0.9  # the share whose delay a layover should cover
 
 @dataclass(frozen=True)
 class Leg:
-    """From leaving one timepoint to leaving the next, or reaching the last. Durations are seconds."""
+    """From leaving one timepoint to leaving the next, or reaching the last, in seconds."""
 
     direction: str
     start: str  # the stops' names
@@ -81,10 +81,8 @@ def _legs(
         if len(end) < FEWEST:
             continue
         start = cut.previous[end]
-        planned, lost = (
-            cut.scheduled[end] - cut.scheduled[start],
-            cut.lateness[end] - cut.lateness[start],
-        )
+        planned = cut.scheduled[end] - cut.scheduled[start]
+        lost = cut.lateness[end] - cut.lateness[start]
         actual, slow = np.quantile(planned + lost, [0.5, 0.9]).tolist()
         change = None if changes is None else float(changes[leg])
         yield Leg(
@@ -108,7 +106,8 @@ def _layovers(operations: Operations, windows: Floats | None, late: float) -> It
     order = np.lexsort((trips.start, trips.vehicle))
     arriving, leaving = operations.last[order[:-1]], operations.first[order[1:]]
     layover, lateness = calls.scheduled[leaving] - calls.due[arriving], calls.lateness
-    turns = (calls.vehicle[arriving] == calls.vehicle[leaving]) & calls.seen[arriving] & calls.seen[leaving]
+    turns = calls.vehicle[arriving] == calls.vehicle[leaving]
+    turns &= calls.seen[arriving] & calls.seen[leaving]
     turns &= trips.exact[order[1:]] & operations.during(windows, trips.start[order[1:]])
     turns &= (layover >= 0) & (layover <= LONGEST_LAYOVER)
     for place in np.unique(calls.place[leaving[turns]]):

@@ -38,9 +38,8 @@ class Legs:
     @cached_property
     def driven(self) -> list[Ints]:
         """For each leg, the calls that end it on trips that were seen at both its ends."""
-        end = np.flatnonzero(
-            (self.leg >= 0) & np.isfinite(self.lateness + self.lateness[self.previous]),
-        )
+        timed = np.isfinite(self.lateness + self.lateness[self.previous])
+        end = np.flatnonzero((self.leg >= 0) & timed)
         return [end[self.leg[end] == leg] for leg in range(len(self.ends))]
 
 
@@ -84,7 +83,7 @@ def legs(operations: Operations, windows: Floats | None) -> Legs | None:
 
 
 def _spaced(trip: Ints, place: Ints, elapsed: Floats, timepoint: Bools) -> list[int]:
-    """Timepoints some minutes apart, chosen on the longest trips first so that shorter ones share them."""
+    """Timepoints some minutes apart, chosen on the longest trips first so others share them."""
     chosen, settled = list[int](), set[int]()
     sizes = np.bincount(trip)
     for number in np.argsort(-sizes, kind="stable"):
@@ -93,12 +92,8 @@ def _spaced(trip: Ints, place: Ints, elapsed: Floats, timepoint: Bools) -> list[
         if settled.issuperset(place[calls].tolist()):
             continue
         latest, final = 0.0, elapsed[calls][-1]
-        for here, time, marked in zip(
-            place[calls].tolist(),
-            elapsed[calls],
-            timepoint[calls],
-            strict=True,
-        ):
+        stops = zip(place[calls].tolist(), elapsed[calls], timepoint[calls], strict=True)
+        for here, time, marked in stops:
             if here not in settled and marked and latest + SHORTEST <= time <= final - SHORTEST / 2:
                 chosen.append(here)
             latest = time if here in chosen else latest

@@ -1,4 +1,4 @@
-"""Which run was which trip. Whole runs are assigned to trips at once, and either may be left over."""
+"""Which run was which trip. Whole runs are assigned all at once; runs or trips may be left over."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,7 +11,8 @@ from avlflow.timetable.runs import Run
 from avlflow.timetable.schedule import Schedule, Trip
 
 EXPLAINED = 3.0  # for a trip that explains all the drive
-SAME_BUS = 1.5  # for each neighbouring run of the bus that this trip would follow on from, or lead to
+# For each neighbouring run of the bus that this trip would follow on from, or lead to.
+SAME_BUS = 1.5
 ROUNDS = 3
 
 
@@ -63,10 +64,8 @@ def _free(found: list[Run], matches: list[Match]) -> list[Run]:
 def _drives(found: list[Run]) -> list[list[Run]]:
     """The runs that are one drive of one bus, the best first; in order of bus and time."""
     by_bus = defaultdict[str, list[list[Run]]](list)
-    for run in sorted(
-        found,
-        key=lambda run: (-run.score // 100, np.mean(run.state == State.MISSED)),
-    ):
+    ranked = sorted(found, key=lambda run: (-run.score // 100, np.mean(run.state == State.MISSED)))
+    for run in ranked:
         drives = by_bus[run.vehicle]
         drive = max(drives, key=lambda drive: _overlap(run, drive[0]), default=None)
         if drive and _overlap(run, drive[0]) >= 0.25:
@@ -91,31 +90,24 @@ def _assign(
         for run in drive:
             own = options[run]
             totals = own.value + EXPLAINED * min(run.score / max(drive[0].score, 1), 1)
-            for trip, value, signed in zip(
-                own.trips.tolist(),
-                totals,
-                own.signed.tolist(),
-                strict=True,
-            ):
+            candidates = zip(own.trips.tolist(), totals, own.signed.tolist(), strict=True)
+            for trip, value, signed in candidates:
                 fits = value > 0 and all(_joins(run, piece, signed) for piece in pieces[trip])
                 if fits and value > pairs.get((row, trip), (0,))[0]:
                     pairs[row, trip] = value, Match(run, trip, signed)
     values = {pair: value for pair, (value, _) in pairs.items()}
     chosen = _best(values)
     for _ in range(2):
-        chosen = _best(
-            {pair: value + _continuity(pair, drives, chosen, schedule) for pair, value in values.items()},
-        )
+        bonus = {pair: _continuity(pair, drives, chosen, schedule) for pair in values}
+        chosen = _best({pair: value + bonus[pair] for pair, value in values.items()})
     return [pairs[pair][1] for pair in chosen.items()]
 
 
 def _joins(run: Run, piece: Run, signed: bool) -> bool:
     """Whether a run can be more of a trip that already has a piece."""
-    shared = np.sum((run.state == State.SEEN) & (piece.state == State.SEEN))
-    return (signed or run.vehicle == piece.vehicle) and shared <= min(
-        2,
-        np.sum(run.state == State.SEEN) / 3,
-    )
+    seen = run.state == State.SEEN
+    shared = np.sum(seen & (piece.state == State.SEEN))
+    return (signed or run.vehicle == piece.vehicle) and shared <= min(2, np.sum(seen) / 3)
 
 
 def _best(values: dict[tuple[int, int], float]) -> dict[int, int]:
@@ -124,7 +116,9 @@ def _best(values: dict[tuple[int, int], float]) -> dict[int, int]:
 
     if not values:
         return {}
-    (drives, row), (trips, column) = (np.unique(side, return_inverse=True) for side in np.array(list(values)).T)
+    drive, trip = np.array(list(values)).T
+    drives, row = np.unique(drive, return_inverse=True)
+    trips, column = np.unique(trip, return_inverse=True)
     table = np.zeros((len(drives), len(trips)))
     table[row, column] = list(values.values())
     pairs = zip(*linear_sum_assignment(table, maximize=True), strict=True)

@@ -101,7 +101,10 @@ class Places(Columns):
 
     def plain(self) -> dict[str, list[Any]]:
         """For a file's metadata."""
-        return {name: pa.array(column, from_pandas=True).to_pylist() for name, column in vars(self).items()}
+        return {
+            name: pa.array(column, from_pandas=True).to_pylist()
+            for name, column in vars(self).items()
+        }
 
     def on_route(self, place: int) -> tuple[int | None, float | None]:
         """A place's patch and kilometres along the inferred route, if it is on it."""
@@ -111,7 +114,7 @@ class Places(Columns):
 
 @dataclass(frozen=True)
 class Operations:
-    """A service's timetable beside what its buses did. Trips just outside the windows are included."""
+    """A service's timetable beside what its buses did, including trips just outside the windows."""
 
     trips: Trips
     calls: Calls
@@ -140,7 +143,7 @@ class Operations:
         return self.last + 1 - self.trips.calls
 
     def during(self, windows: Floats | None, time: Floats) -> Bools:
-        """Which times belong to a period, or with None to the record. Its end belongs to the next."""
+        """Which times belong to a period, or with None to the record. Its end is the next one's."""
         inside = within(self.windows, time)
         if windows is not None:
             inside &= within(union(intervals(windows)) - np.array([0, 1e-4]), time)
@@ -169,15 +172,17 @@ def write_operations(path: str | Path, operations: Operations | NoTimetable) -> 
         return
     offsets = np.r_[0, np.cumsum(operations.trips.calls)].astype(np.int32)
     lists = {
-        f"call_{name}": pa.ListArray.from_arrays(offsets, column) for name, column in vars(operations.calls).items()
+        f"call_{name}": pa.ListArray.from_arrays(offsets, column)
+        for name, column in vars(operations.calls).items()
     }
+    about = ("vehicles", "directions", "timezone", "doubts", "believed")
     write_table(
         path,
         vars(operations.trips) | lists,
         places=operations.places.plain(),
         stops=asdict(operations.stops) | {"lonlat": operations.stops.lonlat.tolist()},
         windows=operations.windows.tolist(),
-        **{name: getattr(operations, name) for name in ("vehicles", "directions", "timezone", "doubts", "believed")},
+        **{name: getattr(operations, name) for name in about},
     )
 
 
@@ -189,18 +194,16 @@ def read_operations(
     about = read_metadata(path)
     if "absent" in about:
         return NoTimetable(about["absent"])
-    table, places, stops = (
-        read_table(path),
-        read_metadata(stops_path or path)["places"],
-        about["stops"],
-    )
+    table, stops = read_table(path), about["stops"]
+    places = {
+        name: np.array(column, float if name == "metres" else int)
+        for name, column in read_metadata(stops_path or path)["places"].items()
+    }
     lists = (table[f"call_{field.name}"].combine_chunks() for field in fields(Calls))
     return Operations(
         Trips(*(np.asarray(table[field.name]) for field in fields(Trips))),
         Calls(*(np.asarray(column.flatten()) for column in lists)),
-        Places(
-            **{name: np.array(column, float if name == "metres" else int) for name, column in places.items()},
-        ),
+        Places(**places),
         Stops(tuple(stops["id"]), tuple(stops["name"]), np.array(stops["lonlat"])),
         tuple(about["vehicles"]),
         tuple(about["directions"]),

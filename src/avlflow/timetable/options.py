@@ -60,7 +60,11 @@ def weigh(drives: list[list[Run]], schedule: Schedule, trips: range) -> dict[Run
         for pattern, own in numbers.items()
     }
     headway = {way: np.median(np.diff(own, append=own[-1] + SPARSE)) for way, own in starts.items()}
-    fits = {run: _fit(run, schedule, numbers[run.pattern], times[run.pattern]) for drive in drives for run in drive}
+    fits = {
+        run: _fit(run, schedule, numbers[run.pattern], times[run.pattern])
+        for drive in drives
+        for run in drive
+    }
     offset = _offset_of_signs(drives, fits)
     return {
         run: _options(run, fit, max(1.0, float(headway[run.pattern.direction]) / SPARSE), offset)
@@ -90,13 +94,20 @@ def _offset_of_signs(drives: list[list[Run]], fits: dict[Run, _Fit]) -> float | 
     Ids of another timetable would fit a few trips by chance. Ids that all say the same of the
     clock are kept, so that the fault shows, where matching by time would hide it.
     """
-    signed = [drive for drive in drives if drive[0].sign and np.mean(drive[0].state == State.SEEN) >= SUBSTANTIAL]
-    readings = ([late for run in drive for late in fits[run].lateness[0, fits[run].signed]] for drive in signed)
+    signed = [drive for drive in drives if _signed_and_substantial(drive[0])]
+    readings = (
+        [late for run in drive for late in fits[run].lateness[0, fits[run].signed]]
+        for drive in signed
+    )
     lateness = [min(own, key=abs) for own in readings if own]
     if len(signed) >= ENOUGH_SIGNS and len(lateness) < len(signed) / 2:
         return None
     usual = float(np.median(lateness)) if lateness else 0.0
     return usual if abs(usual) > FAR_OUT else 0.0
+
+
+def _signed_and_substantial(run: Run) -> bool:
+    return bool(run.sign and np.mean(run.state == State.SEEN) >= SUBSTANTIAL)
 
 
 def _options(run: Run, fit: _Fit, scale: float, offset: float | None) -> Options:

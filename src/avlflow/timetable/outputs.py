@@ -43,13 +43,8 @@ def write_visits(path: str | Path, operations: Operations | NoTimetable) -> None
         _named(operations.stops.id, calls.stop),
     )
     times = map(_times, (calls.arrival, calls.departure, calls.scheduled))
-    write_table(
-        path,
-        pa.table(
-            [*names, *times, calls.timepoint, operations.trips.date[trip]],
-            pa.schema(_VISITS),
-        ),
-    )
+    columns = [*names, *times, calls.timepoint, operations.trips.date[trip]]
+    write_table(path, pa.table(columns, pa.schema(_VISITS)))
 
 
 def write_trips(path: str | Path, operations: Operations | NoTimetable) -> None:
@@ -77,7 +72,8 @@ def write_stops(path: str | Path, operations: Operations, on_time: tuple[float, 
     stop, lateness = calls.stop[timed], calls.lateness[timed]
     early, late = lateness < on_time[0], lateness > on_time[1]
     kinds = (early, ~early & ~late, late)
-    figures = [_ratio(np.bincount(stop, kind, count), np.bincount(stop, None, count)) for kind in kinds]
+    departures = np.bincount(stop, None, count)
+    figures = [_ratio(np.bincount(stop, kind, count), departures) for kind in kinds]
     found = headways(operations)
     seconds, *waited = (
         (uses >= 1) @ np.bincount(found.place, values, len(places))
@@ -118,9 +114,8 @@ def _stops_table(
         "patch": pa.array(patch, pa.int64(), mask=patch == 0),
         "visits": pa.array(visits, pa.int64()),
     }
-    return pa.table(
-        columns | {name: pa.array(f, _SHARE) for name, f in zip(_FIGURES, figures, strict=True)},
-    )
+    columns |= {name: pa.array(own, _SHARE) for name, own in zip(_FIGURES, figures, strict=True)}
+    return pa.table(columns)
 
 
 def _visited(operations: Operations) -> np.ndarray:

@@ -44,9 +44,10 @@ def find_patterns(
     stations: list[str],
     xy: Floats,
 ) -> list[Pattern]:
-    """A pattern for each sequence of stops. The first, which should be the busiest, has direction 0.
+    """A pattern for each sequence of stops. The first, which should be the busiest, is direction 0.
 
-    Directions come from the stops' order, since `direction_id` is optional and may change between feeds.
+    Directions come from the stops' order, since `direction_id` is optional and may change between
+    feeds.
     """
     places: dict[tuple[str, int, int], int] = {}
     patterns, main = [], xy[list(sequences[0])]

@@ -25,11 +25,13 @@ TERMINAL = 500.0  # metres from a trip's end within which a terminus patch is ta
 def _stop_metres(operations: Operations, line: Line, frame: Frame) -> Floats:
     """Where each place lies along a route, or NaN.
 
-    A pattern's stops are followed as a bus's pings would be, which tells the two ways of a street apart.
+    A pattern's stops are followed as a bus's pings would be, which tells the two ways of a street
+    apart.
     """
     metres = np.full(len(operations.places), np.nan)
     xy = frame.to_metres(operations.stops.lonlat)[operations.places.stop]
-    patterns = Counter(tuple(own.tolist()) for own in np.split(operations.calls.place, operations.first[1:]))
+    by_trip = np.split(operations.calls.place, operations.first[1:])
+    patterns = Counter(tuple(own.tolist()) for own in by_trip)
     for places in (np.array(pattern) for pattern, _ in patterns.most_common()):
         time = np.r_[0, np.cumsum(lengths(np.diff(xy[places], axis=0)) / TOWN_SPEED + 1)]
         found = match(Fixes(np.zeros(len(places), int), time, xy[places]), line, REACH)[0]
@@ -59,7 +61,7 @@ def scheduled_departures(
     line: Line,
     patches: Patches,
 ) -> Departures:
-    """The log that buses would leave if each kept to the timetable. Each trip is a vehicle of its own."""
+    """The log that buses would leave if all kept to the timetable. Each trip is its own vehicle."""
     if isinstance(operations, NoTimetable):
         return Departures(np.empty(0, str), np.empty(0), *np.empty((3, 0), int))
     gates, calls, first, last = Gates(patches), operations.calls, operations.first, operations.last
@@ -89,7 +91,7 @@ def scheduled_departures(
 
 
 def _exits(metres: Floats, line: Line, gates: Gates) -> tuple[Ints, Floats]:
-    """The patches that a pattern leaves, and where: 2.5 is midway from its third stop to its fourth."""
+    """The patches that a pattern leaves, and where: 2.5 is midway between stops three and four."""
     stops = np.flatnonzero(np.isfinite(metres))
     if len(stops) < 2:
         return np.empty(0, int), np.empty(0)
@@ -98,7 +100,8 @@ def _exits(metres: Floats, line: Line, gates: Gates) -> tuple[Ints, Floats]:
     )
     gate, _ = gates.between(along[:1] - TERMINAL, along[-1:] + TERMINAL)
     patch, place, terminus = gates.patch_left(gate), gates.place(gate), gates.patches.terminus
-    # The end stops may lie a little either side of a terminus patch, which a trip leaves and enters once.
+    # The end stops may lie a little either side of a terminus patch, which a trip leaves and enters
+    # once.
     leaves, enters = terminus[patch - 1], terminus[patch % len(terminus)]
     at_start, at_end = place < along[0] + TERMINAL, place > along[-1] - TERMINAL
     passed = (place > along[0]) & (place <= along[-1])

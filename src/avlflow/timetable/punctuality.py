@@ -47,7 +47,7 @@ class Punctuality:
 
 
 def judged_calls(operations: Operations, windows: Floats | None) -> Bools:
-    """The departures from timepoints that are scheduled in a period. A trip's last stop has none."""
+    """The departures from timepoints scheduled in a period. A trip's last stop has none."""
     calls = operations.calls
     judged = calls.timepoint & operations.trips.exact[operations.trip]
     judged[operations.last] = False
@@ -81,7 +81,9 @@ def punctuality(
     known = len(hits) / (len(hits) + not_seen)
     outcome = _outcome(estimate, known, target)
     early, _, late = shares(lateness, on_time)
-    stops = [_stop(operations, place, every[own], on_time) for place, own in by_place(operations, seen)]
+    stops = [
+        _stop(operations, place, every[own], on_time) for place, own in by_place(operations, seen)
+    ]
     return Punctuality(
         outcome,
         target,

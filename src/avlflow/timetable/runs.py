@@ -18,7 +18,7 @@ DENSEST = 10.0  # seconds between the pings that are used
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One bus's drive along all or part of a pattern. Arrays have an entry for each of its stops."""
+    """One bus's drive along all or part of a pattern. Arrays have an entry for each stop of it."""
 
     vehicle: str
     pattern: Pattern

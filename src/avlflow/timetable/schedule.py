@@ -75,11 +75,14 @@ def route_schedule(
     """Lay a route's stored trips on the dates from one UTC second to another."""
     stops, stations, rows = _with_own_stops(feeds.stops(), trips)
     xy = frame.to_metres(stops.lonlat)
-    calendars = {number: feeds.calendars[number] for number in sorted({row["feed"] for row in rows})}
+    numbers = sorted({row["feed"] for row in rows})
+    calendars = {number: feeds.calendars[number] for number in numbers}
     if not calendars:
         raise NotCoveredError("The timetable has no trip of this route with times at two stops.")
-    reference, latest = next(iter(calendars.values())), max(map(_last_second, rows))
-    in_force = {day: _in_force(calendars, day) for day in reference.dates(start - latest, end + DAY / 4)}
+    reference = next(iter(calendars.values()))
+    latest = max(map(_last_second, rows))
+    service_dates = reference.dates(start - latest, end + DAY / 4)
+    in_force = {day: _in_force(calendars, day) for day in service_dates}
     dated = sorted(_dated(rows, xy, calendars, in_force), key=lambda trip: trip.start)
     days = reference.dates(start, end)
     if not any(trip.start <= end and trip.end >= start for trip in dated):
@@ -97,7 +100,7 @@ def _with_own_stops(
     stops: pa.Table,
     trips: pa.Table,
 ) -> tuple[Stops, list[str], list[dict[str, Any]]]:
-    """Number the route's stops from 0, one for each id across feeds, and drop what cannot be timed."""
+    """Number the route's stops from 0, one for each id across feeds; drop what cannot be timed."""
     lists = ("stop", "arrival", "departure", "timepoint", "boards", "distance")
     rows = trips.drop_columns(list(lists)).to_pylist()
     for name in lists:
@@ -184,12 +187,5 @@ def _times(row: dict[str, Any], xy: Floats) -> tuple[Times, float]:
     timepoint = next(marks for marks in marked if marks.any())
     boards, first = np.r_[row["boards"][:-1], False], float(departure[0])
     stops = tuple(row["stop"].tolist())
-    return Times(
-        row["trip"],
-        row["block"],
-        stops,
-        arrival - first,
-        departure - first,
-        timepoint,
-        boards,
-    ), first
+    arrival, departure = arrival - first, departure - first
+    return Times(row["trip"], row["block"], stops, arrival, departure, timepoint, boards), first

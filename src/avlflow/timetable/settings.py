@@ -14,7 +14,8 @@ def _early_and_late(given: Any) -> tuple[float, float]:
         raise ValueError(f"{given!r} should be seconds early and late, such as -60:300.") from None
     if not early <= 0 < late:
         raise ValueError(
-            f"{early:g}:{late:g} should run from 0 or fewer seconds (early) to more than 0 (late), such as -60:300.",
+            f"{early:g}:{late:g} should run from 0 or fewer seconds (early) "
+            "to more than 0 (late), such as -60:300.",
         )
     return early, late
 
@@ -24,7 +25,8 @@ OnTime = Annotated[tuple[float, float], BeforeValidator(_early_and_late)]
 # A service has these two at its top level: `on_time: OnTime = ON_TIME`.
 ON_TIME = setting(
     (-60.0, 300.0),
-    "The earliest and latest departure that is on time, against the timetable: a pair, or `-60:300`.",
+    "The earliest and latest departure that is on time, against the timetable: "
+    "a pair, or `-60:300`.",
     unit="s",
 )
 HEADWAY = setting(None, "The scheduled headway, where there is no GTFS.", unit="s", ge=30, le=86400)

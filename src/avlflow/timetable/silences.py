@@ -26,9 +26,10 @@ class Silence:
 
 def silences(track: Track, matched: list[Run], max_gap: float) -> list[Silence]:
     """Where the feed had no position for a bus, or a bus vanished or turned up in mid-trip."""
+    unplaced = {incident.vehicle for incident in track.incidents if incident.fault in UNPLACED}
     found = {
         Silence(vehicle, start, end, State.BLIND)
-        for vehicle in {incident.vehicle for incident in track.incidents if incident.fault in UNPLACED}
+        for vehicle in unplaced
         for start, end in union(track.unplaced(vehicle), max_gap).tolist()
     }
     for run in matched:

@@ -37,7 +37,7 @@ class TripCounts:
 
 
 def standard(operations: Operations, windows: Floats | None = None) -> Standard | None:
-    """Frequent if most scheduled departures are from stops with six an hour; None if there are none.
+    """Frequent if most scheduled departures are from stops with six an hour; None without any.
 
     Counting stop by stop keeps the directions apart, and adds up branches and short turns where
     they share a road.
@@ -49,7 +49,8 @@ def standard(operations: Operations, windows: Floats | None = None) -> Standard 
     headways = scheduled_headways(operations, windows)[calls.place[wanted]]
     typical = float(np.quantile(np.nan_to_num(headways, nan=np.inf), 0.5, method="lower"))
     timed = operations.trips.exact[operations.trip[wanted]].mean() >= 0.5
-    name: Literal["headway", "punctuality"] = "punctuality" if timed and typical > FREQUENT else "headway"
+    by_the_clock = timed and typical > FREQUENT
+    name: Literal["headway", "punctuality"] = "punctuality" if by_the_clock else "headway"
     return Standard(name, typical <= FREQUENT, typical if np.isfinite(typical) else None)
 
 

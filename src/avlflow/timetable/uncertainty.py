@@ -1,4 +1,4 @@
-"""Intervals for figures whose observations come in clumps: a trip's stops, an hour's trips, a day's."""
+"""Intervals for figures observed in clumps: a trip's stops, an hour's trips, a day's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +12,11 @@ from avlflow.timetable.calendars import DAY
 
 Outcome = Literal["holds", "fails", "undecided"]
 
-ENOUGH_DAYS = 3  # to tell how days differ; with fewer, an interval speaks only for days like those seen
+# To tell how days differ; with fewer, an interval speaks only for days like those seen.
+ENOUGH_DAYS = 3
 FEWEST_CLUMPS = 3
-SPELL, FEWEST_SPELLS = (
-    5400.0,
-    5,
-)  # seconds over which a delay lingers; a short record has shorter spells
+SPELL = 5400.0  # seconds over which a delay lingers
+FEWEST_SPELLS = 5  # a short record has shorter spells
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def half_width(
     groupings: Sequence[Ints],
     confidence: float,
 ) -> float | None:
-    """Of the sum of values over the sum of weights: the widest that any way of grouping them gives."""
+    """Of the sum of values over the sum of weights: the widest that any of the groupings gives."""
     residual = values - weights * values.sum() / weights.sum()
     widths = []
     for labels in groupings:
@@ -68,7 +67,7 @@ def half_width(
 
 
 def share(hits: np.ndarray, trip: Ints, groupings: Sequence[Ints], confidence: float) -> Estimate:
-    """A share of calls, with Jeffreys' interval for the number of independent calls that they are worth."""
+    """A share of calls, with Jeffreys' interval for as many independent ones as they are worth."""
     value = float(hits.mean())
     width = half_width(hits.astype(float), np.ones(len(hits)), [trip, *groupings], confidence)
     if width is None:

@@ -72,10 +72,8 @@ def headways(operations: Operations, windows: Floats | None = None) -> Headways:
 
 
 def _at_place(place: int, calls: Calls) -> Headways | None:
-    planned, actual = (
-        np.unique(calls.scheduled[np.isfinite(calls.scheduled)]),
-        np.unique(calls.departure[calls.seen]),
-    )
+    planned = np.unique(calls.scheduled[np.isfinite(calls.scheduled)])
+    actual = np.unique(calls.departure[calls.seen])
     if len(planned) < 2 or len(actual) < 2:
         return None
     planned, closed = _continued(planned)
@@ -87,7 +85,8 @@ def _at_place(place: int, calls: Calls) -> Headways | None:
 
     sound = ~hidden(State.BLIND) & ~touches(closed, start, end)
     following = np.searchsorted(planned, actual).clip(1, len(planned) - 1)
-    so_far = np.cumsum(np.diff(planned) ** 2 / 2)[following - 1] - (planned[following] - actual) ** 2 / 2
+    to_following = np.cumsum(np.diff(planned) ** 2 / 2)[following - 1]
+    so_far = to_following - (planned[following] - actual) ** 2 / 2
     columns = (np.full(len(start), place), (start + end) / 2, end - start, np.diff(so_far))
     return Headways(*columns, hidden(State.UNHEARD))[sound]
 
@@ -98,13 +97,12 @@ def _continued(planned: Floats) -> tuple[Floats, Floats]:
     Each stretch of service is continued a little at both ends, for a first bus that is early or
     a last that is late.
     """
-    stretches = [part for part in np.split(planned, np.flatnonzero(breaks(planned)) + 1) if len(part) > 1]
+    parts = np.split(planned, np.flatnonzero(breaks(planned)) + 1)
+    stretches = [part for part in parts if len(part) > 1]
     continued = [np.r_[2 * part[0] - part[1], part, 2 * part[-1] - part[-2]] for part in stretches]
     served = union(np.array([part[[0, -1]] for part in continued]))
-    return np.unique(np.concatenate(continued)), np.r_[-np.inf, served.ravel(), np.inf].reshape(
-        -1,
-        2,
-    )
+    closed = np.r_[-np.inf, served.ravel(), np.inf].reshape(-1, 2)
+    return np.unique(np.concatenate(continued)), closed
 
 
 def waits(
@@ -127,7 +125,8 @@ def waits(
     stops = {place: _stop(operations, place, own, confidence) for place, own in at.items()}
     pooled = found[frequent[found.place]]
     patch = places.patch[pooled.place]
-    patches = [_wait("", j, None, pooled[patch == j], confidence) for j in np.unique(patch).tolist() if j]
+    numbers = [j for j in np.unique(patch).tolist() if j]
+    patches = [_wait("", j, None, pooled[patch == j], confidence) for j in numbers]
 
     # Whether the limit is broken somewhere is asked of several places at once.
     strict = 1 - (1 - confidence) / min(len(judged), DISTINCT_PLACES)
