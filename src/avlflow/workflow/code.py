@@ -12,7 +12,9 @@ from typing import Any
 from avlflow.home import HOME
 
 PACKAGE = Path(__file__).resolve().parents[1]
-LIBRARIES = "snakemake numpy scipy scikit-image numba pyarrow pyproj shapely matplotlib lark pydantic"
+LIBRARIES = (
+    "snakemake numpy scipy scikit-image numba pyarrow pyproj shapely matplotlib lark pydantic"
+)
 
 # A pattern rather than the parser, because every cluster job reads the Snakefile again.
 _IMPORT = re.compile(r"^\s*from avlflow((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -27,7 +29,7 @@ _DATA = {
 
 
 def locate(name: str) -> Path:
-    """Files are recorded as `avlflow/...` within the package, and otherwise from the top of the workflow."""
+    """A recorded name is `avlflow/...` within the package, or else from the workflow's top."""
     return PACKAGE.parent / name if name.startswith("avlflow/") else HOME / name
 
 
@@ -68,9 +70,15 @@ def _imports(name: str) -> tuple[str, ...]:
 
 @cache
 def versions() -> dict[str, Any]:
+    """The versions of avlflow and its libraries, and the commit if it is known."""
     commit, dirty = _commit()
     libraries = {name: metadata.version(name) for name in LIBRARIES.split()}
-    return {"avlflow": metadata.version("avlflow"), "commit": commit, "dirty": dirty, "libraries": libraries}
+    return {
+        "avlflow": metadata.version("avlflow"),
+        "commit": commit,
+        "dirty": dirty,
+        "libraries": libraries,
+    }
 
 
 def _commit() -> tuple[str | None, bool | None]:

@@ -28,7 +28,9 @@ FORMAT = 1
 
 
 class Analysis(Settings):
-    """Given at the top of the config these hold for every service; under a service, for it alone."""
+    """Given at the top of the config these hold for every service; under a service, for it
+    alone.
+    """
 
     seed: int = setting(1, "The same seed gives the same results.", ge=0)
     select: SelectionSettings = setting(SelectionSettings(), "Which pings make the service.")
@@ -51,15 +53,23 @@ class Analysis(Settings):
 class Service(Analysis):
     """A route at certain times."""
 
-    dataset: str = setting(..., "The dataset that holds its pings; may be left out if there is only one.")
-    unusable: str | None = setting(None, "If set, the service is not analysed, and this is listed as the reason.")
-    timetable_only: bool = setting(False, "Whether an `unusable` service is still held against its GTFS.")
+    dataset: str = setting(
+        ..., "The dataset that holds its pings; may be left out if there is only one."
+    )
+    unusable: str | None = setting(
+        None, "If set, the service is not analysed, and this is listed as the reason."
+    )
+    timetable_only: bool = setting(
+        False, "Whether an `unusable` service is still held against its GTFS."
+    )
 
 
 class Dataset(DatasetSettings):
     """AVL files, or a recipe for synthetic ones. Whatever is not given is found from the files."""
 
-    generate: SyntheticSettings | None = setting(None, "The synthetic data to use if there are no `paths`.")
+    generate: SyntheticSettings | None = setting(
+        None, "The synthetic data to use if there are no `paths`."
+    )
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
@@ -69,16 +79,22 @@ class Dataset(DatasetSettings):
 
 
 class Config(Analysis):
-    """Paths are relative to the config file, except `results`, which is relative to where Snakemake runs."""
+    """Paths are relative to the config file, except `results`, which is relative to where
+    Snakemake runs.
+    """
 
     format: int = setting(FORMAT, "The version of this file format.", ge=1)
     results: str = setting("results", "The folder for results.")
-    gtfs: str | tuple[str, ...] = setting((), "The timetable of every dataset that has no `gtfs` of its own.")
+    gtfs: str | tuple[str, ...] = setting(
+        (), "The timetable of every dataset that has no `gtfs` of its own."
+    )
     datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
     services: dict[str, Service] = setting({}, "What to analyse, by name.")
     sweeps: dict[str, SweepSettings] = setting({}, "Sets of what-ifs, by name.")
     report: ReportSettings = setting(ReportSettings(), "The pages.")
-    paper: PaperSettings | None = setting(None, "Tables and figures of those services, laid out as in the paper.")
+    paper: PaperSettings | None = setting(
+        None, "Tables and figures of those services, laid out as in the paper."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -86,8 +102,12 @@ class Config(Analysis):
         if not isinstance(given, Mapping):
             return given
         if isinstance(given.get("format"), int) and given["format"] > FORMAT:
-            raise ValueError(f"the config has format {given['format']}, from a newer avlflow; upgrade to read it.")
-        given = {key: value for key, value in given.items() if value is not None}  # a section left empty
+            raise ValueError(
+                f"the config has format {given['format']}, from a newer avlflow; "
+                "upgrade to read it."
+            )
+        # A section left empty is None.
+        given = {key: value for key, value in given.items() if value is not None}
         shared = {key: given[key] for key in Analysis.model_fields if key in given}
         if given.get("gtfs") and isinstance(given.get("datasets"), Mapping):
             given["datasets"] = {
@@ -109,22 +129,32 @@ class Config(Analysis):
         datasets = info.data.get("datasets")
         for name, service in services.items():
             if datasets is not None and service.dataset not in datasets:
-                raise ValueError(f"{name} uses no known dataset; {suggestion(service.dataset, datasets)}")
+                hint = suggestion(service.dataset, datasets)
+                raise ValueError(f"{name} uses no known dataset; {hint}")
         return services
 
     @model_validator(mode="after")
     def _studied_services_exist(self) -> Self:
         for name in self.paper.services() if self.paper else ():
             if name not in self.services:
-                raise ValueError(f"paper.studies: '{name}' is not a service; {suggestion(name, self.services)}")
+                hint = suggestion(name, self.services)
+                raise ValueError(f"paper.studies: '{name}' is not a service; {hint}")
         for name, sweep in self.sweeps.items():
             if sweep.service is not None and sweep.service not in self.services:
-                raise ValueError(f"sweeps.{name} uses no known service; {suggestion(sweep.service, self.services)}")
+                hint = suggestion(sweep.service, self.services)
+                raise ValueError(f"sweeps.{name} uses no known service; {hint}")
         return self
 
 
 # Keys that hold paths; * stands for any name.
-_PATH_KEYS = ["datasets.*.paths", "datasets.*.trips", "datasets.*.gtfs", "gtfs", "paper.published", "sweeps.*.model"]
+_PATH_KEYS = [
+    "datasets.*.paths",
+    "datasets.*.trips",
+    "datasets.*.gtfs",
+    "gtfs",
+    "paper.published",
+    "sweeps.*.model",
+]
 # At these a bare name is a built-in query.
 _PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries", "sweeps.*.check.queries"]
 # Keys at which a model file may stand for its contents, or for one part of them.
@@ -138,6 +168,7 @@ def read_config_data(path: str | Path) -> dict[str, Any]:
 
 
 def with_absolute_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Config data with its paths taken from `folder`, and its model files read in."""
     for key in _PATH_KEYS + _PATH_KEYS_IF_SUFFIXED:
         data = _anchored(data, key.split("."), folder, bare_too=key in _PATH_KEYS)
     for key, part in _MODEL_KEYS.items():
@@ -150,8 +181,9 @@ def _with_model_files(node: Any, keys: list[str], folder: Path, part: str | None
         model = read_yaml(folder / Path(node).expanduser())
         return model.get(part) if part else model
     if isinstance(node, dict) and keys:
+        first, *rest = keys
         return {
-            key: _with_model_files(value, keys[1:], folder, part) if keys[0] in ("*", key) else value
+            key: _with_model_files(value, rest, folder, part) if first in ("*", key) else value
             for key, value in node.items()
         }
     return node

@@ -1,4 +1,4 @@
-"""A folder of results as an RO-Crate: the files, and for each step an action that says how they were made."""
+"""A folder of results as an RO-Crate: the files, and an action for each step that made them."""
 
 import hashlib
 import json
@@ -24,13 +24,18 @@ _TERMS = "https://w3id.org/ro/terms/workflow-run/context"  # defines sha256
 def export(folder: Path, target: Path, with_sources: bool) -> int:
     """Write a zip file, and count the results in it. Sources are the files outside `folder`."""
     folder = folder.resolve()
-    recorded = (record.parents[1] / record.stem for record in sorted(folder.rglob(".provenance/[!.]*.json")))
+    records = sorted(folder.rglob(".provenance/[!.]*.json"))
+    recorded = (record.parents[1] / record.stem for record in records)
     results = [path for path in recorded if path.is_file()]
     if not results:
-        raise InputError(f"{folder} holds no results of avlflow; name the folder that was given as --out.")
+        raise InputError(
+            f"{folder} holds no results of avlflow; name the folder that was given as --out."
+        )
     for path in results:
         if (record := read_record(path)) and record["sha256"] != sha256(path):
-            raise InputError(f"{path} has been changed since it was made; delete it, and run the workflow again.")
+            raise InputError(
+                f"{path} has been changed since it was made; delete it, and run the workflow again."
+            )
     builder = _Builder(folder, with_sources)
     for number, step in enumerate(reversed(trace(results).steps), 1):
         builder.add_step(number, step)
@@ -45,7 +50,9 @@ class _Builder:
         self._files: dict[tuple[Path, str], Any] = {}
         self.crate = crate = ROCrate()
         crate.name = f"avlflow results: {folder.name}"
-        crate.description = "Bus headway analysis by avlflow. Each action is one step of its Snakemake workflow."
+        crate.description = (
+            "Bus headway analysis by avlflow. Each action is one step of its Snakemake workflow."
+        )
         crate.license = "Not stated: results follow the terms of the data that they were made from."
         crate.metadata.extra_contexts.append(_TERMS)
         profile = self._entity(_PROFILE, "CreativeWork", name="Process Run Crate", version="0.5")
@@ -53,44 +60,55 @@ class _Builder:
         for config in sorted(folder.glob("config*.yaml")):
             crate.add_file(config, config.name, properties={"name": "The config of the last run"})
         crate.add_workflow(HOME / "Snakefile", "workflow/Snakefile", lang="snakemake")
-        for path in sorted([*HOME.glob("rules/*.smk"), *HOME.glob("scripts/*.py"), *HOME.glob("profiles/*/*")]):
+        patterns = ("rules/*.smk", "scripts/*.py", "profiles/*/*")
+        for path in sorted(path for pattern in patterns for path in HOME.glob(pattern)):
             crate.add_file(path, "workflow" / path.relative_to(HOME))
 
     def add_step(self, number: int, step: Step) -> None:
         inputs = [self._file(path, digest) for path, digest in step.inputs.items()]
         outputs = [self._file(path, digest) for path, digest in step.outputs.items()]
-        settings = [self._setting(key, value) for key, value in flattened(step.record["settings"]) if value is not None]
+        given = flattened(step.record["settings"])
+        settings = [self._setting(key, value) for key, value in given if value is not None]
         about = {"name": step.rule, "endTime": step.record["made"]}
-        action = self.crate.add_action(
-            self._software(step.record["versions"]), f"#step-{number}", inputs + settings, outputs, about
-        )
+        software = self._software(step.record["versions"])
+        identifier = f"#step-{number}"
+        action = self.crate.add_action(software, identifier, inputs + settings, outputs, about)
         self.crate.root_dataset.append_to("mentions", action)
 
     def _file(self, path: Path, digest: str) -> Any:
         if (path, digest) not in self._files:
-            about, inside = {"name": path.name, "sha256": digest}, path.is_relative_to(self._folder)
-            if (inside or self._with_sources) and path.is_file() and sha256(path) == digest:
-                place = os.path.relpath(path, self._folder) if inside else f"sources/{digest[:12]}/{path.name}"
-                self._files[path, digest] = self.crate.add_file(path, place, properties=about, record_size=True)
-                if inside and record_path(path).is_file():  # so that `avlflow why` works on the unpacked crate
-                    self.crate.add_file(record_path(path), record_path(Path(place)))
-            else:
-                self._files[path, digest] = self._entity(f"#file-{digest}", "MediaObject", **about)
+            self._files[path, digest] = self._add_file(path, digest)
         return self._files[path, digest]
+
+    def _add_file(self, path: Path, digest: str) -> Any:
+        about = {"name": path.name, "sha256": digest}
+        inside = path.is_relative_to(self._folder)
+        packed = (inside or self._with_sources) and path.is_file() and sha256(path) == digest
+        if not packed:
+            return self._entity(f"#file-{digest}", "MediaObject", **about)
+        among_sources = f"sources/{digest[:12]}/{path.name}"
+        place = os.path.relpath(path, self._folder) if inside else among_sources
+        file = self.crate.add_file(path, place, properties=about, record_size=True)
+        # So that `avlflow why` works on the unpacked crate.
+        if inside and record_path(path).is_file():
+            self.crate.add_file(record_path(path), record_path(Path(place)))
+        return file
 
     def _setting(self, key: str, value: Any) -> Any:
         text = value if isinstance(value, str) else json.dumps(value)
-        return self._entity(f"#setting-{_label([key, text])}", "PropertyValue", name=key, value=text)
+        identifier = f"#setting-{_label([key, text])}"
+        return self._entity(identifier, "PropertyValue", name=key, value=text)
 
     def _software(self, versions: Mapping[str, Any]) -> Any:
         libraries = [
             self._entity(f"#{name}-{version}", "SoftwareApplication", name=name, version=version)
             for name, version in versions["libraries"].items()
         ]
-        commit = f"+{versions['commit']}{'.dirty' * bool(versions['dirty'])}" if versions["commit"] else ""
-        software = self._entity(
-            f"#avlflow-{_label(versions)}", "SoftwareApplication", name="avlflow", version=versions["avlflow"] + commit
-        )
+        release = versions["avlflow"]
+        if versions["commit"]:
+            release += f"+{versions['commit']}{'.dirty' * bool(versions['dirty'])}"
+        identifier = f"#avlflow-{_label(versions)}"
+        software = self._entity(identifier, "SoftwareApplication", name="avlflow", version=release)
         software["softwareRequirements"] = libraries
         return software
 

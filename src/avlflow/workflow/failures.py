@@ -1,4 +1,7 @@
-"""Notes that a failed step leaves, so that the command line can give the reason and carry on with other services."""
+"""Notes that a failed step leaves.
+
+With them the command line can give the reason, and carry on with other services.
+"""
 
 import ctypes
 import hashlib
@@ -15,6 +18,8 @@ _PR_SET_PDEATHSIG = 1
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a job failed."""
+
     rule: str
     service: str | None  # its folder
     message: str
@@ -22,7 +27,9 @@ class Failure:
     log: str
 
     def note(self) -> None:
-        write_json(FOLDER / f"{hashlib.sha256(self.log.encode()).hexdigest()[:16]}.json", asdict(self))
+        """Leave this where `take_failures` finds it."""
+        name = hashlib.sha256(self.log.encode()).hexdigest()[:16]
+        write_json(FOLDER / f"{name}.json", asdict(self))
 
 
 def take_failures(folder: Path) -> list[Failure]:
@@ -35,6 +42,9 @@ def take_failures(folder: Path) -> list[Failure]:
 
 
 def die_with_parent() -> None:
-    """On Linux, so that killing avlflow leaves neither Snakemake nor a job at work in a folder that is not locked."""
+    """On Linux, be killed when the parent ends.
+
+    Killing avlflow then leaves neither Snakemake nor a job at work in a folder that is not locked.
+    """
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

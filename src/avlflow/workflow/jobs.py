@@ -1,4 +1,4 @@
-"""One job of the workflow, and what is done around its script: the log, provenance, and why it failed."""
+"""One job of the workflow, and what surrounds its script: the log, provenance and any failure."""
 
 import runpy
 import time
@@ -17,11 +17,14 @@ from avlflow.errors import InputError
 from avlflow.home import HOME
 from avlflow.workflow.failures import Failure
 
-Files = SimpleNamespace  # a rule's inputs or outputs by their names, each a path or a list of paths
+# A rule's inputs or outputs by their names, each a path or a list of paths.
+Files = SimpleNamespace
 
 
 @dataclass(frozen=True)
 class Job:
+    """One call of a rule's script, as it is sent to a worker."""
+
     script: str
     inputs: dict[str, str | list[str]]
     outputs: dict[str, str | list[str]]
@@ -54,8 +57,10 @@ def _run(job: Job) -> None:
     Path(job.log).parent.mkdir(parents=True, exist_ok=True)
     with Path(job.log).open("w") as log, redirect_stdout(log), redirect_stderr(log):
         record = provenance.begin(job.script, _paths(job.inputs), job.settings, job.reads)
-        tables.stamp.set({"provenance": {key: value for key, value in record.items() if key != "code"}})
-        main, started = script_main(job.script), time.process_time()
+        without_code = {key: value for key, value in record.items() if key != "code"}
+        tables.stamp.set({"provenance": without_code})
+        main = script_main(job.script)
+        started = time.process_time()
         main(Files(**job.inputs), Files(**job.outputs), **job.settings)
         print(f"Took {time.process_time() - started:.3f} s of CPU.")
     provenance.finish(record, _paths(job.outputs))
@@ -65,8 +70,10 @@ def _run(job: Job) -> None:
 def script_main(script: str) -> Callable[..., None]:
     """A script's `main`. Its annotations say which plain data stands for a group of settings."""
     main = runpy.run_path(str(HOME / f"scripts/{script}.py"))["main"]
-    return validate_call(main, config=ConfigDict(arbitrary_types_allowed=True))  # type: ignore[call-overload]
+    config = ConfigDict(arbitrary_types_allowed=True)
+    return validate_call(main, config=config)  # type: ignore[call-overload]
 
 
 def _paths(files: dict[str, str | list[str]]) -> list[str]:
-    return [path for given in files.values() for path in ([given] if isinstance(given, str) else given)]
+    groups = ([given] if isinstance(given, str) else given for given in files.values())
+    return [path for group in groups for path in group]

@@ -1,4 +1,7 @@
-"""Users' files whose paths have braces. Snakemake would take those for wildcards, so it is given a link instead."""
+"""Users' files whose paths have braces.
+
+Snakemake would take those for wildcards, so it is given a link instead.
+"""
 
 import hashlib
 import os

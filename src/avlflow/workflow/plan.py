@@ -25,21 +25,30 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.root = "" if config.results == "." else config.results.rstrip("/") + "/"
-        self.dataset_folders, self.folders = folder_names(config.datasets), folder_names(config.services)
-        self.datasets = {self.dataset_folders[name]: dataset for name, dataset in config.datasets.items()}
+        self.dataset_folders = folder_names(config.datasets)
+        self.folders = folder_names(config.services)
+        self.datasets = {
+            self.dataset_folders[name]: dataset for name, dataset in config.datasets.items()
+        }
         self.services = {self.folders[name]: service for name, service in config.services.items()}
         self.names = {folder: name for name, folder in self.folders.items()}
         self.usable = [folder for folder, service in self.services.items() if not service.unusable]
-        self.unusable = {name: service.unusable for name, service in config.services.items() if service.unusable}
+        self.unusable = {
+            name: service.unusable for name, service in config.services.items() if service.unusable
+        }
         self._variants: dict[str, tuple[str, dict[str, Any]]] = {}
-        self._reads: dict[str, list[str]] = {}  # the settings of each step, in the order of the rules
+        # The settings of each step, in the order of the rules.
+        self._reads: dict[str, list[str]] = {}
         self._plain = cache(lambda folder: self.services[folder].plain())
 
-    def script(self, name: str, /, *settings: str | Callable, **more: Any) -> Callable[[Wildcards], dict[str, Any]]:
-        """For a rule's `params.job`: run scripts/NAME.py, and again whenever its code or its settings change.
+    def script(
+        self, name: str, /, *settings: str | Callable, **more: Any
+    ) -> Callable[[Wildcards], dict[str, Any]]:
+        """For a rule's `params.job`: run scripts/NAME.py, and again if its code or settings change.
 
-        `settings` are keys of the service's config, or functions of the wildcards that give several values. These and
-        `more`, each a value or such a function, are the keyword arguments of the script's `main`.
+        `settings` are keys of the service's config, or functions of the wildcards that give several
+        values. These and `more`, each a value or such a function, are the keyword arguments of the
+        script's `main`.
         """
         reads = self._reads[name] = [key for key in settings if isinstance(key, str)]
         for variant in list(self._variants):
@@ -49,17 +58,22 @@ class Plan:
             values = self.settings(wildcards.service, reads) if reads else {}
             for several in [key for key in settings if callable(key)]:
                 values |= several(wildcards)
-            values |= {key: value(wildcards) if callable(value) else value for key, value in more.items()}
+            for key, value in more.items():
+                values[key] = value(wildcards) if callable(value) else value
             return {"script": name, "code": code_digest(name), "reads": reads, "settings": values}
 
         return job
 
     def settings(self, folder: str, keys: Iterable[str]) -> dict[str, Any]:
         """A service's settings, by the last part of their keys."""
-        return {key.split(".")[-1]: reduce(dict.__getitem__, key.split("."), self._plain(folder)) for key in keys}
+        paths = (key.split(".") for key in keys)
+        return {path[-1]: reduce(dict.__getitem__, path, self._plain(folder)) for path in paths}
 
     def after(self, output: Any) -> Callable[[Wildcards], str]:
-        """For a rule's input: another rule's output. A variant takes it from the one folder that shares that step."""
+        """For a rule's input: another rule's output.
+
+        A variant takes it from the one folder that shares that step.
+        """
         step = output.rule.name
         return lambda wildcards: str(output).format(service=self._sharing(wildcards.service, step))
 
@@ -67,30 +81,35 @@ class Plan:
         """The folder of a service with some settings changed."""
         for key in values:
             if key.split(".")[0] not in Analysis.model_fields:
-                raise InputError(f"'{key}' is not a setting of a service; {suggestion(key, self._keys(folder))}")
+                hint = suggestion(key, self._keys(folder))
+                raise InputError(f"'{key}' is not a setting of a service; {hint}")
         if not values:
             return folder
         label = hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:10]
         variant = f"{folder}/variants/{label}"
         if variant not in self.services:
-            self.services[variant] = Service.parse(with_values(self.services[folder].plain(), values))
-            self.names[variant], self._variants[variant] = self.names[folder], (folder, dict(values))
+            changed = with_values(self.services[folder].plain(), values)
+            self.services[variant] = Service.parse(changed)
+            self.names[variant] = self.names[folder]
+            self._variants[variant] = (folder, dict(values))
             for step in self._reads:
                 self._sharing(variant, step)
         return variant
 
     def _sharing(self, folder: str, step: str) -> str:
-        """The folder in which only those of a variant's changes are made that this step or an earlier one reads."""
+        """The folder with just the changes of a variant that this step or an earlier one reads."""
         if folder not in self._variants:
             return folder
         base, values = self._variants[folder]
         steps = list(self._reads)
         read = [key for earlier in steps[: steps.index(step) + 1] for key in self._reads[earlier]]
-        return self.variant(base, {key: value for key, value in values.items() if _among(key, read)})
+        changes = {key: value for key, value in values.items() if _among(key, read)}
+        return self.variant(base, changes)
 
     def _keys(self, folder: str) -> list[str]:
-        sections = self.services[folder].plain().items()
-        return [f"{name}.{key}" for name, section in sections if isinstance(section, dict) for key in section]
+        plain = self.services[folder].plain()
+        sections = {name: section for name, section in plain.items() if isinstance(section, dict)}
+        return [f"{name}.{key}" for name, section in sections.items() for key in section]
 
     def of_dataset(self, output: Any) -> Callable[[Wildcards], str]:
         """For a rule's input: an output of the dataset that the service uses."""
@@ -99,15 +118,17 @@ class Plan:
         )
 
     def has_timetable(self, folder: str) -> bool:
-        """Whether a service's dataset has a GTFS, be it the user's or one that is made up with its pings."""
+        """Whether a service's dataset has a GTFS: the user's, or one made up with its pings."""
         given = self.config.datasets[self.services[folder].dataset]
         return bool(given.gtfs or (not given.paths and given.generate and given.generate.gtfs))
 
     def query_files(self, service: str) -> list[str]:
-        return [literal(query) for query in self.services[service].check.queries if Path(query).is_absolute()]
+        """For a rule's input: those of a service's queries that are not built in."""
+        queries = self.services[service].check.queries
+        return [literal(query) for query in queries if Path(query).is_absolute()]
 
     def reading(self, dataset: str, generated: Any) -> DatasetSettings:
-        """How to read a dataset: from the user's files if there are any, else from the generated one."""
+        """How to read a dataset: from the user's files if any, else from the generated one."""
         given = self.datasets[dataset]
         if given.paths or given.generate is None:
             return DatasetSettings.parse(given.model_dump(exclude={"generate"}))
@@ -119,11 +140,14 @@ class Plan:
         return None if given.paths or given.generate is None else given.generate.plain()
 
     def raw_files(self, dataset: str, generated: Any) -> list[str]:
+        """For a rule's input: a dataset's files, be they the user's or generated."""
         reading = self.reading(dataset, generated)
-        return list(map(literal, input_files(reading)) if self.datasets[dataset].paths else reading.paths)
+        if not self.datasets[dataset].paths:
+            return list(reading.paths)
+        return [literal(file) for file in input_files(reading)]
 
     def raw_stamp(self, dataset: str) -> str:
-        """Changes when a file is replaced, even by an older one, which Snakemake's own check lets through."""
+        """Changes when a file is replaced, even by an older one, which Snakemake lets through."""
         files = input_files(self.reading(dataset, "")) if self.datasets[dataset].paths else []
         stats = [(stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, map(Path, files))]
         return hashlib.sha256(repr(stats).encode()).hexdigest()[:12]

@@ -1,4 +1,7 @@
-"""The record of how each result was made. It lies in a hidden folder beside the result, and in Parquet metadata."""
+"""The record of how each result was made.
+
+It lies in a hidden folder beside the result, and in Parquet metadata.
+"""
 
 import hashlib
 import os
@@ -28,12 +31,18 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def begin(rule: str, inputs: Iterable[str], settings: Mapping[str, Any], reads: Sequence[str]) -> Record:
-    """What is known before a step runs. `reads` has the keys of a service's config that are among its settings."""
+def begin(
+    rule: str, inputs: Iterable[str], settings: Mapping[str, Any], reads: Sequence[str]
+) -> Record:
+    """What is known before a step runs.
+
+    `reads` has the keys of a service's config that are among its settings.
+    """
+    files = (file for name in inputs for file in _files(Path(name)))
     return {
         "format": FORMAT,
         "rule": rule,
-        "inputs": {str(file): _known_hash(file) for name in inputs for file in _files(Path(name)) if file.is_file()},
+        "inputs": {str(file): _known_hash(file) for file in files if file.is_file()},
         "settings": settings,
         "reads": reads,
         "seed": settings.get("seed"),
@@ -43,6 +52,7 @@ def begin(rule: str, inputs: Iterable[str], settings: Mapping[str, Any], reads: 
 
 
 def finish(record: Record, outputs: Iterable[str]) -> None:
+    """Complete the record for each output, and write it beside that output."""
     made = datetime.now(UTC).isoformat(timespec="seconds")
     for output in (file for name in outputs for file in _files(Path(name))):
         # Results name each other by relative paths, so that their folder can be moved whole.
@@ -57,7 +67,8 @@ def finish(record: Record, outputs: Iterable[str]) -> None:
 def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    return [file for file in sorted(path.rglob("[!.]*")) if file.is_file() and file.parent.name != ".provenance"]
+    visible = sorted(path.rglob("[!.]*"))
+    return [file for file in visible if file.is_file() and file.parent.name != ".provenance"]
 
 
 def _known_hash(path: Path) -> str:

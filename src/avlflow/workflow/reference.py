@@ -18,8 +18,10 @@ from avlflow.workflow.config import FORMAT, Analysis, Config, Service
 _PAGE = """\
 # Settings
 
-Generated from the code by `make docs`. Give a setting in the config, or on the command line as `--set KEY=VALUE`.
-`NAME` stands for a name of your own, and `N` for a place in a list, counted from 1. A model's keys are in
+Generated from the code by `make docs`. Give a setting in the config, or on the command line as \
+`--set KEY=VALUE`.
+`NAME` stands for a name of your own, and `N` for a place in a list, counted from 1. A model's \
+keys are in
 [The model](model.md) and [The calibrated model](calibration.md).
 """
 
@@ -49,6 +51,7 @@ datasets:
 
 
 def starter_config() -> str:
+    """The config that `avlflow init` writes, with every default commented out."""
     lines = [_STARTER]
     for name, field in Analysis.model_fields.items():
         if group := _group(field.annotation):
@@ -72,10 +75,13 @@ def _commented(key: str, field: FieldInfo, indent: str) -> list[str]:
 
 
 def settings_page() -> str:
+    """The text of docs/settings.md."""
     return _PAGE + "".join(_sections(Config, "", {}))
 
 
-def _sections(group: type[Settings], prefix: str, shown: dict[type[Settings], str]) -> Iterator[str]:
+def _sections(
+    group: type[Settings], prefix: str, shown: dict[type[Settings], str]
+) -> Iterator[str]:
     shown[group] = prefix
     fields = {
         name: field
@@ -83,11 +89,16 @@ def _sections(group: type[Settings], prefix: str, shown: dict[type[Settings], st
         if not (group is Service and name in Analysis.model_fields)
     }
     yield f"\n## `{prefix[:-1]}`\n\n" if prefix else "\n## Top level\n\n"
-    yield " ".join(f"{group.__doc__ or ''} {Analysis.__doc__ if group is Config else ''}".split()) + "\n\n"
+    about = f"{group.__doc__ or ''} {Analysis.__doc__ if group is Config else ''}"
+    yield " ".join(about.split()) + "\n\n"
     yield "| key | default | unit | symbol | meaning |\n|---|---|---|---|---|\n"
     for name, field in fields.items():
-        default = "" if _group(field.annotation) else "required" if field.is_required() else f"`{_default(field)}`"
-        cells = (f"`{name}`", default, *_unit_and_symbol(field), str(field.description))
+        cells = (
+            f"`{name}`",
+            _default_cell(field),
+            *_unit_and_symbol(field),
+            str(field.description),
+        )
         yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
     for name, field in fields.items():
         inner = _group(field.annotation)
@@ -107,6 +118,12 @@ def _group(annotation: Any) -> type[Settings] | None:
 def _unit_and_symbol(field: FieldInfo) -> tuple[str, str]:
     extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
     return str(extra.get("unit", "")), str(extra.get("symbol", ""))
+
+
+def _default_cell(field: FieldInfo) -> str:
+    if _group(field.annotation):
+        return ""
+    return "required" if field.is_required() else f"`{_default(field)}`"
 
 
 def _default(field: FieldInfo) -> str:

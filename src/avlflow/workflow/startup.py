@@ -1,6 +1,7 @@
 """What the Snakefile does before any job runs.
 
-This is the one module that reads Snakemake's undocumented attributes, and the reason for the cap on its version.
+This is the one module that reads Snakemake's undocumented attributes, and the reason for the cap on
+its version.
 """
 
 import sys
@@ -29,8 +30,9 @@ def load_plan(workflow: Any) -> tuple[Plan, dict[str, Sweep], int]:
 def _command_line(workflow: Any) -> tuple[list[str], dict[str, Any] | None, int | None]:
     """The config files, the values given with `--config`, and the cores.
 
-    The documented `config` will not do. It has lost the folder that a config's paths are relative to, and has been
-    read as YAML 1.1, in which route 010 is 8 and 10:30 is 630. `workflow.cores` fails where no cores are given.
+    The documented `config` will not do. It has lost the folder that a config's paths are relative
+    to, and has been read as YAML 1.1, in which route 010 is 8 and 10:30 is 630. `workflow.cores`
+    fails where no cores are given.
     """
     try:
         given = workflow.config_settings
@@ -45,8 +47,9 @@ def _command_line(workflow: Any) -> tuple[list[str], dict[str, Any] | None, int 
 def lift_rate_limit(workflow: Any) -> None:
     """Switch off Snakemake's default limit of 100 jobs a second for a local run; no option does.
 
-    Each finished job starts a timer that reschedules every second until the run ends, so a network spends more time
-    on scheduling than on jobs. A Snakemake that keeps its limit elsewhere is only slower.
+    Each finished job starts a timer that reschedules every second until the run ends, so a network
+    spends more time on scheduling than on jobs. A Snakemake that keeps its limit elsewhere is only
+    slower.
     """
     with suppress(AttributeError):
         limit = workflow.scheduler.job_rate_limiter

@@ -24,24 +24,33 @@ AT_THE_TOP = "."  # the name of a sweep whose files go straight into the folder 
 
 
 class Sweep:
+    """One sweep of a config: its models, its settings and its batches."""
+
     def __init__(self, plan: Plan, name: str, given: SweepSettings) -> None:
         self._plan, self._name, self.given = plan, name, given
         self._service = plan.folders[given.service] if given.service else None
         analysis: Analysis = plan.services[self._service] if self._service else plan.config
         self.seed = analysis.seed if given.seed is None else given.seed
-        self.check, self.weighing = given.checking(analysis.check), analysis.advice
+        self.check = given.checking(analysis.check)
+        self.weighing = analysis.advice
         keys = dict.fromkeys([*(key for point in given.points for key in point), *given.vary])
         self.inferred_with = [key for key in keys if _is_inference_setting(key)]
         for key in self.inferred_with:
             if key.split(".")[0] in ("seed", "check", "advice"):
-                raise InputError(f"{key} cannot be varied, since all points of a sweep share it; run a sweep for each.")
+                raise InputError(
+                    f"{key} cannot be varied, since all points of a sweep share it; "
+                    "run a sweep for each."
+                )
             if not self._service:
                 raise InputError(
-                    f"{key} is a setting of the inference; vary it in a config, in a sweep of a `service`."
+                    f"{key} is a setting of the inference; "
+                    "vary it in a config, in a sweep of a `service`."
                 )
         # For each fitted model that the points need, its service's folder.
         parts = self.design.parts(self.inferred_with) if self.inferred_with else [{}]
-        self._sources = {_label(part): self._service and plan.variant(self._service, part) for part in parts}
+        self._sources = {
+            _label(part): self._service and plan.variant(self._service, part) for part in parts
+        }
         self._arranged: list[str] | None = None
 
     @cached_property
@@ -52,7 +61,8 @@ class Sweep:
         """The file of a batch's model, or of the base. `calibrated` is that output of a service."""
         if self.given.model:
             return literal(self.given.model)
-        return str(calibrated).format(service=self._sources[batch.split("-")[0]] if batch else self._service)
+        service = self._sources[batch.split("-")[0]] if batch else self._service
+        return str(calibrated).format(service=service)
 
     @property
     def query_files(self) -> list[str]:
@@ -69,23 +79,27 @@ class Sweep:
         }
 
     def for_results(self) -> dict[str, Any]:
+        """All the settings on which the gathered tables and the recommendation depend."""
         sweep = self.given.model_dump(mode="json", exclude={"check", "batch"})
         return self.for_batches() | {"sweep": sweep, "advice": self.weighing.plain()}
 
     def validate(self) -> None:
-        from avlflow.checking.queries import figures  # these load numpy, which a cluster's jobs need not pay for twice
+        """Raise if a point is not a valid model, or a query does not fit it."""
+        # These load numpy, which a cluster's jobs need not pay for twice.
+        from avlflow.checking.queries import figures
         from avlflow.checking.results import counted
         from avlflow.simulation.model import read_model
         from avlflow.sweeps.whatifs import stand_in, validate
 
-        model = read_model(self.given.model) if self.given.model else stand_in([*self.given.set, *self.design.keys])
+        path = self.given.model
+        model = read_model(path) if path else stand_in([*self.given.set, *self.design.keys])
         validate(model, self.given.set, self.design, but=self.inferred_with)
         if self.given.model:
             figures(self.check, model.running, len(model.patches), model.plan)
             counted([], model.termini, self.check)
 
     def batches(self, folder: str, cores: int) -> list[str]:
-        """The batches below `folder` that hold the points. Only the job that gathers them has to ask."""
+        """The batches below `folder` that hold the points. Only the gathering job has to ask."""
         if self._arranged is None:
             try:
                 self.validate()
@@ -94,42 +108,58 @@ class Sweep:
                 Failure("sweep", None, message, True, folder).note()
                 print(f"avlflow: {message}", file=sys.stderr)
                 raise SystemExit(2) from None
-            # Batches made under other conditions lie in another folder, so none is rerun for the sake of a few points.
-            files = [sha256(Path(path)) for path in (self.given.model, *self.query_files) if path]
-            conditions, keys = _label([self.for_batches(), code_digest("sweep_batch"), files]), sorted(self.design.keys)
-            self._arranged = [
-                f"{source}-{conditions}/{name}"
-                for source, points in self._points_by_source(keys).items()
-                for name in arrange(Path(folder, f"{source}-{conditions}"), keys, points, self.given.batch, cores)
-            ]
+            self._arranged = self._arrange(folder, cores)
         return self._arranged
+
+    def _arrange(self, folder: str, cores: int) -> list[str]:
+        # Batches made under other conditions lie in another folder, so none is rerun for the sake
+        # of a few points.
+        files = [sha256(Path(path)) for path in (self.given.model, *self.query_files) if path]
+        conditions = _label([self.for_batches(), code_digest("sweep_batch"), files])
+        keys = sorted(self.design.keys)
+        batches = []
+        for source, points in self._points_by_source(keys).items():
+            place = f"{source}-{conditions}"
+            names = arrange(Path(folder, place), keys, points, self.given.batch, cores)
+            batches += [f"{place}/{name}" for name in names]
+        return batches
 
     def _points_by_source(self, keys: list[str]) -> dict[str, list[Point]]:
         if not self.inferred_with:
             return {_label({}): self.design.points()}
         groups: dict[str, list[Point]] = {}
         for point in self.design.points():
-            part = {key: value for key, value in values_of(point, keys).items() if key in self.inferred_with}
+            values = values_of(point, keys)
+            part = {key: value for key, value in values.items() if key in self.inferred_with}
             groups.setdefault(_label(part), []).append(point)
         return groups
 
 
 def sweeps_of(plan: Plan) -> dict[str, Sweep]:
-    """By the start of their files' paths within the results. A sweep of a service that is set aside is left out."""
-    folders, sweeps = folder_names(plan.config.sweeps), {}
+    """By the start of their files' paths within the results.
+
+    A sweep of a service that is set aside is left out.
+    """
+    folders = folder_names(plan.config.sweeps)
+    sweeps = {}
     for name, given in plan.config.sweeps.items():
-        if not (given.service and plan.config.services[given.service].unusable):
-            try:
-                sweeps["" if name == AT_THE_TOP else f"sweeps/{folders[name]}/"] = Sweep(plan, name, given)
-            except InputError as error:
-                raise InputError(str(error) if name == AT_THE_TOP else f"sweeps.{name}: {error}") from None
+        if given.service and plan.config.services[given.service].unusable:
+            continue
+        place = "" if name == AT_THE_TOP else f"sweeps/{folders[name]}/"
+        try:
+            sweeps[place] = Sweep(plan, name, given)
+        except InputError as error:
+            message = str(error) if name == AT_THE_TOP else f"sweeps.{name}: {error}"
+            raise InputError(message) from None
     return sweeps
 
 
 def _is_inference_setting(key: str) -> bool:
     """`patches.count` is one, while `patches.3.mean` is a key of the model."""
     section, _, rest = key.partition(".")
-    return rest in type(Analysis().patches).model_fields if section == "patches" else section in Analysis.model_fields
+    if section == "patches":
+        return rest in type(Analysis().patches).model_fields
+    return section in Analysis.model_fields
 
 
 def _label(data: Values | list[Any]) -> str:

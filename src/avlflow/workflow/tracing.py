@@ -1,4 +1,4 @@
-"""Following provenance records from a result back to the raw data, and finding what has changed since."""
+"""Following provenance from a result back to the raw data, and finding what has changed since."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -31,6 +31,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Chain:
+    """All that lies behind some results."""
+
     steps: list[Step]  # each comes before those that made its inputs
     sources: dict[Path, str]  # the inputs that no step made
 
@@ -48,7 +50,7 @@ def trace(results: list[Path]) -> Chain:
         if (record := read_record(path)) is None:
             sources[path] = digest
             return
-        inputs = {_absolute(path.parent / name): digest for name, digest in record["inputs"].items()}
+        inputs = {_absolute(path.parent / name): own for name, own in record["inputs"].items()}
         for source, its_digest in inputs.items():
             visit(source, its_digest)
         job = (record["rule"], record["made"], tuple(inputs), repr(record["settings"]))
@@ -64,7 +66,10 @@ def _absolute(path: Path) -> Path:
 
 
 def changes(chain: Chain) -> Iterator[tuple[Path | None, str]]:
-    """What is no longer as the chain recorded it: a file and what became of it, or a remark about no one file."""
+    """What is no longer as the chain recorded it.
+
+    Each is a file and what became of it, or a remark about no one file.
+    """
     digest = cache(lambda path: sha256(path) if path.is_file() else None)
     made = {path: own for step in chain.steps for path, own in step.outputs.items()}
     for step in chain.steps:
@@ -72,11 +77,14 @@ def changes(chain: Chain) -> Iterator[tuple[Path | None, str]]:
             if digest(path) is None:
                 yield path, "is gone"
             elif digest(path) != recorded:
-                yield path, "has been made again" if digest(path) == made.get(path) else "has been changed"
-    for name, recorded in {pair: None for step in chain.steps for pair in step.record["code"].items()}:
+                remade = digest(path) == made.get(path)
+                yield path, "has been made again" if remade else "has been changed"
+    code = dict.fromkeys(pair for step in chain.steps for pair in step.record["code"].items())
+    for name, recorded in code:
         if digest(locate(name)) != recorded:
             yield None, f"the code in {name} has been changed"
-    libraries, settings_now = versions()["libraries"], _SettingsNow()
+    libraries = versions()["libraries"]
+    settings_now = _SettingsNow()
     for step in chain.steps:
         for key, was, now in _differences(step.record["versions"]["libraries"], libraries):
             yield None, f"{key} was version {was}, and is now {now}"
@@ -86,14 +94,19 @@ def changes(chain: Chain) -> Iterator[tuple[Path | None, str]]:
 
 def _differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     """Within the sections that both have."""
-    old, new = (dict(flattened({key: side[key] for key in then if key in now})) for side in (then, now))
+    shared = [key for key in then if key in now]
+    old = dict(flattened({key: then[key] for key in shared}))
+    new = dict(flattened({key: now[key] for key in shared}))
     for key in old | new:
         if old.get(key) != new.get(key) and {} not in (old.get(key), new.get(key)):
             yield key, old.get(key, "unset"), new.get(key, "unset")
 
 
 class _SettingsNow:
-    """A step's settings by the config that was last run into its folder. That run may have stopped short of it."""
+    """A step's settings by the config that was last run into its folder.
+
+    That run may have stopped short of it.
+    """
 
     def __init__(self) -> None:
         self._plan = cache(self._read_plan)
@@ -115,7 +128,8 @@ class _SettingsNow:
 
     @staticmethod
     def _read_plan(folder: Path) -> Plan | None:
-        config = next((p for p in (folder / "config.resolved.yaml", folder / "config.yaml") if p.is_file()), None)
+        candidates = (folder / "config.resolved.yaml", folder / "config.yaml")
+        config = next((path for path in candidates if path.is_file()), None)
         try:
             return Plan(load_config([config], {})) if config else None
         except InputError:

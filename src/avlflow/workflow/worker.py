@@ -26,18 +26,21 @@ class _NoPandas:
 
 
 def serve() -> None:
-    """Answer each job on standard input with its failure, if any, and whether this worker takes another."""
+    """Answer each job on standard input with its failure, if any, and whether to send another."""
     die_with_parent()
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that a library's prints cannot garble an answer
+    # So that a library's prints cannot garble an answer.
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     sys.meta_path.insert(0, _NoPandas)
-    gc.set_threshold(200_000)  # most objects come from imports, and searching them for garbage is wasted
+    # Most objects come from imports, and searching them for garbage is wasted.
+    gc.set_threshold(200_000)
     for module in _ALWAYS_NEEDED:
         import_module(module)
     fit = True
     while fit:
         failure = run(pickle.load(sys.stdin.buffer))
-        fit = (failure is None or failure.bad_input) and psutil.Process().memory_info().rss < _MOST_KEPT
+        sound = failure is None or failure.bad_input
+        fit = sound and psutil.Process().memory_info().rss < _MOST_KEPT
         pickle.dump((failure, fit), answers)
         answers.flush()
 

@@ -1,6 +1,7 @@
 """Snakemake's side of the workers: each job goes to an idle one, or starts one.
 
-A worker is a child process that is spoken to through pipes. It has one job at a time, so a crash costs that job alone.
+A worker is a child process that is spoken to through pipes. It has one job at a time, so a crash
+costs that job alone.
 """
 
 import atexit
@@ -30,7 +31,8 @@ class _Worker:
         # -P keeps the results folder, which is the working directory, off the path of imports.
         command = [sys.executable, "-P", "-m", "avlflow.workflow.worker"]
         pipe = subprocess.PIPE
-        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=os.environ | _ONE_THREAD)
+        environment = os.environ | _ONE_THREAD
+        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
 
     def run(self, job: Job) -> tuple[Failure | None, bool]:
         """The job's failure, if any, and whether this worker takes another."""
@@ -97,7 +99,8 @@ def _stop_workers() -> None:
 
 def _named(files: Any) -> dict[str, str | list[str]]:
     return {
-        name: original(given) if isinstance(given, str) else list(map(original, given)) for name, given in files.items()
+        name: original(given) if isinstance(given, str) else list(map(original, given))
+        for name, given in files.items()
     }
 
 
@@ -108,10 +111,14 @@ def _log_name(script: str, wildcards: Mapping[str, str]) -> str:
         return f"paper/{wildcards.get('table', script.removeprefix('paper_'))}"
     if "dataset" in wildcards:
         return f"datasets/{wildcards['dataset']}/{script}"
-    return f"{wildcards['service']}/{script}" if "service" in wildcards else wildcards.get("sweep", "") + script
+    if "service" in wildcards:
+        return f"{wildcards['service']}/{script}"
+    return wildcards.get("sweep", "") + script
 
 
 def _ending(status: int) -> str:
     if status == -signal.SIGKILL:
         return "its process killed, most likely for want of memory"
-    return f"its process ended by {signal.Signals(-status).name}" if status < 0 else f"exit status {status}"
+    if status < 0:
+        return f"its process ended by {signal.Signals(-status).name}"
+    return f"exit status {status}"
