@@ -9,8 +9,12 @@ from avlflow.errors import InputError
 
 @click.command("export")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option("--out", metavar="FILE.zip", type=click.Path(path_type=Path), help="By default, DIR.crate.zip.")
-@click.option("--with-sources", is_flag=True, help="Also pack the raw data and models that lie outside DIR.")
+@click.option(
+    "--out", metavar="FILE.zip", type=click.Path(path_type=Path), help="By default, DIR.crate.zip."
+)
+@click.option(
+    "--with-sources", is_flag=True, help="Also pack the raw data and models that lie outside DIR."
+)
 def command(folder: Path, out: Path | None, with_sources: bool) -> None:
     """Pack a folder of results as an RO-Crate.
 

@@ -28,6 +28,7 @@ def command(folder: Path) -> None:
     try:
         write_text(config, starter_config())
     except OSError as error:
-        raise InputError(f"Cannot write {config}: {error.strerror}; choose another folder.") from None
+        message = f"Cannot write {config}: {error.strerror}; choose another folder."
+        raise InputError(message) from None
     run = shlex.join(["avlflow", "run", str(config), "--out", str(folder / "results")])
     click.echo(f"Wrote {config}. Put your pings under `paths`, or try it as it is:\n  {run}")

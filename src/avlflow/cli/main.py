@@ -8,7 +8,8 @@ import click
 
 from avlflow.errors import InputError, WorkflowError
 
-# Each is a module of this package with a `command`. They load on demand, so that one does not pay for all.
+# Each is a module of this package with a `command`. They load on demand, so that one does not pay
+# for all.
 COMMANDS = ("run", "inspect", "check", "sweep", "paper", "why", "export", "init")
 
 
@@ -17,10 +18,15 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return importlib.import_module(f"avlflow.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"avlflow.cli.{cmd_name}").command
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.version_option(package_name="avlflow", prog_name="avlflow")
 def avlflow() -> None:
     """From bus GPS pings to headway verdicts and control advice.
@@ -34,6 +40,7 @@ def avlflow() -> None:
 
 
 def main() -> None:
+    """Run a command, and turn each expected error into a message and an exit status."""
     try:
         sys.exit(avlflow(standalone_mode=False))
     except click.ClickException as error:
@@ -48,8 +55,10 @@ def main() -> None:
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise
-        click.echo("avlflow: the disk is full. Make room; the same command then carries on.", err=True)
+        message = "the disk is full. Make room; the same command then carries on."
+        click.echo(f"avlflow: {message}", err=True)
         sys.exit(1)
     except (click.Abort, KeyboardInterrupt):
-        click.echo("avlflow: stopped. Finished steps are kept; the same command carries on from them.", err=True)
+        message = "stopped. Finished steps are kept; the same command carries on from them."
+        click.echo(f"avlflow: {message}", err=True)
         sys.exit(130)

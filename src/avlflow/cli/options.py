@@ -11,7 +11,9 @@ from avlflow.running.runs import DEFAULT_OUT
 
 _READING = (
     click.argument("paths", metavar="INPUT...", nargs=-1, required=True),
-    click.option("--timezone", metavar="TZ", help="The service's time zone, such as America/Toronto."),
+    click.option(
+        "--timezone", metavar="TZ", help="The service's time zone, such as America/Toronto."
+    ),
     click.option(
         "--column",
         "columns",
@@ -20,34 +22,76 @@ _READING = (
         help=f"A column's name, or its number from 1. Roles: {', '.join(ROLES)}.",
     ),
     click.option(
-        "--crs", metavar="CRS", help="The coordinate system of x and y, such as EPSG:27700, degrees-e6 or nmea."
+        "--crs",
+        metavar="CRS",
+        help="The coordinate system of x and y, such as EPSG:27700, degrees-e6 or nmea.",
     ),
     click.option("--metres-per-unit", type=float, help="The unit of planar x and y."),
     click.option("--origin", metavar="LON,LAT", help="Where planar (0, 0) lies."),
-    click.option("--time-format", metavar="FORMAT", help="A pattern such as '%d/%m/%Y %H:%M', or seconds, or excel."),
+    click.option(
+        "--time-format",
+        metavar="FORMAT",
+        help="A pattern such as '%d/%m/%Y %H:%M', or seconds, or excel.",
+    ),
     click.option("--year", type=int, help="The year, for a time format that has none."),
-    click.option("--day-first/--month-first", default=None, help="How to read a date such as 01/02/2024."),
-    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
-    click.option("--separator", metavar="CHAR", help="The character between fields, or tab or space."),
+    click.option(
+        "--day-first/--month-first", default=None, help="How to read a date such as 01/02/2024."
+    ),
+    click.option(
+        "--header/--no-header", default=None, help="Whether the first row names the columns."
+    ),
+    click.option(
+        "--separator", metavar="CHAR", help="The character between fields, or tab or space."
+    ),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
-    click.option("--trips", metavar="FILE", help="A GTFS feed, trips.txt or trips_performed that gives the routes."),
-    click.option("--gtfs", metavar="FEED", multiple=True, help="The timetable, as a zip or a folder; may be repeated."),
+    click.option(
+        "--trips",
+        metavar="FILE",
+        help="A GTFS feed, trips.txt or trips_performed that gives the routes.",
+    ),
+    click.option(
+        "--gtfs",
+        metavar="FEED",
+        multiple=True,
+        help="The timetable, as a zip or a folder; may be repeated.",
+    ),
 )
 _SELECTION = (
-    click.option("--window", metavar="HH:MM-HH:MM", help="Local hours to analyse, such as 10:00-15:00."),
+    click.option(
+        "--window", metavar="HH:MM-HH:MM", help="Local hours to analyse, such as 10:00-15:00."
+    ),
     click.option("--days", metavar="DAYS", help="Days of the week, such as mon-fri or sat,sun."),
-    click.option("--dates", metavar="FIRST:LAST", help="Dates, such as 2016-12-12:2016-12-14; both are included."),
-    click.option("--vehicles", metavar="A,B,...", help="Fleet numbers, for data that gives no routes."),
+    click.option(
+        "--dates",
+        metavar="FIRST:LAST",
+        help="Dates, such as 2016-12-12:2016-12-14; both are included.",
+    ),
+    click.option(
+        "--vehicles", metavar="A,B,...", help="Fleet numbers, for data that gives no routes."
+    ),
 )
 _STANDARD = (
     click.option(
-        "--periods", metavar="NAME=HOURS,...", help="Such as am=07:00-10:00; by default, found from the data."
+        "--periods",
+        metavar="NAME=HOURS,...",
+        help="Such as am=07:00-10:00; by default, found from the data.",
     ),
-    click.option("--headway", type=float, metavar="SECONDS", help="The scheduled headway, where there is no GTFS."),
     click.option(
-        "--on-time", metavar="EARLY:LATE", help="Seconds off the timetable that are on time.  [default: -60:300]"
+        "--headway",
+        type=float,
+        metavar="SECONDS",
+        help="The scheduled headway, where there is no GTFS.",
     ),
-    click.option("--changed-on", metavar="DATE", help="Compare the days before this date with the days from it."),
+    click.option(
+        "--on-time",
+        metavar="EARLY:LATE",
+        help="Seconds off the timetable that are on time.  [default: -60:300]",
+    ),
+    click.option(
+        "--changed-on",
+        metavar="DATE",
+        help="Compare the days before this date with the days from it.",
+    ),
 )
 
 
@@ -66,15 +110,24 @@ standard_options = _adding(_STANDARD)
 
 
 class WorkflowCommand(click.Command):
-    """A command with the options that all runs of the workflow share. What follows `--` goes to Snakemake."""
+    """A command with the options of every workflow run. What follows `--` goes to Snakemake."""
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        out: Any = {"default": DEFAULT_OUT, "show_default": True} if self.name == "run" else {"required": True}
+        out: dict[str, Any] = {"required": True}
+        if self.name == "run":
+            out = {"default": DEFAULT_OUT, "show_default": True}
         self.params += [
             click.Option(["--out"], metavar="DIR", help="The folder for the results.", **out),
-            click.Option(["--cores"], type=click.IntRange(1), metavar="N", help="Cores to use; by default, all."),
-            click.Option(["--slurm"], is_flag=True, help="Run the steps as jobs on a SLURM cluster."),
+            click.Option(
+                ["--cores"],
+                type=click.IntRange(1),
+                metavar="N",
+                help="Cores to use; by default, all.",
+            ),
+            click.Option(
+                ["--slurm"], is_flag=True, help="Run the steps as jobs on a SLURM cluster."
+            ),
             click.Option(["--verbose"], is_flag=True, help="Show Snakemake's own output."),
         ]
 

@@ -21,7 +21,9 @@ from avlflow.workflow.config import Config, read_config_data, with_absolute_path
 @click.command("paper", cls=WorkflowCommand)
 @click.argument("config", required=False)
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="The seed of the simulations.")
-@click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any key of the config.")
+@click.option(
+    "--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any key of the config."
+)
 def command(
     out: str,
     cores: int | None,
@@ -33,7 +35,8 @@ def command(
 ) -> None:
     """Regenerate the paper's tables and figures.
 
-    Every cell is compared with what was printed. CONFIG has a `paper` section; by default, it is the paper's own.
+    Every cell is compared with what was printed. CONFIG has a `paper` section; by default, it is
+    the paper's own.
 
     \b
     Examples:
@@ -42,17 +45,19 @@ def command(
       avlflow paper --out paper --set datasets.seattle.paths=traces/
     """
     values = parse_assignments(assignments) | ({} if seed is None else {"seed": seed})
-    data = with_absolute_paths(with_values(read_config_data(config or HOME / "config/config.yaml"), values), Path.cwd())
+    data = read_config_data(config or HOME / "config/config.yaml")
+    data = with_absolute_paths(with_values(data, values), Path.cwd())
     _check(Config.parse(data))
     with engine(out, cores, verbose, extra) as workflow:
         workflow.run(data, "all")
         if workflow.finishes:
-            click.echo("\n".join(_tally_lines(read_json(workflow.folder / "paper/reproduction.json"))))
+            findings = read_json(workflow.folder / "paper/reproduction.json")
+            click.echo("\n".join(_tally_lines(findings)))
             click.echo(f"Read {Path(out) / 'paper/reproduction.html'}")
 
 
 def _check(config: Config) -> None:
-    """Faults that would otherwise be named only after minutes of other work, or in Snakemake's words."""
+    """Raise for faults that would otherwise be named minutes later, or in Snakemake's words."""
     if config.paper is None:
         raise InputError("The config has no `paper` section; add one, or use `avlflow run`.")
     if config.paper.published and not Path(config.paper.published).is_file():
@@ -69,7 +74,12 @@ def _check(config: Config) -> None:
 
 def _tally_lines(findings: Mapping[str, Any]) -> Iterator[str]:
     tallies = {f"Table {table['label']}": table["tally"] for table in findings["compared"]}
-    for title, tally in (tallies | {"In all": findings["tally"]} if tallies else {}).items():
+    if tallies:
+        tallies["In all"] = findings["tally"]
+    for title, tally in tallies.items():
         yield f"{title:<9} " + ", ".join(f"{count} {status}" for status, count in tally.items())
     if any(study["synthetic"] for study in findings["studies"]):
-        yield "Synthetic stand-ins took the place of raw data; nothing made from them counts as reproduced."
+        yield (
+            "Synthetic stand-ins took the place of raw data; "
+            "nothing made from them counts as reproduced."
+        )

@@ -34,7 +34,8 @@ def result_lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
         out, pages = out / plan.usable[0], ["report.html"]
     elif plan.services:
         services = [read_findings(folder / own / "summary.json") for own in plan.usable]
-        yield from league_lines(services, league.unusable_routes(read_table(folder / "services.parquet")))
+        unusable = league.unusable_routes(read_table(folder / "services.parquet"))
+        yield from league_lines(services, unusable)
         pages = ["index.html"]
     for place in sweeps_of(Plan(plan.config)):
         answer = folder / place / "recommendation.json"
@@ -71,13 +72,16 @@ def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
     yield "Buses", joined(route.buses(worst), route.trips(worst))
     for figure in worst.figures:
         if figure.measure != "on_time" and figure.estimate is not None:
-            value, limit = (measured(figure.measure, own) for own in (figure.estimate, figure.limit))
-            ends, meaning = sureness.spread(worst, figure), standard.MEANINGS[figure.measure]
+            value = measured(figure.measure, figure.estimate)
+            limit = measured(figure.measure, figure.limit)
+            ends = sureness.spread(worst, figure)
+            meaning = standard.MEANINGS[figure.measure]
             seen = f"{capital(meaning)}: {value}{f' ({ends})' * bool(ends)} where it is worst."
             yield figure.measure.upper(), f"{seen} Limit {limit}: {figure.verdict}."
     if worst.terms.frequent or findings.one_way:
         told = counsel(worst).seconds is not None  # with the advice
-        yield "Model", joined(None if told else sureness.match(findings, worst), sureness.comparison(worst))
+        match = None if told else sureness.match(findings, worst)
+        yield "Model", joined(match, sureness.comparison(worst))
 
 
 def _period_row(period: PeriodFindings) -> dict[str, str]:
@@ -85,7 +89,9 @@ def _period_row(period: PeriodFindings) -> dict[str, str]:
     return named | _figures(period, counsel(period))
 
 
-def league_lines(services: Sequence[Findings], unusable: Sequence[league.Unusable]) -> Iterator[str]:
+def league_lines(
+    services: Sequence[Findings], unusable: Sequence[league.Unusable]
+) -> Iterator[str]:
     """Every route's standard and outcome, those with most to gain first, and notes on its data."""
     ranked = league.routes(services)
     yield from _table([*map(_league_row, ranked), *map(_unusable_row, unusable)])
@@ -104,9 +110,11 @@ def league_lines(services: Sequence[Findings], unusable: Sequence[league.Unusabl
 def _league_row(entry: league.Entry) -> dict[str, str]:
     findings = entry.findings
     elsewhere = f"(gain in {entry.advised.label.period})" * (entry.advised is not entry.period)
-    marks = joined("*" * bool(cautions(findings)), "synthetic data" * findings.synthetic, elsewhere)
+    star = "*" * bool(cautions(findings))
+    marks = joined(star, "synthetic data" * findings.synthetic, elsewhere)
     figures = _figures(entry.period, entry.counsel)
-    return {"service": findings.service, **figures, "when": route.hours(entry.period), "notes": marks}
+    when = route.hours(entry.period)
+    return {"service": findings.service, **figures, "when": when, "notes": marks}
 
 
 def _unusable_row(own: league.Unusable) -> dict[str, str]:

@@ -6,7 +6,12 @@ from typing import Any
 
 import click
 
-from avlflow.cli.options import WorkflowCommand, reading_options, selection_options, standard_options
+from avlflow.cli.options import (
+    WorkflowCommand,
+    reading_options,
+    selection_options,
+    standard_options,
+)
 from avlflow.running.engine import engine
 from avlflow.running.runs import Request
 from avlflow.settings import parse_assignments
@@ -14,11 +19,19 @@ from avlflow.settings import parse_assignments
 
 @click.command("run", cls=WorkflowCommand)
 @reading_options
-@click.option("--route", "routes", metavar="R", multiple=True, help="A route to analyse; may be repeated.")
+@click.option(
+    "--route", "routes", metavar="R", multiple=True, help="A route to analyse; may be repeated."
+)
 @click.option("--all-routes", is_flag=True, help="Analyse every route, and print a league table.")
 @selection_options
 @standard_options
-@click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="Any setting, such as patches.count=12.")
+@click.option(
+    "--set",
+    "assignments",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Any setting, such as patches.count=12.",
+)
 def command(
     out: str,
     cores: int | None,
@@ -31,7 +44,8 @@ def command(
 ) -> None:
     """Go from GPS pings to verdicts, advice and a report.
 
-    INPUT is any number of files or folders of pings, or one YAML config such as `avlflow init` writes.
+    INPUT is any number of files or folders of pings, or one YAML config such as `avlflow init`
+    writes.
 
     \b
     Examples:

@@ -17,22 +17,61 @@ from avlflow.workflow.config import FORMAT, Config, with_absolute_paths
 from avlflow.workflow.plan import Plan
 from avlflow.workflow.sweeps import AT_THE_TOP, sweeps_of
 
-_VERDICTS = {"holds": "meets the requirements", "fails": "fails the requirements", "undecided": "verdict undecided"}
+_VERDICTS = {
+    "holds": "meets the requirements",
+    "fails": "fails the requirements",
+    "undecided": "verdict undecided",
+}
 
 
 @click.command("sweep", cls=WorkflowCommand)
 @click.argument("model")
-@click.option("--vary", metavar="KEY=VALUES", multiple=True, required=True, help="A list a,b,c or a range 0:420:10.")
-@click.option("--samples", type=click.IntRange(1), metavar="N", help="A Latin-hypercube sample in place of the grid.")
-@click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="A model key, check.* or advice.*.")
-@click.option("--query", "queries", metavar="FILE", multiple=True, help="A query file or a built-in query's name.")
-@click.option("--precision", type=float, help="The half-width asked for, relative to the estimate.  [default: 0.05]")
+@click.option(
+    "--vary",
+    metavar="KEY=VALUES",
+    multiple=True,
+    required=True,
+    help="A list a,b,c or a range 0:420:10.",
+)
+@click.option(
+    "--samples",
+    type=click.IntRange(1),
+    metavar="N",
+    help="A Latin-hypercube sample in place of the grid.",
+)
+@click.option(
+    "--set",
+    "assignments",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="A model key, check.* or advice.*.",
+)
+@click.option(
+    "--query",
+    "queries",
+    metavar="FILE",
+    multiple=True,
+    help="A query file or a built-in query's name.",
+)
+@click.option(
+    "--precision",
+    type=float,
+    help="The half-width asked for, relative to the estimate.  [default: 0.05]",
+)
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="The seed that all points share.")
-@click.option("--batch", type=click.IntRange(1), metavar="N", help="Points in one job; it does not affect results.")
-def command(out: str, cores: int | None, verbose: bool, extra: Sequence[str], **options: Any) -> None:
+@click.option(
+    "--batch",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Points in one job; it does not affect results.",
+)
+def command(
+    out: str, cores: int | None, verbose: bool, extra: Sequence[str], **options: Any
+) -> None:
     """Simulate a model at many settings, and recommend one.
 
-    A range includes both ends. Running again into the same folder computes only the points that are new.
+    A range includes both ends. Running again into the same folder computes only the points that
+    are new.
 
     \b
     Examples:
@@ -46,18 +85,24 @@ def command(out: str, cores: int | None, verbose: bool, extra: Sequence[str], **
     with engine(out, cores, verbose, extra) as workflow:
         workflow.run(data, "all")
         if workflow.finishes:
-            click.echo("\n".join(recommendation_lines(read_json(workflow.folder / "recommendation.json"))))
+            answer = read_json(workflow.folder / "recommendation.json")
+            click.echo("\n".join(recommendation_lines(answer)))
             click.echo(f"Files        {out}\nReport       {Path(out, 'report.html')}")
 
 
 def _config_data(
-    vary: Sequence[str], assignments: Sequence[str], queries: Sequence[str], precision: float | None, **rest: Any
+    vary: Sequence[str],
+    assignments: Sequence[str],
+    queries: Sequence[str],
+    precision: float | None,
+    **rest: Any,
 ) -> dict[str, Any]:
     values = parse_assignments(assignments)
     values |= {"check.queries": list(queries)} if queries else {}
     values |= {} if precision is None else {"check.precision": precision}
     shared = {key: values.pop(key) for key in list(values) if key.startswith(("check.", "advice."))}
-    sweep = {"vary": _varied(vary), "set": values} | {key: value for key, value in rest.items() if value is not None}
+    options = {key: value for key, value in rest.items() if value is not None}
+    sweep = {"vary": _varied(vary), "set": values} | options
     SweepSettings.parse(sweep)
     return with_values({"format": FORMAT}, shared) | {"sweeps": {AT_THE_TOP: sweep}}
 
@@ -67,18 +112,28 @@ def _varied(assignments: Sequence[str]) -> dict[str, str]:
     for assignment in assignments:
         key, equals, values = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
-            raise InputError(f"--vary '{assignment}' is not of the form KEY=VALUES, such as buses=9,10,11.")
+            raise InputError(
+                f"--vary '{assignment}' is not of the form KEY=VALUES, such as buses=9,10,11."
+            )
         if key in varied:
-            raise InputError(f"{key} is varied twice; give all its values at once, with commas between them.")
+            raise InputError(
+                f"{key} is varied twice; give all its values at once, with commas between them."
+            )
         varied[key] = values
     return varied
 
 
 def recommendation_lines(answer: Mapping[str, Any]) -> Iterator[str]:
-    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in answer["verdicts"].items() if verdict != "none")
-    yield f"Points       {answer['points']:,}: {verdicts}" + " (model fitted to SYNTHETIC data)" * answer["synthetic"]
+    """A sweep's recommendation.json in a few lines of plain text."""
+    counts = answer["verdicts"].items()
+    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in counts if verdict != "none")
+    synthetic = " (model fitted to SYNTHETIC data)" * answer["synthetic"]
+    yield f"Points       {answer['points']:,}: {verdicts}{synthetic}"
     if rough := answer["points"] - answer["precise"]:
-        yield f"             {rough:,} ran out of budget and are marked as not precise; raise check.budget for them."
+        yield (
+            f"             {rough:,} ran out of budget and are marked as not precise; "
+            "raise check.budget for them."
+        )
     if not (winner := answer["recommended"]):
         return
     yield f"Base         {_figures(answer['base'])}"
@@ -89,16 +144,22 @@ def recommendation_lines(answer: Mapping[str, Any]) -> Iterator[str]:
         yield "             For passengers this is not clearly better than the base."
     if answer["lowest_wait"]["point"] != winner["point"]:
         yield from _point_lines("Lowest wait", answer["lowest_wait"])
-    yield f"These figures are from {len(answer['fresh_seeds'])} fresh seeds. Excess wait is the mean over the patches."
+    seeds = len(answer["fresh_seeds"])
+    yield f"These figures are from {seeds} fresh seeds. Excess wait is the mean over the patches."
 
 
 def _point_lines(label: str, point: Mapping[str, Any]) -> Iterator[str]:
-    yield f"{label:<13}" + " ".join(f"{key}={spelled(value)}" for key, value in point["values"].items())
+    values = " ".join(f"{key}={spelled(value)}" for key, value in point["values"].items())
+    yield f"{label:<13}{values}"
     yield f"             {_figures(point)}"
-    costs = f"{round(point['added_on_board']):+} s on board, {round(point['added_layover']):+} s of layover"
-    yield f"             each lap: {costs}, {point['held']:.0f} s held"
+    on_board = f"{round(point['added_on_board']):+} s on board"
+    layover = f"{round(point['added_layover']):+} s of layover"
+    yield f"             each lap: {on_board}, {layover}, {point['held']:.0f} s held"
 
 
 def _figures(point: Mapping[str, Any]) -> str:
-    wait = "unknown" if point["wait"] is None else f"{point['wait']:.1f} ± {point['wait_half_width']:.1f} s"
-    return "; ".join(filter(None, [f"excess wait {wait}", f"{point['fleet']} buses", _VERDICTS.get(point["verdict"])]))
+    wait = "unknown"
+    if point["wait"] is not None:
+        wait = f"{point['wait']:.1f} ± {point['wait_half_width']:.1f} s"
+    parts = [f"excess wait {wait}", f"{point['fleet']} buses", _VERDICTS.get(point["verdict"])]
+    return "; ".join(filter(None, parts))

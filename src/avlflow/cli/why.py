@@ -14,7 +14,9 @@ from avlflow.settings import flattened
 from avlflow.workflow.provenance import read_record
 from avlflow.workflow.tracing import Chain, Step, changes, trace
 
-_MOST_LISTED, _LONGEST_VALUE, _WIDTH = 4, 60, 110
+_MOST_LISTED = 4
+_LONGEST_VALUE = 60
+_WIDTH = 110
 
 
 @click.command("why")
@@ -33,9 +35,13 @@ def command(file: Path, as_json: bool) -> None:
         raise InputError(f"{file} is not a file; name one result, such as a table or a figure.")
     file = file.resolve()
     if read_record(file) is None:
-        raise InputError(f"{file} has no record in .provenance beside it; name a result where the workflow wrote it.")
+        raise InputError(
+            f"{file} has no record in .provenance beside it; "
+            "name a result where the workflow wrote it."
+        )
     chain = trace([file])
-    changed = list(dict.fromkeys(f"{_shown(path)} {what}" if path else what for path, what in changes(chain)))
+    remarks = (f"{_shown(path)} {what}" if path else what for path, what in changes(chain))
+    changed = list(dict.fromkeys(remarks))
     if as_json:
         click.echo(json.dumps(_plain(chain) | {"changes": changed}, indent=1))
     else:
@@ -46,12 +52,12 @@ def _plain(chain: Chain) -> dict[str, Any]:
     def named(files: Mapping[Path, str]) -> dict[str, str]:
         return {str(path): digest for path, digest in files.items()}
 
-    kept = ("rule", "made", "settings", "seed", "versions", "code")
-    steps = [
-        {key: step.record[key] for key in kept} | {"inputs": named(step.inputs), "outputs": named(step.outputs)}
-        for step in chain.steps
-    ]
-    return {"steps": steps, "sources": named(chain.sources)}
+    def plain_step(step: Step) -> dict[str, Any]:
+        kept = ("rule", "made", "settings", "seed", "versions", "code")
+        files = {"inputs": named(step.inputs), "outputs": named(step.outputs)}
+        return {key: step.record[key] for key in kept} | files
+
+    return {"steps": [plain_step(step) for step in chain.steps], "sources": named(chain.sources)}
 
 
 def _lines(chain: Chain, changed: Sequence[str]) -> Iterator[str]:
@@ -62,35 +68,49 @@ def _lines(chain: Chain, changed: Sequence[str]) -> Iterator[str]:
     for steps in alike.values():
         yield from _step_lines(steps, told)
         told |= steps[0].record["settings"]
-    sources = [(path, digest) for path, digest in chain.sources.items() if path.parent.parent.name != "batches"]
-    yield "Sources" if sources else "Sources: none, as the data was generated from the settings above."
+    sources = [(path, digest) for path, digest in chain.sources.items() if not _in_batches(path)]
+    if sources:
+        yield "Sources"
+    else:
+        yield "Sources: none, as the data was generated from the settings above."
     yield from (f"  {_shown(path)}  sha256 {digest}" for path, digest in sources[:20])
     if len(sources) > 20:
         yield f"  and {len(sources) - 20} more, which --json lists"
     yield "Code"
-    yield from dict.fromkeys(_wrapped("", _version(step.record["versions"])) for step in chain.steps)
+    versions = (_version(step.record["versions"]) for step in chain.steps)
+    yield from dict.fromkeys(_wrapped("", version) for version in versions)
     yield "Changed since" if changed else "Nothing has changed since."
     yield from (f"  {change}" for change in changed)
 
 
 def _step_lines(steps: Sequence[Step], told: Mapping[str, Any]) -> Iterator[str]:
-    first, jobs = steps[0], f" in {len(steps)} jobs" * (len(steps) > 1)
+    first = steps[0]
+    jobs = f" in {len(steps)} jobs" * (len(steps) > 1)
     yield _few([path for step in steps for path in step.outputs])
     yield _wrapped("made by", f"{first.rule}{jobs}, {first.record['made']}")
     if inputs := list(dict.fromkeys(path for step in steps for path in step.inputs)):
-        yield _wrapped("from", _few(sorted(inputs, key=lambda path: path.parent.parent.name == "batches")))
+        yield _wrapped("from", _few(sorted(inputs, key=_in_batches)))
     settings = first.record["settings"]
-    again = [key for key, value in settings.items() if value and isinstance(value, dict) and told.get(key) == value]
+    again = [
+        key
+        for key, value in settings.items()
+        if value and isinstance(value, dict) and told.get(key) == value
+    ]
     new = flattened({key: value for key, value in settings.items() if key not in again})
     words = [f"{key}={_brief(value)}" for key, value in new if value not in (None, [], {})]
     if words := words + [f"({', '.join(again)} as above)"] * bool(again):
         yield _wrapped("with", " ".join(words))
 
 
+def _in_batches(path: Path) -> bool:
+    return path.parent.parent.name == "batches"
+
+
 def _version(versions: Mapping[str, Any]) -> str:
     commit = f" at commit {versions['commit'][:12]}" if versions["commit"] else ""
     libraries = ", ".join(f"{name} {version}" for name, version in versions["libraries"].items())
-    return f"avlflow {versions['avlflow']}{commit}{' (dirty)' * bool(versions['dirty'])}; {libraries}"
+    dirty = " (dirty)" * bool(versions["dirty"])
+    return f"avlflow {versions['avlflow']}{commit}{dirty}; {libraries}"
 
 
 def _brief(value: Any) -> str:
@@ -100,7 +120,8 @@ def _brief(value: Any) -> str:
 
 def _few(paths: Sequence[Path]) -> str:
     listed = paths if len(paths) <= 2 * _MOST_LISTED else paths[:_MOST_LISTED]
-    return ", ".join(map(_shown, listed)) + f" and {len(paths) - len(listed)} more" * (listed is not paths)
+    more = f" and {len(paths) - len(listed)} more" * (listed is not paths)
+    return ", ".join(map(_shown, listed)) + more
 
 
 def _shown(path: Path) -> str:
