@@ -1,7 +1,7 @@
 """Cutting a sweep into batches, around those that an earlier run has finished.
 
-A batch is two files named after its points: the order, which lists them, and the result. How the points are cut
-has no bearing on their figures, so the cut may depend on what is already there.
+A batch is two files named after its points: the order, which lists them, and the result. How the
+points are cut has no bearing on their figures, so the cut may depend on what is already there.
 """
 
 import hashlib
@@ -19,18 +19,21 @@ _LEAST_POINTS = 20  # that are worth starting another core for
 _MOST_JOBS = 500  # beyond which batches grow instead, since schedulers slow down with many jobs
 
 
-def arrange(folder: Path, keys: Sequence[str], points: Sequence[Point], size: int | None, cores: int) -> list[str]:
-    """The names of batches that hold all the points between them. Orders are written for those that are new."""
+def arrange(
+    folder: Path, keys: Sequence[str], points: Sequence[Point], size: int | None, cores: int
+) -> list[str]:
+    """The names of batches that hold all the points between them. New ones get their orders."""
     missing, names = set(points), []
     for result in sorted(folder.glob("[!.]*.parquet")):
         if held := missing.intersection(_ordered_under(keys, result.with_suffix(".json"))):
             missing -= held
             names.append(result.stem)
     left = [point for point in points if point in missing]
-    # Mixed, so that batches cost alike: the time left is then easy to tell, and no slow batch comes last.
+    # Mixed, so that batches cost alike: the time left is easy to tell, and no slow one comes last.
     random.Random(0).shuffle(left)
     count = math.ceil(len(left) / size) if size else _batch_count(len(left), cores)
-    return sorted(names + [_place_order(folder, keys, left[first::count]) for first in range(count)])
+    new = [_place_order(folder, keys, left[first::count]) for first in range(count)]
+    return sorted(names + new)
 
 
 def _batch_count(points: int, cores: int) -> int:
@@ -41,6 +44,7 @@ def _batch_count(points: int, cores: int) -> int:
 
 
 def read_order(path: str | Path) -> tuple[list[str], list[Point]]:
+    """The sorted keys and the points of a batch."""
     order = read_json(path)
     return order["keys"], order["points"]
 

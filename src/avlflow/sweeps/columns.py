@@ -12,7 +12,15 @@ _ANSWER = pa.struct(
         "precise": pa.bool_(),
     }
 )
-_SECONDS = ("wait", "wait_half_width", "worst_wait", "gain", "added_on_board", "held", "added_layover")
+_SECONDS = (
+    "wait",
+    "wait_half_width",
+    "worst_wait",
+    "gain",
+    "added_on_board",
+    "held",
+    "added_layover",
+)
 
 BATCH = pa.schema(
     {

@@ -14,25 +14,23 @@ from avlflow.sweeps.values import MOST_POINTS, listed, sampled, spelled
 
 Values = dict[str, Any]
 
-# A million points have to be compared quickly, so a point is one string: its values in the order of the sorted keys,
-# between tabs. A key that the point leaves alone has an empty field.
+# A million points have to be compared quickly, so a point is one string: its values in the order of
+# the sorted keys, between tabs. A key that the point leaves alone has an empty field.
 Point = str
 
 
 @dataclass(frozen=True)
 class Design:
-    """The points are all the ways of taking one level from each factor. A level sets one key or several."""
+    """Each way of taking one level from every factor is a point. A level sets one key or more."""
 
     factors: tuple[tuple[Values, ...], ...]
 
     @classmethod
     def of(cls, sweep: SweepSettings, seed: int) -> "Design":
         if sweep.samples:
-            _refuse_too_many(sweep.samples)
-            columns = [sampled(key, given, sweep.samples, seed) for key, given in sweep.vary.items()]
-            factors = [tuple(dict(zip(sweep.vary, row, strict=True)) for row in zip(*columns, strict=True))]
+            factors = [_sample(sweep.vary, sweep.samples, seed)]
         else:
-            factors = [tuple({key: value} for value in listed(key, given)) for key, given in sweep.vary.items()]
+            factors = [_levels(key, given) for key, given in sweep.vary.items()]
         design = cls(tuple([sweep.points, *factors] if sweep.points else factors))
         _refuse_too_many(math.prod(map(len, design.factors)))
         return design
@@ -49,36 +47,55 @@ class Design:
         fields: list[tuple[str, ...]] = [()]
         for factor in self.factors:
             own = _keys(factor)
-            levels = [tuple(spelled(level[key]) if key in level else "" for key in own) for level in factor]
+            levels = [_fields(level, own) for level in factor]
             fields = [before + level for before in fields for level in levels]
         return list(dict.fromkeys(itertools.starmap(template.format, fields)))
 
     def parts(self, keys: Sequence[str]) -> list[Values]:
         """The distinct ways in which the points set these keys."""
-        distinct = [
-            {spelled(part): part for level in factor for part in [{k: v for k, v in level.items() if k in keys}]}
-            for factor in self.factors
-        ]
-        return list(combinations([list(parts.values()) for parts in distinct]))
+        distinct = []
+        for factor in self.factors:
+            parts = ({key: level[key] for key in level if key in keys} for level in factor)
+            distinct.append(list({spelled(part): part for part in parts}.values()))
+        return list(combinations(distinct))
 
 
 def combinations(factors: Sequence[Sequence[Values]]) -> Iterator[Values]:
+    """Each way of taking one level from every factor."""
     for levels in itertools.product(*factors):
         yield dict(sorted((key, value) for level in levels for key, value in level.items()))
 
 
 def values_of(point: Point, sorted_keys: Sequence[str]) -> Values:
-    return {key: json.loads(text) for key, text in zip(sorted_keys, point.split("\t"), strict=True) if text}
+    """The keys that a point sets, with their values."""
+    fields = zip(sorted_keys, point.split("\t"), strict=True)
+    return {key: json.loads(text) for key, text in fields if text}
 
 
 def point_of(values: Mapping[str, Any], sorted_keys: Sequence[str]) -> Point:
-    return "\t".join(spelled(values[key]) if key in values else "" for key in sorted_keys)
+    """The inverse of `values_of`."""
+    return "\t".join(_fields(values, sorted_keys))
 
 
 def point_id(point: Point, sorted_keys: Sequence[str]) -> str:
     """Depends on the keys that the point sets and on their values, and on nothing else."""
     fields = zip(sorted_keys, point.split("\t"), strict=True)
-    return hashlib.sha256("\t".join(f"{key}={text}" for key, text in fields if text).encode()).hexdigest()[:16]
+    assignments = "\t".join(f"{key}={text}" for key, text in fields if text)
+    return hashlib.sha256(assignments.encode()).hexdigest()[:16]
+
+
+def _sample(vary: Mapping[str, Any], count: int, seed: int) -> tuple[Values, ...]:
+    _refuse_too_many(count)
+    columns = [sampled(key, given, count, seed) for key, given in vary.items()]
+    return tuple(dict(zip(vary, row, strict=True)) for row in zip(*columns, strict=True))
+
+
+def _levels(key: str, given: Any) -> tuple[Values, ...]:
+    return tuple({key: value} for value in listed(key, given))
+
+
+def _fields(values: Mapping[str, Any], keys: Sequence[str]) -> tuple[str, ...]:
+    return tuple(spelled(values[key]) if key in values else "" for key in keys)
 
 
 def _keys(factor: Sequence[Values]) -> list[str]:
@@ -87,4 +104,7 @@ def _keys(factor: Sequence[Values]) -> list[str]:
 
 def _refuse_too_many(count: int) -> None:
     if count > MOST_POINTS:
-        raise InputError(f"The sweep has {count:,} points, and the limit is {MOST_POINTS:,}; take fewer, or a sample.")
+        raise InputError(
+            f"The sweep has {count:,} points, and the limit is {MOST_POINTS:,}; "
+            "take fewer, or a sample."
+        )

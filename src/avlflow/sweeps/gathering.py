@@ -18,25 +18,34 @@ _POINTS_AT_ONCE = 20_000
 
 
 def write_results(
-    batches: Sequence[str], design: Design, inferred_with: Sequence[str], ride: float, sweep: Path, points: Path
+    batches: Sequence[str],
+    design: Design,
+    inferred_with: Sequence[str],
+    ride: float,
+    sweep: Path,
+    points: Path,
 ) -> None:
     """`sweep` gets a row for each point, query and patch, and `points` one for each point."""
-    keys, wanted = sorted(design.keys), design.points()
+    keys = sorted(design.keys)
+    wanted = design.points()
     ids = pa.array([point_id(point, keys) for point in wanted])
     found = pa.concat_tables(read_table(batch).cast(BATCH) for batch in batches)
     places = pc.index_in(ids, value_set=found["point"])
     assert places.null_count == 0, "the batches hold every point"
     fields = pc.split_pattern(pa.array(wanted), "\t")
     varied = {key: _typed(pc.list_element(fields, keys.index(key))) for key in design.keys}
-    about = {"keys": design.keys, "inferred_with": inferred_with, "synthetic": read_metadata(batches[0])["synthetic"]}
+    synthetic = read_metadata(batches[0])["synthetic"]
+    about = {"keys": design.keys, "inferred_with": inferred_with, "synthetic": synthetic}
 
-    write_parts(sweep, _answers(pa.table({"point": ids, **varied}), found["rows"].combine_chunks(), places), **about)
+    labels = {"point": ids, **varied}
+    write_parts(sweep, _answers(pa.table(labels), found["rows"].combine_chunks(), places), **about)
     figures = found.drop_columns(["point", "rows"]).take(places)
     judged = {
         "net_gain": pc.subtract(figures["gain"], pc.multiply(figures["added_on_board"], ride)),
         "pareto": _pareto(figures, [varied[key] for key in inferred_with]),
     }
-    write_table(points, {"point": ids, **varied, **{n: figures[n] for n in figures.column_names}, **judged}, **about)
+    measured = {name: figures[name] for name in figures.column_names}
+    write_table(points, labels | measured | judged, **about)
 
 
 def _answers(points: pa.Table, rows: pa.Array, places: pa.Array) -> Iterator[pa.Table]:
@@ -44,7 +53,8 @@ def _answers(points: pa.Table, rows: pa.Array, places: pa.Array) -> Iterator[pa.
         nested = rows.take(places.slice(first, _POINTS_AT_ONCE))
         labels = points.slice(first, _POINTS_AT_ONCE).take(pc.list_parent_indices(nested))
         answers = pa.Table.from_struct_array(nested.flatten())
-        yield pa.table([*labels.columns, *answers.columns], names=[*labels.column_names, *answers.column_names])
+        names = [*labels.column_names, *answers.column_names]
+        yield pa.table([*labels.columns, *answers.columns], names=names)
 
 
 def _typed(texts: pa.Array) -> pa.Array:
@@ -54,7 +64,8 @@ def _typed(texts: pa.Array) -> pa.Array:
     values = [json.loads(text) if text else None for text in spellings]
     kinds = {type(value) for value in values if value is not None}
     if not (kinds <= {int, float} or kinds == {bool}):
-        values = [v if isinstance(v, str) else text or None for v, text in zip(values, spellings, strict=True)]
+        pairs = zip(values, spellings, strict=True)
+        values = [value if isinstance(value, str) else text or None for value, text in pairs]
     return pa.array(values).take(coded.indices)
 
 
@@ -64,11 +75,17 @@ def numbers(table: pa.Table, name: str) -> Floats:
 
 
 def _pareto(figures: pa.Table, models: Sequence[pa.Array]) -> Bools:
-    """Points compete only with those on the same fitted model. Costs under a second apart are taken as equal."""
+    """Points compete only with those on the same fitted model.
+
+    Costs under a second apart are taken as equal.
+    """
     seconds = [np.round(numbers(figures, name)) for name in ("added_on_board", "held")]
     costs = np.column_stack([numbers(figures, "wait"), *seconds, numbers(figures, "fleet")])
-    codes = [np.asarray(column.dictionary_encode(null_encoding="encode").indices) for column in models]
-    groups = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1] if codes else np.zeros(len(costs))
+    encoded = (column.dictionary_encode(null_encoding="encode") for column in models)
+    if codes := [np.asarray(column.indices) for column in encoded]:
+        _, groups = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+    else:
+        groups = np.zeros(len(costs), int)
     front = np.zeros(len(costs), bool)
     for group in np.unique(groups):
         front[groups == group] = on_front(costs[groups == group])

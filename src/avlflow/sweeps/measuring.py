@@ -31,6 +31,7 @@ class Outcome:
     rows: tuple[Row, ...]
 
     def against(self, base: "Outcome") -> dict[str, float]:
+        """The wait saved and the time added, in seconds."""
         return {
             "gain": base.wait - self.wait,
             "added_on_board": self.on_board - base.on_board,
@@ -39,9 +40,11 @@ class Outcome:
 
 
 def measure(model: Model, settings: CheckSettings, seed: int) -> Outcome:
+    """Simulate a model until it is as precise as `settings` ask."""
     results = check(model, settings, seed)
     assert results.costs is not None  # `ewt` is a steady-state query
-    nan, ewt = float("nan"), [row for row in results.rows if row.query == "ewt"]
+    nan = float("nan")
+    ewt = [row for row in results.rows if row.query == "ewt"]
     waits = [nan if row.estimate is None else row.estimate for row in ewt]
     return Outcome(
         wait=fmean(waits),
@@ -67,9 +70,12 @@ def run_batch(
 ) -> pa.Table:
     """A row for each point. All have the same seed, and so meet the same traffic.
 
-    The keys in `inferred_with` are settings under which `model` was fitted, and are not applied to it.
+    The keys in `inferred_with` are settings under which `model` was fitted, and are not applied.
     """
-    changes = [{k: v for k, v in values_of(point, keys).items() if k not in inferred_with} for point in points]
+    changes = [
+        {key: value for key, value in values_of(point, keys).items() if key not in inferred_with}
+        for point in points
+    ]
     models = [what_if(model, fixed, values) for values in changes]
     base = measure(base_model(model, fixed), settings, seed)
     records = [

@@ -49,7 +49,9 @@ def recommend(
     if inferred_with:  # these points are rival readings of the data, not choices
         return answer | {"outcome": "sensitivity"}
     base = base_model(model, fixed)
-    meets, points, keys = np.isin(verdicts, ("holds", "none")), design.points(), sorted(design.keys)
+    meets = np.isin(verdicts, ("holds", "none"))
+    points = design.points()
+    keys = sorted(design.keys)
     if not len(order := ranking(table, meets, base.running)):
         return answer | {"outcome": "no_estimate"}
     trial = Trial.of(base, settings, weighing, seed)
@@ -61,26 +63,35 @@ def recommend(
     def confirmed(index: Any) -> dict[str, Any]:
         row = swept(index)
         fresh = trial.confirm(what_if(model, fixed, row["values"]))
-        return {"point": row["point"], "values": row["values"], "wait_in_sweep": row["wait"], **fresh}
+        named = {"point": row["point"], "values": row["values"]}
+        return named | {"wait_in_sweep": row["wait"], **fresh}
 
     tried = []
     for index in order[meets[order]][:_MOST_TRIES] if meets[order[0]] else order[:1]:
         tried.append(confirmed(index))
         if passes := tried[-1]["verdict"] in ("holds", None):
             break
-    winner, lowest, fleets = tried[-1 if passes else 0], np.nanargmin(numbers(table, "wait")), numbers(table, "fleet")
+    winner = tried[-1 if passes else 0]
+    lowest = np.nanargmin(numbers(table, "wait"))
+    winner_is_lowest = winner["point"] == table["point"][lowest].as_py()
+    _, best_of_each_fleet = np.unique(numbers(table, "fleet")[order], return_index=True)
     return answer | {
         "outcome": "meets" if passes else "none_meets",
         "base": trial.base(),
         "recommended": winner,
-        "lowest_wait": winner if winner["point"] == table["point"][lowest].as_py() else confirmed(lowest),
-        "by_fleet": [swept(index) for index in order[np.unique(fleets[order], return_index=True)[1]]],
+        "lowest_wait": winner if winner_is_lowest else confirmed(lowest),
+        "by_fleet": [swept(index) for index in order[best_of_each_fleet]],
         "fresh_seeds": trial.seeds,
     }
 
 
 def ranking(table: pa.Table, meets: Bools, fleet: int) -> Ints:
-    """Best first: meeting the requirements, then with the fewest buses beyond `fleet`, then the passengers' time."""
+    """The points, best first.
+
+    First come those that meet the requirements, then those with the fewest buses beyond `fleet`,
+    and then the passengers' time decides.
+    """
     net, fleets = numbers(table, "net_gain"), numbers(table, "fleet")
-    order = np.lexsort((fleets, numbers(table, "held"), -net, np.maximum(0, fleets - fleet), ~meets))
+    added_buses = np.maximum(0, fleets - fleet)
+    order = np.lexsort((fleets, numbers(table, "held"), -net, added_buses, ~meets))
     return order[np.isfinite(net[order])]

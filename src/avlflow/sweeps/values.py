@@ -18,15 +18,20 @@ _WHOLE_NUMBERS = ("buses", "vacant", "k", "count")
 
 
 def listed(key: str, given: Any) -> list[Any]:
-    """The distinct values meant by a list, or by text such as `0:420:10` or `on,off`. A list may hold ranges."""
+    """The distinct values meant by a list, or by text such as `0:420:10` or `on,off`.
+
+    A list may hold ranges.
+    """
     values = [value for item in _items(key, given) for value in _expanded(key, item)]
     if not values:
-        raise InputError(f"{key} has no values; give a list such as 9,10,11 or a range such as 0:420:10.")
+        raise InputError(
+            f"{key} has no values; give a list such as 9,10,11 or a range such as 0:420:10."
+        )
     return [json.loads(text) for text in dict.fromkeys(map(spelled, values))]
 
 
 def sampled(key: str, given: Any, count: int, seed: int) -> list[Any]:
-    """One column of a Latin hypercube: a value from each of `count` equal strata, in random order."""
+    """One column of a Latin hypercube: a value from each of `count` equal strata, shuffled."""
     rng = random.Random(f"{seed} {key}")
     shares = [(stratum + rng.random()) / count for stratum in range(count)]
     rng.shuffle(shares)
@@ -50,7 +55,9 @@ def _items(key: str, given: Any) -> list[Any]:
     try:
         items: list[Any] = parse_yaml(f"[{given}]")
     except yaml.YAMLError:
-        raise InputError(f"{key}: cannot read '{given}'; give a list such as 9,10,11 or a range 0:420:10.") from None
+        raise InputError(
+            f"{key}: cannot read '{given}'; give a list such as 9,10,11 or a range 0:420:10."
+        ) from None
     return items
 
 
@@ -58,14 +65,20 @@ def _expanded(key: str, item: Any) -> list[Any]:
     if not (isinstance(item, str) and ":" in item):
         return [item]
     if not (span := _RANGE.fullmatch(item)):
-        raise InputError(f"{key}: '{item}' is not a range of the form FIRST:LAST:STEP, such as 0:420:10.")
+        raise InputError(
+            f"{key}: '{item}' is not a range of the form FIRST:LAST:STEP, such as 0:420:10."
+        )
     first, last, step = Decimal(span[1]), Decimal(span[2]), Decimal(span[3] or 1)
     if span[3] is None and not first == int(first) <= last == int(last):
         raise InputError(f"{key}: the range {item} needs a step, as in FIRST:LAST:STEP.")
     if step == 0 or (last - first) / step < 0:
-        raise InputError(f"{key}: steps of {step} never lead from {first} to {last}; change the step.")
+        raise InputError(
+            f"{key}: steps of {step} never lead from {first} to {last}; change the step."
+        )
     steps = int((last - first) / step)
     if steps > MOST_POINTS:
-        raise InputError(f"{key}: the range {item} has over {MOST_POINTS:,} values; take larger steps.")
+        raise InputError(
+            f"{key}: the range {item} has over {MOST_POINTS:,} values; take larger steps."
+        )
     # The last value is included even where the steps do not land on it.
     return [*(float(first + count * step) for count in range(steps + 1)), float(last)]
