@@ -1,4 +1,4 @@
-"""A table of strategies read again: which rules give its printed cells, and what passengers really wait."""
+"""A table of strategies read again: which rules give its cells, and what passengers really wait."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
@@ -11,22 +11,27 @@ from avlflow.paper.published import Place, Published
 from avlflow.paper.settings import StrategyRow
 
 _PRINTED = PRINTED_QUERIES["strategies"]
+_WAITS = ("ewt_table8", "ewt", "ewt_by_the_text")
 
 
 def advice(sheet: Sheet, published: Published) -> dict[str, Any]:
     """Each row's figures, averaged over the table's patches, and the rows that come out best."""
     rows = [_averaged(sheet, row, published) for row in sheet.table.rows]
-    rows = [row for row in rows if None not in (row["ewt_table8"], row["ewt"], row["ewt_by_the_text"])]
+    rows = [row for row in rows if all(row[key] is not None for key in _WAITS)]
     printed = [row for row in rows if row["printed"] is not None]
     return {
         "rows": rows,
         "widest_half_width": max(row.half_width or 0 for run in sheet.runs.values() for row in run),
-        "best": {key: _least(rows, key) for key in ("ewt_table8", "ewt", "ewt_by_the_text")},
+        "best": {key: _least(rows, key) for key in _WAITS},
         "best_printed": _least(printed, "printed"),
-        # Better than the first row by the printed quantity, yet worse for passengers.
-        "misleading": [r for r in rows if r["ewt_table8"] < rows[0]["ewt_table8"] and r["ewt"] > rows[0]["ewt"] + 1],
+        "misleading": [row for row in rows if _misleads(row, rows[0])],
         "rules": _rules(sheet, published),
     }
+
+
+def _misleads(row: dict[str, Any], first: dict[str, Any]) -> bool:
+    """Better than the first row by the printed quantity, yet worse for passengers."""
+    return row["ewt_table8"] < first["ewt_table8"] and row["ewt"] > first["ewt"] + 1
 
 
 def _least(rows: Sequence[dict[str, Any]], key: str) -> dict[str, Any] | None:
@@ -40,17 +45,21 @@ def _estimates(sheet: Sheet, run: str, query: str) -> dict[int, float]:
 
 def _averaged(sheet: Sheet, row: StrategyRow, published: Published) -> dict[str, Any]:
     printed = (published.get(Place(sheet.label, row.key, "ewt", patch)) for patch in sheet.patches)
-    series = {query: list(_estimates(sheet, row.key, query).values()) for query in ("ewt_table8", "ewt", "headway")}
+    queries = ("ewt_table8", "ewt", "headway")
+    series = {query: list(_estimates(sheet, row.key, query).values()) for query in queries}
     series["ewt_by_the_text"] = list(_estimates(sheet, row.key_by_the_text, "ewt").values())
     series["printed"] = [cell.value for cell in printed if cell and cell.value is not None]
     title = strategy_title(row) + (f", θ = {theta_text(row)}" if row.thetas else "")
-    return {"title": title, "freezes": row.freezes} | {k: fmean(v) if v else None for k, v in series.items()}
+    means = {key: fmean(values) if values else None for key, values in series.items()}
+    return {"title": title, "freezes": row.freezes} | means
 
 
 def _rules(sheet: Sheet, published: Published) -> dict[str, dict[str, int]]:
-    """How many printed cells come within the margin under each inferred rule, and under the paper's words."""
+    """How many printed cells are within the margin by each inferred rule, and as written."""
 
-    def count(rows: Sequence[StrategyRow], run: Callable[[StrategyRow], str], queries: dict[str, str]) -> list[bool]:
+    def count(
+        rows: Sequence[StrategyRow], run: Callable[[StrategyRow], str], queries: dict[str, str]
+    ) -> list[bool]:
         return [
             near(quantity, published[place], value)
             for row in rows
@@ -62,8 +71,14 @@ def _rules(sheet: Sheet, published: Published) -> dict[str, dict[str, int]]:
     loose = [row for row in sheet.table.rows if not row.strict]
     held = [row for row in loose if row.freezes]
     tests = {
-        "freeze": (count(held, lambda row: row.key, _PRINTED), count(held, lambda row: row.key_by_the_text, _PRINTED)),
-        "ewt_table8": tuple(count(loose, lambda row: row.key, {"ewt": query}) for query in ("ewt_table8", "ewt")),
+        "freeze": (
+            count(held, lambda row: row.key, _PRINTED),
+            count(held, lambda row: row.key_by_the_text, _PRINTED),
+        ),
+        "ewt_table8": (
+            count(loose, lambda row: row.key, {"ewt": "ewt_table8"}),
+            count(loose, lambda row: row.key, {"ewt": "ewt"}),
+        ),
     }
     return {
         rule: {"cells": len(inferred), "inferred": sum(inferred), "as_written": sum(written)}

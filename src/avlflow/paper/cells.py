@@ -15,7 +15,7 @@ from avlflow.simulation.model import Model
 
 Basis = Literal["published parameters", "published statistics", "stand-in", "data"]
 
-# For each kind of table, the query behind each quantity. `ewt` is whichever EWT that table printed.
+# For each kind of table, the query behind each quantity. `ewt` is whichever EWT it printed.
 PRINTED_QUERIES = {
     "performance": {"ewt": "ewt_quatex", "evwt": "evwt", "bph": "bph"},
     "strategies": {"ewt": "ewt_table8", "headway": "headway"},
@@ -25,6 +25,8 @@ _STATISTICS = ("observations", "anderson_darling")
 
 @dataclass(frozen=True)
 class Cell:
+    """A regenerated number."""
+
     value: float
     basis: Basis
     half_width: float | None = None
@@ -53,9 +55,12 @@ class Sheet:
 
 
 def regenerate(
-    paper: PaperSettings, published: Published, evidence: Mapping[str, Evidence], runs: Mapping[str, Checks]
+    paper: PaperSettings,
+    published: Published,
+    evidence: Mapping[str, Evidence],
+    runs: Mapping[str, Checks],
 ) -> dict[str, Sheet]:
-    """Every table by the name of its files, from evidence by service and simulations by that same name."""
+    """Every table by its files' name, from evidence by service and simulations by that name."""
     sheets = {}
     for name, (label, study, table, source) in paper.tables().items():
         found = evidence[study.service]
@@ -70,10 +75,12 @@ def regenerate(
             cells |= _p_values(label, published) if stated else _goodness(label, found, basis)
         elif table.simulated:
             for row in [row.key for row in table.rows] or [""]:
-                cells |= _estimates(label, row, runs[name][row], PRINTED_QUERIES[table.kind], basis)
+                queries = PRINTED_QUERIES[table.kind]
+                cells |= _estimates(label, row, runs[name][row], queries, basis)
         if table.kind == "strategies":
-            # Observed EWT takes the observed mean headway as its plan, and then the three EWTs are one.
-            cells |= _estimates(label, OBSERVED, found.observed, {"ewt": "ewt", "headway": "headway"}, of_pings)
+            # Observed EWT takes the observed mean headway as its plan, so the three EWTs are one.
+            queries = {"ewt": "ewt", "headway": "headway"}
+            cells |= _estimates(label, OBSERVED, found.observed, queries, of_pings)
         sheets[name] = Sheet(label, study, table, source, model, runs.get(name, {}), cells)
     return sheets
 
@@ -91,13 +98,16 @@ def _parameters(label: str, model: Model, basis: Basis) -> Iterator[tuple[Place,
 
 
 def _p_values(label: str, published: Published) -> Iterator[tuple[Place, Cell]]:
-    printed = {place: cell.value for place, cell in published.items() if place.table == label and cell.value}
+    basis: Basis = "published statistics"
+    of_table = {place: cell for place, cell in published.items() if place.table == label}
+    printed = {place: cell.value for place, cell in of_table.items() if cell.value}
     for patch in sorted({place.patch for place in printed}):
-        count, statistic = (printed.get(Place(label, "", quantity, patch)) for quantity in _STATISTICS)
+        places = [Place(label, "", quantity, patch) for quantity in _STATISTICS]
+        count, statistic = map(printed.get, places)
         if count and statistic:
-            for quantity, value in zip(_STATISTICS, (count, statistic), strict=True):
-                yield Place(label, "", quantity, patch), Cell(value, "published statistics", given=True)
-            yield Place(label, "", "p_value", patch), Cell(p_value(statistic, count), "published statistics")
+            for place, value in zip(places, (count, statistic), strict=True):
+                yield place, Cell(value, basis, given=True)
+            yield Place(label, "", "p_value", patch), Cell(p_value(statistic, count), basis)
 
 
 def _goodness(label: str, found: Evidence, basis: Basis) -> Iterator[tuple[Place, Cell]]:

@@ -6,9 +6,10 @@ from typing import Literal, get_args
 
 from avlflow.paper.cells import Cell, Sheet
 from avlflow.paper.published import Place, Printed, Published
-from avlflow.paper.settings import Source
 
-Status = Literal["reproduced", "approximate", "not reproduced", "input", "changed input", "stand-in", "missing"]
+Status = Literal[
+    "reproduced", "approximate", "not reproduced", "input", "changed input", "stand-in", "missing"
+]
 STATUSES: tuple[Status, ...] = get_args(Status)
 
 # As the paper prints them.
@@ -17,14 +18,17 @@ DECIMALS = {
     **{"observations": 0, "anderson_darling": 4, "p_value": 4},
     **{"ewt": 2, "evwt": 3, "bph": 3, "headway": 2},
 }
-# A simulated cell agrees within twice its printed half-width, or within this where that rounds to nothing.
+# A simulated cell agrees within twice its printed half-width, or within this where that rounds to
+# nothing.
 LEAST_TOLERANCE = {"ewt": 0.2, "headway": 0.2, "evwt": 0.005, "bph": 0.005}
-# The margin where the paper's own fit is not to be had: seconds of EWT, and a share of anything else.
+# The margin where the paper's own fit is not to be had: seconds of EWT, and a share of the rest.
 APPROXIMATE_EWT, APPROXIMATE_SHARE = 12.0, 0.03
 
 
 @dataclass(frozen=True)
 class Compared:
+    """A published cell, its regenerated counterpart if there is one, and how they agree."""
+
     place: Place
     printed: Printed
     cell: Cell | None
@@ -36,25 +40,36 @@ def compare(published: Published, sheets: Iterable[Sheet]) -> list[Compared]:
     by_source = {(sheet.label, sheet.source): sheet for sheet in sheets}
     compared = []
     for place, printed in published.items():
-        chosen = _counterpart(place, printed, *(by_source.get((place.table, source)) for source in get_args(Source)))
+        stated = by_source.get((place.table, "published"))
+        fitted = by_source.get((place.table, "fitted"))
+        chosen = _counterpart(place, printed, stated, fitted)
         status = _status(place, printed, chosen) if chosen else "missing"
         compared.append(Compared(place, printed, chosen.cells[place] if chosen else None, status))
     for sheet in by_source.values():
-        compared = _together(compared, sheet.label, {row.key for row in sheet.table.rows if row.strict})
+        strict = {row.key for row in sheet.table.rows if row.strict}
+        compared = _together(compared, sheet.label, strict)
     return compared
 
 
-def _counterpart(place: Place, printed: Printed, stated: Sheet | None, fitted: Sheet | None) -> Sheet | None:
-    """What follows from published figures comes first. What came from the raw data is sought in the pings."""
+def _counterpart(
+    place: Place, printed: Printed, stated: Sheet | None, fitted: Sheet | None
+) -> Sheet | None:
+    """What follows from published figures comes first.
+
+    What came from the raw data is sought in the pings.
+    """
     from_pings = fitted if fitted and place in fitted.cells else None
     if stated is None:
         return from_pings
     cell = stated.cells.get(place)
     if cell is None:
         return None
-    if from_pings is None or _status(place, printed, stated) != "input":  # a changed input must never be hidden
+    # A changed input must never be hidden.
+    if from_pings is None or _status(place, printed, stated) != "input":
         return stated
-    return from_pings if cell.basis == "published statistics" or not from_pings.model.synthetic else stated
+    if cell.basis == "published statistics" or not from_pings.model.synthetic:
+        return from_pings
+    return stated
 
 
 def _status(place: Place, printed: Printed, sheet: Sheet) -> Status:
@@ -67,7 +82,9 @@ def _status(place: Place, printed: Printed, sheet: Sheet) -> Status:
     if agrees:
         return "reproduced"
     another_fit = sheet.table.kind == "strategies" or cell.basis == "data"
-    return "approximate" if another_fit and near(place.quantity, printed, cell.value) else "not reproduced"
+    if another_fit and near(place.quantity, printed, cell.value):
+        return "approximate"
+    return "not reproduced"
 
 
 def _tolerance(place: Place, printed: Printed, sheet: Sheet) -> float:
@@ -85,8 +102,10 @@ def _rounding(quantity: str) -> float:
 
 
 def near(quantity: str, printed: Printed, value: float) -> bool:
+    """Whether a value is within the margin of an approximate reproduction."""
     target = printed.value or 0
-    return abs(value - target) <= (APPROXIMATE_EWT if quantity == "ewt" else APPROXIMATE_SHARE * abs(target))
+    margin = APPROXIMATE_EWT if quantity == "ewt" else APPROXIMATE_SHARE * abs(target)
+    return abs(value - target) <= margin
 
 
 def _together(compared: list[Compared], table: str, rows: set[str]) -> list[Compared]:

@@ -25,22 +25,31 @@ class Evidence:
     model: Model  # as fitted
     fits: Sequence[Mapping[str, Any]]  # one for each patch
     observed: Sequence[Row]
-    recovery: Mapping[str, Any]  # the route and cycle as found; and as they were, if the data was generated
+    # The route and cycle as found; and as they were, if the data was generated.
+    recovery: Mapping[str, Any]
 
 
 def read_evidence(files: Mapping[str, str], recipe: Mapping[str, Any] | None) -> Evidence:
     """`recipe` is what generated the pings, if anything did."""
     model, route = read_model(files["model"]), read_route(files["route"])
-    recovery: dict[str, Any] = {"method": route.method, "km": route.line.length / 1000, "cycle": model.cycle}
-    recovery |= {"patches": len(model.patches), "termini": len(route.termini), "truth": None}
+    recovery: dict[str, Any] = {
+        "method": route.method,
+        "km": route.line.length / 1000,
+        "cycle": model.cycle,
+        "patches": len(model.patches),
+        "termini": len(route.termini),
+        "truth": None,
+    }
     if recipe:
-        recovery["truth"] = against_truth(route, read_track(files["track"]), true_running(SyntheticSettings(**recipe)))
+        track = read_track(files["track"])
+        truth = true_running(SyntheticSettings(**recipe))
+        recovery["truth"] = against_truth(route, track, truth)
     observed = read_checks(files["checks"])["observed"]
     return Evidence(model, read_table(files["fits"]).to_pylist(), observed, recovery)
 
 
 def against_truth(route: Route, track: Track, truth: Truth) -> dict[str, Any]:
-    """The true length, the true cycle within the window, and how far each true terminus is from a found one."""
+    """The true length, true cycle in the window, and each true terminus's gap to a found one."""
     termini = truth.termini_xy
     if track.frame.lon is not None:
         termini = track.frame.to_metres(truth.frame.from_metres(termini))

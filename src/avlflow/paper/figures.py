@@ -30,6 +30,7 @@ _DRAWS = 10_000  # from the hyper-Erlang, for the two-sample test, as in the pap
 
 
 def draw(wanted: settings.Figure, title: str, files: Files) -> Captioned:
+    """The figure that is wanted, and its caption."""
     figure, caption = _KINDS[wanted.kind](wanted, files)
     title += " (synthetic stand-in)" * read_patches(files["patches"]).synthetic
     figure.suptitle(title)
@@ -38,55 +39,68 @@ def draw(wanted: settings.Figure, title: str, files: Files) -> Captioned:
 
 def _steps(wanted: settings.Figure, files: Files) -> Captioned:
     heat = read_raster(files["heat"])
+    track = read_track(files["track"])
     rasters = {
-        "uninterpolated": heat_map(read_track(files["track"]), heat.pixel, 0, heat.used["contrast"]),
+        "uninterpolated": heat_map(track, heat.pixel, 0, heat.used["contrast"]),
         "interpolated": heat,
         "blurred": read_raster(files["blurred"]),
         "skeleton": read_raster(files["skeleton"]),
     }
-    figure = maps.steps(rasters, read_raster(files["marks"]), read_graph(files["graph"]), read_route(files["route"]))
+    marks = read_raster(files["marks"])
+    figure = maps.steps(rasters, marks, read_graph(files["graph"]), read_route(files["route"]))
     return figure, "the steps from pings to a graph, on the approach to the last terminus."
 
 
 def _maps(wanted: settings.Figure, files: Files) -> Captioned:
     tracks = read_track(files["whole_track"]), read_track(files["track"])
-    figure = maps.heat_and_patches(*tracks, read_route(files["route"]), read_patches(files["patches"]))
+    route = read_route(files["route"])
+    figure = maps.heat_and_patches(*tracks, route, read_patches(files["patches"]))
     return figure, (
-        "pings and the lines between them, those outside the window included; then the patches in each direction. "
-        "Square labels mark termini."
+        "pings and the lines between them, those outside the window included; "
+        "then the patches in each direction. Square labels mark termini."
     )
 
 
 def _route(wanted: settings.Figure, files: Files) -> Captioned:
-    return maps.route_map(read_route(files["route"])), "the route and its termini, as inferred from the pings."
+    figure = maps.route_map(read_route(files["route"]))
+    return figure, "the route and its termini, as inferred from the pings."
 
 
 def _bins(wanted: settings.Figure, files: Files) -> Captioned:
     patches = read_patches(files["patches"])
-    return bin_chart(patches), f"pings in each of {len(patches.bin_counts)} equal bins, coloured by patch."
+    caption = f"pings in each of {len(patches.bin_counts)} equal bins, coloured by patch."
+    return bin_chart(patches), caption
 
 
 def bin_chart(patches: Patches) -> Figure:
+    """The pings in each bin along the route, coloured by patch."""
     figure = Figure(figsize=(maps.WIDTH, 3.0))
-    axes, bins = figure.subplots(), len(patches.bin_counts)
-    centres, edges = 100 * (np.arange(bins) + 0.5) / bins, 100 * patches.edges / patches.edges[-1]
+    axes = figure.subplots()
+    bins = len(patches.bin_counts)
+    centres = 100 * (np.arange(bins) + 0.5) / bins
+    edges = 100 * patches.edges / patches.edges[-1]
     colours = np.array(patch_colours(len(patches)))[np.searchsorted(edges, centres) - 1]
     axes.bar(centres, patches.bin_counts, 85 / bins, color=colours.tolist())
-    axes.vlines(edges[1:-1], 0, 1, transform=axes.get_xaxis_transform(), colors="0.8", linewidths=0.5, zorder=0)
+    full_height = axes.get_xaxis_transform()
+    axes.vlines(edges[1:-1], 0, 1, transform=full_height, colors="0.8", linewidths=0.5, zorder=0)
     axes.set(xlabel="route completion (%)", ylabel="pings", xlim=(0, 100))
     top = axes.secondary_xaxis("top")
     middles = (edges[:-1] + edges[1:]) / 2
-    raised = "\n" if np.diff(middles).min(initial=100) < 2.5 else ""  # crowded numbers take turns on two lines
-    top.set_xticks(middles, [f"{number}{raised * (number % 2)}" for number in range(1, len(patches) + 1)])
+    # Crowded numbers take turns on two lines.
+    raised = "\n" if np.diff(middles).min(initial=100) < 2.5 else ""
+    labels = [f"{number}{raised * (number % 2)}" for number in range(1, len(patches) + 1)]
+    top.set_xticks(middles, labels)
     top.set_xlabel("patch")
     top.tick_params(length=0, labelsize=8)
     return figure
 
 
 def _cdfs(wanted: settings.Figure, files: Files) -> Captioned:
-    crossings, patches = read_crossings(files["crossings"]), read_model(files["model"]).patches
+    crossings = read_crossings(files["crossings"])
+    patches = read_model(files["model"]).patches
     samples = [crossings.sound(number) for number in range(1, len(patches) + 1)]
-    figure = fit_plots.cdf_grid(samples, [patch.time for patch in patches], patch_colours(len(patches)), columns=3)
+    fitted = [patch.time for patch in patches]
+    figure = fit_plots.cdf_grid(samples, fitted, patch_colours(len(patches)), columns=3)
     return figure, "observed (dots) and fitted (lines) distributions of the crossing times."
 
 
@@ -98,22 +112,25 @@ def _fit(wanted: settings.Figure, files: Files) -> Captioned:
     samples = read_crossings(files["crossings"]).sound(patch)
     if len(samples) < _FEWEST_FOR_TWO_BRANCHES:
         raise InputError(
-            f"Patch {patch} of {len(termini)} has {len(samples)} crossings, too few for a figure of kind `fit`; "
-            "give that figure another `patch`."
+            f"Patch {patch} of {len(termini)} has {len(samples)} crossings, "
+            "too few for a figure of kind `fit`; give that figure another `patch`."
         )
-    erlang, mixture = fit(samples), fit(samples, FitSettings(distribution="hyper-erlang", branches=2))
+    erlang = fit(samples)
+    mixture = fit(samples, FitSettings(distribution="hyper-erlang", branches=2))
     colour = patch_colours(len(termini))[patch - 1]
     figure = Figure(figsize=(10, 3.4))
     left, middle, right = figure.subplots(1, 3)
     fit_plots.draw_density(left, samples, erlang, colour)
     fit_plots.draw_cullen_frey(middle, samples, colour)
     fit_plots.draw_density(right, samples, mixture, colour)
-    for axes, title in ((left, "(a) Erlang"), (middle, "(b) Cullen and Frey"), (right, "(c) two-branch hyper-Erlang")):
+    titles = ("(a) Erlang", "(b) Cullen and Frey", "(c) two-branch hyper-Erlang")
+    for axes, title in zip((left, middle, right), titles, strict=True):
         axes.set_title(f"{title}, patch {patch}", loc="left")
     _, p_value = two_sample(samples, mixture.sample(np.random.default_rng(0), _DRAWS))
     return figure, (
-        f"the kernel density of patch {patch}'s {len(samples)} crossing times against two fits, and their skewness "
-        f"and kurtosis. A two-sample Anderson-Darling test against the hyper-Erlang gives p = {p_value:.2f}."
+        f"the kernel density of patch {patch}'s {len(samples)} crossing times against two fits, "
+        "and their skewness and kurtosis. "
+        f"A two-sample Anderson-Darling test against the hyper-Erlang gives p = {p_value:.2f}."
     )
 
 

@@ -1,4 +1,4 @@
-"""The outcome of the reproduction as plain data, from which the page and the terminal's tally are written."""
+"""The outcome of the reproduction as plain data, for the page and the terminal's tally."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,6 +20,7 @@ COLUMNS = ("table", "row", "quantity", "patch", "published", "regenerated", "sta
 
 
 def reproduction_csv(compared: Iterable[Compared]) -> str:
+    """A line for each published cell."""
     rows = [
         (
             *map(csv_text, (c.place.table, c.place.row, c.place.quantity)),
@@ -41,22 +42,27 @@ def findings(
     compared: Sequence[Compared],
     evidence: Mapping[str, Evidence],
 ) -> dict[str, Any]:
-    labels = dict.fromkeys(c.place.table for c in compared)
+    """The contents of reproduction.json."""
+    by_table: dict[str, list[Compared]] = {}
+    for cell in compared:
+        by_table.setdefault(cell.place.table, []).append(cell)
     # A table from the published parameters speaks for the one fitted to a stand-in.
     leading = {sheet.label: sheet for sheet in reversed(list(sheets.values()))}
+    simulated = [sheet for _, sheet in sorted(leading.items()) if sheet.table.simulated]
     return {
         "format": FORMAT,
         "tally": _tally(compared),
         "margins": {"ewt": comparison.APPROXIMATE_EWT, "share": comparison.APPROXIMATE_SHARE},
-        "compared": [_table(label, [c for c in compared if c.place.table == label], leading) for label in labels],
-        "simulated": [_simulated(s, published) for _, s in sorted(leading.items()) if s.table.simulated],
+        "compared": [_table(label, cells, leading) for label, cells in by_table.items()],
+        "simulated": [_simulated(sheet, published) for sheet in simulated],
         "studies": [
             {"title": study.title, "synthetic": found.model.synthetic, **found.recovery}
             for study in paper.studies.values()
             for found in [evidence[study.service]]
         ],
         "tables": {
-            name: {"source": sheet.source, "grid": asdict(lay_out(sheet))} for name, sheet in sorted(sheets.items())
+            name: {"source": sheet.source, "grid": asdict(lay_out(sheet))}
+            for name, sheet in sorted(sheets.items())
         },
     }
 
@@ -71,6 +77,9 @@ def _table(label: str, compared: Sequence[Compared], sheets: Mapping[str, Sheet]
     failed = [c for c in compared if c.status in ("not reproduced", "changed input")]
     strict = {row.key for row in sheet.table.rows if row.strict} if sheet else set()
     approximate = [c for c in compared if c.status == "approximate"]
+    ewt_gaps = [_gap(c) for c in approximate if c.place.quantity == "ewt"]
+    others = [c for c in approximate if c.place.quantity != "ewt"]
+    share_gaps = [_gap(c) / abs(c.printed.value or 1) for c in others]
     return {
         "label": label,
         "kind": sheet and sheet.table.kind,
@@ -79,10 +88,8 @@ def _table(label: str, compared: Sequence[Compared], sheets: Mapping[str, Sheet]
         "tally": _tally(compared),
         "failed": [_cell(c) for c in failed if c.place.row not in strict],
         "failed_together": [_cell(c) for c in failed if c.place.row in strict],
-        "widest_ewt_gap": max((_gap(c) for c in approximate if c.place.quantity == "ewt"), default=None),
-        "widest_share_gap": max(
-            (_gap(c) / abs(c.printed.value or 1) for c in approximate if c.place.quantity != "ewt"), default=None
-        ),
+        "widest_ewt_gap": max(ewt_gaps, default=None),
+        "widest_share_gap": max(share_gaps, default=None),
     }
 
 

@@ -11,14 +11,15 @@ from avlflow.paper.layout import DASH, Entry, Grid
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},
     **{"λ": r"$\lambda$", "μ": r"$\mu$", "σ": r"$\sigma$", "θ": r"$\theta$", DASH: "---"},
 }
 _LATEX_NEEDS = r"% Needs \usepackage{adjustbox,xcolor}."
 
 
 def csv_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula; after an apostrophe it shows it."""
+    """A spreadsheet would run a cell that starts like a formula, but not after an apostrophe."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -40,15 +41,19 @@ def _csv_rows(row: Sequence[Entry]) -> Iterator[list[str]]:
 
 
 def markdown_text(text: str) -> str:
+    """Text on one line, with its markup escaped."""
     escaped = re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", _one_line(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;")
 
 
 def as_markdown(grid: Grid) -> str:
-    head = [" ".join(markdown_text(entry.text) for entry in column).strip() for column in zip(*grid.heads, strict=True)]
+    columns = zip(*grid.heads, strict=True)
+    head = [" ".join(markdown_text(entry.text) for entry in column).strip() for column in columns]
     rule = [":--"] * grid.stub + ["--:"] * (len(head) - grid.stub)
-    lines = [f"| {' | '.join(row)} |" for row in (head, rule, *([*map(_markdown_entry, row)] for row in grid.rows))]
-    return "\n".join([f"**{markdown_text(grid.title)}.** {markdown_text(grid.caption)}", "", *lines, ""])
+    body = [[_markdown_entry(entry) for entry in row] for row in grid.rows]
+    lines = [f"| {' | '.join(row)} |" for row in (head, rule, *body)]
+    caption = f"**{markdown_text(grid.title)}.** {markdown_text(grid.caption)}"
+    return "\n".join([caption, "", *lines, ""])
 
 
 def _markdown_entry(entry: Entry) -> str:
@@ -58,18 +63,21 @@ def _markdown_entry(entry: Entry) -> str:
 
 
 def latex_text(text: str) -> str:
+    """Text on one line, with its special characters escaped."""
     return "".join(_LATEX.get(character, character) for character in _one_line(text))
 
 
 def as_latex(grid: Grid) -> str:
     *spanning, head = grid.heads
+    papers_number = latex_text(grid.title.removeprefix("Table "))
+    columns = "l" * grid.stub + "|" * (len(head) > grid.stub) + "c" * (len(head) - grid.stub)
     lines = [
         _LATEX_NEEDS,
         r"\begin{table}",
-        rf"\renewcommand{{\thetable}}{{{latex_text(grid.title.removeprefix('Table '))}}}",  # the paper's number
+        rf"\renewcommand{{\thetable}}{{{papers_number}}}",
         r"\centering",
         r"\adjustbox{max width=\linewidth}{%",
-        r"\begin{tabular}{" + "l" * grid.stub + "|" * (len(head) > grid.stub) + "c" * (len(head) - grid.stub) + "}",
+        r"\begin{tabular}{" + columns + "}",
         *(" & ".join(_latex_spans(row)) + r" \\" for row in spanning),
         " & ".join(map(_latex_entry, head)) + r" \\ \hline",
         *(" & ".join(map(_latex_entry, row)) + r" \\" for row in grid.rows),

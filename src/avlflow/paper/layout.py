@@ -15,8 +15,9 @@ from avlflow.report.style import patch_colours
 DASH, UNKNOWN = "—", "n/a"
 
 NAMES = {
-    **{"km": "l (km)", "k": "k", "rate": "λ (1/s)", "mean": "μ (s)", "speed_kmh": "v (km/h)", "sd": "σ (s)"},
-    **{"cv": "cv", "observations": "N. obs.", "anderson_darling": "AD", "p_value": "p-value"},
+    **{"km": "l (km)", "k": "k", "rate": "λ (1/s)", "mean": "μ (s)", "speed_kmh": "v (km/h)"},
+    **{"sd": "σ (s)", "cv": "cv"},
+    **{"observations": "N. obs.", "anderson_darling": "AD", "p_value": "p-value"},
     **{"ewt": "EWT (s)", "evwt": "EVWT", "bph": "BPH", "headway": "Headway (s)"},
 }
 _QUANTITIES = {
@@ -25,18 +26,27 @@ _QUANTITIES = {
     "performance": ("ewt", "evwt", "bph"),
 }
 _SUBJECTS = {
-    "parameters": "each patch's length, Erlang shape and rate, mean crossing time, speed, standard deviation and "
-    "coefficient of variation",
+    "parameters": (
+        "each patch's length, Erlang shape and rate, mean crossing time, speed, "
+        "standard deviation and coefficient of variation"
+    ),
     "goodness": "the crossings observed in each patch, and the Anderson-Darling test of their fit",
-    "performance": "simulated performance at each patch's exit, with 95% intervals. A dash is an event never observed",
-    "strategies": "EWT and mean headway under each strategy, with 95% intervals. The EWT is the quantity that the "
-    "paper printed (ewt_table8), not what passengers wait",
+    "performance": (
+        "simulated performance at each patch's exit, with 95% intervals. "
+        "A dash is an event never observed"
+    ),
+    "strategies": (
+        "EWT and mean headway under each strategy, with 95% intervals. "
+        "The EWT is the quantity that the paper printed (ewt_table8), not what passengers wait"
+    ),
 }
 _CONTROLS = {"holding": "bus holding", "speed": "speed modification"}
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One cell of a grid."""
+
     text: str
     half_width: str = ""
     number: bool = False
@@ -46,6 +56,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Grid:
+    """A table as rows of text."""
+
     title: str
     caption: str
     heads: list[list[Entry]]
@@ -57,8 +69,10 @@ def lay_out(sheet: Sheet) -> Grid:
     title = f"Table {sheet.label}"
     if sheet.table.kind == "queries":
         head = [Entry("QuaTEx expression"), Entry("Property")]
-        return Grid(title, "The queries for EWT, EVWT and BPH, as they are run.", [head], list(_queries()), stub=2)
-    caption = f"{sheet.study.title}: {_SUBJECTS[sheet.table.kind]}. {_changes(sheet)}{_basis(sheet)}"
+        caption = "The queries for EWT, EVWT and BPH, as they are run."
+        return Grid(title, caption, [head], list(_queries()), stub=2)
+    subject = _SUBJECTS[sheet.table.kind]
+    caption = f"{sheet.study.title}: {subject}. {_changes(sheet)}{_basis(sheet)}"
     title += " (fitted)" * (sheet.source == "fitted")
     colours = dict(enumerate(patch_colours(len(sheet.model.patches)), start=1))
     numbers = [Entry(str(patch), colour=colours.get(patch, "")) for patch in sheet.patches]
@@ -67,7 +81,10 @@ def lay_out(sheet: Sheet) -> Grid:
         rows = [[Entry(NAMES[q]), *_entries(sheet, "", q)] for q in _QUANTITIES[sheet.table.kind]]
         return Grid(title, caption, [[Entry("Patch" + corner), *numbers]], rows)
     spans = [Entry(NAMES[quantity]) for quantity in PRINTED_QUERIES["strategies"] for _ in numbers]
-    heads = [[Entry(""), Entry(""), *spans], [Entry("Strategy" + corner), Entry("θ"), *numbers, *numbers]]
+    heads = [
+        [Entry(""), Entry(""), *spans],
+        [Entry("Strategy" + corner), Entry("θ"), *numbers, *numbers],
+    ]
     return Grid(title, caption, heads, list(_strategy_rows(sheet)), stub=2)
 
 
@@ -75,7 +92,9 @@ def strategy_title(row: StrategyRow) -> str:
     controls = " and ".join(_CONTROLS[name] for name in row.thetas)
     if not controls:
         return row.name or ("Timetable only" if row.timetable else "No headway correction")
-    return row.name or (f"Timetable and {controls}" if row.timetable else f"{controls.capitalize()} only")
+    if row.timetable:
+        return row.name or f"Timetable and {controls}"
+    return row.name or f"{controls.capitalize()} only"
 
 
 def theta_text(row: StrategyRow) -> str:
@@ -83,12 +102,15 @@ def theta_text(row: StrategyRow) -> str:
 
 
 def figure_text(quantity: str, value: float) -> str:
+    """A value to as many decimals as the paper prints."""
     return f"{value:z.{DECIMALS.get(quantity, 4)}f}"
 
 
 def _strategy_rows(sheet: Sheet) -> Iterator[list[Entry]]:
-    synthetic = any(place.row == OBSERVED and cell.basis == "stand-in" for place, cell in sheet.cells.items())
-    stubs = {OBSERVED: ("Observed on the synthetic stand-in" if synthetic else "Observed from the data", "")}
+    observed = (cell for place, cell in sheet.cells.items() if place.row == OBSERVED)
+    synthetic = any(cell.basis == "stand-in" for cell in observed)
+    title = "Observed on the synthetic stand-in" if synthetic else "Observed from the data"
+    stubs = {OBSERVED: (title, "")}
     stubs |= {row.key: (strategy_title(row), theta_text(row)) for row in sheet.table.rows}
     for key, stub in stubs.items():
         yield [*map(Entry, stub), *_entries(sheet, key, "ewt"), *_entries(sheet, key, "headway")]
@@ -116,17 +138,21 @@ def _spelled(value: object) -> str:
 
 
 def _basis(sheet: Sheet) -> str:
+    if sheet.source == "fitted" and sheet.model.synthetic:
+        return "From a synthetic stand-in: no evidence on the paper."
     if sheet.source == "fitted":
-        return "From a synthetic stand-in: no evidence on the paper." if sheet.model.synthetic else "From the data."
+        return "From the data."
     if sheet.table.kind == "goodness":
         return "The p-values are computed from the published counts and statistics."
     return "From the published parameters."
 
 
 def _queries() -> Iterator[list[Entry]]:
-    limits = {name: value for name, value in CheckSettings().plain().items() if name.endswith("_limit")}
+    defaults = CheckSettings().plain()
+    limits = {name: value for name, value in defaults.items() if name.endswith("_limit")}
     for query in PRINTED_QUERIES["performance"].values():
-        text = re.sub(r"//.*", "", (HOME / f"config/queries/{query}.quatex").read_text(encoding="utf-8"))
+        source = (HOME / f"config/queries/{query}.quatex").read_text(encoding="utf-8")
+        text = re.sub(r"//.*", "", source)
         text = re.sub(r"\w+_limit", lambda name: f"{limits[name[0]]:g}", " ".join(text.split()))
         definition, _, assertion = text.rstrip(";").rpartition("; ")
         yield [Entry(definition + ";", code=True), Entry(assertion, code=True)]

@@ -24,14 +24,19 @@ def markdown_page(findings: Mapping[str, Any], captions: Mapping[str, Mapping[st
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    templates.filters |= {"text": markdown_text, "table": lambda grid: as_markdown(_grid(grid)), "signed": _signed}
+    templates.filters |= {
+        "text": markdown_text,
+        "table": lambda grid: as_markdown(_grid(grid)),
+        "signed": _signed,
+    }
     return templates.get_template("reproduction.md.jinja").render(**findings, figures=captions)
 
 
 def html_page(markdown: str, folder: Path) -> str:
     """The same page in the reports' style, with the pictures from `folder` inside it."""
     parser = MarkdownIt("js-default")  # has tables, and leaves any HTML in the text as text
-    tokens, headings = parser.parse(markdown), []
+    tokens = parser.parse(markdown)
+    headings = []
     for before, token in pairwise(tokens):
         if before.type == "heading_open" and before.tag == "h2":
             headings.append("".join(part.content for part in token.children or ()))
@@ -39,13 +44,17 @@ def html_page(markdown: str, folder: Path) -> str:
         for image in (part for part in token.children or () if part.type == "image"):
             image.attrs["src"] = embedded(folder / unquote(str(image.attrs["src"])), 1200)
     body = parser.renderer.render(tokens, parser.options, {})
-    body = body.replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
-    title, _, rest = body.replace("± ", "±&nbsp;").replace("θ = ", "θ&nbsp;=&nbsp;").partition("</h1>")
-    return render("document.html", title=Markup(title).striptags(), headings=headings, body=Markup(rest))
+    body = body.replace("<table>", '<div class="wide"><table>')
+    body = body.replace("</table>", "</table></div>")
+    body = body.replace("± ", "±&nbsp;").replace("θ = ", "θ&nbsp;=&nbsp;")
+    heading, _, rest = body.partition("</h1>")
+    title = Markup(heading).striptags()
+    return render("document.html", title=title, headings=headings, body=Markup(rest))
 
 
 def _grid(data: Mapping[str, Any]) -> Grid:
-    heads, rows = ([[Entry(**entry) for entry in row] for row in data[part]] for part in ("heads", "rows"))
+    heads = [[Entry(**entry) for entry in row] for row in data["heads"]]
+    rows = [[Entry(**entry) for entry in row] for row in data["rows"]]
     return Grid(data["title"], data["caption"], heads, rows, data["stub"])
 
 

@@ -9,11 +9,12 @@ from pydantic import field_validator, model_validator
 
 from avlflow.settings import Settings, setting
 
-# A table is made from the published parameters, and again from the model that the workflow fits to the pings.
+# A table is made from the published parameters, and again from the model fitted to the pings.
 Source = Literal["published", "fitted"]
 
 OBSERVED = "observed"
-BY_THE_TEXT = " (minimum-headway)"  # ends the name of a run that holds buses as the paper's text says
+# Ends the name of a run that holds buses as the paper's text says.
+BY_THE_TEXT = " (minimum-headway)"
 _LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
 _FITTED_PRECISION = 0.02  # a fitted model's own error is larger than this
 
@@ -24,8 +25,12 @@ class StrategyRow(Settings):
     timetable: bool = setting(True, "Whether buses wait at termini for their timetabled exit.")
     holding: dict[str, Any] | None = setting(None, "As `strategy.holding` in a model.")
     speed: dict[str, Any] | None = setting(None, "As `strategy.speed` in a model.")
-    name: str | None = setting(None, "The row among the published figures; by default like `timetable+holding 120`.")
-    strict: bool = setting(False, "Such rows are held to the printed intervals, and are reproduced only if all are.")
+    name: str | None = setting(
+        None, "The row among the published figures; by default like `timetable+holding 120`."
+    )
+    strict: bool = setting(
+        False, "Such rows are held to the printed intervals, and are reproduced only if all are."
+    )
 
     @field_validator("holding", "speed")
     @classmethod
@@ -36,11 +41,13 @@ class StrategyRow(Settings):
 
     @property
     def thetas(self) -> dict[str, float]:
-        return {name: given["theta"] for name, given in (("holding", self.holding), ("speed", self.speed)) if given}
+        controls = {"holding": self.holding, "speed": self.speed}
+        return {name: given["theta"] for name, given in controls.items() if given}
 
     @property
     def key(self) -> str:
-        parts = ["timetable"] * self.timetable + [f"{name} {theta:g}" for name, theta in self.thetas.items()]
+        controls = [f"{name} {theta:g}" for name, theta in self.thetas.items()]
+        parts = ["timetable"] * self.timetable + controls
         return self.name or "+".join(parts) or "none"
 
     @property
@@ -52,9 +59,16 @@ class StrategyRow(Settings):
         return self.key + BY_THE_TEXT if self.freezes else self.key
 
     def runs(self) -> dict[str, dict[str, Any]]:
-        own = {"strategy.timetable": self.timetable, "strategy.holding": self.holding, "strategy.speed": self.speed}
-        by_the_text = own | {"strategy.holding": {**(self.holding or {}), "rule": "minimum-headway"}}
-        return {self.key: own} | ({self.key_by_the_text: by_the_text} if self.freezes else {})
+        """The changes to the model for this row, and again with holding as the text has it."""
+        own = {
+            "strategy.timetable": self.timetable,
+            "strategy.holding": self.holding,
+            "strategy.speed": self.speed,
+        }
+        if not self.freezes:
+            return {self.key: own}
+        holding = {**(self.holding or {}), "rule": "minimum-headway"}
+        return {self.key: own, self.key_by_the_text: own | {"strategy.holding": holding}}
 
 
 class Table(Settings):
@@ -63,17 +77,27 @@ class Table(Settings):
     kind: Literal["queries", "parameters", "goodness", "performance", "strategies"] = setting(
         ..., "Like the paper's Table 1, 2, 3, 4 or 8."
     )
-    changes: dict[str, Any] = setting({}, "Dotted keys of the model to change before simulating it.")
-    precision: float = setting(0.01, "The relative half-width to which a published model is run.", gt=0, le=1)
-    patches: tuple[int, ...] = setting((), "The patches that a table of strategies shows; by default all.")
-    rows: tuple[StrategyRow, ...] = setting((), "The strategies to compare. Gains are measured from the first.")
+    changes: dict[str, Any] = setting(
+        {}, "Dotted keys of the model to change before simulating it."
+    )
+    precision: float = setting(
+        0.01, "The relative half-width to which a published model is run.", gt=0, le=1
+    )
+    patches: tuple[int, ...] = setting(
+        (), "The patches that a table of strategies shows; by default all."
+    )
+    rows: tuple[StrategyRow, ...] = setting(
+        (), "The strategies to compare. Gains are measured from the first."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.kind == "strategies") != bool(self.rows):
             raise ValueError("a table has `rows` if, and only if, its kind is `strategies`.")
         if self.changes and not self.simulated:
-            raise ValueError("`changes` apply to simulated tables; change the study's `model` instead.")
+            raise ValueError(
+                "`changes` apply to simulated tables; change the study's `model` instead."
+            )
         if self.patches and (self.kind != "strategies" or min(self.patches) < 1):
             raise ValueError("`patches` count from 1, and are for a table of strategies.")
         if twice := _repeated([OBSERVED, *(run for row in self.rows for run in row.runs())]):
@@ -96,7 +120,9 @@ class Figure(Settings):
     kind: Literal["steps", "maps", "bins", "route", "fit", "cdfs"] = setting(
         ..., "Like the paper's Figure 1, 2, 3, 4, 6 or 7."
     )
-    patch: int | None = setting(None, "The patch that `fit` shows; by default the worst fitted between termini.", ge=1)
+    patch: int | None = setting(
+        None, "The patch that `fit` shows; by default the worst fitted between termini.", ge=1
+    )
 
 
 class Study(Settings):
@@ -105,8 +131,12 @@ class Study(Settings):
     service: str = setting(..., "The service; by default the one with the study's name.")
     title: str = setting(..., "Its name in captions; by default the study's.")
     model: dict[str, Any] | None = setting(None, "The published model, or its file.")
-    tables: dict[str, Table] = setting(..., "Tables by number; by default parameters, goodness and performance.")
-    figures: dict[str, Figure] = setting(..., "Figures by number; by default steps, maps, bins and cdfs.")
+    tables: dict[str, Table] = setting(
+        ..., "Tables by number; by default parameters, goodness and performance."
+    )
+    figures: dict[str, Figure] = setting(
+        ..., "Figures by number; by default steps, maps, bins and cdfs."
+    )
 
     def sources(self, table: Table) -> tuple[Source, ...]:
         if table.kind == "queries":
@@ -117,7 +147,9 @@ class Study(Settings):
 class PaperSettings(Settings):
     """The tables and figures of a paper, and its printed figures to compare them with."""
 
-    published: str | None = setting(None, "A CSV file of `table, row, quantity, patch, value, half_width`.")
+    published: str | None = setting(
+        None, "A CSV file of `table, row, quantity, patch, value, half_width`."
+    )
     studies: dict[str, Study] = setting(..., "The case studies, by name.", min_length=1)
 
     @field_validator("studies", mode="before")
@@ -125,10 +157,11 @@ class PaperSettings(Settings):
     def _with_defaults(cls, studies: Any) -> Any:
         if not isinstance(studies, Mapping):
             return studies
-        return {
-            name: _standard_study(str(name), number) | dict(own or {}) if isinstance(own or {}, Mapping) else own
-            for number, (name, own) in enumerate(studies.items(), start=1)
-        }
+        completed = dict(studies)
+        for number, (name, own) in enumerate(studies.items(), start=1):
+            if isinstance(own or {}, Mapping):
+                completed[name] = _standard_study(str(name), number) | dict(own or {})
+        return completed
 
     @model_validator(mode="after")
     def _labels_make_file_names(self) -> Self:
@@ -138,7 +171,9 @@ class PaperSettings(Settings):
         for noun, labels in (("table", tables), ("figure", figures)):
             for label in labels:
                 if not _LABEL.fullmatch(label) or label.endswith("-fitted"):
-                    raise ValueError(f"'{label}' cannot number a {noun}; use letters and digits, such as 7a.")
+                    raise ValueError(
+                        f"'{label}' cannot number a {noun}; use letters and digits, such as 7a."
+                    )
             if twice := _repeated(label.lower() for label in labels):
                 raise ValueError(f"two {noun}s have the number '{twice}'; renumber one.")
         return self
@@ -161,14 +196,9 @@ class PaperSettings(Settings):
         }
 
     def simulations(self) -> dict[str, dict[str, Any]]:
-        """For each simulated table, all that its numbers depend on, bar the seed and a fitted model."""
+        """For each simulated table, all its numbers depend on, bar the seed and fitted model."""
         return {
-            name: {
-                "model": study.model if source == "published" else None,
-                "kind": table.kind,
-                "runs": table.runs(),
-                "precision": table.precision if source == "published" else max(table.precision, _FITTED_PRECISION),
-            }
+            name: _simulation(study, table, source)
             for name, (_, study, table, source) in self.tables().items()
             if table.simulated
         }
@@ -177,13 +207,25 @@ class PaperSettings(Settings):
         return list(dict.fromkeys(study.service for study in self.studies.values()))
 
 
+def _simulation(study: Study, table: Table, source: Source) -> dict[str, Any]:
+    published = source == "published"
+    return {
+        "model": study.model if published else None,
+        "kind": table.kind,
+        "runs": table.runs(),
+        "precision": table.precision if published else max(table.precision, _FITTED_PRECISION),
+    }
+
+
 def _standard_study(name: str, number: int) -> dict[str, Any]:
     stem = name if _LABEL.fullmatch(name) else f"study{number}"
+    tables = ("parameters", "goodness", "performance")
+    figures = ("steps", "maps", "bins", "cdfs")
     return {
         "service": name,
         "title": name,
-        "tables": {f"{stem}-{kind}": {"kind": kind} for kind in ("parameters", "goodness", "performance")},
-        "figures": {f"{stem}-{kind}": {"kind": kind} for kind in ("steps", "maps", "bins", "cdfs")},
+        "tables": {f"{stem}-{kind}": {"kind": kind} for kind in tables},
+        "figures": {f"{stem}-{kind}": {"kind": kind} for kind in figures},
     }
 
 

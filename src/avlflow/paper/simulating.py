@@ -9,7 +9,8 @@ from avlflow.errors import InputError
 from avlflow.paper.settings import BY_THE_TEXT
 from avlflow.simulation.model import Model, Strategy
 
-# The printed intervals are narrow, so our own noise has to be narrower still. Absolute half-widths are in seconds.
+# The printed intervals are narrow, so our own noise has to be narrower still. Absolute half-widths
+# are in seconds.
 _CHECKS = {
     "performance": CheckSettings(
         queries=("ewt_quatex", "evwt", "bph"),
@@ -22,14 +23,18 @@ _CHECKS = {
         queries=("ewt_table8", "ewt", "headway"), absolute_precision=0.2, settle_verdicts=False
     ),
 }
-# With neither a timetable nor freezing, gaps wander for hundreds of laps, and EWT converges far more slowly.
+# With neither a timetable nor freezing, gaps wander for hundreds of laps, and EWT converges far
+# more slowly.
 _DRIFTING_SECONDS_PER_PRECISION = 300
 _ROUGH_PRECISION = 0.01  # for runs that are quoted, but not printed in the table
 
 
-def simulate(model: Model, kind: str, runs: Mapping[str, Mapping[str, Any]], precision: float, seed: int) -> Checks:
+def simulate(
+    model: Model, kind: str, runs: Mapping[str, Mapping[str, Any]], precision: float, seed: int
+) -> Checks:
     """The queries that a kind of table prints, for each run's changes to the model."""
-    from avlflow.checking.simulated import check  # loads numba, which validating the runs does not need
+    # This loads numba, which validating the runs does not need.
+    from avlflow.checking.simulated import check
 
     checks = {}
     for name, variant in variants(model, runs, f"A table of {kind}").items():
@@ -53,5 +58,6 @@ def variants(model: Model, runs: Mapping[str, Mapping[str, Any]], where: str) ->
         try:
             models[name] = model.with_values(changes)
         except InputError as error:
-            raise InputError(f"{where}, row '{name}': {error}" if name else f"{where}: {error}") from None
+            place = f"{where}, row '{name}'" if name else where
+            raise InputError(f"{place}: {error}") from None
     return models
