@@ -11,11 +11,19 @@ from avlflow.workflow.jobs import Files
 
 
 def main(
-    inputs: Files, outputs: Files, advice: AdviceSettings, check: CheckSettings, seed: int, period: str | None = None
+    inputs: Files,
+    outputs: Files,
+    advice: AdviceSettings,
+    check: CheckSettings,
+    seed: int,
+    period: str | None = None,
 ) -> None:
-    seen, model, checks = Logs(inputs).of(period), read_model(inputs.calibrated), read_checks(inputs.checks)
+    seen = Logs(inputs).of(period)
+    model = read_model(inputs.calibrated)
+    checks = read_checks(inputs.checks)
     match = agreement(checks["observed"], checks.get("calibrated", ()))
-    rivals, frequent = read_rivals(inputs.rivals), seen.terms.frequent
+    rivals = read_rivals(inputs.rivals)
+    frequent = seen.terms.frequent
     advised, tried = advise(model, rivals, match, frequent, check, advice, seed, seen.patches.names)
     write_tried(outputs.table, tried, synthetic=model.synthetic)
     write_advice(outputs.advice, advised)

@@ -15,7 +15,11 @@ def main(
     period: str | None = None,
 ) -> None:
     seen = Logs(inputs).of(period)
-    found = calibrate(read_model(inputs.paper), seen.log, seen.crossings, calibration, buses, seed, seen.plan)
-    about = f"The calibrated model of {seen.period.label.hours}, which what-ifs use. The paper's is model-paper.yaml."
+    paper = read_model(inputs.paper)
+    found = calibrate(paper, seen.log, seen.crossings, calibration, buses, seed, seen.plan)
+    about = (
+        f"The calibrated model of {seen.period.label.hours}, which what-ifs use. "
+        "The paper's is model-paper.yaml."
+    )
     write_model(outputs.model, found.model, about)
     write_rivals(outputs.rivals, found.rivals)

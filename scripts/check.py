@@ -6,7 +6,10 @@ from avlflow.simulation.model import read_model
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, check: CheckSettings, seed: int, period: str | None = None) -> None:
+def main(
+    inputs: Files, outputs: Files, check: CheckSettings, seed: int, period: str | None = None
+) -> None:
     seen = Logs(inputs).of(period)
-    models = {source: read_model(path) for source in ("paper", "calibrated") if (path := getattr(inputs, source))}
+    paths = {"paper": inputs.paper, "calibrated": inputs.calibrated}
+    models = {source: read_model(path) for source, path in paths.items() if path}
     write_checks(outputs.checks, period_checks(seen, models, check, seed), seen.patches.synthetic)

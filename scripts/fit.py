@@ -6,8 +6,11 @@ from avlflow.tables import write_table
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, fit: FitSettings, seed: int, period: str | None = None) -> None:
+def main(
+    inputs: Files, outputs: Files, fit: FitSettings, seed: int, period: str | None = None
+) -> None:
     seen = Logs(inputs).of(period)
     model, fits = fit_paper_model(seen.patches, seen.log, seen.crossings, fit, seed, seen.plan)
-    write_model(outputs.model, model, f"The model of Reijsbergen and Gilmore, fitted to {seen.period.label.hours}.")
+    about = f"The model of Reijsbergen and Gilmore, fitted to {seen.period.label.hours}."
+    write_model(outputs.model, model, about)
     write_table(outputs.fits, fits, synthetic=model.synthetic)

@@ -7,4 +7,5 @@ from avlflow.workflow.jobs import Files
 
 def main(inputs: Files, outputs: Files, folders: dict[str, str], unusable: dict[str, str]) -> None:
     unmapped = [read_typed(Unmapped, path) for path in inputs.unmapped]
-    write_table(outputs.table, services_table(map(read_findings, inputs.summaries), unusable, unmapped, folders))
+    findings = map(read_findings, inputs.summaries)
+    write_table(outputs.table, services_table(findings, unusable, unmapped, folders))

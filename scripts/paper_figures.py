@@ -9,7 +9,8 @@ def main(inputs: Files, outputs: Files, services: list[str], figures: dict[str, 
     with plot_style():
         captions = {}
         for (name, wanted), *paths in zip(figures.items(), outputs.png, outputs.pdf, strict=True):
-            files = {key: of_each[services.index(wanted["service"])] for key, of_each in vars(inputs).items()}
+            index = services.index(wanted["service"])
+            files = {key: of_each[index] for key, of_each in vars(inputs).items()}
             figure, caption = draw(Figure(**wanted["figure"]), wanted["title"], files)
             captions[name] = {"title": f"Figure {wanted['label']}", "caption": caption}
             for path in paths:

@@ -7,8 +7,15 @@ from avlflow.workflow.jobs import Files
 
 
 def main(
-    inputs: Files, outputs: Files, model: dict | None, kind: Any, runs: dict[str, dict], precision: float, seed: int
+    inputs: Files,
+    outputs: Files,
+    model: dict | None,
+    kind: Any,
+    runs: dict[str, dict],
+    precision: float,
+    seed: int,
 ) -> None:
-    simulated = read_model(inputs.fitted[0]) if inputs.fitted else Model.parse(model, "A study's model")
+    fitted = inputs.fitted
+    simulated = read_model(fitted[0]) if fitted else Model.parse(model, "A study's model")
     results = simulate(simulated, kind, runs, precision, seed)
     write_checks(outputs.runs, results, simulated.synthetic)

@@ -13,13 +13,16 @@ from avlflow.paper.settings import PaperSettings
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, paper: PaperSettings, recipes: dict[str, dict | None]) -> None:
+def main(
+    inputs: Files, outputs: Files, paper: PaperSettings, recipes: dict[str, dict | None]
+) -> None:
     published = read_published(inputs.published) if inputs.published else {}
-    evidence = {
-        service: read_evidence({name: getattr(inputs, name)[index] for name in FILES}, recipes[service])
-        for index, service in enumerate(paper.services())
-    }
-    sheets = regenerate(paper, published, evidence, {Path(path).stem: read_checks(path) for path in inputs.runs})
+    evidence = {}
+    for index, service in enumerate(paper.services()):
+        files = {name: getattr(inputs, name)[index] for name in FILES}
+        evidence[service] = read_evidence(files, recipes[service])
+    runs = {Path(path).stem: read_checks(path) for path in inputs.runs}
+    sheets = regenerate(paper, published, evidence, runs)
     for path in map(Path, outputs.tables):
         write_text(path, WRITERS[path.suffix](lay_out(sheets[path.stem])))
     compared = compare(published, sheets.values())

@@ -10,7 +10,8 @@ from avlflow.workflow.jobs import Files, script_main
 
 
 def main(inputs: Files, outputs: Files, **settings: Any) -> None:
-    split, service = Logs(inputs).split, Path(outputs.folder).parent
+    split = Logs(inputs).split
+    service = Path(outputs.folder).parent
     Path(outputs.folder).mkdir(exist_ok=True)
     for index, period in enumerate(split.periods if len(split.periods) > 1 else ()):
         folder = service / period.label.folder
@@ -23,25 +24,35 @@ def main(inputs: Files, outputs: Files, **settings: Any) -> None:
 
 
 def model_or_say_why(logs: Files, folder: Path, period: str, settings: dict[str, Any]) -> None:
+    """A period that cannot be modelled gets the reason, and the checks of what was observed."""
     try:
         model(logs, folder, period, **settings)
     except InputError as error:
         for path in list(folder.iterdir()):
             path.unlink()
         write_text(folder / UNMODELLED, f"{error}\n")
-        inputs, outputs = Files(**vars(logs), paper=None, calibrated=None), Files(checks=folder / "checks.parquet")
+        inputs = Files(**vars(logs), paper=None, calibrated=None)
+        outputs = Files(checks=folder / "checks.parquet")
         script_main("check")(inputs, outputs, settings["check"], settings["seed"], period)
 
 
 def model(
-    logs: Files, folder: Path, period: str, fit: dict, calibration: dict, check: dict, advice: dict, seed: int
+    logs: Files,
+    folder: Path,
+    period: str,
+    fit: dict,
+    calibration: dict,
+    check: dict,
+    advice: dict,
+    seed: int,
 ) -> None:
     """The steps that the rules take for the main period."""
     paper, calibrated = folder / "model-paper.yaml", folder / "model.yaml"
     rivals, checks = folder / "rivals.json", folder / "checks.parquet"
     inputs = Files(**vars(logs), paper=paper, calibrated=calibrated, rivals=rivals, checks=checks)
     script_main("fit")(inputs, Files(model=paper, fits=folder / "fits.parquet"), fit, seed, period)
-    script_main("calibrate")(inputs, Files(model=calibrated, rivals=rivals), calibration, fit["buses"], seed, period)
+    outputs = Files(model=calibrated, rivals=rivals)
+    script_main("calibrate")(inputs, outputs, calibration, fit["buses"], seed, period)
     script_main("uncertainty")(inputs, Files(table=folder / "uncertainty.parquet"), period)
     script_main("check")(inputs, Files(checks=checks), check, seed, period)
     advised = Files(advice=folder / "advice.json", table=folder / "advice.parquet")

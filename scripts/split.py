@@ -14,11 +14,17 @@ from avlflow.workflow.jobs import Files
 
 
 def main(
-    inputs: Files, outputs: Files, select: SelectionSettings, periods: dict[str, str], headway: float | None
+    inputs: Files,
+    outputs: Files,
+    select: SelectionSettings,
+    periods: dict[str, str],
+    headway: float | None,
 ) -> None:
-    logs, track = Logs(inputs), read_metadata(inputs.track)
+    logs = Logs(inputs)
+    track = read_metadata(inputs.track)
     zone = track["timezone"] or (logs.operations.timezone if logs.operations else None)
-    record = Record(logs.scheduled or logs.departures, bool(logs.scheduled), logs.patches, logs.crossings.usual, zone)
+    departures = logs.scheduled or logs.departures
+    record = Record(departures, bool(logs.scheduled), logs.patches, logs.crossings.usual, zone)
     if periods:
         split = given_periods(record, periods)
     elif select.window:
@@ -31,4 +37,5 @@ def main(
         for period, log in zip(split.periods, observed, strict=True)
     }
     main = int(np.argmax([len(log.time) for log in observed]))
-    write_split(outputs.split, replace(split, main=main, terms=terms, doubts=(*split.doubts, *stated_for_all(terms))))
+    doubts = (*split.doubts, *stated_for_all(terms))
+    write_split(outputs.split, replace(split, main=main, terms=terms, doubts=doubts))

@@ -24,10 +24,17 @@ def main(
     changed_on: date | None,
     name: str,
 ) -> None:
-    logs, route, service = Logs(inputs), read_route(inputs.route), Path(inputs.periods).parent
-    feed, count, doubtful = read_feed_record(inputs.departures), len(logs.split.periods), any(route_doubts(route))
+    logs = Logs(inputs)
+    route = read_route(inputs.route)
+    service = Path(inputs.periods).parent
+    feed = read_feed_record(inputs.departures)
+    count = len(logs.split.periods)
+    doubtful = any(route_doubts(route))
     court = Court(logs.operations, feed, check, on_time, target, changed_on, count, doubtful)
-    periods = [period_findings(seen, read_modelled(service / seen.period.label.folder), court) for seen in logs.each()]
+    periods = [
+        period_findings(seen, read_modelled(service / seen.period.label.folder), court)
+        for seen in logs.each()
+    ]
     findings = summarise(name, route, logs, court, periods)
     write_findings(outputs.summary, findings)
     write_table(outputs.periods, periods_table(findings), synthetic=findings.synthetic)

@@ -8,8 +8,11 @@ from avlflow.timetable.settings import OnTime
 from avlflow.workflow.jobs import Files
 
 
-def main(inputs: Files, outputs: Files, check: CheckSettings, on_time: OnTime, target: float, name: str) -> None:
-    operations, judgement = read_operations(inputs.operations), None
+def main(
+    inputs: Files, outputs: Files, check: CheckSettings, on_time: OnTime, target: float, name: str
+) -> None:
+    operations = read_operations(inputs.operations)
+    judgement = None
     if isinstance(operations, Operations):
         limits = {"wait_limit": check.ewt_limit, "confidence": check.confidence, "target": target}
         judgement = judge(operations, None, on_time=on_time, **limits)

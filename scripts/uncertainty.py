@@ -7,4 +7,5 @@ from avlflow.workflow.jobs import Files
 
 def main(inputs: Files, outputs: Files, period: str | None = None) -> None:
     model = read_model(inputs.calibrated)
-    write_table(outputs.table, data_uncertainty(model, Logs(inputs).of(period).log), synthetic=model.synthetic)
+    table = data_uncertainty(model, Logs(inputs).of(period).log)
+    write_table(outputs.table, table, synthetic=model.synthetic)
