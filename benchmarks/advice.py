@@ -1,7 +1,7 @@
 """Whether advice works when it is carried out.
 
 python benchmarks/advice.py lines [FIRST COUNT]  on synthetic stop-by-stop lines, through their GPS
-python benchmarks/advice.py fleets DATA OUT      on Zhytomyr's routes, whose fleet changes by the day
+python benchmarks/advice.py fleets DATA OUT      on Zhytomyr's routes, whose fleet changes daily
 """
 
 import sys
@@ -24,10 +24,8 @@ sys.path.append(str(HOME / "tests"))
 from bus_lines import SLACKS, line_of
 from what_ifs import advice_from, through_gps
 
-KEPT_ASIDE = (
-    1000,
-    42,
-)  # the first seed and their number. The method was developed on seeds below 100.
+# The first seed and their number. The method was developed on seeds below 100.
+KEPT_ASIDE = 1000, 42
 WORTH_WINNING = 15.0  # seconds
 WINDOW = 10, 16  # hours
 FEWEST_DAYS = 3  # with a fleet, for it to count
@@ -57,11 +55,14 @@ def score(seed: int) -> Score:
     if order is None:
         return Score(seed, advice.outcome, np.nan, np.nan, np.nan, 0.0, best)
     gained = judge.net_gain(order.values, base, cycle=model.cycle)
-    return Score(seed, order.kind, order.net_gain, order.net_gain_low, order.net_gain_high, gained, best)
+    return Score(
+        seed, order.kind, order.net_gain, order.net_gain_low, order.net_gain_high, gained, best
+    )
 
 
 def lines(first: int, count: int) -> None:
-    print("| seed | slack | advice | promised | range | gained | best holding |\n" + "|---" * 7 + "|")
+    print("| seed | slack | advice | promised | range | gained | best holding |")
+    print("|---" * 7 + "|")
     scores = []
     with ProcessPoolExecutor() as pool:
         for one in pool.map(score, range(first, first + count)):
@@ -75,9 +76,12 @@ def lines(first: int, count: int) -> None:
     advised = [one for one in scores if np.isfinite(one.promised)]
     misses = np.array([abs(one.gained - one.promised) / max(one.promised, 20) for one in advised])
     inside = sum(one.low <= one.gained <= one.high for one in advised)
-    shares = np.array([one.gained / one.best_holding for one in scores if one.best_holding >= WORTH_WINNING])
-    print(f"\nAdvice on {len(advised)} of {count}; the least gain is {min(one.gained for one in advised):.1f} s.")
-    print(f"Within 25% or 5 s of the promise: {np.sum(misses <= 0.25)}. Within the range: {inside}.")
+    winnable = [one for one in scores if one.best_holding >= WORTH_WINNING]
+    shares = np.array([one.gained / one.best_holding for one in winnable])
+    least = min(one.gained for one in advised)
+    print(f"\nAdvice on {len(advised)} of {count}; the least gain is {least:.1f} s.")
+    kept = np.sum(misses <= 0.25)
+    print(f"Within 25% or 5 s of the promise: {kept}. Within the range: {inside}.")
     print(f"Share of the best holding, on {len(shares)} lines: {shares.mean():.0%}", end="")
     print(f", or {np.minimum(shares, 1).mean():.0%} if no line counts for more than all of it.")
 
@@ -114,7 +118,7 @@ def fitted_on(file: Path, dates: np.ndarray, out: Path) -> Model:
 
 
 def fleet_changes(file: Path, out: Path) -> Iterator[tuple[float, float]]:
-    """Prints a row for each unusual fleet, and yields the errors of the model and of simple scaling."""
+    """Prints a row for each unusual fleet; yields the errors of the model and of simple scaling."""
     dates, fleets, waits = map(np.array, zip(*weekdays(file), strict=True))
     sizes, days = np.unique(fleets, return_counts=True)
     usual = int(sizes[days.argmax()])
@@ -129,15 +133,20 @@ def fleet_changes(file: Path, out: Path) -> Iterator[tuple[float, float]]:
         vacant = wait({"strategy.vacant": usual - size}) - wait({}) if size < usual else anew
         error = abs((anew + vacant) / 2 / seen - 1)
         both = f"{anew:+.0f} | " + f"{vacant:+.0f}" * (size < usual)
-        print(f"| {file.stem} | {usual} to {size} | {np.sum(fleets == size)} | {seen:+.0f} | {both} | {error:.0%} |")
+        change = f"{usual} to {size} | {np.sum(fleets == size)}"
+        print(f"| {file.stem} | {change} | {seen:+.0f} | {both} | {error:.0%} |")
         yield error, abs(scaled / seen - 1)
 
 
 def fleets(data: Path, out: Path) -> None:
-    print("| route | buses | days | observed | spaced anew | slots left empty | error |\n" + "|---" * 7 + "|")
+    print("| route | buses | days | observed | spaced anew | slots left empty | error |")
+    print("|---" * 7 + "|")
     files = sorted((data / "zhytomyr").glob("*.parquet"))
-    model, scaling = np.median([errors for file in files for errors in fleet_changes(file, out)], axis=0)
-    print(f"\nThe median error is {model:.0%}; scaling the wait by the fleet is off by {scaling:.0%}.")
+    errors = [pair for file in files for pair in fleet_changes(file, out)]
+    model, scaling = np.median(errors, axis=0)
+    print(
+        f"\nThe median error is {model:.0%}; scaling the wait by the fleet is off by {scaling:.0%}."
+    )
 
 
 if __name__ == "__main__":

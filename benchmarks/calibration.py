@@ -1,4 +1,7 @@
-"""Both models against the street: python benchmarks/calibration.py OUT, on the results of benchmarks/real_routes.py."""
+"""Both models against the street: python benchmarks/calibration.py OUT.
+
+OUT holds the results of benchmarks/real_routes.py.
+"""
 
 import sys
 import time
@@ -39,21 +42,25 @@ class Record:
         )
 
     def model(self, mechanisms: tuple[str, ...] | None) -> Model:
-        paper = fit_paper_model(self.patches, self.log, self.crossings, FitSettings(bootstrap=0), 1)[0]
+        fit = FitSettings(bootstrap=0)
+        paper, _ = fit_paper_model(self.patches, self.log, self.crossings, fit, 1)
         if mechanisms is None:
             return paper
-        return calibrate(paper, self.log, self.crossings, CalibrationSettings(mechanisms=mechanisms), None, 1).model
+        settings = CalibrationSettings(mechanisms=mechanisms)
+        return calibrate(paper, self.log, self.crossings, settings, None, 1).model
 
     def figures(self) -> np.ndarray:
         """EWT, mean headway and the headways' interquartile range, at each patch."""
-        return np.array([figures(self.log.headways(patch + 1)) for patch in range(len(self.patches))]).T
+        by_patch = [figures(self.log.headways(patch + 1)) for patch in range(len(self.patches))]
+        return np.array(by_patch).T
 
 
 def figures(headways: np.ndarray, plan: float | None = None) -> tuple[float, float, float]:
     if len(headways) < 3:
         return np.nan, np.nan, np.nan
     mean = headways.mean()
-    return np.mean(headways**2) / 2 / mean - (plan or mean) / 2, mean, np.ptp(np.quantile(headways, [0.25, 0.75]))
+    ewt = np.mean(headways**2) / 2 / mean - (plan or mean) / 2
+    return ewt, mean, np.ptp(np.quantile(headways, [0.25, 0.75]))
 
 
 def predicted(model: Model) -> np.ndarray:
@@ -62,7 +69,7 @@ def predicted(model: Model) -> np.ndarray:
 
 
 def errors(prediction: np.ndarray, record: Record) -> list[float]:
-    """The relative error of each figure's mean over the patches, and the correlation of EWT along the route."""
+    """The relative error of each figure's mean over the patches, and EWT's correlation by patch."""
     observed = record.figures()
     seen = np.isfinite(observed[0] + prediction[0])
     relative = np.abs(prediction[:, seen].mean(axis=1) / observed[:, seen].mean(axis=1) - 1)
@@ -88,24 +95,34 @@ def first_thursday(record: Record) -> float:
 
 
 def row(*cells: object) -> None:
-    print(
-        "| " + " | ".join(f"{cell:.0%}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
-    )
+    texts = (f"{cell:.0%}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def median_errors(records: list[Record], mechanisms: tuple[str, ...] | None) -> np.ndarray:
+    each = [errors(predicted(record.model(mechanisms)), record) for record in records]
+    return np.median(each, axis=0)
 
 
 def mechanisms_table(toronto: list[Record], busy: list[Record]) -> None:
     row(
-        "model", "EWT, Toronto", "EWT, busy", "r, busy", "spread, Toronto", "spread, busy", "headway", "EWT, later days"
+        "model",
+        "EWT, Toronto",
+        "EWT, busy",
+        "r, busy",
+        "spread, Toronto",
+        "spread, busy",
+        "headway",
+        "EWT, later days",
     )
     print("|---" * 8 + "|")
     weeks = [record.split(first_thursday(record)) for record in toronto]
-    steps = {"the paper's": None} | {f"+ {name}": MECHANISMS[: at + 1] for at, name in enumerate(MECHANISMS)}
-    for label, mechanisms in steps.items():
-        quiet, full = (
-            np.median([errors(predicted(record.model(mechanisms)), record) for record in records], axis=0)
-            for records in (toronto, busy)
-        )
-        later = np.median([errors(predicted(early.model(mechanisms)), late)[0] for early, late in weeks])
+    added = {f"+ {name}": MECHANISMS[: at + 1] for at, name in enumerate(MECHANISMS)}
+    for label, mechanisms in {"the paper's": None, **added}.items():
+        quiet = median_errors(toronto, mechanisms)
+        full = median_errors(busy, mechanisms)
+        ahead = [errors(predicted(early.model(mechanisms)), late)[0] for early, late in weeks]
+        later = np.median(ahead)
         row(
             label,
             *(f"{x:.1%}" for x in (quiet[0], full[0])),
@@ -115,11 +132,19 @@ def mechanisms_table(toronto: list[Record], busy: list[Record]) -> None:
             f"{max(quiet[1], full[1]):.1%}",
             later,
         )
-    row("carrying the observed EWT forward", *[""] * 6, np.median([errors(a.figures(), b)[0] for a, b in weeks]))
+    carried = np.median([errors(early.figures(), late)[0] for early, late in weeks])
+    row("carrying the observed EWT forward", *[""] * 6, carried)
 
 
 def halves_table(records: list[Record]) -> None:
-    row("route", "observed EWT, first half", "second half", "the paper's", "calibrated", "carried forward")
+    row(
+        "route",
+        "observed EWT, first half",
+        "second half",
+        "the paper's",
+        "calibrated",
+        "carried forward",
+    )
     print("|---" * 6 + "|")
     for record in records:
         first, second = record.split(float(np.median(record.log.time)))
@@ -140,9 +165,8 @@ def main(out: Path) -> None:
     mechanisms_table(toronto, busy)
     print()
     halves_table([record for record in busy if not record.name.startswith("warsaw")])
-    print(
-        f"\nCalibration and its uncertainty take at most {max(map(seconds_to_calibrate, toronto + busy)):.1f} s of CPU."
-    )
+    slowest = max(map(seconds_to_calibrate, toronto + busy))
+    print(f"\nCalibration and its uncertainty take at most {slowest:.1f} s of CPU.")
 
 
 if __name__ == "__main__":

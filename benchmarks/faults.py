@@ -1,4 +1,6 @@
-"""Faults of the feed, put into real records: python benchmarks/faults.py DATA [--draws N...] [ROUTE...].
+"""Faults of the feed, put into real records.
+
+python benchmarks/faults.py DATA [--draws N...] [ROUTE...]
 
 DATA holds the files named in ROUTES. Each fault strikes once a day. Draw 0 takes the busiest bus,
 from 30% of the way through the window; later draws take any bus that ran throughout, at any time.
@@ -69,15 +71,22 @@ class Figures:
         wait_holds = abs(self.wait - clean.wait) <= max(0.25 * clean.wait, 6)
         return wait_holds and abs(self.headway / clean.headway - 1) <= 0.07
 
+    def outcome(self, clean: "Figures") -> str:
+        if self.near(clean):
+            return "right"
+        return "doubted" if self.doubted else "wrong"
+
 
 class Trial:
     """One route's clean record, and spoilt copies of it."""
 
     def __init__(self, data: Path, name: str, folder: Path) -> None:
         file, self.zone, window, dates = ROUTES[name]
-        self.folder, self.selection = folder, SelectionSettings(route=name, window=window, dates=dates)
+        self.folder = folder
+        self.selection = SelectionSettings(route=name, window=window, dates=dates)
         self.track = self._track(data / file)
-        names, place = np.array(self.track.vehicles, object), self.track.frame.from_metres(self.track.xy)
+        names = np.array(self.track.vehicles, object)
+        place = self.track.frame.from_metres(self.track.xy)
         route, time = np.full(len(place), name, object), self.track.time
         self.order = np.argsort(time, kind="stable")
         self.feed = Feed(names[self.track.bus], route, time, np.round(place, 7), time)[self.order]
@@ -98,7 +107,8 @@ class Trial:
             xy = self.track.frame.to_metres(track.frame.from_metres(track.xy))
             track = replace(track, xy=xy)
         route, patches = _mapped(track) if anew else (self.route, self.patches)
-        return observe_parts([(track, follow(track, route.line, REACH))], route, patches, DepartureSettings())
+        parts = [(track, follow(track, route.line, REACH))]
+        return observe_parts(parts, route, patches, DepartureSettings())
 
     def victims(self, draw: int) -> Victims:
         feed, random = self.feed, np.random.default_rng(draw)
@@ -108,7 +118,8 @@ class Trial:
             names, counts = np.unique(feed.vehicle[today & (self.trip >= 0)], return_counts=True)
             busiest = names[np.argsort(-counts)][: max(np.sum(counts > 0.7 * counts.max()), 2)]
             first, second = random.permutation(busiest)[:2] if draw else busiest[:2]
-            start, scale = (random.uniform(0.1, 0.6), random.uniform(0.5, 1.25)) if draw else (0.3, 1)
+            start = random.uniform(0.1, 0.6) if draw else 0.3
+            scale = random.uniform(0.5, 1.25) if draw else 1
             since = (feed.time - opens - start * (closes - opens)) / scale
             bus |= today & (feed.vehicle == first)
             other |= today & (feed.vehicle == second)
@@ -120,7 +131,8 @@ class Trial:
 
 def _mapped(track: Track) -> tuple[Route, Patches]:
     thin = skeleton.skeleton(blur.blurred(heat.heat_map(track)))
-    route = find_route(track, graph.pruned_graph(thin, graph.crossings(thin)), RouteSettings(), REACH)
+    pruned = graph.pruned_graph(thin, graph.crossings(thin))
+    route = find_route(track, pruned, RouteSettings(), REACH)
     return route, cut_patches(track, route, follow(track, route.line, REACH), PatchSettings())
 
 
@@ -128,9 +140,11 @@ def _trips(track: Track, route: Route) -> np.ndarray:
     """A number for each ping that rises as its bus leaves a terminus."""
     metres = follow(track, route.line, REACH).metres
     on = np.isfinite(metres)
-    leg = np.searchsorted([terminus.end for terminus in route.termini], metres[on]) % len(route.termini)
+    ends = [terminus.end for terminus in route.termini]
+    leg = np.searchsorted(ends, metres[on]) % len(ends)
+    lapped = np.diff(metres[on]) < -route.line.length / 2
     changes = np.zeros(len(on), int)
-    changes[np.flatnonzero(on)[1:]] = (np.diff(leg) != 0) | (np.diff(metres[on]) < -route.line.length / 2)
+    changes[np.flatnonzero(on)[1:]] = (np.diff(leg) != 0) | lapped
     return np.cumsum(changes)
 
 
@@ -147,15 +161,19 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             trial = Trial(options.data, name, Path(folder))
             clean = Figures.of(trial.observed(trial.feed, not options.same_route))
-            print(f"{name}: excess wait {clean.wait:.0f} s, headway {clean.headway:.0f} s", *clean.health)
+            print(
+                f"{name}: excess wait {clean.wait:.0f} s, headway {clean.headway:.0f} s",
+                *clean.health,
+            )
             for fault in options.faults:
                 cells = []
                 for draw in options.draws:
                     spoilt = (FAULTS | RELATED)[fault](trial.feed, trial.victims(draw))
                     found = Figures.of(trial.observed(spoilt, not options.same_route))
-                    outcome = "right" if found.near(clean) else "doubted" if found.doubted else "wrong"
+                    outcome = found.outcome(clean)
                     outcomes[fault].append(outcome)
-                    cells.append(f"{found.wait:.0f}, {found.headway:.0f}{f' {outcome}' * (outcome != 'right')}")
+                    mark = f" {outcome}" * (outcome != "right")
+                    cells.append(f"{found.wait:.0f}, {found.headway:.0f}{mark}")
                 print(f"| {fault} | {' | '.join(cells)} |", flush=True)
     print("| fault | right | doubted | wrong |\n|---|--:|--:|--:|")
     for fault, found in outcomes.items():

@@ -1,9 +1,9 @@
-"""How often the nominal 95% interval holds the true mean, and how long a run it takes, at 5% relative precision.
+"""How often the nominal 95% interval holds the true mean, and the run it takes for 5% precision.
 
     python benchmarks/interval_coverage.py [--seeds 2000] [--kim-seconds 100] [--observed-seeds 400]
 
-kim-convergence, from the `benchmarks` extra, is given the same series. It takes seconds for one run, so it gets as
-many of the seeds as fit a time limit.
+The precision is relative. kim-convergence, from the `benchmarks` extra, is given the same series.
+It takes seconds for one run, so it gets as many of the seeds as fit a time limit.
 """
 
 import argparse
@@ -27,7 +27,7 @@ Outcome = tuple[float, float, float]  # estimate, half-width, observations
 
 
 def queue_waits(seed: int) -> Series:
-    """Waiting times in an M/M/1 queue at load 0.9, starting empty: Lindley's recursion. Their mean is 9."""
+    """Waits in an M/M/1 queue at load 0.9, starting empty: Lindley's recursion. Their mean is 9."""
     rng, wait = np.random.default_rng(seed), 0.0
 
     def more(count: int) -> Floats:
@@ -53,7 +53,8 @@ def autoregression(seed: int) -> Series:
     return more
 
 
-UNCONTROLLED = avlflow.read_model(HOME / "config/models/airlink.yaml").with_values({"strategy.timetable": False})
+AIRLINK = avlflow.read_model(HOME / "config/models/airlink.yaml")
+UNCONTROLLED = AIRLINK.with_values({"strategy.timetable": False})
 LAP = lay_out(UNCONTROLLED).lap
 
 
@@ -63,7 +64,10 @@ def uncontrolled_ewt() -> float:
 
 
 def bus_waits(seed: int) -> Series:
-    """A series whose mean is `ewt` at patch 5, one value a headway, for a package that cannot weigh by time."""
+    """A series whose mean is `ewt` at patch 5.
+
+    It has one value a headway, for a package that cannot weigh by time.
+    """
     simulator, times = Simulator(lay_out(UNCONTROLLED), seed), np.zeros(1)
     mean = LAP / UNCONTROLLED.buses
 
@@ -92,7 +96,8 @@ class Cells:
 
     def sample(self, edges: Ints) -> tuple[Floats, Floats]:
         self.cells, cuts = int(edges[-1]), 16 * (edges - edges[0])
-        return np.add.reduceat(self.series(cuts[-1]), cuts[:-1])[:, None], np.diff(cuts)[:, None] * 1.0
+        sums = np.add.reduceat(self.series(cuts[-1]), cuts[:-1])
+        return sums[:, None], np.diff(cuts)[:, None] * 1.0
 
 
 def by_avlflow(series: Series) -> Outcome:
@@ -125,7 +130,7 @@ def by_kim(series: Series) -> Outcome:
 
 
 def by_observing(model: avlflow.Model, days: int, seed: int) -> tuple[Outcome, bool]:
-    """`ewt` at patch 6 from five hours a day of a simulated log. Days are a month apart, so independent."""
+    """`ewt` at patch 6 from five simulated hours a day. Days are a month apart, so independent."""
     simulator, seen = Simulator(lay_out(model), seed), []
     for day in range(1, days + 1):
         log = simulator.advance(30 * 86400.0 * day)
@@ -138,25 +143,32 @@ def by_observing(model: avlflow.Model, days: int, seed: int) -> tuple[Outcome, b
 
 
 def observed_table(seeds: int) -> None:
-    print("\n| observed `ewt`, Airlink | days | coverage | mean observations | not precise |\n|---|---|---|---|---|")
+    print("\n| observed `ewt`, Airlink | days | coverage | mean observations | not precise |")
+    print("|---|---|---|---|---|")
     timetabled = UNCONTROLLED.with_values({"strategy.timetable": True})
     for name, model in (("timetable", timetabled), ("uncontrolled", UNCONTROLLED)):
         on_its_own_plan = model.with_values({"planned_headway": lay_out(model).headway})
-        truth = avlflow.check(on_its_own_plan, avlflow.CheckSettings(queries=("ewt",), precision=0.005)).row("ewt", 6)
+        settings = avlflow.CheckSettings(queries=("ewt",), precision=0.005)
+        truth = avlflow.check(on_its_own_plan, settings).row("ewt", 6)
         for days in (1, 2, 3, 4, 10):
-            outcomes, precise = zip(*(by_observing(model, days, seed) for seed in range(seeds)), strict=True)
-            print(f"| {name} | {days} | {summary(outcomes, truth.estimate)} | {1 - np.mean(precise):.0%} |", flush=True)
+            runs = [by_observing(model, days, seed) for seed in range(seeds)]
+            outcomes, precise = zip(*runs, strict=True)
+            cells = f"{summary(outcomes, truth.estimate)} | {1 - np.mean(precise):.0%}"
+            print(f"| {name} | {days} | {cells} |", flush=True)
 
 
 def summary(outcomes: list[Outcome], truth: float) -> str:
     estimate, half_width, length = np.array(outcomes, float).T
-    return f"{np.mean(np.abs(estimate - truth) <= half_width):.1%} of {len(outcomes):,} | {length.mean():,.0f}"
+    coverage = np.mean(np.abs(estimate - truth) <= half_width)
+    return f"{coverage:.1%} of {len(outcomes):,} | {length.mean():,.0f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=2000)
-    parser.add_argument("--kim-seconds", type=float, default=100, help="for each series; 0 leaves it out")
+    parser.add_argument(
+        "--kim-seconds", type=float, default=100, help="for each series; 0 leaves it out"
+    )
     parser.add_argument("--observed-seeds", type=int, default=400)
     arguments = parser.parse_args()
     cases = [
@@ -167,9 +179,8 @@ def main() -> None:
     print("| series | method | coverage | mean observations |\n|---|---|---|---|")
     for name, truth, series, ours in cases:
         if arguments.seeds:
-            print(
-                f"| {name} | avlflow | {summary([ours(seed) for seed in range(arguments.seeds)], truth)} |", flush=True
-            )
+            outcomes = [ours(seed) for seed in range(arguments.seeds)]
+            print(f"| {name} | avlflow | {summary(outcomes, truth)} |", flush=True)
         outcomes, deadline = [], time.process_time() + arguments.kim_seconds
         while time.process_time() < deadline and len(outcomes) < (arguments.seeds or 2000):
             outcomes.append(by_kim(series(len(outcomes))))

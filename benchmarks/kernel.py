@@ -1,4 +1,4 @@
-"""CPU time for each simulated departure, beside SimPy, the paper's phase-level algorithm and one NumPy draw.
+"""CPU time per simulated departure, beside SimPy, the paper's phase algorithm and one NumPy draw.
 
 python benchmarks/kernel.py
 """
@@ -21,7 +21,9 @@ import phase_simulator
 
 AIRLINK_FILE = HOME / "config/models/airlink.yaml"
 AIRLINK = avlflow.read_model(AIRLINK_FILE)
-LARGE = avlflow.Model.parse(AIRLINK.plain() | {"buses": 200, "patches": AIRLINK.plain()["patches"] * 10})
+LARGE = avlflow.Model.parse(
+    AIRLINK.plain() | {"buses": 200, "patches": AIRLINK.plain()["patches"] * 10}
+)
 ROUNDS = 7
 Work = Callable[[], int]  # does some, and says how many departures that was
 
@@ -50,13 +52,14 @@ def whole_check(model: avlflow.Model) -> Work:
 
 
 def with_simpy(laps: int = 200) -> int:
-    """One process a bus and one timeout a patch, with its random numbers drawn in bulk beforehand."""
+    """One process a bus and one timeout a patch, with random numbers drawn in bulk beforehand."""
     rng, env, log = np.random.default_rng(0), simpy.Environment(), []
     times = [AIRLINK.turnaround if patch.terminus else patch.time for patch in AIRLINK.patches]
     releases = lay_out(AIRLINK).patches["release"].tolist()
 
     def bus(number: int) -> Iterator[simpy.Event]:
-        draws, cycle = np.stack([part.sample(rng, laps) for part in times], axis=1).tolist(), AIRLINK.cycle
+        draws = np.stack([part.sample(rng, laps) for part in times], axis=1).tolist()
+        cycle = AIRLINK.cycle
         for lap, crossings in enumerate(draws):
             start = cycle * (lap + number / len(fleet))
             for patch, crossing in enumerate(crossings):
@@ -73,17 +76,26 @@ def by_phases() -> int:
 
 
 def cases() -> dict[str, Work]:
-    found = {"one NumPy gamma draw": numpy_draws(), "SimPy, by patch": with_simpy, "compiled, by phase": by_phases}
+    found = {
+        "one NumPy gamma draw": numpy_draws(),
+        "SimPy, by patch": with_simpy,
+        "compiled, by phase": by_phases,
+    }
     for size, model in (("", AIRLINK), (", 200 buses and 100 patches", LARGE)):
         strategies = {
             "kernel": {},
             "kernel, no timetable": {"strategy.timetable": False},
             "kernel with holding": {"strategy.holding.theta": model.plan / 2},
-            "kernel with even-headway holding": {"strategy.holding": {"theta": model.plan, "rule": "even-headway"}},
-            "kernel with freeze holding": {"strategy.holding": {"theta": model.plan / 4, "rule": "freeze"}},
+            "kernel with even-headway holding": {
+                "strategy.holding": {"theta": model.plan, "rule": "even-headway"}
+            },
+            "kernel with freeze holding": {
+                "strategy.holding": {"theta": model.plan / 4, "rule": "freeze"}
+            },
             "kernel with speed modification": {"strategy.speed.theta": 1.65 / model.buses},
         }
-        found |= {name + size: kernel(model.with_values(values)) for name, values in strategies.items()}
+        for name, values in strategies.items():
+            found[name + size] = kernel(model.with_values(values))
         found["check, all default queries" + size] = whole_check(model)
     return found
 
@@ -95,7 +107,9 @@ def nanoseconds(work: Work) -> float:
 
 def cold_check() -> float:
     start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "avlflow", "check", AIRLINK_FILE], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "avlflow", "check", AIRLINK_FILE], check=True, capture_output=True
+    )
     return time.perf_counter() - start
 
 
@@ -106,7 +120,8 @@ def main() -> None:
     print("| | ns a departure | draws |\n|---|---|---|")
     for name, cost in zip(work, best, strict=True):
         print(f"| {name} | {cost:,.0f} | {cost / best[0]:.2f} |")
-    print(f"\n`avlflow check` on Airlink from a cold process: {min(cold_check() for _ in range(3)):.1f} s")
+    cold = min(cold_check() for _ in range(3))
+    print(f"\n`avlflow check` on Airlink from a cold process: {cold:.1f} s")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Periods and changes, on synthetic lines: python benchmarks/periods.py [SEEDS] [DATA].
 
-With DATA, which holds toronto/ and zhytomyr/, each real period is also compared with a run that has it as its window.
+With DATA, which holds toronto/ and zhytomyr/, each real period is also compared with a run that has
+it as its window.
 """
 
 import sys
@@ -26,18 +27,23 @@ REAL = {"toronto/188.csv.gz": "America/Toronto", "zhytomyr/53.parquet": "Europe/
 
 
 def known_periods(seeds: int) -> None:
-    print("| days | within half an hour | headways within 10% | a period fails |\n|---|---|---|---|")
+    print(
+        "| days | within half an hour | headways within 10% | a period fails |\n|---|---|---|---|"
+    )
     for days in (1, 5):
         outcomes = []
         for seed in range(9000, 9000 + seeds):
             plan = day_lines.random_plan(np.random.default_rng(seed))
-            found = list(day_lines.judged(day_lines.line(seed, [plan] * days, 20, seed % 2)).values())
+            line = day_lines.line(seed, [plan] * days, 20, seed % 2)
+            found = list(day_lines.judged(line).values())
             near = day_lines.hours_off([period.label for period in found], plan) <= 0.5
             right = near and all(
-                abs(own.headway / true - 1) <= 0.1 for own, (_, true) in zip(found, plan, strict=False)
+                abs(own.headway / true - 1) <= 0.1
+                for own, (_, true) in zip(found, plan, strict=False)
             )
             outcomes.append((near, right, any(period.outcome == "fails" for period in found)))
-        print(f"| {days} | " + " | ".join(f"{share:.0%}" for share in np.mean(outcomes, axis=0)) + " |", flush=True)
+        shares = " | ".join(f"{share:.0%}" for share in np.mean(outcomes, axis=0))
+        print(f"| {days} | {shares} |", flush=True)
 
 
 def steady_lines(seeds: int) -> None:
@@ -47,7 +53,8 @@ def steady_lines(seeds: int) -> None:
     for days in (1, 3, 7):
         seen = [what_ifs.from_the_log(line, seed, days) for seed, line in enumerate(lines)]
         records = [Record(own.log, False, own.patches, own.crossings.usual, "UTC") for own in seen]
-        print(f"| {days} | {np.mean([len(found_periods(own).periods) == 1 for own in records]):.0%} |", flush=True)
+        undivided = np.mean([len(found_periods(own).periods) == 1 for own in records])
+        print(f"| {days} | {undivided:.0%} |", flush=True)
 
 
 def daily_waits(rng: np.random.Generator, days: int, memory: float, step: float) -> list[Day]:
@@ -56,18 +63,22 @@ def daily_waits(rng: np.random.Generator, days: int, memory: float, step: float)
     for day in range(1, days):
         luck[day] = memory * luck[day - 1] + np.sqrt(1 - memory**2) * luck[day]
     waits = 240 + 57 * np.exp(luck / 3) + step * (np.arange(days) >= days // 2)
-    return [Day(date(2024, 1, 1) + timedelta(n), 6, 30, 480, wait, 0, None, False) for n, wait in enumerate(waits)]
+    return [
+        Day(date(2024, 1, 1) + timedelta(n), 6, 30, 480, wait, 0, None, False)
+        for n, wait in enumerate(waits)
+    ]
 
 
 def changes(seeds: int) -> None:
-    print("\n| days each side | day-to-day correlation | false alarms | finds 60 s |\n|---|---|---|---|")
+    print("\n| days each side | day-to-day correlation | false alarms | finds 60 s |")
+    print("|---|---|---|---|")
     rng = np.random.default_rng(1)
     for side, memory in [(side, memory) for side in (5, 10, 30) for memory in (0, 0.5)]:
         middle = date(2024, 1, 1) + timedelta(side)
-        clear = [
-            np.mean([change(daily_waits(rng, 2 * side, memory, step), middle, False, 0.95).clear for _ in range(seeds)])
-            for step in (0, -60)
-        ]
+        clear = []
+        for step in (0, -60):
+            records = (daily_waits(rng, 2 * side, memory, step) for _ in range(seeds))
+            clear.append(np.mean([change(days, middle, False, 0.95).clear for days in records]))
         print(f"| {side} | {memory} | {clear[0]:.1%} | {clear[1]:.0%} |", flush=True)
 
 
@@ -81,17 +92,23 @@ def against_windows(data: Path, out: Path) -> None:
             # Each run cuts its own patches, so means over them are compared.
             (alone,) = avlflow.run(data / file, out / "alone", timezone=zone, **hours).values()
             pairs = [
-                (mean_of(whole, row["period"], query), mean_of(alone, None, query)) for query in ("headway", "ewt")
+                (mean_of(whole, row["period"], query), mean_of(alone, None, query))
+                for query in ("headway", "ewt")
             ]
-            cells = [f"{value:.0f} ± {half_width:.0f}" for pair in pairs for value, half_width in pair]
+            cells = [
+                f"{value:.0f} ± {half_width:.0f}" for pair in pairs for value, half_width in pair
+            ]
             agree = all(abs(one[0] - other[0]) <= one[1] + other[1] for one, other in pairs)
-            print(f"| {whole.name} | {row['period']} | {' | '.join(cells)} | {'yes' if agree else 'no'} |", flush=True)
+            cells.append("yes" if agree else "no")
+            print(f"| {whole.name} | {row['period']} | {' | '.join(cells)} |", flush=True)
 
 
 def mean_of(service: avlflow.ServiceResults, period: str | None, query: str) -> np.ndarray:
     """The observed estimate and half-width, averaged over the patches."""
-    rows = [row for row in service.table("checks", period).to_pylist() if row["source"] == "observed"]
-    return np.nanmean(np.array([(r["estimate"], r["half_width"]) for r in rows if r["query"] == query], float), axis=0)
+    checks = service.table("checks", period).to_pylist()
+    rows = [row for row in checks if row["source"] == "observed" and row["query"] == query]
+    figures = np.array([(row["estimate"], row["half_width"]) for row in rows], float)
+    return np.nanmean(figures, axis=0)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Time and memory of reading a CSV, at growing sizes: python benchmarks/reading.py [ROWS...].
 
-A plain file has five columns and a hundred routes. A full one is a single route that also has polls, trips,
-stop names, repeated fixes and faulty rows.
+A plain file has five columns and a hundred routes. A full one is a single route that also has
+polls, trips, stop names, repeated fixes and faulty rows.
 """
 
 import os
@@ -20,7 +20,8 @@ INGEST = """
 import sys
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import DatasetSettings
-ingest(DatasetSettings(paths=sys.argv[1], timezone="Europe/Warsaw"), sys.argv[1] + ".parquet", sys.argv[1] + ".json")
+settings = DatasetSettings(paths=sys.argv[1], timezone="Europe/Warsaw")
+ingest(settings, sys.argv[1] + ".parquet", sys.argv[1] + ".json")
 """
 
 
@@ -32,7 +33,9 @@ def write_fleet(path: Path, rows: int, full: bool) -> None:
             poll, bus = np.divmod(np.arange(start, min(start + CHUNK, rows)), BUSES)
             columns = {
                 "vehicle_id": bus + 1000,
-                "timestamp": pa.array(1_709_500_000 + poll * POLLING + bus % POLLING, pa.timestamp("s")),
+                "timestamp": pa.array(
+                    1_709_500_000 + poll * POLLING + bus % POLLING, pa.timestamp("s")
+                ),
                 "latitude": rng.uniform(52.1, 52.3, len(bus)).round(6),
                 "longitude": rng.uniform(20.9, 21.2, len(bus)).round(6),
                 "route_id": (bus + poll // 2000) % ROUTES,
@@ -41,7 +44,9 @@ def write_fleet(path: Path, rows: int, full: bool) -> None:
                 columns["latitude"][rng.random(len(bus)) < 0.01] = np.nan
                 columns |= {
                     "route_id": np.ones(len(bus), int),
-                    "feed_timestamp": pa.array(1_709_500_000 + (poll + 1) * POLLING, pa.timestamp("s")),
+                    "feed_timestamp": pa.array(
+                        1_709_500_000 + (poll + 1) * POLLING, pa.timestamp("s")
+                    ),
                     "trip_id": poll // 150 % 30 * BUSES + bus,
                     "stop_name": (poll // 4 + bus) % 80,
                 }
@@ -58,7 +63,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "fleet.csv"
             write_fleet(path, rows, kind == "full")
-            _, status, usage = os.wait4(subprocess.Popen([sys.executable, "-c", INGEST, path]).pid, 0)
+            process = subprocess.Popen([sys.executable, "-c", INGEST, path])
+            _, status, usage = os.wait4(process.pid, 0)
             if status:
                 sys.exit("reading failed")
             cpu = usage.ru_utime + usage.ru_stime

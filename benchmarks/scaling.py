@@ -1,4 +1,7 @@
-"""The whole workflow on one synthetic route, at growing sizes: python benchmarks/scaling.py [ROWS...]."""
+"""The whole workflow on one synthetic route, at growing sizes.
+
+python benchmarks/scaling.py [ROWS...]
+"""
 
 import sys
 import tempfile
@@ -42,7 +45,8 @@ def main(sizes: list[int]) -> None:
                 together = peak_together(run)
         cost = run.result()
         figures = (cost.wall, cost.cpu, cost.megabytes, together)
-        print(f"| {rows:,} | " + " | ".join(f"{figure:,.0f}" for figure in figures) + " |", flush=True)
+        cells = " | ".join(f"{figure:,.0f}" for figure in figures)
+        print(f"| {rows:,} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
-"""This code against an earlier commit, in turn: python benchmarks/speed.py DATA COMMIT [TURNS] [CASE...].
+"""This code against an earlier commit, in turn.
 
-DATA holds toronto/network.parquet and toronto/188.csv.gz. Overhead is the CPU time that is not spent inside a step's
-script: Snakemake, starting workers, imports and provenance.
+python benchmarks/speed.py DATA COMMIT [TURNS] [CASE...]
+
+DATA holds toronto/network.parquet and toronto/188.csv.gz. Overhead is the CPU time that is not
+spent inside a step's script: Snakemake, starting workers, imports and provenance.
 """
 
 import os
@@ -38,18 +40,23 @@ def run(code: Path, data: Path, case: str) -> tuple[Cost, float]:
 def main(data: Path, earlier: Path, turns: int, cases: list[str]) -> None:
     for code in (earlier, HOME):
         run(code, data, "188")  # compiles the kernels
-    print("| run | earlier, s | now, s | times as fast | overhead | MB |\n|---|---|---|---|---|---|")
+    print(
+        "| run | earlier, s | now, s | times as fast | overhead | MB |\n|---|---|---|---|---|---|"
+    )
     for case in cases:
         for _ in range(turns):
             then = run(earlier, data, case)[0].wall if CASES[case][2] else float("nan")
             now, in_steps = run(HOME, data, case)
-            figures = f"{then:.1f} | {now.wall:.1f} | {then / now.wall:.1f} | {1 - in_steps / now.cpu:.0%}"
+            overhead = 1 - in_steps / now.cpu
+            figures = f"{then:.1f} | {now.wall:.1f} | {then / now.wall:.1f} | {overhead:.0%}"
             print(f"| {case} | {figures} | {now.megabytes:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        packed = subprocess.run(["git", "-C", HOME, "archive", sys.argv[2]], capture_output=True, check=True).stdout
+        archive = ["git", "-C", HOME, "archive", sys.argv[2]]
+        packed = subprocess.run(archive, capture_output=True, check=True).stdout
         subprocess.run(["tar", "-x", "-C", folder], input=packed, check=True)
         subprocess.run([sys.executable, "-m", "compileall", "-q", f"{folder}/src"], check=True)
-        main(Path(sys.argv[1]).absolute(), Path(folder), int((sys.argv[3:] or [1])[0]), sys.argv[4:] or list(CASES))
+        turns = int((sys.argv[3:] or [1])[0])
+        main(Path(sys.argv[1]).absolute(), Path(folder), turns, sys.argv[4:] or list(CASES))

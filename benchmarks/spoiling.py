@@ -25,7 +25,8 @@ class Feed:
         return Feed(*(column[which] for column in vars(self).values()))
 
     def __add__(self, other: "Feed") -> "Feed":
-        both = Feed(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        both = Feed(*map(np.concatenate, pairs))
         return both[np.argsort(both.polled, kind="stable")]
 
     def write(self, path: Path) -> None:
@@ -72,18 +73,23 @@ def _stuck_clock(feed: Feed, hit: Victims) -> Feed:
     return _with(feed, "time", hit.bus & hit.onward, np.maximum.accumulate(first))
 
 
-def _twin(feed: Feed, rows: np.ndarray, random: np.random.Generator, error: float, delay: float) -> Feed:
+def _twin(
+    feed: Feed, rows: np.ndarray, random: np.random.Generator, error: float, delay: float
+) -> Feed:
     """A second receiver, with an error in metres, that gives its fix `delay` seconds later."""
     twin = feed[rows]
     time, place = twin.time + delay, twin.place
     if delay:
-        place = np.column_stack([np.interp(time, twin.time, twin.place[:, axis]) for axis in (0, 1)])
+        place = np.column_stack(
+            [np.interp(time, twin.time, twin.place[:, axis]) for axis in (0, 1)]
+        )
     place = place + random.normal(0, error / DEGREE, place.shape)
     return feed + Feed("9" + twin.vehicle, twin.route, time, place, time)
 
 
 def _id_per_trip(feed: Feed, rows: np.ndarray, trip: np.ndarray) -> Feed:
-    return _with(feed, "vehicle", rows, feed.vehicle[rows] + "-" + trip[rows].astype(str).astype(object))
+    numbers = trip[rows].astype(str).astype(object)
+    return _with(feed, "vehicle", rows, feed.vehicle[rows] + "-" + numbers)
 
 
 FAULTS: dict[str, Callable[[Feed, Victims], Feed]] = {
@@ -105,15 +111,25 @@ RELATED: dict[str, Callable[[Feed, Victims], Feed]] = {
         feed, "time", hit.bus & hit.spell, feed.time[hit.bus & hit.spell] + 200
     ),
     "clock an hour fast": lambda feed, hit: _with(feed, "time", hit.bus, feed.time[hit.bus] + 3600),
-    "stuck clock, no poll": lambda feed, hit: replace(spoilt := _stuck_clock(feed, hit), polled=spoilt.time),
+    "stuck clock, no poll": lambda feed, hit: replace(
+        spoilt := _stuck_clock(feed, hit), polled=spoilt.time
+    ),
     "second receiver": lambda feed, hit: _twin(feed, hit.bus & hit.onward, hit.random, 5, 7),
-    "two with no id": lambda feed, hit: _with(feed, "vehicle", (hit.bus | hit.other) & hit.onward, ""),
-    "a tenth with no id": lambda feed, hit: _with(feed, "vehicle", hit.random.random(len(feed.time)) < 0.1, ""),
+    "two with no id": lambda feed, hit: _with(
+        feed, "vehicle", (hit.bus | hit.other) & hit.onward, ""
+    ),
+    "a tenth with no id": lambda feed, hit: _with(
+        feed, "vehicle", hit.random.random(len(feed.time)) < 0.1, ""
+    ),
     "wrong route": lambda feed, hit: _with(feed, "route", hit.bus & hit.spell, "wrong"),
     "no route all day": lambda feed, hit: _with(feed, "route", hit.bus, ""),
     "at (0, 0) all day": lambda feed, hit: _with(feed, "place", hit.bus, 0),
-    "at a fixed place": lambda feed, hit: _with(feed, "place", hit.bus & hit.onward, feed.place[0] + 0.1),
-    "far away": lambda feed, hit: _with(feed, "place", rows := hit.bus & hit.onward, feed.place[rows] + 5),
+    "at a fixed place": lambda feed, hit: _with(
+        feed, "place", hit.bus & hit.onward, feed.place[0] + 0.1
+    ),
+    "far away": lambda feed, hit: _with(
+        feed, "place", rows := hit.bus & hit.onward, feed.place[rows] + 5
+    ),
     "frozen to the end": lambda feed, hit: _frozen(feed, hit.bus & hit.onward),
     "every id per trip": lambda feed, hit: _id_per_trip(feed, hit.trip >= 0, hit.trip),
 }

@@ -18,7 +18,9 @@ class Cost(NamedTuple):
 
 def avlflow(*arguments: object) -> Cost:
     started = time.monotonic()
-    process = subprocess.Popen([sys.executable, "-m", "avlflow", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "avlflow", *map(str, arguments)], stdout=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"avlflow {arguments[0]} failed")

@@ -51,37 +51,43 @@ def accuracy(folder: Path, data: Path) -> None:
     """Against what the agencies' own systems say, which the matching never sees."""
     print("route | visits | right trip without ids | outcome | on time | held-out, retimed")
     for pings, (gtfs, routes) in CITIES.items():
-        ingest(DatasetSettings(paths=[data / pings], gtfs=[data / gtfs]), folder / "d.parquet", folder / "d.json")
+        dataset = DatasetSettings(paths=[data / pings], gtfs=[data / gtfs])
+        ingest(dataset, folder / "d.parquet", folder / "d.json")
         feeds = store_feeds([str(data / gtfs)], folder / "trips.parquet", folder / "stops.parquet")
         for route in routes:
             chosen, track = SelectionSettings(route=route), folder / "track.parquet"
             select(folder / "d.parquet", chosen, folder / "pings.parquet", track)
             signed, blind = (
-                compare(track, feeds, chosen, TimetableSettings(trip_ids=ids), 300) for ids in (True, False)
+                compare(track, feeds, chosen, TimetableSettings(trip_ids=ids), 300)
+                for ids in (True, False)
             )
             judged = made_up.judged(signed)
             retiming = judged.diagnosis.retiming
             print(
-                f"{route} | {blind.calls.seen.sum()} | {right_trips(blind, read_track(track)):.1%} | "
-                f"{judged.standard.name} {judged.outcome} | {retiming.on_time_now:.0%} | {retiming.on_time:.0%}"
+                f"{route} | {blind.calls.seen.sum()} | "
+                f"{right_trips(blind, read_track(track)):.1%} | "
+                f"{judged.standard.name} {judged.outcome} | "
+                f"{retiming.on_time_now:.0%} | {retiming.on_time:.0%}"
             )
             if "washington" in pings:
                 print("  " + against_stop_numbers(signed, data / pings, data / gtfs, route))
 
 
 def right_trips(operations: Operations, track: Track) -> float:
-    """The share of visits whose trip is that of the bus's ping nearest in time, where it has one."""
+    """The share of visits whose trip is that of the bus's ping nearest in time, if it has one."""
     calls, right = operations.calls, []
     for number, vehicle in enumerate(operations.vehicles):
         pings = np.flatnonzero(track.bus == track.vehicles.index(vehicle))
         own = np.flatnonzero(calls.seen & (calls.vehicle == number))
-        theirs = track.trip[pings[np.abs(track.time[pings] - calls.departure[own, None]).argmin(axis=1)]]
-        right += list((np.array(track.trips)[theirs] == operations.trips.id[operations.trip[own]])[theirs >= 0])
+        nearest = np.abs(track.time[pings] - calls.departure[own, None]).argmin(axis=1)
+        theirs = track.trip[pings[nearest]]
+        same = np.array(track.trips)[theirs] == operations.trips.id[operations.trip[own]]
+        right += list(same[theirs >= 0])
     return float(np.mean(right))
 
 
 def against_stop_numbers(operations: Operations, pings: Path, gtfs: Path, route: str) -> str:
-    """A bus has left a stop between the two fixes at which its `current_stop_sequence` passes it."""
+    """A bus leaves a stop between the two fixes at which its `current_stop_sequence` passes it."""
     with zipfile.ZipFile(gtfs) as feed:
         times = pyarrow.csv.read_csv(feed.open("stop_times.txt"))
     trip_ids, sequence = np.asarray(times["trip_id"]), np.asarray(times["stop_sequence"])
@@ -90,7 +96,8 @@ def against_stop_numbers(operations: Operations, pings: Path, gtfs: Path, route:
     trip, bus, moment, number = (np.asarray(rows[f"vehicle.{name}"]) for name in names)
     ours, theirs = [], []
     for name in np.unique(trip[np.asarray(rows["vehicle.trip.route_id"]) == route]):
-        calls, numbers = made_up.calls_of(operations, str(name)), np.sort(sequence[trip_ids == name])
+        calls = made_up.calls_of(operations, str(name))
+        numbers = np.sort(sequence[trip_ids == name])
         own = np.flatnonzero(trip == name)
         own = own[np.lexsort((moment[own], bus[own]))]
         for a, b in pairwise(own):
@@ -102,7 +109,8 @@ def against_stop_numbers(operations: Operations, pings: Path, gtfs: Path, route:
     close = (np.array(ours) >= before - 45) & (np.array(ours) <= after + 45)
     lateness = operations.calls.lateness
     return (
-        f"of {len(close)} departures, {close.mean():.1%} are within 45 s ({np.isnan(ours).mean():.1%} not timed); "
+        f"of {len(close)} departures, {close.mean():.1%} are within 45 s "
+        f"({np.isnan(ours).mean():.1%} not timed); "
         f"on time at all stops: {shares(lateness[np.isfinite(lateness)], ON_TIME)[1]:.1%}, "
         f"by the fixes {shares((before + after) / 2 - scheduled, ON_TIME)[1]:.1%}"
     )
@@ -116,7 +124,7 @@ def coverage(folder: Path) -> None:
 
 
 def coverage_of(line: tuple) -> list[str]:
-    """Of the share on time if the line is sparse, else of the excess wait at its last stop but one."""
+    """Of the share on time if the line is sparse, else of excess wait at its last stop but one."""
     sparse, long = line[0] > 600, operate(0, 3000, *line)
     if sparse:
         truth = shares(long.calls.lateness[long.calls.boards], ON_TIME)[1]
@@ -151,10 +159,12 @@ def operate(
 
 
 def speed(folder: Path) -> None:
-    """Reading a made-up feed of 5 million stop times, and matching a week of a busy made-up route."""
+    """Reading a made-up feed of 5 million stop times, and matching a busy made-up route's week."""
     write_large_feed(folder / "large.zip")
     subprocess.run([sys.executable, __file__, "read", folder / "large.zip"], check=True)
-    xy = {f"{side}{i}": (250 * i, offset) for side, offset in (("e", -8), ("w", 8)) for i in range(60)}
+    xy = {
+        f"{side}{i}": (250 * i, offset) for side, offset in (("e", -8), ("w", 8)) for i in range(60)
+    }
     east, west = [f"e{i}" for i in range(60)], [f"w{i}" for i in reversed(range(60))]
     trips = {}
     for name, stops in {"e": east, "w": west, "se": east[:45], "sw": west[15:]}.items():
@@ -163,32 +173,48 @@ def speed(folder: Path) -> None:
     for day in range(7):
         street.run(trips, 100, made_up.MONDAY + timedelta(day), xy=xy)
     street.compare(made_up.feed(trips, xy=xy))
-    feeds, began = Feeds.open(folder / "trips.parquet", folder / "stops.parquet"), time.process_time()
-    operations = compare(folder / "track.parquet", feeds, SelectionSettings(route="7"), TimetableSettings(), 300)
+    feeds = Feeds.open(folder / "trips.parquet", folder / "stops.parquet")
+    began = time.process_time()
+    operations = compare(
+        folder / "track.parquet", feeds, SelectionSettings(route="7"), TimetableSettings(), 300
+    )
     matched = time.process_time()
     made_up.judged(operations)
     print(
         f"a day of {len(trips)} trips on 4 patterns and {len(street.rows) // 7} pings: matching "
-        f"{(matched - began) / 7:.2f} CPU-s, judging {(time.process_time() - matched) / 7:.2f} CPU-s"
+        f"{(matched - began) / 7:.2f} CPU-s, "
+        f"judging {(time.process_time() - matched) / 7:.2f} CPU-s"
     )
 
 
 def write_large_feed(path: Path, routes: int = 500, trips: int = 200, stops: int = 50) -> None:
-    tables = made_up.feed({}, xy={str(i): (i % 200 * 100, i // 200 * 100) for i in range(routes * stops)})
+    tables = made_up.feed(
+        {}, xy={str(i): (i % 200 * 100, i // 200 * 100) for i in range(routes * stops)}
+    )
     tables["routes"] = [{"route_id": route, "route_short_name": route} for route in range(routes)]
     tables["trips"] = [
-        {"route_id": n // trips, "service_id": "all", "trip_id": f"trip-{n}"} for n in range(routes * trips)
+        {"route_id": n // trips, "service_id": "all", "trip_id": f"trip-{n}"}
+        for n in range(routes * trips)
     ]
     del tables["stop_times"]
     write_tables(tables, path)
     clocks = pa.array(map(clock, range(30 * 3600)))
     trip, order = np.divmod(np.arange(trips * stops), stops)
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as feed, feed.open("stop_times.txt", "w") as file:
+    with (
+        zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as feed,
+        feed.open("stop_times.txt", "w") as file,
+    ):
         for route in range(routes):
             times = clocks.take(18_000 + route + 311 * trip + 83 * order)
-            columns = {"trip_id": np.char.add("trip-", (route * trips + trip).astype(str))}
-            columns |= {"arrival_time": times, "departure_time": times, "stop_id": route * stops + order}
-            columns |= {"stop_sequence": order, "shape_dist_traveled": 0.317 * order, "timepoint": 1 * (order % 7 == 0)}
+            columns = {
+                "trip_id": np.char.add("trip-", (route * trips + trip).astype(str)),
+                "arrival_time": times,
+                "departure_time": times,
+                "stop_id": route * stops + order,
+                "stop_sequence": order,
+                "shape_dist_traveled": 0.317 * order,
+                "timepoint": 1 * (order % 7 == 0),
+            }
             options = pyarrow.csv.WriteOptions(include_header=route == 0, quoting_style="none")
             pyarrow.csv.write_csv(pa.table(columns), sink := pa.BufferOutputStream(), options)
             file.write(sink.getvalue())
@@ -198,7 +224,8 @@ def read(folder: Path, feed: Path) -> None:
     """In a process of its own, so that the memory is the reading's alone."""
     store_feeds([str(feed)], folder / "trips.parquet", folder / "stops.parquet")
     used = resource.getrusage(resource.RUSAGE_SELF)
-    print(f"reading the feed: {used.ru_utime + used.ru_stime:.1f} CPU-s, {used.ru_maxrss / 1024:.0f} MB")
+    cpu = used.ru_utime + used.ru_stime
+    print(f"reading the feed: {cpu:.1f} CPU-s, {used.ru_maxrss / 1024:.0f} MB")
 
 
 if __name__ == "__main__":
