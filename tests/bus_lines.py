@@ -53,7 +53,9 @@ def _usual_times(line):
     for day in range(6):
         rows = run_day(line, no_control(line), day)
         rows = rows[np.argsort(rows[:, BUS], kind="stable")]
-        ready = np.where(rows[:, STOP] % (stops // 2), rows[:, DEPARTURE], rows[:, ARRIVAL] + line.rest)
+        ready = np.where(
+            rows[:, STOP] % (stops // 2), rows[:, DEPARTURE], rows[:, ARRIVAL] + line.rest
+        )
         used = (np.diff(rows[:, BUS]) == 0) & (rows[:-1, DEPARTURE] > WARM_UP)
         times.append(np.column_stack([rows[:-1, STOP], ready[1:] - rows[:-1, DEPARTURE]])[used])
     stop, seconds = np.concatenate(times).T
@@ -83,12 +85,18 @@ class Judge:
         lap += left.pop("strategy.slack", 0)
         line = line._replace(timetable=timetable, cycle=lap, buses=left.pop("buses", line.buses))
         if holding := left.pop("strategy.holding", None):
-            patches = range(1, len(self.stops) + 1) if holding["patches"] == "all" else holding["patches"]
+            patches = (
+                range(1, len(self.stops) + 1) if holding["patches"] == "all" else holding["patches"]
+            )
             control.holds_at[[self.stops[patch - 1] for patch in patches]] = True
             even, theta = holding["rule"] == "even-headway", float(holding["theta"])
-            control = control._replace(even=even, theta=theta, compliance=float(holding["compliance"]))
+            control = control._replace(
+                even=even, theta=theta, compliance=float(holding["compliance"])
+            )
         if speed := left.pop("strategy.speed", None):
-            control = control._replace(far=speed["theta"] * len(line.demand), slowdown=speed["slowdown"])
+            control = control._replace(
+                far=speed["theta"] * len(line.demand), slowdown=speed["slowdown"]
+            )
         assert not left, f"the judge cannot carry out {left}"
         return np.array(experience(line, control, days or self.days, JUDGED))
 
@@ -103,7 +111,9 @@ class Judge:
         rules = [("minimum-headway", share) for share in (0.6, 0.8, 0.9, 1.0)]
         rules += [("even-headway", share) for share in (0.3, 1.0)]
         gains = []
-        for (rule, share), patches, timetable in product(rules, (termini, "all"), {False, self.line.timetable}):
+        for (rule, share), patches, timetable in product(
+            rules, (termini, "all"), {False, self.line.timetable}
+        ):
             holding = {
                 "rule": rule,
                 "theta": share * headway,

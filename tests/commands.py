@@ -11,7 +11,9 @@ def command(*arguments):
 
 
 def avlflow(*arguments, status=0, **options):
-    done = subprocess.run(command(*arguments), capture_output=True, text=True, check=False, **options)
+    done = subprocess.run(
+        command(*arguments), capture_output=True, text=True, check=False, **options
+    )
     assert done.returncode == status, done.stdout + done.stderr
     return done
 
@@ -29,5 +31,7 @@ def started(*arguments):
 
 def steps_run(out):
     """The rules that the last run into `out` started, less the targets."""
-    started = re.findall(r"^(?:local)?rule (\w+):", (out / "logs/snakemake.log").read_text(), re.MULTILINE)
+    started = re.findall(
+        r"^(?:local)?rule (\w+):", (out / "logs/snakemake.log").read_text(), re.MULTILINE
+    )
     return set(started) - {"all", "datasets"}

@@ -51,7 +51,10 @@ def browse(browser):
             faults.append(route.request.url)
             route.abort()
 
-    context.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    context.on(
+        "console",
+        lambda message: message.type in ("error", "warning") and faults.append(message.text),
+    )
     context.on("weberror", lambda error: faults.append(error.error))
     context.route("**", asked)
 

@@ -19,9 +19,17 @@ from avlflow.periods.terms import terms_of
 from avlflow.tracks.intervals import ALWAYS
 
 MONDAY = datetime(2024, 3, 4, tzinfo=UTC).timestamp()
-PATCHES = Patches(np.arange(9) * 2000.0, np.arange(8) % 4 == 0, np.zeros(1, int), closed=True, synthetic=True)
+PATCHES = Patches(
+    np.arange(9) * 2000.0, np.arange(8) % 4 == 0, np.zeros(1, int), closed=True, synthetic=True
+)
 USUAL = np.array([300.0, 600, 600, 600] * 2)
-FOUR_HEADWAYS = ((6, 240), (9.5, 540), (15.5, 300), (19, 900), (23, None))  # from that hour, seconds
+FOUR_HEADWAYS = (
+    (6, 240),
+    (9.5, 540),
+    (15.5, 300),
+    (19, 900),
+    (23, None),
+)  # from that hour, seconds
 STEADY = ((6, 480), (22, None))
 
 
@@ -40,9 +48,18 @@ def day_log(rng, plan, day, noise, round_trips, slowness):
         time = time + rng.normal(0, noise(planned / 3600) if callable(noise) else noise, len(time))
         for patch in range(4 * half, 4 * half + 4):
             if patch % 4:
-                time = time + USUAL[patch] * slowness(planned / 3600) * rng.gamma(2500, 1 / 2500, len(time))
+                time = time + USUAL[patch] * slowness(planned / 3600) * rng.gamma(
+                    2500, 1 / 2500, len(time)
+                )
             bus = np.arange(len(time)) + 1000 * half
-            rows.append([bus, MONDAY + 86400 * day + time, np.full(len(time), patch + 1), np.full(len(time), day)])
+            rows.append(
+                [
+                    bus,
+                    MONDAY + 86400 * day + time,
+                    np.full(len(time), patch + 1),
+                    np.full(len(time), day),
+                ]
+            )
     return np.hstack(rows)
 
 
@@ -51,10 +68,19 @@ def line(seed, plans, noise=15.0, round_trips=True, slowness=np.ones_like):
 
     `noise` is the spread of departures from the termini: seconds, a function of the hour, or a list of either by day.
     """
-    rng, noises = np.random.default_rng(seed), noise if isinstance(noise, list) else [noise] * len(plans)
-    days = [day_log(rng, plan, day, noises[day], round_trips, slowness) for day, plan in enumerate(plans) if plan]
+    rng, noises = (
+        np.random.default_rng(seed),
+        noise if isinstance(noise, list) else [noise] * len(plans),
+    )
+    days = [
+        day_log(rng, plan, day, noises[day], round_trips, slowness)
+        for day, plan in enumerate(plans)
+        if plan
+    ]
     bus, time, patch, day = np.hstack(days)
-    log = Departures(bus.astype(int).astype(str), time, patch.astype(int), day.astype(int), day.astype(int))
+    log = Departures(
+        bus.astype(int).astype(str), time, patch.astype(int), day.astype(int), day.astype(int)
+    )
     return log[np.argsort(time)]
 
 
@@ -64,16 +90,31 @@ def record(log, scheduled=False, timezone="UTC"):
 
 def evidence_of(period, log, headway=None):
     own, nothing = period.departures(log), np.empty(0)
-    crossings = Crossings(nothing.astype(str), nothing.astype(int), nothing, nothing, nothing.astype(str), USUAL)
-    return Evidence(period, terms_of(own, period.windows, None, headway), PATCHES, own, crossings, Plan(headway))
+    crossings = Crossings(
+        nothing.astype(str), nothing.astype(int), nothing, nothing, nothing.astype(str), USUAL
+    )
+    return Evidence(
+        period, terms_of(own, period.windows, None, headway), PATCHES, own, crossings, Plan(headway)
+    )
 
 
 def judged(log, headway=None, changed_on=None, split=None):
     """Each period's findings by its name, from the observed departures alone."""
     periods, check = (split or found_periods(record(log))).periods, CheckSettings()
-    court = Court(None, FeedRecord((), ALWAYS, "UTC"), check, (-60, 300), 0.95, changed_on, len(periods), False)
+    court = Court(
+        None,
+        FeedRecord((), ALWAYS, "UTC"),
+        check,
+        (-60, 300),
+        0.95,
+        changed_on,
+        len(periods),
+        False,
+    )
     each = [evidence_of(period, log, headway) for period in periods]
-    found = [period_findings(own, Modelled(period_checks(own, {}, check, 1)), court) for own in each]
+    found = [
+        period_findings(own, Modelled(period_checks(own, {}, check, 1)), court) for own in each
+    ]
     return {own.label.period: own for own in found}
 
 

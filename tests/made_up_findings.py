@@ -21,7 +21,14 @@ SOUND = FeedHealth(1.0, ())
 
 def advice(gain):
     base = Forecast(
-        wait=90, wait_half_width=2, worst_wait=120, held=0, on_board=1800, layover=600, fleet=6, verdict="fails"
+        wait=90,
+        wait_half_width=2,
+        worst_wait=120,
+        held=0,
+        on_board=1800,
+        layover=600,
+        fleet=6,
+        verdict="fails",
     )
     order = Order(
         **vars(base) | {"wait": 90 - gain, "verdict": "holds"},
@@ -30,14 +37,23 @@ def advice(gain):
         **{"net_gain_low": gain - 5, "net_gain_high": gain + 5, "helps": True, "needs": "clock"},
         **{"kind": "hold", "label": "hold buses at Quay", "values": {"strategy.holding": {}}},
     )
-    return Advice(synthetic=True, outcome="helps", ride=0.2, compliance=0.8, base=base, recommended=order)
+    return Advice(
+        synthetic=True, outcome="helps", ride=0.2, compliance=0.8, base=base, recommended=order
+    )
 
 
 def frequent(name="midday", hours="mon-fri 10:00-15:00", gain=40, **changes):
     days, clocks = hours.split()
     period = PeriodFindings(
         **dict.fromkeys(("more_days", "on_time", "timetable", "change", "models", "unmodelled")),
-        **{"buses": 6, "headway": 450, "hours": 5, "wait": 315, "excess_wait": 90, "crossings": (30, 30)},
+        **{
+            "buses": 6,
+            "headway": 450,
+            "hours": 5,
+            "wait": 315,
+            "excess_wait": 90,
+            "crossings": (30, 30),
+        },
         label=Label(name, days, *clocks.split("-"), "."),
         terms=Terms("headway", True, "observed"),
         outcome="fails",
@@ -65,12 +81,18 @@ def sparse(**changes):
 def late(worthwhile=True):
     stop = StopPunctuality("Mill, northbound", 2, 3.0, 50, 0.0, 0.3, 0.7, 400)
     shares = (0.1, Estimate(0.6, 0.5, 0.68), 0.3)
-    kept = Punctuality("fails", 0.95, (-60, 300), *shares, 100, 50, 5, 4, (0.58, 0.62), False, stop, (stop,))
+    kept = Punctuality(
+        "fails", 0.95, (-60, 300), *shares, 100, 50, 5, 4, (0.58, 0.62), False, stop, (stop,)
+    )
     leg = Leg("northbound", "Quay", "Mill", 50, 600, 780, 900, 180, 0.0, 0.2, 180, 780)
     layover = Layover("Mill, southbound", 40, 120, 300, 480, 0.2, False, 0.6, 0.0)
-    retiming = Retiming(50, 0.6, 0.9 if worthwhile else 0.6, 0.9 if worthwhile else 0.6, 1200, 180, worthwhile)
+    retiming = Retiming(
+        50, 0.6, 0.9 if worthwhile else 0.6, 0.9 if worthwhile else 0.6, 1200, 180, worthwhile
+    )
     trips, diagnosis = TripCounts(54, 49, 1, 3, 1, 0, 50), Diagnosis((leg,), (layover,), retiming)
-    timetable = Judgement(Standard("punctuality", False, 1800), "fails", trips, None, kept, diagnosis, ())
+    timetable = Judgement(
+        Standard("punctuality", False, 1800), "fails", trips, None, kept, diagnosis, ()
+    )
     figures = (Figure("on_time", "fails", 0.95, 0.6, 0.1, stop.name),)
     terms = Terms("punctuality", False, "gtfs", 1800)
     return sparse(terms=terms, outcome="fails", timetable=timetable, figures=figures, on_time=0.6)
@@ -80,7 +102,14 @@ def service(name, *periods, **changes):
     """The first period is the worst."""
     findings = Findings(
         **dict.fromkeys(("timezone", "changed_on", "no_timetable", "on_time")),
-        **{"km": 8.0, "patches": 2, "termini": (1,), "method": "image", "explained": 1.0, "supported": 1.0},
+        **{
+            "km": 8.0,
+            "patches": 2,
+            "termini": (1,),
+            "method": "image",
+            "explained": 1.0,
+            "supported": 1.0,
+        },
         **{"synthetic": True, "one_way": False, "worst_period": 0, "main_period": 0},
         service=name,
         names=("Quay terminus", "Quay to Mill"),

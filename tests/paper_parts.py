@@ -28,11 +28,27 @@ def paper_with(tables, changes=None, **study):
 
 def evidence(synthetic):
     """Pings from which the paper's own figures were found again, digit for digit."""
-    by_place = {place[1:]: cell.value for place, cell in PUBLISHED.items() if place.table in ("3", "8")}
+    by_place = {
+        place[1:]: cell.value for place, cell in PUBLISHED.items() if place.table in ("3", "8")
+    }
     quantities = ("observations", "anderson_darling", "p_value")
-    fits = [{"patch": patch} | {name: by_place["", name, patch] for name in quantities} for patch in range(1, 11)]
-    observed = [Row(*place[1:], value, 1.0, None, 1) for place, value in by_place.items() if place[0] == "observed"]
-    recovery = {"method": "image", "km": 24.7, "cycle": 5271, "patches": 10, "termini": 2, "truth": None}
+    fits = [
+        {"patch": patch} | {name: by_place["", name, patch] for name in quantities}
+        for patch in range(1, 11)
+    ]
+    observed = [
+        Row(*place[1:], value, 1.0, None, 1)
+        for place, value in by_place.items()
+        if place[0] == "observed"
+    ]
+    recovery = {
+        "method": "image",
+        "km": 24.7,
+        "cycle": 5271,
+        "patches": 10,
+        "termini": 2,
+        "truth": None,
+    }
     return Evidence(AIRLINK.with_values({"synthetic": synthetic}), fits, observed, recovery)
 
 
@@ -40,7 +56,9 @@ class Reproduction:
     def __init__(self, paper, synthetic=True, published=PUBLISHED):
         found = {"airlink": evidence(synthetic)}
         runs = {
-            name: simulate(Model.parse(job["model"] or AIRLINK), job["kind"], job["runs"], job["precision"], 1)
+            name: simulate(
+                Model.parse(job["model"] or AIRLINK), job["kind"], job["runs"], job["precision"], 1
+            )
             for name, job in paper.simulations().items()
         }
         self.sheets = regenerate(paper, published, found, runs)
@@ -50,5 +68,9 @@ class Reproduction:
 
     def outcomes(self, table, **place):
         """The statuses and bases among some cells."""
-        chosen = [c for c in self.compared if (place | {"table": table}).items() <= c.place._asdict().items()]
+        chosen = [
+            c
+            for c in self.compared
+            if (place | {"table": table}).items() <= c.place._asdict().items()
+        ]
         return {(c.status, c.cell and c.cell.basis) for c in chosen}

@@ -11,16 +11,29 @@ def simulate(model, departures, seed):
     termini = np.array(model.termini)
 
     def at(control, value):
-        return np.array([value if control.patches == "all" or j + 1 in control.patches else 0.0 for j in range(count)])
+        return np.array(
+            [
+                value if control.patches == "all" or j + 1 in control.patches else 0.0
+                for j in range(count)
+            ]
+        )
 
     branches = np.zeros((count, 8, 3))  # weight, phases, rate
     for j, patch in enumerate(model.patches):
-        for b, (weight, part) in enumerate((model.turnaround if patch.terminus else patch.time).parts()):
-            branches[j, b] = weight, part.k, part.k / part.mean / (1 if patch.terminus else patch.scale)
+        for b, (weight, part) in enumerate(
+            (model.turnaround if patch.terminus else patch.time).parts()
+        ):
+            branches[j, b] = (
+                weight,
+                part.k,
+                part.k / part.mean / (1 if patch.terminus else patch.scale),
+            )
     means = np.array([patch.mean for patch in model.patches])
     if termini.any():
         means[termini] = (means[termini].sum() + strategy.slack) / termini.sum()
-    release = np.where(termini & strategy.timetable, np.cumsum(means) - model.turnaround.mean, -np.inf)
+    release = np.where(
+        termini & strategy.timetable, np.cumsum(means) - model.turnaround.mean, -np.inf
+    )
     km = np.array([patch.km for patch in model.patches])
     none = np.zeros(count)
     time, patch = _run(
@@ -40,10 +53,16 @@ def simulate(model, departures, seed):
 
 
 @njit(cache=True)
-def _run(buses, branches, release, cycle, min_headway, freeze, slowdown, theta, length, departures, rng):
+def _run(
+    buses, branches, release, cycle, min_headway, freeze, slowdown, theta, length, departures, rng
+):
     """Every moving bus races to finish its phase. Phases are memoryless, so the race restarts at each change."""
     patch, lap, done = np.zeros(buses, np.int64), np.zeros(buses), np.zeros(buses)
-    phases, rate, ready = np.full(buses, branches[0, 0, 1]), np.full(buses, branches[0, 0, 2]), np.zeros(buses)
+    phases, rate, ready = (
+        np.full(buses, branches[0, 0, 1]),
+        np.full(buses, branches[0, 0, 2]),
+        np.zeros(buses),
+    )
     last_exit, begins = np.full(len(length), -np.inf), np.cumsum(length) - length
     times, patches = np.empty(departures), np.empty(departures, np.int64)
     rates, position, slowing = np.zeros(buses), np.zeros(buses), slowdown.any()
@@ -62,7 +81,9 @@ def _run(buses, branches, release, cycle, min_headway, freeze, slowdown, theta, 
             else:
                 free = max(release[j] + cycle * (lap[i] + i / buses), last_exit[j] + freeze[j])
                 if free <= now:
-                    rates[i] = rate[i] * (1 - slowdown[j] if slowing and _gap_behind(i, position) > theta else 1)
+                    rates[i] = rate[i] * (
+                        1 - slowdown[j] if slowing and _gap_behind(i, position) > theta else 1
+                    )
                     total += rates[i]
             if free > now:
                 wake = min(wake, free)

@@ -9,7 +9,13 @@ HEADER = "vehicle_id,timestamp,latitude,longitude,route_id"
 NOON = 1_707_825_600  # 13 February 2024, 12:00 UTC
 # route, vehicle, seconds since 1970, longitude, latitude
 PINGS = [
-    (route, bus, NOON + 30 * step, round(21.000125 + step / 1000, 6), round(52.200375 + number / 100, 6))
+    (
+        route,
+        bus,
+        NOON + 30 * step,
+        round(21.000125 + step / 1000, 6),
+        round(52.200375 + number / 100, 6),
+    )
     for number, (route, bus) in enumerate([("07", "0071"), ("188", "8091"), ("188", "8092")])
     for step in range(12)
 ]
@@ -36,10 +42,20 @@ def read(path, digits=6, **settings):
     dataset = read_dataset(DatasetSettings.parse({"paths": path, **settings}))
     rows, summary = dataset.rows, dataset.summary
     assert summary["rows"] == len(rows) + sum(summary["left_out"].values())
-    assert sum(route["pings"] for route in summary["routes"]) == sum(summary["days"].values()) == len(rows)
+    assert (
+        sum(route["pings"] for route in summary["routes"])
+        == sum(summary["days"].values())
+        == len(rows)
+    )
     columns = (column.tolist() for column in (rows.route, rows.vehicle, rows.time, rows.x, rows.y))
     pings = [
-        (dataset.routes[route], dataset.vehicles[bus], time / 1000, round(x, digits), round(y, digits))
+        (
+            dataset.routes[route],
+            dataset.vehicles[bus],
+            time / 1000,
+            round(x, digits),
+            round(y, digits),
+        )
         for route, bus, time, x, y in zip(*columns, strict=True)
     ]
     return sorted(pings), summary

@@ -37,7 +37,12 @@ class Street:
 
 def track_of(dataset, folder, window="09:00-17:00"):
     ingest(dataset, folder / "all.parquet", folder / "reading.json")
-    select(folder / "all.parquet", SelectionSettings(window=window), folder / "pings.parquet", folder / "track.parquet")
+    select(
+        folder / "all.parquet",
+        SelectionSettings(window=window),
+        folder / "pings.parquet",
+        folder / "track.parquet",
+    )
     return read_track(folder / "track.parquet")
 
 
@@ -49,14 +54,22 @@ def synthetic_track(folder, **settings):
 
 def route_of(track, **settings):
     thin = skeleton.skeleton(blur.blurred(heat.heat_map(track)))
-    return find_route(track, graph.pruned_graph(thin, graph.crossings(thin)), RouteSettings(**settings), REACH)
+    return find_route(
+        track, graph.pruned_graph(thin, graph.crossings(thin)), RouteSettings(**settings), REACH
+    )
 
 
 def street_of(track, **settings):
     route = route_of(track, **settings)
     progress = follow(track, route.line, REACH)
     patches = cut_patches(track, route, progress, PatchSettings())
-    return Street(track, route, progress, patches, *observe(track, route, progress, patches, DepartureSettings()))
+    return Street(
+        track,
+        route,
+        progress,
+        patches,
+        *observe(track, route, progress, patches, DepartureSettings()),
+    )
 
 
 def in_true_plane(xy, track, truth):

@@ -13,7 +13,10 @@ def options():
     commands = {name: importlib.import_module(f"avlflow.cli.{name}").command for name in COMMANDS}
     return {
         name: sorted(
-            flag for option in command.params for flag in option.opts + option.secondary_opts if flag[0] == "-"
+            flag
+            for option in command.params
+            for flag in option.opts + option.secondary_opts
+            if flag[0] == "-"
         )
         for name, command in commands.items()
     }
@@ -23,7 +26,11 @@ def python_names():
     """Each with its arguments in order, or its fields."""
     found = {name: getattr(avlflow, name) for name in dir(avlflow)}
     return {
-        name: list(inspect.signature(own).parameters if inspect.isfunction(own) else getattr(own, "model_fields", ()))
+        name: list(
+            inspect.signature(own).parameters
+            if inspect.isfunction(own)
+            else getattr(own, "model_fields", ())
+        )
         for name, own in found.items()
     }
 

@@ -6,8 +6,28 @@ import zipfile
 from avlflow.home import HOME
 
 PACKAGE = HOME / "src/avlflow"
-STAGES = ["pings", "tracks", "synthetic", "mapping", "patches", "timetable", "fitting", "simulation", "checking"]
-STAGES += ["calibration", "advice", "sweeps", "periods", "report", "paper", "workflow", "running", "cli"]
+STAGES = [
+    "pings",
+    "tracks",
+    "synthetic",
+    "mapping",
+    "patches",
+    "timetable",
+    "fitting",
+    "simulation",
+    "checking",
+]
+STAGES += [
+    "calibration",
+    "advice",
+    "sweeps",
+    "periods",
+    "report",
+    "paper",
+    "workflow",
+    "running",
+    "cli",
+]
 
 
 def rank(module):
@@ -21,25 +41,41 @@ def imports(path):
             assert node.level == 0, f"{path}: rerun tracking follows absolute imports only"
             yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
         elif isinstance(node, ast.Import):
-            assert not any(alias.name.startswith("avlflow") for alias in node.names), f"{path}: use from ... import"
+            assert not any(alias.name.startswith("avlflow") for alias in node.names), (
+                f"{path}: use from ... import"
+            )
             yield from (alias.name.split(".") for alias in node.names)
 
 
 def test_a_stage_imports_only_from_earlier_stages_and_never_snakemake():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(STAGES)
-    for path in sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}):
+    for path in sorted(
+        set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}
+    ):
         for top, *rest in imports(path):
             assert top != "snakemake", path
-            assert top != "avlflow" or rank(rest) <= rank(path.relative_to(PACKAGE).parts), f"{path} imports {rest}"
+            assert top != "avlflow" or rank(rest) <= rank(path.relative_to(PACKAGE).parts), (
+                f"{path} imports {rest}"
+            )
 
 
 def test_the_wheel_carries_the_workflow(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=HOME, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=HOME,
+        check=True,
+    )
     packed = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     workflow = [
         HOME / "Snakefile",
-        *(path for top in ("rules", "scripts", "profiles", "config") for path in (HOME / top).rglob("*")),
+        *(
+            path
+            for top in ("rules", "scripts", "profiles", "config")
+            for path in (HOME / top).rglob("*")
+        ),
     ]
     expected = {f"avlflow/_workflow/{path.relative_to(HOME)}": path for path in workflow}
     expected |= {f"avlflow/{path.relative_to(PACKAGE)}": path for path in PACKAGE.rglob("*")}
-    assert {name for name, path in expected.items() if path.is_file() and "__pycache__" not in name} <= packed
+    assert {
+        name for name, path in expected.items() if path.is_file() and "__pycache__" not in name
+    } <= packed

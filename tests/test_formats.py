@@ -33,7 +33,12 @@ def test_a_model_keeps_every_key_and_its_meaning(name, tmp_path):
 def test_the_config_keeps_its_settings():
     config = load_config([STORED / "config.yaml"], {})
     service = dict(flattened(config.services["town"].plain()))
-    assert [service[key] for key in ("dataset", "seed", "patches.count", "check.ewt_limit")] == ["town", 3, 6, 60]
+    assert [service[key] for key in ("dataset", "seed", "patches.count", "check.ewt_limit")] == [
+        "town",
+        3,
+        6,
+        60,
+    ]
     assert config.sweeps["fleet"].vary == {"buses": "6:7"}
 
 
@@ -43,13 +48,26 @@ def test_a_table_opens_whole(path):
 
 
 def test_the_stages_read_their_own_files():
-    assert read_patches(STORED / "patches.parquet").terminus.tolist() == [True, False, False, True, False, False]
-    assert read_departures(STORED / "departures.parquet").headways(2).mean() == pytest.approx(453, rel=0.02)
-    assert read_crossings(STORED / "crossings.parquet").sound(2).mean() == pytest.approx(559.6, abs=0.1)
+    assert read_patches(STORED / "patches.parquet").terminus.tolist() == [
+        True,
+        False,
+        False,
+        True,
+        False,
+        False,
+    ]
+    assert read_departures(STORED / "departures.parquet").headways(2).mean() == pytest.approx(
+        453, rel=0.02
+    )
+    assert read_crossings(STORED / "crossings.parquet").sound(2).mean() == pytest.approx(
+        559.6, abs=0.1
+    )
     assert len(read_progress(STORED / "progress.parquet").status) == 1788
 
 
 def test_a_table_of_a_newer_format_is_refused(tmp_path):
-    pq.write_table(pa.table({"a": [1]}, metadata={"avlflow": '{"format": 99}'}), tmp_path / "new.parquet")
+    pq.write_table(
+        pa.table({"a": [1]}, metadata={"avlflow": '{"format": 99}'}), tmp_path / "new.parquet"
+    )
     with pytest.raises(avlflow.InputError, match="upgrade"):
         read_table(tmp_path / "new.parquet")

@@ -20,8 +20,12 @@ print(twice(eval(sys.argv[1])), sum(twice.stats.cache_hits.values()))
 
 
 def start(folder, argument, **environment):
-    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"} | environment
-    return subprocess.Popen([sys.executable, folder / "loop.py", argument], stdout=subprocess.PIPE, env=environment)
+    environment = {
+        key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"
+    } | environment
+    return subprocess.Popen(
+        [sys.executable, folder / "loop.py", argument], stdout=subprocess.PIPE, env=environment
+    )
 
 
 def answers(*processes):
@@ -31,8 +35,12 @@ def answers(*processes):
 def test_jobs_that_start_at_once_each_find_their_own_code_later(tmp_path):
     (tmp_path / "loop.py").write_text(KERNEL)
     arguments, doubled = ("2", "2", "1.5", "1j"), ["4", "4", "3.0", "2j"]
-    assert [value for value, _ in answers(*[start(tmp_path, argument) for argument in arguments])] == doubled
-    assert answers(*[start(tmp_path, argument) for argument in arguments[1:]]) == [[v, "1"] for v in doubled[1:]]
+    assert [
+        value for value, _ in answers(*[start(tmp_path, argument) for argument in arguments])
+    ] == doubled
+    assert answers(*[start(tmp_path, argument) for argument in arguments[1:]]) == [
+        [v, "1"] for v in doubled[1:]
+    ]
 
     for file in tmp_path.glob("__pycache__/*.nbc"):
         file.write_bytes(file.read_bytes()[:100])
@@ -46,7 +54,10 @@ def test_kernels_are_cached_where_neither_the_package_nor_the_home_is_writable(t
     blocked = tmp_path / "__pycache__"
     blocked.touch()  # a file in a folder's place stops root too, which permissions do not
     nowhere = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
-    assert [answers(start(tmp_path, "2", **nowhere)) for _ in range(2)] == [[["4", "0"]], [["4", "1"]]]
+    assert [answers(start(tmp_path, "2", **nowhere)) for _ in range(2)] == [
+        [["4", "0"]],
+        [["4", "1"]],
+    ]
 
     (tmp_path / f"avlflow-kernels-{os.getuid()}").chmod(0o777)
     assert answers(start(tmp_path, "2", **nowhere)) == [["4", "0"]]

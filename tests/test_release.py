@@ -37,7 +37,10 @@ def test_a_run_writes_every_file_with_its_columns_and_keys(town):
             return pq.read_schema(path).names
         return json.loads(path.read_text()) if path.suffix == ".json" else path.read_bytes()[:0]
 
-    paths = {name: town.folder / "out" / name.replace("SERVICE", town.service.name) for name in OFFERED["files"]}
+    paths = {
+        name: town.folder / "out" / name.replace("SERVICE", town.service.name)
+        for name in OFFERED["files"]
+    }
     assert lost(OFFERED["files"], {name: held(path) for name, path in paths.items()}) == {}
 
 
@@ -55,13 +58,23 @@ def test_its_results_open(stored):
     assert results.services.select(before.column_names).to_pylist() == before.to_pylist()
     town = results["town"]
     assert (town.standard, town.outcome) == ("headway", before["verdict"][0].as_py())
-    assert town.model() == town.model(town.periods["period"][0].as_py()) == avlflow.read_model(FORMATS / "1/model.yaml")
-    assert town.table("departures").num_rows == pq.read_metadata(FORMATS / "1/departures.parquet").num_rows
+    assert (
+        town.model()
+        == town.model(town.periods["period"][0].as_py())
+        == avlflow.read_model(FORMATS / "1/model.yaml")
+    )
+    assert (
+        town.table("departures").num_rows
+        == pq.read_metadata(FORMATS / "1/departures.parquet").num_rows
+    )
 
 
 def test_its_config_runs_into_its_results(stored):
     before = avlflow.open(stored).services.to_pylist()[0]
     now = avlflow.run(stored / "config.yaml", stored, cores=1).services.to_pylist()[0]
-    assert (now["buses"], now["headway"]) == (before["buses"], pytest.approx(before["headway"], rel=0.01))
+    assert (now["buses"], now["headway"]) == (
+        before["buses"],
+        pytest.approx(before["headway"], rel=0.01),
+    )
     assert (stored / "config.yaml").read_bytes() == (FORMATS / "1/config.yaml").read_bytes()
     assert pq.read_table(stored / "sweeps/fleet/points.parquet").num_rows == 2

@@ -39,7 +39,13 @@ def feed(trips, service="all", route="7", xy=XY):
     lonlat = FRAME.from_metres(np.array(list(xy.values()), float))
     week = dict.fromkeys(WEEKDAYS, 1) | {"start_date": "20240101", "end_date": "20241231"}
     return {
-        "agency": [{"agency_name": "Synthetic", "agency_url": "https://example.org", "agency_timezone": ZONE}],
+        "agency": [
+            {
+                "agency_name": "Synthetic",
+                "agency_url": "https://example.org",
+                "agency_timezone": ZONE,
+            }
+        ],
         "routes": [{"route_id": route, "route_short_name": route, "route_type": 3}],
         "calendar": [{"service_id": service} | week],
         "stops": [
@@ -78,7 +84,10 @@ class Street:
         places = np.repeat([xy[stop] for stop in stops], 2, axis=0)
         points = np.column_stack([np.interp(polls, time, axis) for axis in places.T])
         lonlat = FRAME.from_metres(points + rng.normal(0, 4, points.shape))
-        self.rows += [(vehicle, int(t), route, trip, *at) for t, at in zip(polls, lonlat.tolist(), strict=True)]
+        self.rows += [
+            (vehicle, int(t), route, trip, *at)
+            for t, at in zip(polls, lonlat.tolist(), strict=True)
+        ]
         return np.r_[leaves[:-1], leaves[-1] - DWELL]
 
     def run(self, trips, late=0, day=MONDAY, ids=False, **how):
@@ -90,10 +99,14 @@ class Street:
     def keep_feed_up(self, start, end):
         """With a bus on another route."""
         laps = int((end - start) / HOP / 8) + 1
-        self.drive("other", start, ["n1", "n2", "n3", "n4", "n5", "n4", "n3", "n2"] * laps, route="9")
+        self.drive(
+            "other", start, ["n1", "n2", "n3", "n4", "n5", "n4", "n3", "n2"] * laps, route="9"
+        )
 
     def silence(self, start, end, vehicle=None):
-        self.rows = [row for row in self.rows if not (start < row[1] < end and vehicle in (None, row[0]))]
+        self.rows = [
+            row for row in self.rows if not (start < row[1] < end and vehicle in (None, row[0]))
+        ]
 
     def compare(self, *feeds, settings=None, **selection):
         """Feeds are tables, or paths."""
@@ -103,10 +116,19 @@ class Street:
             if isinstance(tables, dict):
                 write_tables(tables, paths[-1])
         with (folder / "pings.csv").open("w") as file:
-            csv.writer(file).writerows([("vehicle_id", "timestamp", "route_id", "trip_id", "lon", "lat"), *self.rows])
+            csv.writer(file).writerows(
+                [("vehicle_id", "timestamp", "route_id", "trip_id", "lon", "lat"), *self.rows]
+            )
         dataset, track = folder / "dataset.parquet", folder / "track.parquet"
-        ingest(DatasetSettings(paths=[folder / "pings.csv"], timezone=ZONE), dataset, folder / "reading.json")
-        chosen, settings = SelectionSettings(**{"route": "7"} | selection), settings or TimetableSettings()
+        ingest(
+            DatasetSettings(paths=[folder / "pings.csv"], timezone=ZONE),
+            dataset,
+            folder / "reading.json",
+        )
+        chosen, settings = (
+            SelectionSettings(**{"route": "7"} | selection),
+            settings or TimetableSettings(),
+        )
         select(dataset, chosen, folder / "pings.parquet", track)
         stored = store_feeds(paths, folder / "trips.parquet", folder / "stops.parquet")
         require_cover(stored, dataset, [settings.route] if settings.route else [])
@@ -122,7 +144,9 @@ def calls_of(operations, trip):
 
 
 def judged(operations, windows=None, target=0.95):
-    return judge(operations, windows, on_time=(-60, 300), target=target, wait_limit=75, confidence=0.95)
+    return judge(
+        operations, windows, on_time=(-60, 300), target=target, wait_limit=75, confidence=0.95
+    )
 
 
 def operated(scheduled, actual, vehicles=None):
@@ -132,22 +156,48 @@ def operated(scheduled, actual, vehicles=None):
     vehicle = np.where(came.any(axis=1), np.arange(count) % (vehicles or count), -1)
     status = np.where(came.all(axis=1), "run", np.where(came.any(axis=1), "part", "not seen"))
     days, yes = (scheduled[:, 0] // 86400).astype(int).astype("datetime64[D]"), np.ones(count, bool)
-    plan = (np.zeros(count, int), scheduled[:, 0], scheduled[:, -1], yes, ~yes, np.full(count, stops), yes)
+    plan = (
+        np.zeros(count, int),
+        scheduled[:, 0],
+        scheduled[:, -1],
+        yes,
+        ~yes,
+        np.full(count, stops),
+        yes,
+    )
     trips = Trips(days, np.arange(count).astype(str), vehicle, status, *plan)
     place, times = np.tile(np.arange(stops), count), np.where(came, actual, scheduled).ravel()
     state = np.where(came.ravel(), State.SEEN, State.MISSED)
     planned = (scheduled.ravel(), scheduled.ravel())
-    calls = Calls(place, place, vehicle.repeat(stops), *planned, times, times, state, place >= 0, place < stops - 1)
+    calls = Calls(
+        place,
+        place,
+        vehicle.repeat(stops),
+        *planned,
+        times,
+        times,
+        state,
+        place >= 0,
+        place < stops - 1,
+    )
     order, names = np.arange(stops), tuple(f"s{stop}" for stop in range(stops))
-    where = Places(order, 0 * order, 500.0 * order, 1 + order // 2), Stops(names, names, np.zeros((stops, 2)))
+    where = (
+        Places(order, 0 * order, 500.0 * order, 1 + order // 2),
+        Stops(names, names, np.zeros((stops, 2))),
+    )
     windows = np.array([[scheduled.min() - HOUR, scheduled.max() + HOUR]])
-    return Operations(trips, calls, *where, tuple(map(str, range(count))), ("eastbound",), windows, ZONE, (), True)
+    return Operations(
+        trips, calls, *where, tuple(map(str, range(count))), ("eastbound",), windows, ZONE, (), True
+    )
 
 
 def with_state(operations, trips, state):
     """As if the calls of some trips, at which no bus was seen, had been hidden."""
     hidden = np.isin(operations.trip, trips)
-    return replace(operations, calls=replace(operations.calls, state=np.where(hidden, state, operations.calls.state)))
+    return replace(
+        operations,
+        calls=replace(operations.calls, state=np.where(hidden, state, operations.calls.state)),
+    )
 
 
 def delayed_line(rng, days, headway, spread, day_spread, stops=8, hours=12):
@@ -160,6 +210,8 @@ def delayed_line(rng, days, headway, spread, day_spread, stops=8, hours=12):
     driver = rng.normal(size=(days, 6))[:, np.arange(count) % 6]
     day = rng.normal(size=(days, 1))
     pace = spread * (0.15 * traffic + 0.08 * driver + day_spread * day)
-    steps = pace[..., None] + spread * np.exp(day_spread * day[..., None]) * rng.normal(0, 0.4, scheduled.shape)
+    steps = pace[..., None] + spread * np.exp(day_spread * day[..., None]) * rng.normal(
+        0, 0.4, scheduled.shape
+    )
     steps[..., 0] = 60 + rng.exponential(0.4 * spread, (days, count))
     return scheduled.reshape(-1, stops), (scheduled + steps.cumsum(axis=-1)).reshape(-1, stops)

@@ -99,7 +99,11 @@ def calibrated(seen):
 def advice_from(seen):
     """The calibrated model and its advice, as a run with default settings gives them."""
     fitted = calibrated(seen)
-    checks = check_all(seen.log, len(seen.patches), {"calibrated": fitted.model}, CheckSettings(), 1)
+    checks = check_all(
+        seen.log, len(seen.patches), {"calibrated": fitted.model}, CheckSettings(), 1
+    )
     match = agreement(checks["observed"], checks["calibrated"])
-    advice, _ = advise(fitted.model, fitted.rivals, match, True, CheckSettings(), AdviceSettings(), 1)
+    advice, _ = advise(
+        fitted.model, fitted.rivals, match, True, CheckSettings(), AdviceSettings(), 1
+    )
     return fitted.model, advice

@@ -43,7 +43,9 @@ def test_advice_brings_order_to_a_service_with_none(tmp_path):
     assert advice.base.wait == pytest.approx(MATCH.predicted_ewt)
 
     def checked(values):
-        rows = check(loop(**FREE).with_values(values), CheckSettings(queries="ewt", precision=0.02), 99).rows
+        rows = check(
+            loop(**FREE).with_values(values), CheckSettings(queries="ewt", precision=0.02), 99
+        ).rows
         return np.mean([row.estimate for row in rows])
 
     assert checked({}) - checked(winner.values) == pytest.approx(winner.gain, abs=2)
@@ -112,7 +114,9 @@ def test_a_refusal_recommends_nothing_and_says_why(model, given, outcome):
     assert advice.reason
 
 
-@pytest.mark.parametrize("changes", [{"buses": 1}, {"buses": 150}, {"patches": [{"km": 0, "k": 3, "mean": 20}]}])
+@pytest.mark.parametrize(
+    "changes", [{"buses": 1}, {"buses": 150}, {"patches": [{"km": 0, "k": 3, "mean": 20}]}]
+)
 def test_any_model_gets_an_answer(changes, tmp_path):
     advice, tried = advised(loop(**changes))
     assert np.isfinite([row.wait for row in tried]).all()
@@ -127,7 +131,10 @@ def test_holding_points_halve_each_trip_and_go_by_name():
 
 
 def test_no_gain_is_promised_from_keeping_drivers_late_so_that_they_hurry():
-    slack = {"turnaround": {"k": 30, "mean": 60}, "patches": [TERMINUS | {"mean": 500}, *[ROAD] * 4]}
+    slack = {
+        "turnaround": {"k": 30, "mean": 60},
+        "patches": [TERMINUS | {"mean": 500}, *[ROAD] * 4],
+    }
     model = loop(**slack, behaviour={"hurry": 0.6})
     hurried = {"strategy.slack": -400, "strategy.holding": {"theta": 340, "patches": [1]}}
     assert check(model.with_values(hurried)).costs.on_board < check(model).costs.on_board - 100

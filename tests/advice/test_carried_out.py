@@ -15,7 +15,9 @@ def test_the_judge_has_its_closed_forms():
     wait, on_board, layover = Judge(line, (0,), 40).outcome({})
     headway = line.cycle / line.buses
     assert wait == pytest.approx(headway / 2 + 40**2 / headway, abs=0.5)
-    assert (on_board, on_board + layover) == pytest.approx((len(line.demand) * line.spacing / 8, line.cycle), rel=0.01)
+    assert (on_board, on_board + layover) == pytest.approx(
+        (len(line.demand) * line.spacing / 8, line.cycle), rel=0.01
+    )
 
 
 @pytest.mark.parametrize(

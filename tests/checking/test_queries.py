@@ -88,7 +88,9 @@ def test_recursion_over_buses_and_over_data(ask):
         """,
         AIRLINK,
     )
-    assert (recursive.estimate, counted.estimate) == pytest.approx((direct.estimate, floored.estimate))
+    assert (recursive.estimate, counted.estimate) == pytest.approx(
+        (direct.estimate, floored.estimate)
+    )
 
 
 def test_open_indices_range_over_buses_and_patches(ask):
@@ -123,11 +125,17 @@ def test_buses_start_spread_or_together(ask):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('f() = 1;\nS [ s.rval("Y_j"), "time" ];', "line 2, column 12: unknown observable 'Y_j'; did you mean 'y_j'"),
+        (
+            'f() = 1;\nS [ s.rval("Y_j"), "time" ];',
+            "line 2, column 12: unknown observable 'Y_j'; did you mean 'y_j'",
+        ),
         ('S [ 1, "tme" ];', "line 1, column 8: .* did you mean 'time'"),
         ('S [ s.rval("h_3"), "time" ];', "did you mean 'H_3'"),
         ('S [ s.rval("y_3"), "time" ];', "column 12: in 'y_3', patches count from 1 to 2, not 3"),
-        ('wait() = 1; S [ wiat(), "time" ];', "column 17: unknown function 'wiat'; did you mean 'wait'"),
+        (
+            'wait() = 1; S [ wiat(), "time" ];',
+            "column 17: unknown function 'wiat'; did you mean 'wait'",
+        ),
         ('S [ mu_total, "time" ];', "did you mean 'mu_tot'"),
         ('S [ y_j, "time" ];', r"did you mean 's.rval\("),
         ('S [ s.rvl("y_j"), "time" ];', "did you mean 's.rval'"),
@@ -151,7 +159,10 @@ def test_buses_start_spread_or_together(ask):
         ("f() = #f(); E [ f() ];", "never stops calling itself"),
         ('f(n) = if {n < 0} then 0 else f(n + 1) fi; S [ f(s.rval("y_1")), "time" ];', "runs away"),
         ("f(n) = if {n < 1} then 1 else f(n - 1) + f(n - 1) fi; E [ f(60) ];", "runs away"),
-        ('f() = if {s.rval("time") < 0} then 1 else #f() fi; E [ f() ];', "has run on for 50,000 departures"),
+        (
+            'f() = if {s.rval("time") < 0} then 1 else #f() fi; E [ f() ];',
+            "has run on for 50,000 departures",
+        ),
         pytest.param("E [ " + "-" * 5000 + "1 ];", "too deeply", id="deep"),
     ],
 )

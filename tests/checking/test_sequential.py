@@ -16,12 +16,16 @@ class Series:
 
     def sample(self, edges):
         self.used = edges[-1]
-        return np.add.reduceat(self.cells[: self.used], edges[:-1])[:, None], np.diff(edges)[:, None]
+        return np.add.reduceat(self.cells[: self.used], edges[:-1])[:, None], np.diff(edges)[
+            :, None
+        ]
 
 
 def run(cells, precision=0.05, bound=np.nan, probability=False, absolute=0.0):
     source = Series(cells)
-    goals = sequential.Goals(precision, np.array([absolute]), np.array([bound]), np.array([probability]), 0.95)
+    goals = sequential.Goals(
+        precision, np.array([absolute]), np.array([bound]), np.array([probability]), 0.95
+    )
     found = sequential.estimate(source, goals)
     return found.estimate[0], found.half_width[0], source.used, found.sound[0]
 
@@ -29,19 +33,25 @@ def run(cells, precision=0.05, bound=np.nan, probability=False, absolute=0.0):
 def test_the_normality_test_has_its_level_and_power():
     rng = np.random.default_rng(0)
     scores = asap3.normality_score(rng.normal(size=(252, 10_000)))
-    assert [np.mean(scores > z) for z in stats.norm.isf([0.1, 0.01])] == pytest.approx([0.1, 0.01], rel=0.3)
+    assert [np.mean(scores > z) for z in stats.norm.isf([0.1, 0.01])] == pytest.approx(
+        [0.1, 0.01], rel=0.3
+    )
     assert asap3.looks_normal(rng.exponential(size=(252, 500)), 0).mean() < 0.2
 
 
 def test_the_weights_are_shapiro_and_wilks():
     x = np.sort(np.random.default_rng(0).gamma(3, size=32))
-    assert (asap3._WEIGHTS @ x) ** 2 / (32 * x.var()) == pytest.approx(stats.shapiro(x).statistic, abs=1e-6)
+    assert (asap3._WEIGHTS @ x) ** 2 / (32 * x.var()) == pytest.approx(
+        stats.shapiro(x).statistic, abs=1e-6
+    )
 
 
 def test_coverage_on_a_slow_series_that_starts_far_from_its_mean():
     def cells(seed):
         noise = np.random.default_rng(seed).standard_normal(160_000)
-        return 100 + signal.lfilter([1], [1, -0.995], noise, zi=[-99.5])[0].reshape(-1, 16).mean(axis=1)
+        return 100 + signal.lfilter([1], [1, -0.995], noise, zi=[-99.5])[0].reshape(-1, 16).mean(
+            axis=1
+        )
 
     estimate, half_width, used, _ = np.array([run(cells(seed)) for seed in range(200)]).T
     assert np.mean(np.abs(estimate - 100) <= half_width) >= 0.92
@@ -50,7 +60,9 @@ def test_coverage_on_a_slow_series_that_starts_far_from_its_mean():
 
 def test_coverage_of_an_event_seen_only_a_few_times():
     draws = (np.random.default_rng(seed).random(4000) < 0.004 for seed in range(200))
-    estimate, half_width, *_ = np.array([run(cells * 1.0, probability=True, absolute=0.01) for cells in draws]).T
+    estimate, half_width, *_ = np.array(
+        [run(cells * 1.0, probability=True, absolute=0.01) for cells in draws]
+    ).T
     assert np.mean(np.abs(estimate - 0.004) <= half_width) >= 0.95
 
 

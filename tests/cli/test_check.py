@@ -19,9 +19,15 @@ def output(*arguments):
 
 
 def test_json_has_every_default_query_at_every_patch():
-    rows = json.loads(output(MODELS / "airlink.yaml", "--json", "--set", "buses=12", "--precision", 0.05, "--seed", 2))
+    rows = json.loads(
+        output(
+            MODELS / "airlink.yaml", "--json", "--set", "buses=12", "--precision", 0.05, "--seed", 2
+        )
+    )
     queries = ["ewt", "ewt_quatex", "evwt", "bph", "headway"]
-    assert [(row["query"], row["patch"]) for row in rows] == [(q, patch) for q in queries for patch in range(1, 11)]
+    assert [(row["query"], row["patch"]) for row in rows] == [
+        (q, patch) for q in queries for patch in range(1, 11)
+    ]
     assert list(rows[0]) == ["query", "patch", "estimate", "half_width", "verdict", "departures"]
     assert rows[0]["estimate"] == pytest.approx((5271 / 12 - 5271 / 11) / 2, abs=0.5)
     assert (rows[0]["verdict"], rows[-1]["verdict"]) == ("holds", None)

@@ -9,9 +9,17 @@ from avlflow.fitting.distributions import FAMILIES, Erlang, HyperErlang, Lognorm
 from avlflow.fitting.goodness import goodness
 
 PAPERS = HyperErlang(
-    branches=[{"weight": 0.4762, "k": 10, "mean": 10 / 0.0171}, {"weight": 0.5238, "k": 84, "mean": 84 / 0.1961}]
+    branches=[
+        {"weight": 0.4762, "k": 10, "mean": 10 / 0.0171},
+        {"weight": 0.5238, "k": 84, "mean": 84 / 0.1961},
+    ]
 )
-EXAMPLES = [Erlang(k=7, mean=300), ShiftedErlang(k=2, mean=300, shift=200), Lognormal(mean=300, sigma=0.4), PAPERS]
+EXAMPLES = [
+    Erlang(k=7, mean=300),
+    ShiftedErlang(k=2, mean=300, shift=200),
+    Lognormal(mean=300, sigma=0.4),
+    PAPERS,
+]
 HYPER = FitSettings(distribution="hyper-erlang")
 
 
@@ -35,7 +43,9 @@ def test_density_distribution_moments_and_draws_agree(law):
     assert stats.kstest(law.sample(np.random.default_rng(0), 5000), law.cdf).pvalue > 0.01
 
 
-@pytest.mark.parametrize(("family", "law"), [*zip(["erlang", "shifted-erlang", "lognormal"], EXAMPLES, strict=False)])
+@pytest.mark.parametrize(
+    ("family", "law"), [*zip(["erlang", "shifted-erlang", "lognormal"], EXAMPLES, strict=False)]
+)
 def test_each_family_recovers_its_own_parameters(family, law):
     fitted = fit(law.sample(np.random.default_rng(1), 5000), FitSettings(distribution=family))
     assert fitted.plain() == pytest.approx(law.plain(), rel=0.03)
@@ -53,7 +63,9 @@ def test_hyper_erlang_is_at_least_as_likely_as_the_truth(seed, branches):
 def test_bic_counts_the_branches_whatever_the_order_of_the_samples():
     rng = np.random.default_rng(0)
     three = np.concatenate([rng.gamma(80, mean / 80, 200) for mean in (100, 300, 900)])
-    assert sorted(b.mean for b in fit(three, HYPER).branches) == pytest.approx([100, 300, 900], rel=0.03)
+    assert sorted(b.mean for b in fit(three, HYPER).branches) == pytest.approx(
+        [100, 300, 900], rel=0.03
+    )
     assert fit(three, HYPER) == fit(rng.permutation(three), HYPER)
     assert len(fit(rng.gamma(20, 10, 500), HYPER).branches) == 1
 
@@ -61,7 +73,15 @@ def test_bic_counts_the_branches_whatever_the_order_of_the_samples():
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize(
     "samples",
-    [[40], [40, 41], [60] * 30, [60] * 20 + [90] * 20, [*range(100, 130), 1e5], [1e-3, 1, 5, 9, 1e4], [0, np.nan, 3]],
+    [
+        [40],
+        [40, 41],
+        [60] * 30,
+        [60] * 20 + [90] * 20,
+        [*range(100, 130), 1e5],
+        [1e-3, 1, 5, 9, 1e4],
+        [0, np.nan, 3],
+    ],
 )
 def test_awkward_samples_still_get_a_fit_and_a_test(family, samples):
     settings = FitSettings(distribution=family, bootstrap=9, branches=2)

@@ -17,7 +17,9 @@ def test_p_values_match_the_printed_ones(table):
 def test_the_statistic_matches_scipy():
     samples = np.random.default_rng(0).gamma(6, 50, 40)
     known = {"a": 5, "loc": 0, "scale": 60}
-    expected = stats.goodness_of_fit(stats.gamma, samples, known_params=known, n_mc_samples=1).statistic
+    expected = stats.goodness_of_fit(
+        stats.gamma, samples, known_params=known, n_mc_samples=1
+    ).statistic
     assert anderson_darling(samples, Erlang(k=5, mean=300)) == pytest.approx(expected)
 
 
@@ -39,6 +41,8 @@ def test_two_samples_agree_with_a_permutation_test():
     first, second = rng.gamma(9, 1, 40), rng.gamma(10, 1, 70)
     statistic, p = two_sample(first, second)
     shuffled = (rng.permutation(np.append(first, second)) for _ in range(2000))
-    assert p == pytest.approx(np.mean([two_sample(s[:40], s[40:])[0] >= statistic for s in shuffled]), abs=0.03)
+    assert p == pytest.approx(
+        np.mean([two_sample(s[:40], s[40:])[0] >= statistic for s in shuffled]), abs=0.03
+    )
     assert two_sample(first, first + 5)[1] < 0.001
     assert two_sample(first, first) == (0, 1)

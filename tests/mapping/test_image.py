@@ -25,7 +25,11 @@ def test_the_skeleton_follows_the_darkest_ridge_not_the_middle():
 
 
 def test_pixels_under_the_threshold_are_cleared():
-    assert skeleton(drawn("1111 .... 9999"), threshold=0.5).darkness.sum(axis=1).tolist() == [0, 0, 4]
+    assert skeleton(drawn("1111 .... 9999"), threshold=0.5).darkness.sum(axis=1).tolist() == [
+        0,
+        0,
+        4,
+    ]
 
 
 @given(st.integers(0, 10_000))
@@ -64,7 +68,9 @@ def test_long_edges_are_split_by_the_median():
 def test_the_blur_has_the_asked_width_in_metres():
     dot = np.zeros((41, 41), np.float32)
     dot[20, 20] = 1
-    assert blurred(Raster(dot, 0, 0, 10), blur=30).darkness[20, 23] == pytest.approx(np.exp(-0.5), rel=1e-4)
+    assert blurred(Raster(dot, 0, 0, 10), blur=30).darkness[20, 23] == pytest.approx(
+        np.exp(-0.5), rel=1e-4
+    )
 
 
 def test_files_round_trip(tmp_path):

@@ -29,9 +29,13 @@ SHAPES = {
         "termini": [1, 6],
     },
     "loop": {"waypoints": [(0, 0), (2500, 0), (2500, 1800), (0, 1800), (0, 0)]},
-    "lollipop": {"waypoints": [(0, 0), (2500, 0), (3700, 0), (3700, 1200), (2500, 1200), (2500, 0), (0, 0)]},
+    "lollipop": {
+        "waypoints": [(0, 0), (2500, 0), (3700, 0), (3700, 1200), (2500, 1200), (2500, 0), (0, 0)]
+    },
     "figure of eight": {"waypoints": [(0, 0), (3000, 2000), (3000, 0), (0, 2000), (0, 0)]},
-    "spur in both directions": {"waypoints": [(0, 0), (2000, 0), (2000, 500), (2000, 0), (5000, 0)]},
+    "spur in both directions": {
+        "waypoints": [(0, 0), (2000, 0), (2000, 500), (2000, 0), (5000, 0)]
+    },
     "depot, shadows and strays": {
         "depot": (600, -1500),
         "spare_buses": 2,
@@ -45,7 +49,9 @@ SHAPES = {
 
 
 def stands(route, track, truth):
-    return in_true_plane(route.line.at(np.array([terminus.stand for terminus in route.termini])), track, truth)
+    return in_true_plane(
+        route.line.at(np.array([terminus.stand for terminus in route.termini])), track, truth
+    )
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -55,11 +61,15 @@ def test_length_and_termini_are_recovered(tmp_path, shape):
     assert route.line.closed
     assert route.line.length == pytest.approx(truth.length, rel=0.02)
     assert len(route.termini) == len(truth.termini)
-    misses = np.linalg.norm(stands(route, track, truth)[:, None] - truth.termini_xy, axis=2).min(axis=0)
+    misses = np.linalg.norm(stands(route, track, truth)[:, None] - truth.termini_xy, axis=2).min(
+        axis=0
+    )
     assert misses.max() < truth.length / 50
 
 
-@pytest.mark.parametrize("settings", [{"method": "image"}, {"method": "laps"}, {"method": "image", "termini": "ends"}])
+@pytest.mark.parametrize(
+    "settings", [{"method": "image"}, {"method": "laps"}, {"method": "image", "termini": "ends"}]
+)
 def test_each_method_finds_the_route_alone(tmp_path, settings):
     track, truth = synthetic_track(tmp_path)
     route = route_of(track, **settings)
@@ -82,7 +92,10 @@ def test_each_patchs_mean_crossing_time_is_recovered(tmp_path):
     street = street_of(track)
     line, edges = street.route.line, street.patches.edges
     points = in_true_plane(line.at(edges), track, truth)
-    true_edges = [truth.cycle.locate(point, way) for point, way in zip(points, line.heading(edges), strict=True)]
+    true_edges = [
+        truth.cycle.locate(point, way)
+        for point, way in zip(points, line.heading(edges), strict=True)
+    ]
     for patch in range(1, len(edges)):
         began, took = truth.crossings(*true_edges[patch - 1 : patch + 1])
         expected = took[track.window_of(began) >= 0]
@@ -93,9 +106,16 @@ def test_each_patchs_mean_crossing_time_is_recovered(tmp_path):
 def test_shifting_or_scaling_the_coordinates_changes_nothing(tmp_path):
     metres = synthetic_track(tmp_path, metres_per_unit=1)[0]
     table = pyarrow.csv.read_csv(tmp_path / "pings.csv")
-    moved = {axis: np.asarray(table[axis]) / 0.3048 + shift for axis, shift in (("x", 123_456.5), ("y", -7_654.25))}
-    pyarrow.csv.write_csv(pa.table({name: table[name] for name in table.column_names} | moved), tmp_path / "feet.csv")
-    feet = DatasetSettings(paths=[tmp_path / "feet.csv"], metres_per_unit=0.3048, timezone="Europe/London")
+    moved = {
+        axis: np.asarray(table[axis]) / 0.3048 + shift
+        for axis, shift in (("x", 123_456.5), ("y", -7_654.25))
+    }
+    pyarrow.csv.write_csv(
+        pa.table({name: table[name] for name in table.column_names} | moved), tmp_path / "feet.csv"
+    )
+    feet = DatasetSettings(
+        paths=[tmp_path / "feet.csv"], metres_per_unit=0.3048, timezone="Europe/London"
+    )
     plain, other = street_of(metres), street_of(track_of(feet, tmp_path))
     assert other.patches.edges == pytest.approx(plain.patches.edges, abs=0.01)
     assert other.departures.time == pytest.approx(plain.departures.time, abs=0.01, rel=0)
@@ -104,11 +124,15 @@ def test_shifting_or_scaling_the_coordinates_changes_nothing(tmp_path):
 def test_one_direction_gives_an_open_route_with_headways(tmp_path):
     track, truth = synthetic_track(tmp_path)
     outbound = np.r_[np.diff(track.xy[:, 0]) > 15, False]
-    street = street_of(replace(track, bus=track.bus[outbound], time=track.time[outbound], xy=track.xy[outbound]))
+    street = street_of(
+        replace(track, bus=track.bus[outbound], time=track.time[outbound], xy=track.xy[outbound])
+    )
     assert not street.route.line.closed
     assert street.route.line.length == pytest.approx(truth.length / 2, rel=0.1)
     for patch in range(1, len(street.patches) + 1):
-        assert street.departures.headways(patch).mean() == pytest.approx(truth.cycle_time / 6, rel=0.05)
+        assert street.departures.headways(patch).mean() == pytest.approx(
+            truth.cycle_time / 6, rel=0.05
+        )
 
 
 def test_too_few_laps(tmp_path):
@@ -120,7 +144,12 @@ def test_too_few_laps(tmp_path):
 def test_far_off_pings_neither_enlarge_nor_coarsen_the_map(tmp_path):
     track, _ = synthetic_track(tmp_path, strays=0)
     xy = track.xy.copy()
-    xy[np.flatnonzero(track.in_window)[[100, 900, 901, 902]]] = [[9e5, 0], [-4e6, 1e6], [-4e6, 1.0001e6], [-4e6, 1e6]]
+    xy[np.flatnonzero(track.in_window)[[100, 900, 901, 902]]] = [
+        [9e5, 0],
+        [-4e6, 1e6],
+        [-4e6, 1.0001e6],
+        [-4e6, 1e6],
+    ]
     clean, dirty = heat_map(track), heat_map(replace(track, xy=xy))
     assert (dirty.pixel, dirty.darkness.shape) == (clean.pixel, clean.darkness.shape)
     with pytest.raises(InputError, match=r"raise map\.pixel"):

@@ -19,7 +19,9 @@ def test_the_direction_is_told_on_a_shared_street(seed, every):
     rng = np.random.default_rng(seed)
     moving = rng.random(300) > 0.3
     true = rng.uniform(0, 10_000) + np.cumsum(moving * rng.uniform(3, 10, 300) * every)
-    metres, _ = match(fixes(ONE_STREET.at(true) + rng.normal(0, 6, (300, 2)), every), ONE_STREET, 150)
+    metres, _ = match(
+        fixes(ONE_STREET.at(true) + rng.normal(0, 6, (300, 2)), every), ONE_STREET, 150
+    )
     # Close to a turning point, a bus on its way in cannot be told from one on its way out.
     clear = np.abs((true + 2500) % 5000 - 2500) > 100 + 5 * every
     assert np.mean(np.abs(ONE_STREET.offset(metres - true))[clear] < 40) > 0.98
@@ -38,4 +40,6 @@ def test_pings_away_from_the_route_have_no_place():
 def test_rotating_a_line_only_moves_its_start(start, metres):
     rotated = ONE_STREET.starting_at(start)
     assert rotated.length == pytest.approx(ONE_STREET.length)
-    assert rotated.at(np.array(metres)) == pytest.approx(ONE_STREET.at(np.array(start + metres)), abs=1e-4)
+    assert rotated.at(np.array(metres)) == pytest.approx(
+        ONE_STREET.at(np.array(start + metres)), abs=1e-4
+    )

@@ -17,7 +17,9 @@ def test_distances_to_a_path(size, axes):
     path, points = rng.normal(0, 30, (size, axes)).cumsum(axis=0), rng.normal(0, 200, (400, axes))
     true = cdist(points, path).min(axis=1)
     assert distances(points, path) == pytest.approx(true)
-    assert np.array_equal(np.isfinite(distances(points, path, bound=150.0, enough=150.0)), true < 150)
+    assert np.array_equal(
+        np.isfinite(distances(points, path, bound=150.0, enough=150.0)), true < 150
+    )
 
 
 @pytest.mark.parametrize("size", [5, 16, 17, 200])
@@ -26,4 +28,6 @@ def test_a_pings_distance_from_the_route(size):
     line = Line.through(rng.normal(0, 200, (size, 2)).cumsum(axis=0), closed=True)
     xy = line.at(rng.uniform(0, line.length, 500)) + rng.normal(0, 300, (500, 2))
     _, distance = match(Fixes(np.zeros(500, int), np.arange(500.0), xy), line, 150.0)
-    assert distance == pytest.approx(shapely.distance(shapely.points(xy), shapely.linestrings(line.xy)))
+    assert distance == pytest.approx(
+        shapely.distance(shapely.points(xy), shapely.linestrings(line.xy))
+    )

@@ -25,7 +25,11 @@ def test_a_stand_in_never_counts_as_reproduced_even_when_it_hits_the_figure():
 
 def test_real_pings_are_held_to_the_cells_that_came_from_raw_data():
     found = Reproduction(paper_with(UNSIMULATED | table_8({})), synthetic=False)
-    for table, place in (("2", {"quantity": "mean"}), ("3", {"quantity": "observations"}), ("8", {"row": "observed"})):
+    for table, place in (
+        ("2", {"quantity": "mean"}),
+        ("3", {"quantity": "observations"}),
+        ("8", {"row": "observed"}),
+    ):
         assert found.outcomes(table, **place) == {("reproduced", "data")}
     assert found.outcomes("2", quantity="sd") == {("reproduced", STATED)}
     assert "synthetic" not in found.page
@@ -42,7 +46,9 @@ def test_a_changed_mean_changes_cells_statuses_and_the_page():
     assert found.outcomes("4", quantity="ewt", patch=3) == {("not reproduced", STATED)}
     # The variances since the last timetable wait, over twice the plan, for each of the two buses of a headway.
     variance, plan = 60**2 / 30 + 253**2 / 106 + 450**2 / 68, (5271 + 450 - 366) / 11
-    assert found.sheets["table-4"].cells[Place("4", "", "ewt", 3)].value == pytest.approx(variance / plan, rel=0.03)
+    assert found.sheets["table-4"].cells[Place("4", "", "ewt", 3)].value == pytest.approx(
+        variance / plan, rel=0.03
+    )
     assert "differs from the paper in 1 of its inputs" in found.page
     assert "are reproduced.\n" not in found.page
 
@@ -50,7 +56,11 @@ def test_a_changed_mean_changes_cells_statuses_and_the_page():
 def test_strict_rows_stand_or_fall_together():
     paper = paper_with(table_8({"strict": True}, {"holding": {"theta": 360}, "strict": True}))
     cells = Reproduction(paper).sheets["table-8"].cells
-    exact = {place: Printed(str(cell.value), cell.value, 0.01) for place, cell in cells.items() if "time" in place.row}
+    exact = {
+        place: Printed(str(cell.value), cell.value, 0.01)
+        for place, cell in cells.items()
+        if "time" in place.row
+    }
     assert Reproduction(paper, published=exact).outcomes("8") == {("reproduced", STATED)}
     place = Place("8", "timetable", "ewt", 5)
     nudged = exact | {place: Printed("", exact[place].value + 1, 0.01)}
@@ -62,7 +72,9 @@ def test_the_advice_is_restated_in_real_waits():
     found = Reproduction(paper_with(table_8({}, {"timetable": False}, held)))
     advice = found.findings["simulated"][0]["advice"]
     lap = 5271 - 912 - 954 + 2 * 70
-    assert advice["rows"][1]["ewt"] == pytest.approx(lap / 12 - 5271 / 22, abs=6)  # headways are lap · Beta(1, 10)
+    assert advice["rows"][1]["ewt"] == pytest.approx(
+        lap / 12 - 5271 / 22, abs=6
+    )  # headways are lap · Beta(1, 10)
     assert [row["title"] for row in advice["misleading"]] == ["No headway correction"]
     assert advice["rules"]["freeze"] == {"cells": 8, "inferred": 8, "as_written": 0}
     assert '"No headway correction" looks better than "Timetable only"' in found.page
@@ -70,10 +82,15 @@ def test_the_advice_is_restated_in_real_waits():
 
 
 def test_a_city_needs_no_published_model_or_cells():
-    tables = {"a": {"kind": "parameters"}, "b": {"kind": "strategies", "rows": [{}], "patches": [2, 99]}}
+    tables = {
+        "a": {"kind": "parameters"},
+        "b": {"kind": "strategies", "rows": [{}], "patches": [2, 99]},
+    }
     found = Reproduction(paper_with(tables, model=None), published={})
     assert list(found.sheets) == ["table-a-fitted", "table-b-fitted"]
-    assert {cell.basis for sheet in found.sheets.values() for cell in sheet.cells.values()} == {"stand-in"}
+    assert {cell.basis for sheet in found.sheets.values() for cell in sheet.cells.values()} == {
+        "stand-in"
+    }
     assert "There are no published cells" in found.page
     assert "| n/a |" in found.page
 
@@ -86,7 +103,11 @@ def test_the_published_file_is_read_whole():
 
 @pytest.mark.parametrize(
     ("lines", "message"),
-    [("2,,km,1,=1+1,", "line 2: patch, value"), ("2,,km,1,nan,", "line 2"), ("2,,km,1,1,\n2,,km,1,2,", "second time")],
+    [
+        ("2,,km,1,=1+1,", "line 2: patch, value"),
+        ("2,,km,1,nan,", "line 2"),
+        ("2,,km,1,1,\n2,,km,1,2,", "second time"),
+    ],
 )
 def test_a_faulty_published_file_is_refused(tmp_path, lines, message):
     (tmp_path / "p.csv").write_text("table,row,quantity,patch,value,half_width\n" + lines)

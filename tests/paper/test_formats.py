@@ -30,7 +30,9 @@ def test_csv_keeps_names_as_text_and_numbers_as_numbers(name):
 @example("<b>7/A & 'x'</b> | }$%")
 def test_a_name_leaves_the_structure_of_latex_and_markdown_alone(name):
     def structure(latex):
-        latex = re.sub(r"\\text(backslash|asciitilde|asciicircum|less|greater|bar)\{\}|\{[][*]\}", "", latex)
+        latex = re.sub(
+            r"\\text(backslash|asciitilde|asciicircum|less|greater|bar)\{\}|\{[][*]\}", "", latex
+        )
         return re.findall(r"[&%$#_^~{}]|\\\w+", re.sub(r"\\[&%$#_{}]", "", latex))
 
     assert structure(as_latex(grid(name))) == structure(as_latex(grid("plain")))
@@ -40,7 +42,9 @@ def test_a_name_leaves_the_structure_of_latex_and_markdown_alone(name):
 
 
 def test_tables_are_laid_out_as_in_the_paper():
-    tables = {label: STUDY["tables"][label] for label in ("1", "2")} | {"4": {"kind": "performance"}}
+    tables = {label: STUDY["tables"][label] for label in ("1", "2")} | {
+        "4": {"kind": "performance"}
+    }
     sheets = Reproduction(paper_with(tables)).sheets
     assert '`S [ evwt(), "c_j" ] < 0.05`' in as_markdown(lay_out(sheets["table-1"]))
     assert "k,44,106,68,73,17,37,40,30,78,101\n" in as_csv(lay_out(sheets["table-2"]))

@@ -10,9 +10,13 @@ AIRLINK = "paper.studies.airlink"
 
 def test_the_config_declares_every_published_table_and_row():
     paper = Config.parse(CONFIG).paper
-    declared = {(label, row.key) for label, _, table, _ in paper.tables().values() for row in table.rows}
+    declared = {
+        (label, row.key) for label, _, table, _ in paper.tables().values() for row in table.rows
+    }
     assert declared == {place[:2] for place in PUBLISHED if place.row not in ("", "observed")}
-    assert {label for label, *_ in paper.tables().values()} == {"1"} | {place.table for place in PUBLISHED}
+    assert {label for label, *_ in paper.tables().values()} == {"1"} | {
+        place.table for place in PUBLISHED
+    }
     assert sorted(paper.figures()) == [f"figure-{number}" for number in range(1, 9)]
 
 
@@ -25,8 +29,15 @@ def test_a_bare_study_gets_standard_tables_and_figures_with_safe_names():
 
 
 def test_presentation_is_no_part_of_a_simulation():
-    changes = {f"{AIRLINK}.title": "Other", f"{AIRLINK}.tables.8.patches": [1], f"{AIRLINK}.tables.8.rows.1.strict": 1}
-    assert Config.parse(with_values(CONFIG, changes)).paper.simulations() == Config.parse(CONFIG).paper.simulations()
+    changes = {
+        f"{AIRLINK}.title": "Other",
+        f"{AIRLINK}.tables.8.patches": [1],
+        f"{AIRLINK}.tables.8.rows.1.strict": 1,
+    }
+    assert (
+        Config.parse(with_values(CONFIG, changes)).paper.simulations()
+        == Config.parse(CONFIG).paper.simulations()
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,9 +34,17 @@ def test_tables_4_and_7_agree_in_every_cell(paper):
     printed = [cell for table in ("4", "7a", "7b") for cell in cells(table)]
     assert len(printed) == 102
     for row, cell in zip(rows(paper, "4", "7a", "7b"), printed, strict=True):
-        margin = max(2 * float(cell["half_width"] or 0), 0.2 if cell["quantity"] == "ewt" else 0.005)
-        assert float(row["regenerated"]) == pytest.approx(float(cell["value"] or 0), abs=margin), cell
-        assert (row["published"], row["status"], row["basis"]) == (cell["value"], "reproduced", "published parameters")
+        margin = max(
+            2 * float(cell["half_width"] or 0), 0.2 if cell["quantity"] == "ewt" else 0.005
+        )
+        assert float(row["regenerated"]) == pytest.approx(float(cell["value"] or 0), abs=margin), (
+            cell
+        )
+        assert (row["published"], row["status"], row["basis"]) == (
+            cell["value"],
+            "reproduced",
+            "published parameters",
+        )
 
 
 def test_table_8_comes_close_but_for_its_speed_rows(paper):
@@ -46,16 +54,22 @@ def test_table_8_comes_close_but_for_its_speed_rows(paper):
             assert row["status"] == ("stand-in" if row["row"] == "observed" else "not reproduced")
         else:
             margin = {"abs": 12} if row["quantity"] == "ewt" else {"rel": 0.03}
-            assert float(row["regenerated"]) == pytest.approx(float(row["published"]), **margin), row
+            assert float(row["regenerated"]) == pytest.approx(float(row["published"]), **margin), (
+                row
+            )
 
 
 def test_derived_cells_are_reproduced(paper):
-    derived = [row for row in rows(paper, "2", "3", "5", "6") if row["status"] not in ("input", "stand-in")]
+    derived = [
+        row for row in rows(paper, "2", "3", "5", "6") if row["status"] not in ("input", "stand-in")
+    ]
     assert [row["status"] for row in derived] == ["reproduced"] * 5 * 22
 
 
 def test_the_image_method_recovers_both_stand_ins(paper):
-    for study, km in zip(read_json(paper / "reproduction.json")["studies"], (24.7, 40.3), strict=True):
+    for study, km in zip(
+        read_json(paper / "reproduction.json")["studies"], (24.7, 40.3), strict=True
+    ):
         assert (study["method"], study["termini"]) == ("image", 2)
         assert study["km"] == pytest.approx(km, rel=0.02)
         assert study["cycle"] == pytest.approx(study["truth"]["cycle"], rel=0.02)
@@ -65,7 +79,11 @@ def test_the_image_method_recovers_both_stand_ins(paper):
 def test_every_table_and_figure_is_made_and_on_the_page(paper):
     page = (paper / "reproduction.md").read_text()
     for number in ("1", "2", "3", "4", "5", "6", "7a", "7b", "8"):
-        assert {path.suffix for path in paper.glob(f"tables/table-{number}.*")} == {".csv", ".md", ".tex"}
+        assert {path.suffix for path in paper.glob(f"tables/table-{number}.*")} == {
+            ".csv",
+            ".md",
+            ".tex",
+        }
         assert (paper / f"tables/table-{number}.md").read_text() in page
     pictures = re.findall(r"!\[.*\]\((.*)\)", page)
     assert len(pictures) == 8
@@ -75,13 +93,25 @@ def test_every_table_and_figure_is_made_and_on_the_page(paper):
 
 
 def test_the_latex_tables_compile_and_fit_the_page(paper, tmp_path):
-    if not (shutil.which("pdflatex") and subprocess.run(["kpsewhich", "adjustbox.sty"], capture_output=True).stdout):
-        pytest.skip("the tables are compiled with pdflatex and adjustbox, as in Debian's texlive-latex-extra")
-    awkward = Grid("Table 9", "50% & <more>_#1 {$~^\\}", [[Entry("[θ] *")]], [[Entry("-1.5", "0.2", number=True)]])
+    if not (
+        shutil.which("pdflatex")
+        and subprocess.run(["kpsewhich", "adjustbox.sty"], capture_output=True).stdout
+    ):
+        pytest.skip(
+            "the tables are compiled with pdflatex and adjustbox, as in Debian's texlive-latex-extra"
+        )
+    awkward = Grid(
+        "Table 9",
+        "50% & <more>_#1 {$~^\\}",
+        [[Entry("[θ] *")]],
+        [[Entry("-1.5", "0.2", number=True)]],
+    )
     tables = [path.read_text() for path in sorted(paper.glob("tables/*.tex"))] + [as_latex(awkward)]
     head = r"\documentclass{article}\usepackage{adjustbox,xcolor}\begin{document}"
     (tmp_path / "all.tex").write_text("\n\\clearpage\n".join([head, *tables, r"\end{document}"]))
-    done = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True, input=b"")
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True, input=b""
+    )
     log = done.stdout.decode(errors="replace")
     assert f"({len(tables)} pages" in log, log
     assert not re.search("Overfull|Float too large|Missing character", log), log
@@ -109,7 +139,10 @@ def _dry_run(paper, *arguments):
     ("assignment", "message"),
     [
         ("paper.studies.airlink.model.patches.3.mean=-1", "paper.studies.airlink.model: patches.3"),
-        ("paper.studies.airlink.tables.8.rows.3.holding.rule=frieze", "Table 8, row 'timetable+holding 120'"),
+        (
+            "paper.studies.airlink.tables.8.rows.3.holding.rule=frieze",
+            "Table 8, row 'timetable+holding 120'",
+        ),
         ("datasets.seattle.paths=nowhere.csv", "nowhere.csv"),
     ],
 )

@@ -38,9 +38,13 @@ BLIND = {
     "frozen position, a default": lambda f, start: f.where(f.of("b", start), x=9000.0, y=9000.0),
     "no position, far off": lambda f, start: f.where(f.of("b", start), x=f.x + 1e6),
     "stuck clock": lambda f, start: f.where(f.of("b", start), time=start * HOUR),
-    "frozen feed": lambda f, start: f.frozen((f.time > start * HOUR) & (f.time < start * HOUR + LAP)),
+    "frozen feed": lambda f, start: f.frozen(
+        (f.time > start * HOUR) & (f.time < start * HOUR + LAP)
+    ),
     "feed down": lambda f, start: f[(f.time < start * HOUR) | (f.time > start * HOUR + LAP)],
-    "gap, of three buses": lambda f, start: f[f.of("d") | (f.time < start * HOUR) | (f.time > (start + 1.1) * HOUR)],
+    "gap, of three buses": lambda f, start: f[
+        f.of("d") | (f.time < start * HOUR) | (f.time > (start + 1.1) * HOUR)
+    ],
 }
 
 
@@ -72,7 +76,9 @@ def test_so_is_one_with_the_engine_off(tmp_path):
 
 WITHDRAWN = {
     "at a terminus": lambda f: f[~f.of("b", 2.1)],
-    "to the depot": lambda f: f.where(f.of("b", 2.2), y=f.y - np.minimum(8 * (f.time - 2.2 * HOUR), 3000)),
+    "to the depot": lambda f: f.where(
+        f.of("b", 2.2), y=f.y - np.minimum(8 * (f.time - 2.2 * HOUR), 3000)
+    ),
     "to another route and back": lambda f: f.where(f.of("b", 1.2, 3.3), route="9", y=f.y + 3000),
 }
 
@@ -171,7 +177,9 @@ def test_parts_give_the_log_of_the_whole(tmp_path, monkeypatch):
     assert parted.gaps == pytest.approx(whole.gaps, abs=1)
     assert len(np.unique(parted.log.session)) == 3
     assert parted.health.notes == whole.health.notes
-    assert np.sort(parted.crossings.sound(2)) == pytest.approx(np.sort(whole.crossings.sound(2)), abs=1)
+    assert np.sort(parted.crossings.sound(2)) == pytest.approx(
+        np.sort(whole.crossings.sound(2)), abs=1
+    )
 
 
 def test_a_change_of_id_just_outside_a_terminus_is_one_departure(tmp_path):
@@ -187,10 +195,26 @@ def test_any_mix_of_faults_leaves_a_consistent_record(tmp_path, seed):
     feed = service(seed, hours=3, polling=random.choice([20, 60, 120])).polled()
     for _ in range(4):
         start = random.uniform(-1, 3)
-        rows = np.any([feed.of(name, start, start + random.exponential(1)) for name in random.choice([*"abcd"], 2)], 0)
-        changes = [{"vehicle": ""}, {"vehicle": "a"}, {"vehicle": "z"}, {"x": np.nan}, {"x": 9e3, "y": 9e3}]
+        rows = np.any(
+            [
+                feed.of(name, start, start + random.exponential(1))
+                for name in random.choice([*"abcd"], 2)
+            ],
+            0,
+        )
+        changes = [
+            {"vehicle": ""},
+            {"vehicle": "a"},
+            {"vehicle": "z"},
+            {"x": np.nan},
+            {"x": 9e3, "y": 9e3},
+        ]
         changes += [{"time": feed.time - 400}, {"time": max(start, 0) * HOUR}]
-        spoilt = [feed[~rows], feed.frozen(rows), *(feed.where(rows, **change) for change in changes)]
+        spoilt = [
+            feed[~rows],
+            feed.frozen(rows),
+            *(feed.where(rows, **change) for change in changes),
+        ]
         feed = spoilt[random.integers(len(spoilt))]
     found = observed(feed, tmp_path)
     track, log = found.track, found.log

@@ -22,7 +22,10 @@ def test_jenks_is_as_good_as_trying_every_cut(counts, patches):
     def spread(cuts):
         return sum(np.var(level[a:b]) * (b - a) for a, b in pairwise(cuts))
 
-    best = min(spread([0, *inner, len(counts)]) for inner in combinations(range(1, len(counts)), patches - 1))
+    best = min(
+        spread([0, *inner, len(counts)])
+        for inner in combinations(range(1, len(counts)), patches - 1)
+    )
     cuts = jenks(counts, patches, [])
     assert len(cuts) == patches + 1
     assert spread(cuts) == pytest.approx(best, abs=1e-6)

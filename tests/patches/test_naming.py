@@ -15,7 +15,9 @@ from avlflow.tracks.track import Track
 
 LINE = Line.through(np.array([[0, 0], [0, 3000], [-1000, 3000], [0, 3000]], float), closed=True)
 ROUTE = Route(LINE, (Terminus(0, 100, 200), Terminus(3900, 4000, 4100)), "laps", 1, 1, 9, 5)
-PATCHES = Patches(np.array([0, 200, 3000, 3900, 4100, 8000.0]), np.array([1, 0, 0, 1, 0], bool), np.ones(5), True)
+PATCHES = Patches(
+    np.array([0, 200, 3000, 3900, 4100, 8000.0]), np.array([1, 0, 0, 1, 0], bool), np.ones(5), True
+)
 EARTH, NO_STOPS = Frame(0, 50), Landmarks((), np.empty(0))
 
 
@@ -37,14 +39,20 @@ def test_without_stops_a_patch_has_its_kilometres_and_its_legs_direction():
 
 
 def test_stops_name_patches_as_they_are_spelled_and_no_two_alike(tmp_path):
-    stops = Landmarks(("<Depot>", "request", "request", "B & c", "007"), np.array([90, 900, 3200, 7000, 5000.0]))
+    stops = Landmarks(
+        ("<Depot>", "request", "request", "B & c", "007"), np.array([90, 900, 3200, 7000, 5000.0])
+    )
     patches = named(PATCHES, ROUTE, EARTH, stops)
     assert patches.names[:2] == ("<Depot> terminus", "request, northbound (km 0.2 to 3.0)")
     assert patches.names[-1] == "007 to B & c, southbound"
     write_patches(tmp_path / "patches", patches)
     write_geojson(tmp_path / "route", ROUTE, patches, track())
     features = json.loads((tmp_path / "route").read_text())["features"][1:]
-    assert read_patches(tmp_path / "patches").names == patches.names == tuple(f["properties"]["name"] for f in features)
+    assert (
+        read_patches(tmp_path / "patches").names
+        == patches.names
+        == tuple(f["properties"]["name"] for f in features)
+    )
 
 
 def test_patches_stored_without_names_open():
@@ -55,7 +63,9 @@ def test_pings_that_name_the_next_stop_place_it_where_it_is():
     metres = np.tile(np.arange(0, 8000.0, 50), 20)
     which = np.array([0, 1, 0, 2])[np.searchsorted([1000, 4000, 7000], metres)]
     which[7] = 3  # a slip
-    stops = reported_stops(track(("Mill", "End", "Home", "Oops"), which), Progress(metres, 0 * metres, 0 * which))
+    stops = reported_stops(
+        track(("Mill", "End", "Home", "Oops"), which), Progress(metres, 0 * metres, 0 * which)
+    )
     assert stops.name == ("Mill", "End", "Mill", "Home")
     assert stops.metres == pytest.approx([1000, 4000, 7000, 7950])
 

@@ -17,7 +17,12 @@ from avlflow.tracks.track import Track
 
 LINE = Line.through(np.array([[0.0, 0], [2500, 0], [2500, 2500], [0, 2500]]), closed=True)
 ROUTE = Route(LINE, (Terminus(0, 250, 500),), "laps", 1, 1, 40, 5)
-PATCHES = Patches(np.array([0, 500, 2000, 6000, 10_000.0]), np.array([True, False, False, False]), np.ones(4), True)
+PATCHES = Patches(
+    np.array([0, 500, 2000, 6000, 10_000.0]),
+    np.array([True, False, False, False]),
+    np.ones(4),
+    True,
+)
 CROSSING = {1: 250, 2: 150, 3: 400, 4: 400}  # with a layover of 200 s
 LAP, HEADWAY, END = 1200, 300, 12_000
 
@@ -25,11 +30,17 @@ LAP, HEADWAY, END = 1200, 300, 12_000
 def clockwork():
     bus, time = np.repeat(np.arange(4), 720), np.tile(np.arange(720) * 20.0 - 1193, 4)
     laps, into = np.divmod(time - HEADWAY * bus, LAP)
-    return bus, time, LINE.at(laps * 10_000 + np.interp(into, [0, 25, 225, LAP], [0, 250, 250, 10_000]))
+    return (
+        bus,
+        time,
+        LINE.at(laps * 10_000 + np.interp(into, [0, 25, 225, LAP], [0, 250, 250, 10_000])),
+    )
 
 
 def observed(bus, time, xy, keep=slice(None), windows=((1, END + 1),)):
-    track = Track(tuple("abcde"), bus[keep], time[keep], xy[keep], np.array(windows, float), Frame())
+    track = Track(
+        tuple("abcde"), bus[keep], time[keep], xy[keep], np.array(windows, float), Frame()
+    )
     progress = follow(track, LINE, 150)
     return *observe(track, ROUTE, progress, PATCHES, DepartureSettings()), progress
 
@@ -40,7 +51,9 @@ def all_headways(log):
 
 def faults(crossings):
     left_out = crossings.reason != ""
-    return sorted(zip(crossings.patch[left_out].tolist(), crossings.reason[left_out].tolist(), strict=True))
+    return sorted(
+        zip(crossings.patch[left_out].tolist(), crossings.reason[left_out].tolist(), strict=True)
+    )
 
 
 def test_clockwork_gives_exact_times(tmp_path):
@@ -49,7 +62,10 @@ def test_clockwork_gives_exact_times(tmp_path):
     write_crossings(tmp_path / "c.parquet", crossings)
     log, crossings = read_departures(tmp_path / "d.parquet"), read_crossings(tmp_path / "c.parquet")
     assert all_headways(log) == pytest.approx(np.full(4 * 39, HEADWAY), abs=0.01)
-    for patch, seconds in CROSSING.items():  # the last ones end after the window, and count all the same
+    for (
+        patch,
+        seconds,
+    ) in CROSSING.items():  # the last ones end after the window, and count all the same
         assert crossings.sound(patch) == pytest.approx(np.full(40, seconds), abs=0.01)
 
 
@@ -68,7 +84,9 @@ def test_an_outage_of_the_feed_is_not_a_long_headway():
 @pytest.mark.parametrize("seconds", [400, 1200, 4000])
 def test_a_bus_that_the_feed_lost_does_not_double_a_headway(seconds):
     bus, time, xy = clockwork()
-    log, crossings, _ = observed(bus, time, xy, keep=(bus != 0) | (time < 2700) | (time > 2700 + seconds))
+    log, crossings, _ = observed(
+        bus, time, xy, keep=(bus != 0) | (time < 2700) | (time > 2700 + seconds)
+    )
     assert all_headways(log).max() == pytest.approx(HEADWAY, abs=1)  # one exit is extrapolated
     assert len(all_headways(log)) >= 4 * 39 - 2 * (1 + seconds / 300)
     assert faults(crossings) == [(2, "gap")]
@@ -92,8 +110,17 @@ def test_a_faulty_crossing_keeps_the_departures_at_both_its_ends():
 def test_a_silent_layover_is_no_gap():
     bus, time, xy = clockwork()
     track_gap = np.isclose(xy, [250, 0]).all(axis=1)
-    track = Track(tuple("abcd"), bus[~track_gap], time[~track_gap], xy[~track_gap], np.array([[1.0, END]]), Frame())
-    _, crossings = observe(track, ROUTE, follow(track, LINE, 150), PATCHES, DepartureSettings(max_gap=100))
+    track = Track(
+        tuple("abcd"),
+        bus[~track_gap],
+        time[~track_gap],
+        xy[~track_gap],
+        np.array([[1.0, END]]),
+        Frame(),
+    )
+    _, crossings = observe(
+        track, ROUTE, follow(track, LINE, 150), PATCHES, DepartureSettings(max_gap=100)
+    )
     assert crossings.sound(1).mean() == pytest.approx(250)
 
 
@@ -120,14 +147,24 @@ def test_a_short_turn_is_a_jump_and_counts_on_the_shared_part():
     bus, time, xy = clockwork()
     extra = np.arange(0, 400, 20.0)
     turning = LINE.at(np.where(extra < 200, 600 + 10 * extra, 7000 + 7 * extra))
-    log, crossings, _ = observed(np.r_[bus, np.full(20, 4)], np.r_[time, extra + 5000], np.vstack([xy, turning]))
+    log, crossings, _ = observed(
+        np.r_[bus, np.full(20, 4)], np.r_[time, extra + 5000], np.vstack([xy, turning])
+    )
     assert [np.sum(log.patch == patch) for patch in (2, 3)] == [41, 40]
     assert faults(crossings) == [(3, "jump")]
 
 
 def test_a_depot_run_and_a_parked_bus_are_not_departures():
     bus, time, xy = clockwork()
-    across_patch_2s_exit = [[1850, -900], [1850, -600], [1850, -300], [1850, 0], [2000, 5], [2150, 0], [2150, -300]]
+    across_patch_2s_exit = [
+        [1850, -900],
+        [1850, -600],
+        [1850, -300],
+        [1850, 0],
+        [2000, 5],
+        [2150, 0],
+        [2150, -300],
+    ]
     path = np.array([*across_patch_2s_exit, *[[2150, -600]] * 100], float)
     log, _, progress = observed(
         np.r_[bus, np.full(107, 4)], np.r_[time, 5000 + 20 * np.arange(107)], np.vstack([xy, path])
@@ -160,5 +197,7 @@ def test_a_bus_that_drives_round_to_its_stand_leaves_the_terminus_once_and_for_g
     laps, into = np.divmod(time - HEADWAY * bus, LAP)
     round_again = np.interp(into, [0, 70, 100, 225, LAP], [0, 900, 250, 250, 10_000])
     log, crossings, _ = observed(bus, time, LINE.at(laps * 10_000 + round_again))
-    assert log.time[log.patch == 1] % HEADWAY == pytest.approx(np.full(40, CROSSING[1]), abs=2)  # interpolated
+    assert log.time[log.patch == 1] % HEADWAY == pytest.approx(
+        np.full(40, CROSSING[1]), abs=2
+    )  # interpolated
     assert faults(crossings) == []

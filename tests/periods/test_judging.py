@@ -34,14 +34,22 @@ def test_a_sparse_route_has_figures_but_no_verdict():
 
 def test_a_route_cannot_escape_a_stated_headway_by_running_too_few_buses():
     period = only(line(0, [SPARSE] * 3), headway=600)
-    assert (period.terms.standard, period.outcome, period.figures[0].measure) == ("headway", "fails", "ewt")
+    assert (period.terms.standard, period.outcome, period.figures[0].measure) == (
+        "headway",
+        "fails",
+        "ewt",
+    )
     assert period.figures[0].estimate == pytest.approx(300, abs=3)
 
 
 def test_a_branch_that_every_other_bus_serves_is_a_doubt_and_no_failure():
     log = line(0, [((6, 360), (22, None))] * 5)
     period = only(log[~np.isin(log.patch, (4, 5)) | (log.bus % 2 == 0)])
-    assert (period.terms.frequent, period.outcome, period.requirements["bph"].worst.patch) == (True, "undecided", 5)
+    assert (period.terms.frequent, period.outcome, period.requirements["bph"].worst.patch) == (
+        True,
+        "undecided",
+        5,
+    )
     assert "cannot be told from buses turned short" in period.doubts[0]
 
 
@@ -53,7 +61,9 @@ def test_a_verdict_that_hangs_on_a_silent_bus_is_undecided():
     for patch in range(1, 9):
         gap[log.patch == patch] = np.diff(log.time[log.patch == patch], prepend=np.nan)
     gap[gap > 7200] = np.nan
-    silent = replace(log, gap=gap, most_unseen=np.maximum(np.round(np.nan_to_num(gap) / 480).astype(int) - 1, 0))
+    silent = replace(
+        log, gap=gap, most_unseen=np.maximum(np.round(np.nan_to_num(gap) / 480).astype(int) - 1, 0)
+    )
     assert only(silent, headway=480).outcome == "undecided"
 
 
@@ -66,7 +76,10 @@ def test_a_short_record_says_that_its_intervals_may_not_hold(days, covers):
 def test_each_day_has_its_wait_and_its_buses_and_a_bad_one_stands_out():
     period = only(line(0, [STEADY] * 10, [20] * 3 + [400] + [20] * 6))
     assert [day.stands_out for day in period.daily] == [day == 3 for day in range(10)]
-    assert (period.daily[0].date, period.daily[0].wait) == (date(2024, 3, 4), pytest.approx(241, abs=2))
+    assert (period.daily[0].date, period.daily[0].wait) == (
+        date(2024, 3, 4),
+        pytest.approx(241, abs=2),
+    )
 
 
 def test_a_planted_change_is_found_and_none_where_there_is_none():
@@ -83,7 +96,10 @@ def test_false_alarms_are_rare(side):
     rng, first = np.random.default_rng(side), date(2024, 1, 1)
 
     def clear():
-        days = [Day(first + timedelta(n), 6, 30, 480, 240 + rng.gamma(4, 10), 0, None, False) for n in range(2 * side)]
+        days = [
+            Day(first + timedelta(n), 6, 30, 480, 240 + rng.gamma(4, 10), 0, None, False)
+            for n in range(2 * side)
+        ]
         return change(days, first + timedelta(side), False, 0.95).clear
 
     assert np.mean([clear() for _ in range(400)]) < 0.06

@@ -55,10 +55,18 @@ def test_naming_a_column_overrides_or_ignores(tmp_path):
 @pytest.mark.parametrize(
     ("header", "columns", "cause"),
     [
-        ("who,timestamp,latitude,longitude,route_id", {}, "no vehicle column.*--column vehicle=NAME"),
+        (
+            "who,timestamp,latitude,longitude,route_id",
+            {},
+            "no vehicle column.*--column vehicle=NAME",
+        ),
         ("bus,timestamp,speed,longitude,route_id", {}, "no latitude column.*--column lat=NAME"),
         ("bus,start_time,latitude,longitude,route_id", {}, "no time column.*--column time=NAME"),
-        ("bus,timestamp,latitude,longitude,route_id", {"route": "root_id"}, "did you mean 'route_id'"),
+        (
+            "bus,timestamp,latitude,longitude,route_id",
+            {"route": "root_id"},
+            "did you mean 'route_id'",
+        ),
         ("bus,timestamp,latitude,longitude,route_id", {"route": 9}, "columns are 1 to 5"),
     ],
 )
@@ -80,13 +88,17 @@ def test_a_projected_system(tmp_path):
 
 def test_a_plane_with_an_origin(tmp_path):
     path = save(tmp_path, "bus,time,x,y\n1,1707825600,0,0\n1,1707825630,0,1000\n")
-    (*_, lon0, lat0), (*_, lon1, lat1) = read(path, metres_per_unit=0.3048, origin=[-122.3, 47.6])[0]
+    (*_, lon0, lat0), (*_, lon1, lat1) = read(path, metres_per_unit=0.3048, origin=[-122.3, 47.6])[
+        0
+    ]
     assert (lon0, lat0) == (-122.3, 47.6)
     bearing, _, metres = pyproj.Geod(ellps="WGS84").inv(lon0, lat0, lon1, lat1)
     assert (bearing, metres) == pytest.approx((0, 304.8), abs=0.1)
 
 
-@pytest.mark.parametrize(("names", "route"), [("line,desi", "desi"), ("route logon id,route_id_curr", "route_id_curr")])
+@pytest.mark.parametrize(
+    ("names", "route"), [("line,desi", "desi"), ("route logon id,route_id_curr", "route_id_curr")]
+)
 def test_the_route_that_passengers_know(tmp_path, names, route):
     rows = [f"{v},{t},{y},{x},999,{r}\n" for r, v, t, x, y in PINGS]
     pings, summary = read(save(tmp_path, f"bus,time,lat,lon,{names}\n" + "".join(rows)))

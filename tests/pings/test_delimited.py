@@ -34,8 +34,12 @@ SAVED = {
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n", 5),
     "no last line feed": CLEAN.rstrip(),
     "trailing separators": HEADER + "\n" + "".join(line + ",\n" for line in LINES[1:]),
-    "a field over two lines": "\n".join([HEADER + ",note", *(line + ',"a\nb"' for line in LINES[1:])]),
-    "a stray quote": "\n".join([HEADER + ",note", LINES[1] + ',"5 inch', *(line + ",x" for line in LINES[2:])]),
+    "a field over two lines": "\n".join(
+        [HEADER + ",note", *(line + ',"a\nb"' for line in LINES[1:])]
+    ),
+    "a stray quote": "\n".join(
+        [HEADER + ",note", LINES[1] + ',"5 inch', *(line + ",x" for line in LINES[2:])]
+    ),
     "columns aligned by spaces": csv(time=str).replace(",", "   "),
     "identifiers made floats": CLEAN.replace(",188\n", ",188.0\n"),
 }
@@ -52,13 +56,17 @@ def test_every_way_of_saving_gives_the_same_pings(tmp_path, way):
     [("Né", "cp1252", None), ("Центральный вокзал", "cp1251", None), ("Łódź", "cp1250", "cp1250")],
 )
 def test_legacy_code_pages(tmp_path, route, encoding, option):
-    pings, summary = read(save(tmp_path, CLEAN.replace(",188", "," + route).encode(encoding)), encoding=option)
+    pings, summary = read(
+        save(tmp_path, CLEAN.replace(",188", "," + route).encode(encoding)), encoding=option
+    )
     assert {ping[0] for ping in pings} == {"07", route}
     assert any("--encoding" in note for note in summary["notes"]) == (option is None)
 
 
 def test_concatenated_files(tmp_path):
-    pings, summary = read(save(tmp_path, csv(PINGS[:20]).encode("utf-8-sig") + csv(PINGS[20:]).encode("utf-8-sig")))
+    pings, summary = read(
+        save(tmp_path, csv(PINGS[:20]).encode("utf-8-sig") + csv(PINGS[20:]).encode("utf-8-sig"))
+    )
     assert (pings, summary["left_out"]) == (PINGS, {"repeated header": 1})
 
 
@@ -74,11 +82,16 @@ def test_a_last_line_cut_inside_a_coordinate(tmp_path):
 
 
 def test_rows_of_the_wrong_width_are_counted(tmp_path):
-    pings, summary = read(save(tmp_path, "\n".join([*LINES[:5], "8091,2024-02", "1,2,3,4,5,6,7", *LINES[5:]])))
+    pings, summary = read(
+        save(tmp_path, "\n".join([*LINES[:5], "8091,2024-02", "1,2,3,4,5,6,7", *LINES[5:]]))
+    )
     assert (pings, summary["left_out"]) == (PINGS, {"wrong number of fields": 2})
 
 
-@given(st.integers(20, 900), st.sampled_from(["utf-16", "windows lines", "a field over two lines", "title"]))
+@given(
+    st.integers(20, 900),
+    st.sampled_from(["utf-16", "windows lines", "a field over two lines", "title"]),
+)
 def test_where_blocks_end_changes_nothing(tmp_path_factory, size, way):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(text, "BLOCK", size)
@@ -86,7 +99,9 @@ def test_where_blocks_end_changes_nothing(tmp_path_factory, size, way):
         assert read(save(tmp_path_factory.mktemp("blocks"), SAVED[way]))[0] == PINGS
 
 
-@pytest.mark.parametrize("written", ['"320,000.5","670,000"', '"320.000,5",670.000', "320 000.5,670 000"])
+@pytest.mark.parametrize(
+    "written", ['"320,000.5","670,000"', '"320.000,5",670.000', "320 000.5,670 000"]
+)
 def test_grouped_thousands(tmp_path, written):
     pings, _ = read(save(tmp_path, f"bus,time,easting,northing\n1,1707825600,{written}\n"))
     assert pings[0][3:] == (320000.5, 670000)
@@ -109,7 +124,11 @@ def test_unusable_files_name_the_cause(tmp_path, content, cause):
         read(save(tmp_path, content))
 
 
-@given(st.lists(st.tuples(st.integers(0, len(CLEAN)), st.binary(max_size=3), st.integers(0, 40)), max_size=4))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, len(CLEAN)), st.binary(max_size=3), st.integers(0, 40)), max_size=4
+    )
+)
 def test_damage_is_counted_or_refused_but_never_crashes(tmp_path_factory, edits):
     content = CLEAN.encode()
     for at, inserted, removed in edits:

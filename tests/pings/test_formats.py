@@ -20,8 +20,13 @@ from avlflow.pings import limits, text
 from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
 
-RECORDS = [{"Lines": r, "VehicleNumber": v, "Time": clock(t), "Lon": x, "Lat": y} for r, v, t, x, y in PINGS]
-ROUNDED = [(*ping[:3], round(ping[3], 4), round(ping[4], 4)) for ping in PINGS]  # protobuf has 32-bit positions
+RECORDS = [
+    {"Lines": r, "VehicleNumber": v, "Time": clock(t), "Lon": x, "Lat": y}
+    for r, v, t, x, y in PINGS
+]
+ROUNDED = [
+    (*ping[:3], round(ping[3], 4), round(ping[4], 4)) for ping in PINGS
+]  # protobuf has 32-bit positions
 TRIPS = "route_id,service_id,trip_id\n07,x,t0071\n188,x,t8091\n188,x,t8092\n"
 
 
@@ -43,11 +48,21 @@ def tarred(content):
 def feeds(routes=True):
     for moment in sorted({ping[2] for ping in PINGS}):
         feed = FeedMessage(header={"gtfs_realtime_version": "2.0", "timestamp": moment + 9})
-        feed.entity.add(id="late", trip_update={"trip": {"trip_id": "t1"}, "stop_time_update": [{"stop_id": "5"}]})
+        feed.entity.add(
+            id="late",
+            trip_update={"trip": {"trip_id": "t1"}, "stop_time_update": [{"stop_id": "5"}]},
+        )
         for route, bus, _, lon, lat in (ping for ping in PINGS if ping[2] == moment):
-            trip = {"trip_id": f"t{bus}", "start_time": "11:00:00"} | ({"route_id": route} if routes else {})
+            trip = {"trip_id": f"t{bus}", "start_time": "11:00:00"} | (
+                {"route_id": route} if routes else {}
+            )
             place = {"longitude": lon, "latitude": lat}
-            position = {"trip": trip, "position": place, "timestamp": moment, "vehicle": {"id": bus, "label": "Centre"}}
+            position = {
+                "trip": trip,
+                "position": place,
+                "timestamp": moment,
+                "vehicle": {"id": bus, "label": "Centre"},
+            }
             feed.entity.add(id=f"{moment}_{bus}", vehicle=position)
         yield feed
 
@@ -59,7 +74,9 @@ def feeds(routes=True):
         bz2.compress,
         lzma.compress,
         lambda data: pa.compress(data, "zstd", asbytes=True),
-        lambda data: zipped({"a/pings.csv.gz": gzip.compress(data), "__MACOSX/._x": b"\x01", "README.txt": "Hello"}),
+        lambda data: zipped(
+            {"a/pings.csv.gz": gzip.compress(data), "__MACOSX/._x": b"\x01", "README.txt": "Hello"}
+        ),
         tarred,
     ],
 )
@@ -80,7 +97,9 @@ def test_a_file_that_unpacks_without_end_is_refused(tmp_path, monkeypatch, pack)
         read(save(tmp_path, pack(csv().encode() + b"\n" * (3 << 20))))
 
 
-@pytest.mark.parametrize("content", [b"PAR1" + bytes(50), b"PK\x03\x04" + bytes(50), b"\x1f\x8b" + b"x" * 50])
+@pytest.mark.parametrize(
+    "content", [b"PAR1" + bytes(50), b"PK\x03\x04" + bytes(50), b"\x1f\x8b" + b"x" * 50]
+)
 def test_damaged_files_are_named(tmp_path, content):
     with pytest.raises(InputError, match=r"Cannot read .*pings\.csv"):
         read(save(tmp_path, content))
@@ -102,7 +121,10 @@ def test_parquet_with_typed_and_nested_columns(tmp_path):
 
 def feature(record):
     properties = {key: record[key] for key in ("Lines", "VehicleNumber", "Time")}
-    return {"geometry": {"type": "Point", "coordinates": [record["Lon"], record["Lat"]]}, "properties": properties}
+    return {
+        "geometry": {"type": "Point", "coordinates": [record["Lon"], record["Lat"]]},
+        "properties": properties,
+    }
 
 
 @pytest.mark.parametrize("block", [300, 1 << 20])
@@ -149,19 +171,34 @@ def test_gtfs_realtime_with_or_without_trips_beside_it(tmp_path, write, routes):
 
 
 def test_trips_in_the_same_archive_or_in_a_named_gtfs_feed(tmp_path):
-    files = {f"{number}.pb": feed.SerializeToString() for number, feed in enumerate(feeds(routes=False))}
-    assert read(save(tmp_path, zipped(files | {"trips.txt": TRIPS}), "all.zip"), digits=4)[0] == ROUNDED
-    bare, gtfs = save(tmp_path, zipped(files), "bare.zip"), save(tmp_path, zipped({"trips.txt": TRIPS}), "gtfs.zip")
+    files = {
+        f"{number}.pb": feed.SerializeToString() for number, feed in enumerate(feeds(routes=False))
+    }
+    assert (
+        read(save(tmp_path, zipped(files | {"trips.txt": TRIPS}), "all.zip"), digits=4)[0]
+        == ROUNDED
+    )
+    bare, gtfs = (
+        save(tmp_path, zipped(files), "bare.zip"),
+        save(tmp_path, zipped({"trips.txt": TRIPS}), "gtfs.zip"),
+    )
     assert read(bare, digits=4, trips=str(gtfs))[0] == ROUNDED
     assert any("trips.txt" in note for note in read(bare)[1]["notes"])
 
 
 def test_tides_takes_routes_by_trip_and_service_date(tmp_path):
     header = "location_ping_id,service_date,event_timestamp,trip_id_performed,trip_id_scheduled,vehicle_id,device_id"
-    rows = [f"{i},2024-02-13,{clock(t)}Z,t{v},s,{v},d,{y},{x}" for i, (_, v, t, x, y) in enumerate(PINGS)]
-    path = save(tmp_path, "\n".join([header + ",latitude,longitude", *rows, ""]), "vehicle_locations.csv")
+    rows = [
+        f"{i},2024-02-13,{clock(t)}Z,t{v},s,{v},d,{y},{x}"
+        for i, (_, v, t, x, y) in enumerate(PINGS)
+    ]
+    path = save(
+        tmp_path, "\n".join([header + ",latitude,longitude", *rows, ""]), "vehicle_locations.csv"
+    )
     trips = ["13,t0071,07", "13,t8091,188", "13,t8092,188", "14,t8092,99"]
-    table = "service_date,trip_id_performed,route_id\n" + "".join(f"2024-02-{trip}\n" for trip in trips)
+    table = "service_date,trip_id_performed,route_id\n" + "".join(
+        f"2024-02-{trip}\n" for trip in trips
+    )
     beside = save(tmp_path, table, "trips_performed.csv")
     assert read(path)[0] == PINGS
     assert input_files(DatasetSettings(paths=path)) == [str(path), str(beside)]
@@ -170,18 +207,30 @@ def test_tides_takes_routes_by_trip_and_service_date(tmp_path):
 def test_siri_as_json_and_xml(tmp_path):
     def activity(route, bus, time, lon, lat):
         journey = {"LineRef": f"X:{route}", "PublishedLineName": [route], "VehicleRef": bus}
-        journey |= {"VehicleLocation": {"Longitude": lon, "Latitude": lat}, "Calls": [{"StopPointRef": "1"}]}
-        return {"ValidUntilTime": clock(NOON + 999), "RecordedAtTime": clock(time), "MonitoredVehicleJourney": journey}
+        journey |= {
+            "VehicleLocation": {"Longitude": lon, "Latitude": lat},
+            "Calls": [{"StopPointRef": "1"}],
+        }
+        return {
+            "ValidUntilTime": clock(NOON + 999),
+            "RecordedAtTime": clock(time),
+            "MonitoredVehicleJourney": journey,
+        }
 
     def xml(tag, node):
         if isinstance(node, list):
             return "".join(xml(tag, item) for item in node)
         return f"<{tag}>{''.join(xml(*item) for item in node.items()) if isinstance(node, dict) else node}</{tag}>"
 
-    delivery = {"ResponseTimestamp": clock(NOON + 400), "VehicleActivity": [activity(*ping) for ping in PINGS]}
+    delivery = {
+        "ResponseTimestamp": clock(NOON + 400),
+        "VehicleActivity": [activity(*ping) for ping in PINGS],
+    }
     siri = {"ServiceDelivery": {"VehicleMonitoringDelivery": [delivery]}}
     assert read(save(tmp_path, json.dumps({"Siri": siri})))[0] == PINGS
-    with_namespace = xml("Siri", siri).replace("<Siri>", '<Siri xmlns="http://www.siri.org.uk/siri">')
+    with_namespace = xml("Siri", siri).replace(
+        "<Siri>", '<Siri xmlns="http://www.siri.org.uk/siri">'
+    )
     assert read(save(tmp_path, with_namespace))[0] == PINGS
 
 
@@ -194,7 +243,11 @@ def test_a_folder_of_mixed_files_lists_what_it_skips(tmp_path):
     save(tmp_path, b"\x1f\x8b" + b"x" * 50, "e.gz")
     pings, summary = read(tmp_path)
     assert pings == PINGS
-    assert [entry["file"].rpartition("/")[2] for entry in summary["skipped"]] == ["d.csv", "e.gz", "c.json"]
+    assert [entry["file"].rpartition("/")[2] for entry in summary["skipped"]] == [
+        "d.csv",
+        "e.gz",
+        "c.json",
+    ]
 
 
 def test_missing_inputs(tmp_path):
@@ -214,10 +267,22 @@ DUBLIN = {"columns": {"time": 1, "route": 2, "lon": 9, "lat": 10, "vehicle": 13}
         ("formats/liverpool-bods.csv", {}, "vehicle_id", "timestamp", (-2.9, 53.4)),
         ("formats/new-york-siri.csv", {}, "VehicleRef", "RecordedAtTime", (-73.9, 40.7)),
         ("formats/kingston-loops.csv.gz", {}, "vehicle_id", "vehicle_timestamp", (-76.5, 44.2)),
-        ("formats/seattle-gtfs-realtime.pb", {}, "vehicle.vehicle.id", "vehicle.timestamp", (-122.3, 47.6)),
+        (
+            "formats/seattle-gtfs-realtime.pb",
+            {},
+            "vehicle.vehicle.id",
+            "vehicle.timestamp",
+            (-122.3, 47.6),
+        ),
         ("formats/warsaw-snapshots", {}, "VehicleNumber", "Time", (21.0, 52.2)),
         ("santiago/t201.csv.gz", {}, "patente", "fechamuestreo", (-70.7, -33.5)),
-        ("washington/positions.csv.gz", {}, "vehicle.vehicle.id", "vehicle.timestamp", (-77.0, 38.9)),
+        (
+            "washington/positions.csv.gz",
+            {},
+            "vehicle.vehicle.id",
+            "vehicle.timestamp",
+            (-77.0, 38.9),
+        ),
         ("chicago/66.csv", {}, "vid", "tmstmp", (-87.7, 41.9)),
     ],
 )

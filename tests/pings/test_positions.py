@@ -15,7 +15,9 @@ def in_one_column(write, name="geom"):
 
 
 def extended(x, y):
-    return shapely.to_wkb(shapely.set_srid(shapely.Point(x, y, 9), 4326), hex=True, include_srid=True)
+    return shapely.to_wkb(
+        shapely.set_srid(shapely.Point(x, y, 9), 4326), hex=True, include_srid=True
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,7 +76,10 @@ def test_nmea_hemispheres(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (csv([(*ping[:3], "east", ping[4]) for ping in PINGS]), "column longitude holds, for example, 'east'"),
+        (
+            csv([(*ping[:3], "east", ping[4]) for ping in PINGS]),
+            "column longitude holds, for example, 'east'",
+        ),
         (csv([(*ping[:3], "", "") for ping in PINGS]), "column latitude is empty"),
         (in_one_column(lambda x, y: "u3qcn"), "column geom holds, for example, 'u3qcn'"),
         (csv(time=lambda _: "soon"), "'soon' in column timestamp"),
@@ -90,4 +95,6 @@ def test_an_unusable_column_is_named_with_a_value(tmp_path, content, cause):
 def test_inspect_shows_where_the_pings_lie(tmp_path):
     path = save(tmp_path, csv([(r, v, t, -x, y) for r, v, t, x, y in PINGS]), "{day} [1].csv")
     assert read(path)[1]["bounds"] == [-21.011125, 52.200375, -21.000125, 52.220375]
-    assert "52.200°N 21.011°W to 52.220°N 21.000°W" in CliRunner().invoke(command, [str(path)]).output
+    assert (
+        "52.200°N 21.011°W to 52.220°N 21.000°W" in CliRunner().invoke(command, [str(path)]).output
+    )

@@ -14,7 +14,9 @@ from avlflow.pings.settings import DatasetSettings
 ENCODINGS = [FeedMessage.SerializeToString, lambda feed: json.dumps(MessageToDict(feed))]
 
 
-def polls(folder, write, describe, entity=lambda poll, bus: f"e{bus}", timed=lambda bus: True, buses=4):
+def polls(
+    folder, write, describe, entity=lambda poll, bus: f"e{bus}", timed=lambda bus: True, buses=4
+):
     for poll in range(4):
         feed = FeedMessage(header={"gtfs_realtime_version": "2.0", "timestamp": NOON + 30 * poll})
         for bus in range(buses):
@@ -29,7 +31,9 @@ def polls(folder, write, describe, entity=lambda poll, bus: f"e{bus}", timed=lam
 
 @pytest.mark.parametrize("write", ENCODINGS)
 def test_buses_without_a_time_take_the_polls_however_many_they_are(tmp_path, write):
-    _, pings, _ = polls(tmp_path, write, lambda _, bus: {"id": str(bus)}, timed=lambda bus: bus == 0, buses=15)
+    _, pings, _ = polls(
+        tmp_path, write, lambda _, bus: {"id": str(bus)}, timed=lambda bus: bus == 0, buses=15
+    )
     assert len(pings) == 60
     assert {(bus == "0", time % 30) for _, bus, time, *_ in pings} == {(True, 25), (False, 0)}
 
@@ -71,16 +75,24 @@ def tides(folder, rows, trips=None, **settings):
     save(folder, "route_id,service_id,trip_id\nWRONG,x,1\nA,x,2\nB,x,3\n", "trips.txt")
     if trips:
         header = "service_date,trip_id_performed,trip_id_scheduled,route_id,trip_type\n"
-        save(folder, header + "".join(f"2024-02-13,{trip}\n" for trip in trips), "trips_performed.csv")
+        save(
+            folder,
+            header + "".join(f"2024-02-13,{trip}\n" for trip in trips),
+            "trips_performed.csv",
+        )
     dataset = read_dataset(DatasetSettings(paths=path, **settings))
     rows = dataset.rows
     found = zip(rows.vehicle, rows.route, rows.optional["trip"], strict=True)
-    named = {(dataset.vehicles[v], dataset.routes[r], dataset.labels["trip"][t]) for v, r, t in found}
+    named = {
+        (dataset.vehicles[v], dataset.routes[r], dataset.labels["trip"][t]) for v, r, t in found
+    }
     return named, dataset
 
 
 def test_tides_joins_gtfs_by_the_scheduled_id(tmp_path):
-    found, dataset = tides(tmp_path, ["a,1,2,", "b,p,NA,", "c,1,NA,", "d,q,NaN,"], ["p,3,NA,", "q,NA,NA,"])
+    found, dataset = tides(
+        tmp_path, ["a,1,2,", "b,p,NA,", "c,1,NA,", "d,q,NaN,"], ["p,3,NA,", "q,NA,NA,"]
+    )
     assert found == {("a", "A", "2"), ("b", "B", "3")}
     assert dataset.summary["left_out"] == {"no route": 4}
 
@@ -95,8 +107,15 @@ def test_tides_leaves_out_empty_runs_but_not_layovers(tmp_path):
 def test_a_trip_id_that_successive_timetables_reuse(tmp_path):
     for route, start in (("new", "20240214"), ("old", "20240101")):
         save(tmp_path / route, f"route_id,service_id,trip_id\n{route},x,1\n", "trips.txt")
-        save(tmp_path / route, f"service_id,start_date,end_date\nx,{start},20241231\n", "calendar.txt")
-    path = save(tmp_path, "bus,time,trip_id,lat,lon\n" + "".join(f"9,{NOON + t},1,52,21\n" for t in (0, 86400)))
+        save(
+            tmp_path / route,
+            f"service_id,start_date,end_date\nx,{start},20241231\n",
+            "calendar.txt",
+        )
+    path = save(
+        tmp_path,
+        "bus,time,trip_id,lat,lon\n" + "".join(f"9,{NOON + t},1,52,21\n" for t in (0, 86400)),
+    )
     pings, _ = read(path, gtfs=[tmp_path / "new", tmp_path / "old"])
     assert [(ping[0], ping[2] - NOON) for ping in pings] == [("new", 86400), ("old", 0)]
 
@@ -107,7 +126,9 @@ def siri(journeys, as_json=False):
             return "".join(xml(tag, item) for item in node)
         return f"<{tag}>{''.join(xml(*item) for item in node.items()) if isinstance(node, dict) else node}</{tag}>"
 
-    activities = [{"RecordedAtTime": clock(t), "MonitoredVehicleJourney": journey} for t, journey in journeys]
+    activities = [
+        {"RecordedAtTime": clock(t), "MonitoredVehicleJourney": journey} for t, journey in journeys
+    ]
     delivery = {"ServiceDelivery": {"VehicleMonitoringDelivery": {"VehicleActivity": activities}}}
     return json.dumps({"Siri": delivery}) if as_json else xml("Siri", delivery)
 
@@ -121,7 +142,11 @@ def journey(bus, lon, operator="X"):
 def test_a_siri_vehicle_does_not_take_its_stops_place(tmp_path, as_json):
     call = {"StopPointRef": "s", "VehicleLocationAtStop": {"Longitude": 21.5, "Latitude": 52.5}}
     calls = {"MonitoredCall": call, "OnwardCalls": {"OnwardCall": [call, call]}}
-    journeys = [(NOON + t, calls | journey(bus, lon)) for t in (0, 30) for bus, lon in (("1", 21.1), ("2", None))]
+    journeys = [
+        (NOON + t, calls | journey(bus, lon))
+        for t in (0, 30)
+        for bus, lon in (("1", 21.1), ("2", None))
+    ]
     pings, summary = read(save(tmp_path, siri(journeys, as_json)))
     assert pings == [("1", "1", NOON + t, 21.1, 52.2) for t in (0, 30)]
     assert summary["left_out"] == {"no position": 2}
@@ -138,7 +163,9 @@ def test_a_siri_vehicle_does_not_take_its_stops_place(tmp_path, as_json):
 )
 def test_operators_that_use_the_same_numbers(tmp_path, place, later, expected):
     journeys = [(NOON + 30 * step, journey("5", 21 + step / 250)) for step in range(8)]
-    journeys += [(NOON + 30 * step + later, journey("5", 21 + place(step) / 250, "Y")) for step in range(8)]
+    journeys += [
+        (NOON + 30 * step + later, journey("5", 21 + place(step) / 250, "Y")) for step in range(8)
+    ]
     assert {ping[:2] for ping in read(save(tmp_path, siri(journeys)))[0]} == expected
 
 

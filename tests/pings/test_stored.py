@@ -25,7 +25,11 @@ def ingested(folder, *contents):
 
 
 def test_trip_stop_and_poll_stay_with_their_row(tmp_path):
-    rows = [f"5,{NOON + t},52.2,21.{t},9,{NOON + t + wait},0{t},Stop {t}\n" for t in (6, 3) for wait in (9, 2)]
+    rows = [
+        f"5,{NOON + t},52.2,21.{t},9,{NOON + t + wait},0{t},Stop {t}\n"
+        for t in (6, 3)
+        for wait in (9, 2)
+    ]
     path = ingested(tmp_path, csv(time=str), FULL + "".join(rows), csv(time=str))
     span = next(route["rows"] for route in read_metadata(path)["routes"] if route["route"] == "9")
     table = pa.concat_tables(read_rows(path, *span, ("trip", "stop_name", "polled")))
@@ -69,7 +73,9 @@ def test_rows_without_a_route_are_fetched_by_time(tmp_path, monkeypatch):
 def test_the_feed_is_heard_while_any_route_reports(tmp_path, monkeypatch):
     monkeypatch.setattr(stored, "GROUP", 7)
     spans = {"1": (0, 900), "2": (600, 1500), "": (1530, 1800), "3": (3000, 3300)}
-    pings = [(r, "9", NOON + t, 21.0, 52.0) for r, (a, b) in spans.items() for t in range(a, b + 1, 30)]
+    pings = [
+        (r, "9", NOON + t, 21.0, 52.0) for r, (a, b) in spans.items() for t in range(a, b + 1, 30)
+    ]
     heard = read_heard(ingested(tmp_path, csv(pings, time=str)))
     assert (heard - NOON).tolist() == [[0, 1800], [3000, 3300]]
 

@@ -24,7 +24,10 @@ def naive(seconds):
     [
         (["time"], lambda t: [naive(t)]),
         (["date", "time"], lambda t: [naive(t).date(), naive(t).time()]),
-        (["service_date", "time"], lambda t: [naive(NOON).date(), timedelta(seconds=t - NOON + 43200)]),
+        (
+            ["service_date", "time"],
+            lambda t: [naive(NOON).date(), timedelta(seconds=t - NOON + 43200)],
+        ),
     ],
 )
 def test_workbooks_with_their_dates_titles_and_other_sheets(tmp_path, names, cells):

@@ -56,13 +56,20 @@ def test_ways_of_writing_a_time(tmp_path, way):
     assert read(save(tmp_path, csv(time=WRITTEN[way])))[0] == PINGS
 
 
-@pytest.mark.parametrize("pattern", ["%Y-%m-%d,%H:%M:%S", "%d/%m/%Y,%I:%M:%S %p", "%Y-%m-%d 00:00:00,%H:%M:%S"])
+@pytest.mark.parametrize(
+    "pattern", ["%Y-%m-%d,%H:%M:%S", "%d/%m/%Y,%I:%M:%S %p", "%Y-%m-%d 00:00:00,%H:%M:%S"]
+)
 def test_separate_date_and_time(tmp_path, pattern):
-    assert read(save(tmp_path, csv(time=written(pattern), header="bus,Date,Time,lat,lon,line")))[0] == PINGS
+    assert (
+        read(save(tmp_path, csv(time=written(pattern), header="bus,Date,Time,lat,lon,line")))[0]
+        == PINGS
+    )
 
 
 def test_hours_past_24_belong_to_the_next_day(tmp_path):
-    pings, _ = read(save(tmp_path, "bus,service_date,time,lat,lon\n1,20240213,25:10:00,52.2,21.1\n"))
+    pings, _ = read(
+        save(tmp_path, "bus,service_date,time,lat,lon\n1,20240213,25:10:00,52.2,21.1\n")
+    )
     assert pings[0][2] == NOON + 13 * 3600 + 600
 
 
@@ -93,23 +100,41 @@ def test_a_later_file_settles_the_order_of_day_and_month(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK", 200)
     monkeypatch.setattr(limits, "MB", 200)
     for name, start in (("1.csv", NOON - 12 * DAY), ("2.csv", NOON)):
-        save(tmp_path, csv(one_bus(range(start, start + 600, 30)), written("%m/%d/%Y %H:%M:%S")), name)
+        save(
+            tmp_path,
+            csv(one_bus(range(start, start + 600, 30)), written("%m/%d/%Y %H:%M:%S")),
+            name,
+        )
     assert read(tmp_path)[1]["days"] == {"2024-02-01": 20, "2024-02-13": 20}
 
 
 @given(
-    st.sampled_from(["America/Toronto", "Europe/London", "Australia/Lord_Howe", "Asia/Kathmandu", "America/Santiago"]),
+    st.sampled_from(
+        [
+            "America/Toronto",
+            "Europe/London",
+            "Australia/Lord_Howe",
+            "Asia/Kathmandu",
+            "America/Santiago",
+        ]
+    ),
     st.integers(1_400_000_000, 1_800_000_000),
 )
 def test_local_times_return_to_the_moments_that_they_were_made_from(tmp_path_factory, zone, start):
     pings = one_bus(range(start, start + 400 * DAY, 7 * 3600 + 1))
-    read_back, summary = read(save(tmp_path_factory.mktemp("zones"), csv(pings, in_zone(zone))), timezone=zone)
+    read_back, summary = read(
+        save(tmp_path_factory.mktemp("zones"), csv(pings, in_zone(zone))), timezone=zone
+    )
     assert {ping[2] for ping in read_back} <= {ping[2] for ping in pings}
-    assert summary["left_out"].keys() <= {"time repeated by daylight saving"} and len(read_back) >= len(pings) - 2
+    assert (
+        summary["left_out"].keys() <= {"time repeated by daylight saving"}
+        and len(read_back) >= len(pings) - 2
+    )
 
 
 @pytest.mark.parametrize(
-    ("first", "last", "order"), [(-7200, 7200, 1), (-7200, 7200, -1), (-7200, -900, 1), (900, 7200, 1), (-600, 600, 1)]
+    ("first", "last", "order"),
+    [(-7200, 7200, 1), (-7200, 7200, -1), (-7200, -900, 1), (900, 7200, 1), (-600, 600, 1)],
 )
 def test_the_repeated_hour_is_told_apart_by_order_and_neighbours(tmp_path, first, last, order):
     pings = one_bus(range(CLOCKS_GO_BACK + first, CLOCKS_GO_BACK + last, 60))
@@ -119,7 +144,10 @@ def test_the_repeated_hour_is_told_apart_by_order_and_neighbours(tmp_path, first
 
 def test_the_repeated_hour_is_left_out_when_sorting_has_mixed_its_passes(tmp_path):
     local = in_zone("America/Toronto")
-    pings = sorted(one_bus(range(CLOCKS_GO_BACK - 7200, CLOCKS_GO_BACK + 7200, 60)), key=lambda ping: local(ping[2]))
+    pings = sorted(
+        one_bus(range(CLOCKS_GO_BACK - 7200, CLOCKS_GO_BACK + 7200, 60)),
+        key=lambda ping: local(ping[2]),
+    )
     summary = read(save(tmp_path, csv(pings, local)), timezone="America/Toronto")[1]
     assert summary["left_out"] == {"time repeated by daylight saving": 120}
 
@@ -139,7 +167,12 @@ def test_local_and_utc_times_cannot_be_mixed_without_a_zone(tmp_path):
 
 
 def test_seconds_since_the_service_date(tmp_path):
-    path = save(tmp_path, csv(time=lambda time: f"13FEB2024:00:00:00,{time % DAY}", header="bus,day,time,lat,lon,line"))
+    path = save(
+        tmp_path,
+        csv(
+            time=lambda time: f"13FEB2024:00:00:00,{time % DAY}", header="bus,day,time,lat,lon,line"
+        ),
+    )
     assert read(path, time_format="seconds")[0] == PINGS
 
 
@@ -173,8 +206,14 @@ def test_times_after_midnight_under_a_service_date_or_a_calendar_date(tmp_path, 
     def date_and_clock(time):
         return clock(time - lag, "%Y-%m-%d,") + clock(time, "%H:%M:%S")
 
-    keys = {"as driven": lambda p: p[2], "newest first": lambda p: -p[2], "as written": lambda p: date_and_clock(p[2])}
-    content = csv(sorted(nights(), key=keys[order]), date_and_clock, f"bus,{column},time,lat,lon,line")
+    keys = {
+        "as driven": lambda p: p[2],
+        "newest first": lambda p: -p[2],
+        "as written": lambda p: date_and_clock(p[2]),
+    }
+    content = csv(
+        sorted(nights(), key=keys[order]), date_and_clock, f"bus,{column},time,lat,lon,line"
+    )
     pings, _ = read(save(tmp_path, content), timezone="Europe/Warsaw")
     assert pings == [(r, v, t - 3600, x, y) for r, v, t, x, y in nights()]
 
@@ -194,5 +233,7 @@ def test_absolute_times_are_shown_in_the_zone_where_the_pings_lie(tmp_path, time
 
 def test_one_row_with_a_stale_date_does_not_make_service_days_of_a_calendar(tmp_path):
     content = csv(nights(), written("%Y-%m-%d,%H:%M:%S"), "bus,date,time,lat,lon,line")
-    pings, _ = read(save(tmp_path, content.replace("2024-02-14,00:00:00", "2024-02-13,00:00:00", 1)))
+    pings, _ = read(
+        save(tmp_path, content.replace("2024-02-14,00:00:00", "2024-02-13,00:00:00", 1))
+    )
     assert len(set(nights()) - set(pings)) == 1

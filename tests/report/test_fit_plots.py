@@ -27,11 +27,15 @@ def test_both_densities_have_unit_area(samples):
     left, right = Figure().subplots(1, 2)
     draw_density(left, samples, fit(samples), "red")
     draw_cullen_frey(right, samples, "red")
-    assert [np.trapezoid(line.get_ydata(), line.get_xdata()) for line in left.lines] == pytest.approx([1, 1], abs=0.01)
+    assert [
+        np.trapezoid(line.get_ydata(), line.get_xdata()) for line in left.lines
+    ] == pytest.approx([1, 1], abs=0.01)
 
 
 def test_shape_moments_match_scipy():
-    assert shape_moments(SAMPLES) == pytest.approx((stats.skew(SAMPLES) ** 2, stats.kurtosis(SAMPLES) + 3))
+    assert shape_moments(SAMPLES) == pytest.approx(
+        (stats.skew(SAMPLES) ** 2, stats.kurtosis(SAMPLES) + 3)
+    )
 
 
 def test_a_services_sheet_shows_each_fit_whatever_its_data(tmp_path):

@@ -54,7 +54,10 @@ def tiles():
 
 def written(folder, services, **settings):
     lines = [np.array([[-3000.0, 800 * n], [3000, 900 * n]]) for n in range(len(services))]
-    members = [Member(own, "f", "town", xy, Frame(LON, LAT)) for own, xy in zip(services, lines, strict=True)]
+    members = [
+        Member(own, "f", "town", xy, Frame(LON, LAT))
+        for own, xy in zip(services, lines, strict=True)
+    ]
     page = index_page(members, [], ReportSettings.parse({"tiles": "none"} | settings))
     (folder / "index.html").write_text(page, encoding="utf-8")
     return folder / "index.html"
@@ -67,20 +70,28 @@ def downloaded(page):
         return list(csv.DictReader(file))
 
 
-def test_the_street_map_is_fetched_only_on_request_and_lies_under_the_routes(tmp_path, browse, tiles):
+def test_the_street_map_is_fetched_only_on_request_and_lies_under_the_routes(
+    tmp_path, browse, tiles
+):
     settings = {"tiles": tiles.address + "/{z}/{x}/{y}.png", "attribution": "© <b>Mock</b>"}
-    page = browse(written(tmp_path, [service("7", frequent())], **settings), allowed=[tiles.address])
+    page = browse(
+        written(tmp_path, [service("7", frequent())], **settings), allowed=[tiles.address]
+    )
     assert tiles.asked == []
     assert not page.locator(".attribution").is_visible()
     with page.expect_response(tiles.address + "/**"):
         page.get_by_role("button", name="Street map").click()
-    page.wait_for_function("document.querySelector('.chart').view.model.output_backend === 'canvas'")
+    page.wait_for_function(
+        "document.querySelector('.chart').view.model.output_backend === 'canvas'"
+    )
     page.wait_for_load_state("networkidle")
     assert page.locator(".attribution").inner_text() == "Street map: © <b>Mock</b>"
     zoom, x, y = map(int, tiles.asked[0].removesuffix(".png").split("/")[1:])
     assert zoom > 10
     assert x == pytest.approx(2**zoom * (LON + 180) / 360, abs=4)
-    assert y == pytest.approx(2**zoom * (1 - math.asinh(math.tan(math.radians(LAT))) / math.pi) / 2, abs=4)
+    assert y == pytest.approx(
+        2**zoom * (1 - math.asinh(math.tan(math.radians(LAT))) / math.pi) / 2, abs=4
+    )
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator(".printed canvas").count() == 1
     page.get_by_role("button", name="Street map").click()
@@ -99,16 +110,25 @@ def test_names_stay_text_on_the_map_and_in_a_download(tmp_path, browse):
 
 def test_the_league_shows_each_routes_period_at_a_time_of_the_week(tmp_path, browse):
     night = frequent("night", "sat,sun 22:00-02:00", gain=70)
-    services = [service("a", frequent("am", "mon-fri 07:00-11:00", gain=20), night), service("b", frequent())]
+    services = [
+        service("a", frequent("am", "mon-fri 07:00-11:00", gain=20), night),
+        service("b", frequent()),
+    ]
     page = browse(written(tmp_path, [*services, service("c", late())]))
     assert [row["Route"] for row in downloaded(page)] == ["a", "b", "c"]
-    for view, routes in (("Mon-Fri 10:00-11:00", "bac"), ("Mon-Fri 07:00-10:00", "a"), ("Sat,Sun 22:00-02:00", "a")):
+    for view, routes in (
+        ("Mon-Fri 10:00-11:00", "bac"),
+        ("Mon-Fri 07:00-10:00", "a"),
+        ("Sat,Sun 22:00-02:00", "a"),
+    ):
         page.locator("select.views").select_option(label=view)
         assert "".join(page.locator("#league td.name:visible").all_inner_texts()) == routes
     assert [row["Saving (s)"] for row in downloaded(page)] == ["70"]
 
 
-@pytest.mark.parametrize("address", ["javascript:alert(1)//{z}{x}{y}", "https://tiles.example.org/map.png"])
+@pytest.mark.parametrize(
+    "address", ["javascript:alert(1)//{z}{x}{y}", "https://tiles.example.org/map.png"]
+)
 def test_a_tile_address_must_be_one(address):
     with pytest.raises(InputError, match="should be an address"):
         ReportSettings.parse({"tiles": address})

@@ -23,7 +23,9 @@ def tip(page, chart):
 
 
 def column(page, table, number):
-    return page.locator(f"[data-name={table}] tbody tr:visible td:nth-child({number})").all_inner_texts()
+    return page.locator(
+        f"[data-name={table}] tbody tr:visible td:nth-child({number})"
+    ).all_inner_texts()
 
 
 def test_on_a_phone_every_chart_is_drawn_and_printed(town, browse):
@@ -42,15 +44,25 @@ def test_on_a_phone_every_chart_is_drawn_and_printed(town, browse):
 def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
     page = browse(town.service / "report.html")
     assert page.locator("h2").first.inner_text() == "The route meets its headway standard."
-    assert page.locator("dt").all_inner_texts() == ["Worst time and place", "Why", "What to do", "How sure"]
+    assert page.locator("dt").all_inner_texts() == [
+        "Worst time and place",
+        "Why",
+        "What to do",
+        "How sure",
+    ]
     answers = page.locator(".points").bounding_box()
     assert answers["y"] + answers["height"] < 800
-    assert not any(term in page.locator("#answer").inner_text() for term in ("patch", "EVWT", "Erlang", "trust"))
+    assert not any(
+        term in page.locator("#answer").inner_text()
+        for term in ("patch", "EVWT", "Erlang", "trust")
+    )
 
     asked = [("source", "=", "observed"), ("query", "=", "ewt")]
     observed = pq.read_table(town.service / "checks.parquet", filters=asked)["estimate"].to_pylist()
     names = pq.read_table(town.service / "patches.parquet")["name"].to_pylist()
-    told = [f"{name}\nExcess wait: {wait:.0f} s" for name, wait in zip(names, observed, strict=True)]
+    told = [
+        f"{name}\nExcess wait: {wait:.0f} s" for name, wait in zip(names, observed, strict=True)
+    ]
     assert tip(page, "#where .chart") in told
     page.locator("#where select").select_option("Speed")
     page.wait_for_selector("#where .chart[data-shown=Speed]")

@@ -92,7 +92,11 @@ def test_a_fault_is_told_if_it_could_move_a_figure_of_any_period():
 
 @pytest.mark.parametrize(
     ("half_width", "told"),
-    [(10, "Clearly better from 4 March 2024: mean wait -40 ± 10 s"), (50, "No clear"), (None, "needs three")],
+    [
+        (10, "Clearly better from 4 March 2024: mean wait -40 ± 10 s"),
+        (50, "No clear"),
+        (None, "needs three"),
+    ],
 )
 def test_before_and_after(half_width, told):
     change = Change("wait", 9, 9, 300, 260, -40, half_width, half_width == 10)
@@ -101,11 +105,22 @@ def test_before_and_after(half_width, told):
 
 def test_the_league_ranks_by_gain_and_gives_every_standard_and_outcome():
     spoiled = frequent(gain=60, feed=troubled(Fault.GAP, matters=True))
-    routes = [service("a", sparse()), service("b", late()), service("c", frequent()), service("d\x1b[2J", spoiled)]
+    routes = [
+        service("a", sparse()),
+        service("b", late()),
+        service("c", frequent()),
+        service("d\x1b[2J", spoiled),
+    ]
     lost = Unusable("e", "No route was found.", "punctuality", "holds", 0.97)
     _, *lines = (" ".join(line.split()) for line in league_lines(routes, [lost]))
     assert [line.split()[0] for line in lines[:5]] == ["d?[2J", "c", "b", "a", "e"]
-    judged = ["headway fails", "headway fails", "punctuality fails", "punctuality no verdict", "punctuality holds"]
+    judged = [
+        "headway fails",
+        "headway fails",
+        "punctuality fails",
+        "punctuality no verdict",
+        "punctuality holds",
+    ]
     assert all(words in line for words, line in zip(judged, lines, strict=False))
     assert lines[5].startswith("* d?[2J Feed:")
     assert lines[6] == "* e No route was found."

@@ -46,7 +46,10 @@ def test_a_table_of_pings_gives_tables_by_service_and_period(results):
         "start": "08:00",
     }
     assert results.services["period"][0].as_py() in service.periods["period"].to_pylist()
-    hours = service.table("departures", "am")["time"].to_numpy().astype("datetime64[h]").astype(int) % 24
+    hours = (
+        service.table("departures", "am")["time"].to_numpy().astype("datetime64[h]").astype(int)
+        % 24
+    )
     assert (hours.min(), hours.max()) == (8, 11)
     assert set(service.table("days", "pm")["period"].to_pylist()) == {"pm"}
     assert (service.model("am").buses, len(service.model("am").patches)) == (6, 6)

@@ -14,7 +14,13 @@ HEADWAY = 600
 
 
 def line(behaviour=None, jitter=0, means=(1200, 1200), **more):
-    terminus = {"km": 0.2, "k": 5, "terminus": True, "turnaround": {"k": EXACT, "mean": 30}, "jitter": jitter}
+    terminus = {
+        "km": 0.2,
+        "k": 5,
+        "terminus": True,
+        "turnaround": {"k": EXACT, "mean": 30},
+        "jitter": jitter,
+    }
     road = {"km": 9, "k": EXACT, "mean": 1800}
     patches = [terminus | {"mean": means[0]}, road, terminus | {"mean": means[1]}, road]
     return Model.parse({"buses": 10, "patches": patches, "behaviour": behaviour or {}} | more)
@@ -33,11 +39,20 @@ def test_jitter_gives_headways_twice_its_variance():
 
 
 def test_a_delay_is_exponential_and_hides_the_turnaround_of_a_bus_with_time_to_spare():
-    slow = {"delay": 80, "turnaround": {"k": 9, "mean": 200}, "km": 0.2, "k": 5, "mean": 1200, "terminus": True}
+    slow = {
+        "delay": 80,
+        "turnaround": {"k": 9, "mean": 200},
+        "km": 0.2,
+        "k": 5,
+        "mean": 1200,
+        "terminus": True,
+    }
     start = exits(line().with_values({"patches.1": slow}))[0]
     off = (np.diff(start.time[start.bus == 3]) - 6000).cumsum()
     off -= off.min()
-    assert (off.mean(), off.std(), np.median(off)) == pytest.approx((80, 80, 80 * np.log(2)), rel=0.06)
+    assert (off.mean(), off.std(), np.median(off)) == pytest.approx(
+        (80, 80, 80 * np.log(2)), rel=0.06
+    )
 
 
 def test_an_uneven_timetable_is_as_uneven_at_any_headway():
@@ -63,7 +78,9 @@ def test_buses_in_single_file_leave_a_patch_in_the_order_they_entered():
 
 def test_a_full_bus_leaves_its_passengers_to_the_next():
     def on_board(**behaviour):  # one gap in ten is double, and every passenger costs the same time
-        model = line({"bunching": 0.1, "usual_headway": 600 / 0.9} | behaviour, strategy={"vacant": 1})
+        model = line(
+            {"bunching": 0.1, "usual_headway": 600 / 0.9} | behaviour, strategy={"vacant": 1}
+        )
         return run(model, 2000, 1).costs.on_board, exits(model, 200)[1].time
 
     (roomy, early), (full, late) = on_board(), on_board(full=1.2)
@@ -96,7 +113,9 @@ def test_bunching_amplifies_lateness_as_newell_and_potts_found():
     start, end = headways(line({"bunching": 0.4}, jitter=50))[:2]
     gain = 0.4 * 1800 / 3600
     # Lateness e becomes (1 + g) e[n] - g e[n-1], and a headway is the difference of two.
-    assert end.var() / start.var() == pytest.approx(((1 + gain) ** 2 + (1 + 2 * gain) ** 2 + gain**2) / 2, rel=0.02)
+    assert end.var() / start.var() == pytest.approx(
+        ((1 + gain) ** 2 + (1 + 2 * gain) ** 2 + gain**2) / 2, rel=0.02
+    )
 
 
 def test_hurry_recovers_its_share_of_lateness():
@@ -120,13 +139,21 @@ def test_each_terminus_keeps_its_own_layover():
 
 def test_each_morning_undoes_the_bunching_but_leaves_a_punctual_service_alone():
     free = {"jitter": 30, "strategy": {"timetable": False}}
-    never, daily = (headways(line({"bunching": 0.1, "restart": day}, **free))[1] for day in (None, 43_200))
+    never, daily = (
+        headways(line({"bunching": 0.1, "restart": day}, **free))[1] for day in (None, 43_200)
+    )
     assert daily.std() < 0.3 * never.std()
-    assert np.array_equal(headways(line({"restart": 43_200}, jitter=50))[1], headways(line(jitter=50))[1])
+    assert np.array_equal(
+        headways(line({"restart": 43_200}, jitter=50))[1], headways(line(jitter=50))[1]
+    )
 
 
 def test_the_log_does_not_depend_on_how_the_run_is_cut():
-    model = line({"bunching": 0.3, "traffic": 0.05, "missed": 0.05, "restart": 20_000}, jitter=200, means=(100, 100))
+    model = line(
+        {"bunching": 0.3, "traffic": 0.05, "missed": 0.05, "restart": 20_000},
+        jitter=200,
+        means=(100, 100),
+    )
     whole, pieces = Simulator(lay_out(model), 4).advance(300_000), Simulator(lay_out(model), 4)
     last = [pieces.advance(until) for until in range(10_000, 300_001, 10_000)][-1]
     assert last.exits[1].time[-10:] == pytest.approx(whole.exits[1].time[-10:], rel=1e-12)

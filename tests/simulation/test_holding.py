@@ -15,7 +15,9 @@ FREE = AIRLINK.with_values({"strategy.timetable": False})
 
 
 def exits(model, seconds=1e6):
-    return [own.time[own.time <= seconds] for own in Simulator(lay_out(model), 1).advance(seconds).exits]
+    return [
+        own.time[own.time <= seconds] for own in Simulator(lay_out(model), 1).advance(seconds).exits
+    ]
 
 
 def held(model, rule, theta, **more):
@@ -63,12 +65,20 @@ def test_a_hold_helps_only_half_of_those_who_board_in_its_patch():
     gaps = [np.diff(times) for times in exits(model, 4000 * model.plan)]
     at_exits = np.array([own @ own / own.sum() / 2 for own in gaps])
     added = run(model, 4000, 1).waits - at_exits
-    assert np.abs(np.delete(added, 3)).max() < 1 < 5 < added[3] < (at_exits[2] + at_exits[4]) / 2 - at_exits[3] + 20
+    assert (
+        np.abs(np.delete(added, 3)).max()
+        < 1
+        < 5
+        < added[3]
+        < (at_exits[2] + at_exits[4]) / 2 - at_exits[3] + 20
+    )
 
 
 def test_an_empty_slot_doubles_a_gap_where_a_smaller_fleet_is_spaced_anew():
     model = Model(buses=6, patches=[EXACT | {"terminus": True}, *[EXACT] * 4])
-    vacant, anew = (run(model.with_values(v), 3000, 1) for v in ({"strategy.vacant": 1}, {"buses": 5}))
+    vacant, anew = (
+        run(model.with_values(v), 3000, 1) for v in ({"strategy.vacant": 1}, {"buses": 5})
+    )
     assert vacant.waits == pytest.approx((4 * 500**2 + 1000**2) / 3000 / 2, abs=1)
     assert anew.waits == pytest.approx(3000 / 5 / 2, abs=1)
 
@@ -78,7 +88,10 @@ def test_an_empty_slot_doubles_a_gap_where_a_smaller_fleet_is_spaced_anew():
     [
         ({"strategy.vacant": 11}, "leaves no bus"),
         ({"strategy.holding": {"theta": 9, "compliance": 1.2}}, "compliance"),
-        ({"strategy.holding": {"theta": 9, "rule": "freeze", "compliance": 0.8}}, "no order to disobey"),
+        (
+            {"strategy.holding": {"theta": 9, "rule": "freeze", "compliance": 0.8}},
+            "no order to disobey",
+        ),
         ({"patches.2.delay": 5}, "belong to a terminus"),
     ],
 )

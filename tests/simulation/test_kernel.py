@@ -41,7 +41,9 @@ CONTROLS = [
 
 
 def exit_times(layout, until, seed=0):
-    return [exits.time[exits.time <= until] for exits in Simulator(layout, seed).advance(until).exits]
+    return [
+        exits.time[exits.time <= until] for exits in Simulator(layout, seed).advance(until).exits
+    ]
 
 
 def moments(times):
@@ -56,7 +58,9 @@ def moments(times):
 def test_the_kernel_agrees_with_the_phase_by_phase_algorithm(control, timetable):
     model = SMALL.with_values({"strategy": control | {"timetable": timetable}})
     slow = phase_simulator.simulate(model, 150_000, seed=1)
-    for expected, found in zip(map(moments, slow), map(moments, exit_times(lay_out(model), 4e7)), strict=True):
+    for expected, found in zip(
+        map(moments, slow), map(moments, exit_times(lay_out(model), 4e7)), strict=True
+    ):
         noise = np.sqrt((expected.var(axis=1) + found.var(axis=1)) / 39)
         allowed = 4 * noise + np.array([0.002, 0.02]) * expected.mean(axis=1) * ("speed" in control)
         assert (np.abs(found.mean(axis=1) - expected.mean(axis=1)) <= allowed).all()
@@ -65,9 +69,16 @@ def test_the_kernel_agrees_with_the_phase_by_phase_algorithm(control, timetable)
 @st.composite
 def models(draw, controls=({},)):
     patch = st.fixed_dictionaries(
-        {"km": st.floats(0.1, 5), "k": st.integers(1, 3), "mean": st.sampled_from([30, 500]), "terminus": st.booleans()}
+        {
+            "km": st.floats(0.1, 5),
+            "k": st.integers(1, 3),
+            "mean": st.sampled_from([30, 500]),
+            "terminus": st.booleans(),
+        }
     )
-    strategy = {key: value | {"patches": "all"} for key, value in draw(st.sampled_from(controls)).items()}
+    strategy = {
+        key: value | {"patches": "all"} for key, value in draw(st.sampled_from(controls)).items()
+    }
     return Model(
         buses=draw(st.integers(1, 20)),
         start=draw(st.sampled_from(["spread", "terminus"])),
@@ -79,7 +90,9 @@ def models(draw, controls=({},)):
 @given(models())
 def test_the_short_cut_writes_the_same_log_as_the_event_queue(model):
     layout = lay_out(model)
-    for fast, general in zip(exit_times(layout, 5e4), exit_times(replace(layout, coupled=True), 5e4), strict=True):
+    for fast, general in zip(
+        exit_times(layout, 5e4), exit_times(replace(layout, coupled=True), 5e4), strict=True
+    ):
         assert fast == pytest.approx(general, abs=1e-6)
 
 
@@ -99,7 +112,10 @@ def test_a_run_is_the_same_in_pieces_and_every_bus_takes_the_patches_in_turn(mod
         for number, exits in enumerate(log.exits):
             new = (exits.time > log.start) & (exits.time <= until)
             pieces[number] += exits.time[new].tolist()
-            events += [(bus, time, number) for bus, time in zip(exits.bus[new], exits.time[new], strict=True)]
+            events += [
+                (bus, time, number)
+                for bus, time in zip(exits.bus[new], exits.time[new], strict=True)
+            ]
     assert pieces == [times.tolist() for times in exit_times(layout, 6e4)]
     assert all(times == sorted(times) for times in pieces)
     bus, _, patch = np.array(sorted(events)).T
@@ -108,7 +124,12 @@ def test_a_run_is_the_same_in_pieces_and_every_bus_takes_the_patches_in_turn(mod
 
 @pytest.mark.parametrize(
     "law",
-    [Erlang(k=1, mean=9), Erlang(k=155, mean=460), Lognormal(mean=9, sigma=1), ShiftedErlang(k=2, mean=9, shift=4)],
+    [
+        Erlang(k=1, mean=9),
+        Erlang(k=155, mean=460),
+        Lognormal(mean=9, sigma=1),
+        ShiftedErlang(k=2, mean=9, shift=4),
+    ],
 )
 def test_tabulated_draws_are_exact_far_into_both_tails(law):
     tables = quantile_table(law)[None]
@@ -128,17 +149,25 @@ def test_minimum_headway_is_kept_and_its_cost_is_counted():
     assert costs.lap - costs.held == pytest.approx(3405 + 120, rel=0.002)
 
 
-@pytest.mark.parametrize(("strategy", "on_board"), [({}, 3405), ({"speed": {"theta": 0, "slowdown": 0.2}}, 3405 / 0.8)])
+@pytest.mark.parametrize(
+    ("strategy", "on_board"), [({}, 3405), ({"speed": {"theta": 0, "slowdown": 0.2}}, 3405 / 0.8)]
+)
 def test_time_on_board(strategy, on_board):
     simulator = Simulator(lay_out(AIRLINK.with_values({"strategy": strategy})), 0)
     simulator.advance(4e6)
     costs = simulator.costs(AIRLINK.termini)
-    assert (costs.on_board, costs.held, costs.lap) == pytest.approx((on_board, 0, 5271), rel=0.005, abs=1e-3)
+    assert (costs.on_board, costs.held, costs.lap) == pytest.approx(
+        (on_board, 0, 5271), rel=0.005, abs=1e-3
+    )
 
 
 def test_neighbouring_strategies_share_their_random_numbers():
     def spread(theta, seed):
-        return np.diff(exit_times(lay_out(AIRLINK.with_values({"strategy.holding.theta": theta})), 2e5, seed)[5]).std()
+        return np.diff(
+            exit_times(lay_out(AIRLINK.with_values({"strategy.holding.theta": theta})), 2e5, seed)[
+                5
+            ]
+        ).std()
 
     figures = np.array([[spread(theta, seed) for theta in (200, 210)] for seed in range(20)])
     assert np.diff(figures).std() < 0.1 * figures.std(axis=0).min()

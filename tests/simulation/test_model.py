@@ -3,7 +3,10 @@ from published import AIRLINK, BELLEVUE, values
 
 from avlflow import InputError, Model, read_model, write_model
 
-MIXTURE = {"km": 5, "branches": [{"weight": 0.48, "k": 10, "mean": 585}, {"weight": 0.52, "k": 84, "mean": 428}]}
+MIXTURE = {
+    "km": 5,
+    "branches": [{"weight": 0.48, "k": 10, "mean": 585}, {"weight": 0.52, "k": 84, "mean": 428}],
+}
 EVERY_FAMILY = [
     {"km": 1, "k": 4, "mean": 600, "terminus": True},
     {"km": 1, "mean": 200, "sigma": 0.3, "scale": 2},
@@ -16,14 +19,26 @@ EVERY_FAMILY = [
 def test_the_shipped_models_are_the_published_ones(model, table):
     assert [patch.km for patch in model.patches] == values(table, "km")
     assert [patch.mean for patch in model.patches] == values(table, "mean")
-    assert [patch.time.sd for patch in model.patches] == pytest.approx(values(table, "sd"), abs=0.01)
+    assert [patch.time.sd for patch in model.patches] == pytest.approx(
+        values(table, "sd"), abs=0.01
+    )
 
 
 def test_a_model_survives_its_file(tmp_path):
-    model = Model(buses=3, patches=EVERY_FAMILY, synthetic=True, strategy={"holding": {"theta": 9, "patches": [2]}})
+    model = Model(
+        buses=3,
+        patches=EVERY_FAMILY,
+        synthetic=True,
+        strategy={"holding": {"theta": 9, "patches": [2]}},
+    )
     write_model(tmp_path / "model.yaml", model, "Two\nlines")
     assert read_model(tmp_path / "model.yaml") == model
-    assert [type(p.time).__name__ for p in model.patches] == ["Erlang", "Lognormal", "ShiftedErlang", "HyperErlang"]
+    assert [type(p.time).__name__ for p in model.patches] == [
+        "Erlang",
+        "Lognormal",
+        "ShiftedErlang",
+        "HyperErlang",
+    ]
 
 
 def test_a_what_if_cuts_the_timetable_anew_and_keeps_the_plan():
@@ -34,7 +49,9 @@ def test_a_what_if_cuts_the_timetable_anew_and_keeps_the_plan():
 
 
 def test_a_what_if_can_set_the_mean_of_a_mixture():
-    assert Model(buses=1, patches=[MIXTURE]).with_values({"patches.1.mean": 250}).cycle == pytest.approx(250)
+    assert Model(buses=1, patches=[MIXTURE]).with_values(
+        {"patches.1.mean": 250}
+    ).cycle == pytest.approx(250)
 
 
 def test_controls_can_be_switched_off():
@@ -55,7 +72,10 @@ def test_controls_can_be_switched_off():
         ({"patches.11.k": 1}, "from 1 to 10"),
         ({"patches.1": {"km": 1, "branches": [{"weight": 0.5, "k": 1, "mean": 1}]}}, "sum to 0.5"),
         ({"turnaround": 60}, "turnaround: expected keys and values"),
-        ({"strategy.holding": {"theta": 1, "patches": [0]}}, "strategy.holding.patches: choose from 1 to 10"),
+        (
+            {"strategy.holding": {"theta": 1, "patches": [0]}},
+            "strategy.holding.patches: choose from 1 to 10",
+        ),
         ({"strategy.holding": {"theta": 1, "rule": "frieze"}}, "did you mean 'freeze'"),
         ({"strategy.slack": -2000}, "keep it above -1866"),
         ({"buses": 0}, "buses"),

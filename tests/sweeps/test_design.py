@@ -47,7 +47,9 @@ def test_ranges_take_exact_decimal_steps(first, step, steps):
     assert listed("key", text) == [float(Fraction(first + step * n, 100)) for n in range(steps + 1)]
 
 
-@pytest.mark.parametrize("text", ["", "0:10:0", "10:0:1", "0.1:0.5", "a:b:c", "0:1e9:1", "[1,", "1:2:3:4"])
+@pytest.mark.parametrize(
+    "text", ["", "0:10:0", "10:0:1", "0.1:0.5", "a:b:c", "0:1e9:1", "[1,", "1:2:3:4"]
+)
 def test_unusable_values_are_refused_by_name(text):
     with pytest.raises(InputError, match=r"^the\.key"):
         listed("the.key", text)
@@ -55,7 +57,9 @@ def test_unusable_values_are_refused_by_name(text):
 
 @given(st.integers(1, 200), st.integers(0, 99))
 def test_a_latin_hypercube_has_one_value_in_each_stratum(count, seed):
-    assert sorted(int((value - 2) / 4 * count) for value in sampled("x", "2:6", count, seed)) == list(range(count))
+    assert sorted(
+        int((value - 2) / 4 * count) for value in sampled("x", "2:6", count, seed)
+    ) == list(range(count))
     assert sorted(sampled("buses", "9:12", 4 * count, seed)) == sorted([9, 10, 11, 12] * count)
 
 
@@ -63,17 +67,27 @@ def test_ids_depend_on_the_values_alone():
     grid = design(vary={"a": "1:3", "b": [True, False]})
     assert len(ids(grid)) == 6
     assert ids(grid) == ids(design(vary={"b": "off,on", "a": [3.0, 2, 1]}))
-    assert ids(grid) < ids(design(points=[{"a": 1}, {"a": 2}, {"a": 3}, {"c": 1}], vary={"b": "on,off"}))
+    assert ids(grid) < ids(
+        design(points=[{"a": 1}, {"a": 2}, {"a": 3}, {"c": 1}], vary={"b": "on,off"})
+    )
 
 
 def test_a_finer_precision_is_not_cut_short_by_the_default_floors():
-    settings = SweepSettings(model="any", vary={"a": 1}).checking(CheckSettings(precision=0.001, queries=["bph"]))
+    settings = SweepSettings(model="any", vary={"a": 1}).checking(
+        CheckSettings(precision=0.001, queries=["bph"])
+    )
     assert (settings.absolute_precision, settings.queries) == (None, ("ewt", "bph"))
 
 
-@given(st.lists(st.integers(-2500, 0), min_size=1, max_size=5), st.lists(st.integers(1, 1500), min_size=1, max_size=5))
+@given(
+    st.lists(st.integers(-2500, 0), min_size=1, max_size=5),
+    st.lists(st.integers(1, 1500), min_size=1, max_size=5),
+)
 def test_validation_agrees_with_parsing_every_point(slacks, means):
-    model, grid = read_model(AIRLINK), design(vary={"strategy.slack": slacks, "patches.1.mean": means})
+    model, grid = (
+        read_model(AIRLINK),
+        design(vary={"strategy.slack": slacks, "patches.1.mean": means}),
+    )
 
     def passes(action):
         try:
@@ -82,7 +96,9 @@ def test_validation_agrees_with_parsing_every_point(slacks, means):
             return False
         return True
 
-    every = passes(lambda: [what_if(model, {}, values_of(point, sorted(grid.keys))) for point in grid.points()])
+    every = passes(
+        lambda: [what_if(model, {}, values_of(point, sorted(grid.keys))) for point in grid.points()]
+    )
     assert passes(lambda: validate(model, {}, grid)) == every
 
 
@@ -92,10 +108,17 @@ def test_a_bad_value_inside_a_range_is_found_and_named():
 
 
 def test_a_control_without_its_theta_is_off_in_the_base():
-    assert base_model(read_model(AIRLINK), {"strategy.holding.rule": "freeze"}).strategy.holding.theta == 0
+    assert (
+        base_model(read_model(AIRLINK), {"strategy.holding.rule": "freeze"}).strategy.holding.theta
+        == 0
+    )
 
 
-@given(st.sets(st.integers(0, 40), min_size=1), st.sets(st.integers(0, 40), min_size=1), st.integers(1, 9))
+@given(
+    st.sets(st.integers(0, 40), min_size=1),
+    st.sets(st.integers(0, 40), min_size=1),
+    st.integers(1, 9),
+)
 def test_only_points_of_no_finished_batch_are_ordered(tmp_path_factory, before, after, size):
     folder = tmp_path_factory.mktemp("batches")
 
@@ -113,6 +136,8 @@ def test_only_points_of_no_finished_batch_are_ordered(tmp_path_factory, before, 
     assert arrange(folder, ["a"], [str(n) for n in after], size, 2) == names
 
 
-@pytest.mark.parametrize(("points", "cores", "batches"), [(400, 2, 2), (400, 8, 8), (15, 8, 1), (2200, 2, 4)])
+@pytest.mark.parametrize(
+    ("points", "cores", "batches"), [(400, 2, 2), (400, 8, 8), (15, 8, 1), (2200, 2, 4)]
+)
 def test_a_small_sweep_uses_every_core(tmp_path, points, cores, batches):
     assert len(arrange(tmp_path, ["a"], [str(n) for n in range(points)], None, cores)) == batches

@@ -23,7 +23,14 @@ from avlflow.workflow.provenance import sha256
 from avlflow.yamlfiles import write_yaml
 
 pytestmark = pytest.mark.xdist_group("sweeps")
-GRID = ("--vary", "strategy.holding.theta=250:400:30", "--vary", "buses=10:12", "--set", "advice.fresh_seeds=2")
+GRID = (
+    "--vary",
+    "strategy.holding.theta=250:400:30",
+    "--vary",
+    "buses=10:12",
+    "--set",
+    "advice.fresh_seeds=2",
+)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +79,9 @@ def test_a_killed_run_resumes_and_a_second_run_is_refused(model, reference, tmp_
 
     def killed_when(ready, kill):
         log.unlink(missing_ok=True)
-        with subprocess.Popen(command(*arguments), stderr=subprocess.DEVNULL, start_new_session=True) as process:
+        with subprocess.Popen(
+            command(*arguments), stderr=subprocess.DEVNULL, start_new_session=True
+        ) as process:
             try:
                 while not (log.exists() and ready(log.read_text())):
                     assert process.poll() is None
@@ -81,7 +90,9 @@ def test_a_killed_run_resumes_and_a_second_run_is_refused(model, reference, tmp_
                 with suppress(ProcessLookupError):
                     kill(process.pid, signal.SIGKILL)
 
-    killed_when(lambda text: "Another run is working" in avlflow(*arguments, status=2).stderr, os.killpg)
+    killed_when(
+        lambda text: "Another run is working" in avlflow(*arguments, status=2).stderr, os.killpg
+    )
     killed_when(lambda text: any(tmp_path.glob("batches/*/*.parquet")), os.kill)
     killed_when(lambda text: "rule sweep_gather" in text, os.killpg)
     finished = batches(tmp_path)
@@ -91,8 +102,15 @@ def test_a_killed_run_resumes_and_a_second_run_is_refused(model, reference, tmp_
 
 
 def test_a_full_disk_leaves_no_half_of_a_result(model, reference, tmp_path):
-    arguments, room = ("sweep", model, *GRID, "--out", tmp_path), (reference / "sweep.png").stat().st_size // 2
-    full = avlflow(*arguments, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    arguments, room = (
+        ("sweep", model, *GRID, "--out", tmp_path),
+        (reference / "sweep.png").stat().st_size // 2,
+    )
+    full = avlflow(
+        *arguments,
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
     assert "File too large" in full.stderr
     assert "Traceback" not in full.stderr
     assert not list(tmp_path.glob("*.png"))
@@ -112,16 +130,26 @@ def test_a_full_disk_leaves_no_half_of_a_result(model, reference, tmp_path):
     ],
 )
 def test_a_bad_sweep_is_refused_before_anything_is_written(tmp_path, arguments, message):
-    assert message in avlflow("sweep", AIRLINK, *arguments, "--out", tmp_path / "out", status=2).stderr
+    assert (
+        message in avlflow("sweep", AIRLINK, *arguments, "--out", tmp_path / "out", status=2).stderr
+    )
     assert not (tmp_path / "out").exists()
 
 
 def test_inference_settings_share_the_steps_before_them(tmp_path):
-    sweep = {"service": "a", "vary": {"patches.count": [4, 5, 6], "map.blur": [1, 2], "buses": [5, 6]}}
+    sweep = {
+        "service": "a",
+        "vary": {"patches.count": [4, 5, 6], "map.blur": [1, 2], "buses": [5, 6]},
+    }
     config = {"datasets": {"made": {"generate": {}}}, "services": {"a": {}}, "sweeps": {"s": sweep}}
     write_yaml(tmp_path / "study.yaml", config)
     counts = jobs(avlflow("run", tmp_path / "study.yaml", "--out", tmp_path / "out", "--", "-n"))
-    assert [counts[rule] for rule in ("heat_map", "blur", "patches", "sweep_batch")] == [1, 1 + 2, 1 + 6, 6]
+    assert [counts[rule] for rule in ("heat_map", "blur", "patches", "sweep_batch")] == [
+        1,
+        1 + 2,
+        1 + 6,
+        6,
+    ]
 
 
 def test_changed_code_reruns_what_uses_it_and_why_says_so(model, reference, tmp_path):
@@ -136,7 +164,10 @@ def test_changed_code_reruns_what_uses_it_and_why_says_so(model, reference, tmp_
         return set(jobs(avlflow("sweep", model, *GRID, "--out", reference, "--", "-n", env=copy)))
 
     assert rerun_after_editing("report/style.py") == {"sweep_plots", "sweep_page"}
-    assert "avlflow/report/style.py has been changed" in avlflow("why", reference / "sweep.png", env=copy).stdout
+    assert (
+        "avlflow/report/style.py has been changed"
+        in avlflow("why", reference / "sweep.png", env=copy).stdout
+    )
     assert "Nothing has changed" in avlflow("why", reference / "sweep.parquet", env=copy).stdout
     assert "sweep_batch" in rerun_after_editing("simulation/layout.py")
 
@@ -149,7 +180,11 @@ def test_why_leads_from_a_figure_to_the_model_and_sees_changes(model, reference,
         "sweep_gather",
         "sweep_batch",
     ]
-    assert (chain["sources"][str(model)], chain["steps"][-1]["seed"], chain["changes"]) == (sha256(AIRLINK), 1, [])
+    assert (chain["sources"][str(model)], chain["steps"][-1]["seed"], chain["changes"]) == (
+        sha256(AIRLINK),
+        1,
+        [],
+    )
 
     moved = shutil.copytree(reference, tmp_path / "moved")
     (moved / "points.parquet").write_text("edited")
@@ -176,8 +211,14 @@ def test_the_crate_holds_each_result_and_the_action_that_made_it(reference, tmp_
 
 
 def test_the_page_gives_the_recommendation_and_every_point(reference, browse):
-    page, winner = browse(reference / "report.html", width=375), read_json(reference / "recommendation.json")
-    assert f"buses = {winner['recommended']['values']['buses']}" in page.locator(".verdict h2").inner_text()
+    page, winner = (
+        browse(reference / "report.html", width=375),
+        read_json(reference / "recommendation.json"),
+    )
+    assert (
+        f"buses = {winner['recommended']['values']['buses']}"
+        in page.locator(".verdict h2").inner_text()
+    )
     assert page.locator("#points tbody tr").count() == 18
 
 

@@ -62,26 +62,40 @@ def test_a_timetable_keeps_the_cycle_and_evens_the_headways():
 
 def test_crossings_between_any_two_points():
     run = Trajectory("1", np.array([0.0, 100, 160, 860]), np.array([0.0, 1000, 1000, 8000]))
-    truth = Truth(None, Cycle(np.array(SQUARE, float)), np.zeros(1), np.array([-100, 100, 3900]), (run,))
+    truth = Truth(
+        None, Cycle(np.array(SQUARE, float)), np.zeros(1), np.array([-100, 100, 3900]), (run,)
+    )
     assert np.array(truth.crossings(500, 1500)).tolist() == [[50, 510], [160, 100]]
     assert np.array(truth.crossings(3500, 250)).tolist() == [[410], [75]]
     assert truth.cycle.locate(np.array([1010, 400])) == 1400
 
 
 @given(
-    st.lists(st.tuples(st.integers(-9, 9), st.integers(-9, 9)), min_size=2, max_size=6, unique=True),
+    st.lists(
+        st.tuples(st.integers(-9, 9), st.integers(-9, 9)), min_size=2, max_size=6, unique=True
+    ),
     st.booleans(),
     st.booleans(),
     st.sampled_from([0, 0.5]),
 )
 def test_buses_never_go_back_or_are_in_two_places(corners, closed, timetable, short_turns):
     waypoints = [(500 * x, 500 * y) for x, y in corners + corners[:1] * closed]
-    given_ = {"waypoints": waypoints, "timetable": timetable, "short_turns": short_turns, "buses": 2}
+    given_ = {
+        "waypoints": waypoints,
+        "timetable": timetable,
+        "short_turns": short_turns,
+        "buses": 2,
+    }
     truth = true_running(SyntheticSettings.parse(given_ | {"days": 2, "hours": "07:00-09:00"}))
-    assert truth.length == pytest.approx(shapely.LineString(waypoints).length * (1 if closed else 2))
+    assert truth.length == pytest.approx(
+        shapely.LineString(waypoints).length * (1 if closed else 2)
+    )
     assert all(np.all(np.diff(run.distance) >= 0) for run in truth.trajectories)
     for bus in ("101", "102"):
-        assert np.all(np.diff(np.concatenate([run.time for run in truth.trajectories if run.vehicle == bus])) > 0)
+        assert np.all(
+            np.diff(np.concatenate([run.time for run in truth.trajectories if run.vehicle == bus]))
+            > 0
+        )
 
 
 @pytest.mark.parametrize(
@@ -105,7 +119,9 @@ def test_noise_and_polling(tmp_path):
     assert (steps.min(), steps.mean(), steps.max()) == pytest.approx((21, 35, 49), abs=1)
 
 
-@pytest.mark.parametrize(("fault", "on_route"), [("strays", False), ("jumps", True), ("backward_moves", True)])
+@pytest.mark.parametrize(
+    ("fault", "on_route"), [("strays", False), ("jumps", True), ("backward_moves", True)]
+)
 def test_misplaced_pings(tmp_path, fault, on_route):
     truth, vehicle, time, xy = made(tmp_path, waypoints=SQUARE, **{fault: 0.1})
     wrong = np.hypot(*errors(truth, vehicle, time, xy).T) > 1
@@ -116,7 +132,12 @@ def test_misplaced_pings(tmp_path, fault, on_route):
 
 def test_shadows_depot_and_other_routes(tmp_path):
     other = {"route": "2", "first_vehicle": 300, "buses": 2, "waypoints": [(0, 900), (3000, 900)]}
-    extras = {"shadows": [{"at": (1500, 0), "radius": 200}], "depot": (500, -700), "spare_buses": 1, "others": [other]}
+    extras = {
+        "shadows": [{"at": (1500, 0), "radius": 200}],
+        "depot": (500, -700),
+        "spare_buses": 1,
+        "others": [other],
+    }
     _, vehicle, _, xy = made(tmp_path, **STREET, **extras)
     assert np.hypot(*(xy - (1500, 0)).T).min() > 199
     at_depot = np.hypot(*(xy - (500, -700)).T) < 1
@@ -134,7 +155,9 @@ def test_short_turns_miss_the_far_end():
 def test_the_seed_fixes_the_file(tmp_path):
     files = []
     for seed in (1, 1, 2):
-        generate(SyntheticSettings(days=1, hours="07:00-08:00", seed=seed), tmp_path / "pings.csv.gz")
+        generate(
+            SyntheticSettings(days=1, hours="07:00-08:00", seed=seed), tmp_path / "pings.csv.gz"
+        )
         files.append((tmp_path / "pings.csv.gz").read_bytes())
     assert files[0] == files[1] != files[2]
 

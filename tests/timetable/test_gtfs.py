@@ -5,7 +5,21 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
-from timetables import EAST, HOP, HOUR, MONDAY, WEST, XY, Street, calls_of, every, feed, judged, statuses, utc
+from timetables import (
+    EAST,
+    HOP,
+    HOUR,
+    MONDAY,
+    WEST,
+    XY,
+    Street,
+    calls_of,
+    every,
+    feed,
+    judged,
+    statuses,
+    utc,
+)
 
 from avlflow.errors import InputError
 from avlflow.synthetic.gtfs import clock, write_tables
@@ -65,7 +79,11 @@ def test_a_night_belongs_to_the_day_before(street):
 @pytest.mark.parametrize(
     ("day", "first", "leaves"),
     [
-        (date(2024, 3, 31), HOUR, datetime(2024, 3, 31, 0, tzinfo=UTC)),  # noon less 12 h is 23:00 GMT
+        (
+            date(2024, 3, 31),
+            HOUR,
+            datetime(2024, 3, 31, 0, tzinfo=UTC),
+        ),  # noon less 12 h is 23:00 GMT
         (date(2024, 10, 27), 0, datetime(2024, 10, 27, 0, tzinfo=UTC)),  # and here 01:00 BST
         (date(2024, 10, 26), 25 * HOUR, datetime(2024, 10, 27, 0, tzinfo=UTC)),
     ],
@@ -74,7 +92,12 @@ def test_a_night_on_which_the_clocks_change(street, day, first, leaves):
     night = every(1800, 5, first=first)
     for number in range(5):
         street.drive(f"bus {number}", leaves.timestamp() + 1800 * number, EAST)
-    all_on_time(street.compare(feed(night) | {"calendar": [], "calendar_dates": [exception("all", day, 1)]}), night)
+    all_on_time(
+        street.compare(
+            feed(night) | {"calendar": [], "calendar_dates": [exception("all", day, 1)]}
+        ),
+        night,
+    )
 
 
 @pytest.mark.parametrize("distances", [False, True])
@@ -85,7 +108,9 @@ def test_blank_times_are_filled_by_distance_and_are_no_timepoints(street, distan
     tables = feed({"t": (8 * HOUR, stops)})
     for row, second in zip(tables["stop_times"], np.r_[0, np.cumsum(hops)], strict=True):
         time = clock(8 * HOUR + second) if row["stop_id"] in ("e0", "e11") else ""
-        row.update(arrival_time=time, departure_time=time, shape_dist_traveled=second if distances else "")
+        row.update(
+            arrival_time=time, departure_time=time, shape_dist_traveled=second if distances else ""
+        )
     street.drive("bus", utc(8 * HOUR), stops, hops=hops)
     operations = street.compare(tables)
     all_on_time(operations, ["t"])
@@ -100,7 +125,9 @@ def test_only_marked_timepoints_are_judged(street):
     assert judged(street.compare(tables)).punctuality.departures == 6
 
 
-@pytest.mark.parametrize(("exact", "standard"), [(1, "punctuality"), (0, "headway"), ("", "headway")])
+@pytest.mark.parametrize(
+    ("exact", "standard"), [(1, "punctuality"), (0, "headway"), ("", "headway")]
+)
 def test_frequencies(street, exact, standard):
     repeats = {"trip_id": "f", "start_time": "8:00:00", "end_time": "09:00:00", "headway_secs": 900}
     tables = feed({"f": (300, EAST)}) | {"frequencies": [repeats | {"exact_times": exact}]}
@@ -108,7 +135,10 @@ def test_frequencies(street, exact, standard):
         street.drive(f"bus {number}", utc(8 * HOUR + 900 * number), EAST, "f")
     operations = street.compare(tables)
     all_on_time(operations, ["f"] * 4)
-    assert (judged(operations).standard.name, judged(operations).standard.frequent) == (standard, False)
+    assert (judged(operations).standard.name, judged(operations).standard.frequent) == (
+        standard,
+        False,
+    )
 
 
 def test_a_stations_platforms_are_one_place_to_wait(street):
@@ -122,7 +152,9 @@ def test_a_stations_platforms_are_one_place_to_wait(street):
     operations = street.compare(tables)
     all_on_time(operations, trips)
     assert "e5b" in operations.stops.id
-    (wait,) = (wait for wait in judged(operations).waits.stops if wait.name == "Stop station, eastbound")
+    (wait,) = (
+        wait for wait in judged(operations).waits.stops if wait.name == "Stop station, eastbound"
+    )
     assert wait.scheduled == pytest.approx(300, abs=3)
 
 
@@ -139,7 +171,10 @@ def test_routes_by_short_name_though_another_has_that_id(street):
     far = {f"far {stop}": (x, y + 20_000) for stop, (x, y) in XY.items()}
     tables = feed(TRIPS, route="x-1", xy=XY | far)
     rival = feed(every(900, 3, [f"far {stop}" for stop in EAST], name="far"))
-    tables["routes"] = [{"route_id": "x-1", "route_short_name": "7"}, {"route_id": "7", "route_short_name": "70"}]
+    tables["routes"] = [
+        {"route_id": "x-1", "route_short_name": "7"},
+        {"route_id": "7", "route_short_name": "70"},
+    ]
     tables["trips"] += rival["trips"]
     tables["stop_times"] += rival["stop_times"]
     street.run(TRIPS)
@@ -148,7 +183,9 @@ def test_routes_by_short_name_though_another_has_that_id(street):
 
 def test_a_route_under_another_name(street):
     street.run(TRIPS)
-    all_on_time(street.compare(feed(TRIPS, route="X"), settings=TimetableSettings(route="X")), TRIPS)
+    all_on_time(
+        street.compare(feed(TRIPS, route="X"), settings=TimetableSettings(route="X")), TRIPS
+    )
     with pytest.raises(InputError, match="has the routes X, but the pings are of 7"):
         street.compare(feed(TRIPS, route="X"))
     street.rows.clear()
@@ -183,7 +220,9 @@ def test_a_feed_says_what_it_covers(street):
     tables["calendar"][0]["monday"] = 0
     assert "no trip of this route" in street.compare(tables).reason
     tables["calendar"][0]["start_date"] = "20240601"
-    with pytest.raises(InputError, match="covers 2024-06-01 to 2024-12-31, but the pings are from 2024-03-04"):
+    with pytest.raises(
+        InputError, match="covers 2024-06-01 to 2024-12-31, but the pings are from 2024-03-04"
+    ):
         street.compare(tables)
 
 
@@ -207,10 +246,16 @@ def test_faulty_rows_are_passed_over(street):
         (lambda tables: tables.pop("calendar"), "needs calendar.txt or calendar_dates.txt"),
         (lambda tables: [row.pop("service_id") for row in tables["trips"]], "no column service_id"),
         (lambda tables: tables["stop_times"][4].update(arrival_time="8h05"), "the time '8h05'"),
-        (lambda tables: tables["calendar"][0].update(end_date="31/12/2024"), "the date '31/12/2024'"),
+        (
+            lambda tables: tables["calendar"][0].update(end_date="31/12/2024"),
+            "the date '31/12/2024'",
+        ),
         (lambda tables: tables["agency"][0].update(agency_timezone="London"), "Europe/London"),
         (lambda tables: tables.update({"old/stops": tables["stops"]}), "more than one feed"),
-        (lambda tables: [row.update(trip_id="?") for row in tables["stop_times"]], "names one of its trips"),
+        (
+            lambda tables: [row.update(trip_id="?") for row in tables["stop_times"]],
+            "names one of its trips",
+        ),
     ],
 )
 def test_a_faulty_feed_is_refused_with_the_cause(tmp_path, spoil, message):
@@ -227,5 +272,7 @@ def test_names_stay_as_they_are_spelled(tmp_path):
     for row, name in zip(tables["stops"], names, strict=False):
         row["stop_name"] = name
     write_tables(tables, tmp_path / "feed.zip")
-    feeds = store_feeds([str(tmp_path / "feed.zip")], tmp_path / "trips.parquet", tmp_path / "stops.parquet")
+    feeds = store_feeds(
+        [str(tmp_path / "feed.zip")], tmp_path / "trips.parquet", tmp_path / "stops.parquet"
+    )
     assert feeds.stops()["name"].to_pylist()[:4] == names

@@ -4,7 +4,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from timetables import BRANCH, EAST, HOUR, WEST, Street, delayed_line, every, feed, judged, operated, utc, with_state
+from timetables import (
+    BRANCH,
+    EAST,
+    HOUR,
+    WEST,
+    Street,
+    delayed_line,
+    every,
+    feed,
+    judged,
+    operated,
+    utc,
+    with_state,
+)
 
 from avlflow.errors import InputError
 from avlflow.records import plain, typed
@@ -35,13 +48,19 @@ def test_a_punctual_but_uneven_timetable_has_no_excess():
 
 def test_equal_lateness_costs_no_wait():
     scheduled = timetable([480] * 60)
-    assert judged(operated(scheduled, scheduled + 400)).waits.worst.excess.value == pytest.approx(0, abs=1e-6)
+    assert judged(operated(scheduled, scheduled + 400)).waits.worst.excess.value == pytest.approx(
+        0, abs=1e-6
+    )
 
 
 def test_a_frequent_route_cannot_escape_by_running_half_its_buses():
     scheduled = timetable([480] * 80)
     judgement = judged(operated(scheduled, without(scheduled, range(1, 80, 2))))
-    assert (judgement.standard.frequent, judgement.outcome, judgement.trips.not_seen) == (True, "fails", 40)
+    assert (judgement.standard.frequent, judgement.outcome, judgement.trips.not_seen) == (
+        True,
+        "fails",
+        40,
+    )
     assert judgement.waits.overall.excess.value == pytest.approx(240)
     assert [patch.patch for patch in judgement.waits.patches] == [1, 2, 3]
 
@@ -53,7 +72,10 @@ def test_hidden_buses_give_no_headway_and_silent_ones_no_verdict():
     blind = judged(with_state(operations, lost, State.BLIND))
     assert (blind.outcome, blind.waits.worst.excess.value) == ("holds", pytest.approx(0, abs=1e-6))
     silent = judged(with_state(operations, lost, State.UNHEARD))
-    assert (silent.outcome, silent.waits.worst_if_silent_ran) == ("undecided", pytest.approx(0, abs=1e-6))
+    assert (silent.outcome, silent.waits.worst_if_silent_ran) == (
+        "undecided",
+        pytest.approx(0, abs=1e-6),
+    )
 
 
 def test_a_night_is_no_headway():
@@ -71,7 +93,10 @@ def test_waits_are_those_of_passengers_who_come_each_second(seed):
     actual = without(actual, rng.integers(1, 20, 2))
     came = np.sort(actual[np.isfinite(actual[:, 0]), 0])
     moments = np.arange(came[0], came[-1]) + 0.5
-    waited = [np.mean(times[np.searchsorted(times, moments)] - moments) for times in (came, scheduled[:, 0])]
+    waited = [
+        np.mean(times[np.searchsorted(times, moments)] - moments)
+        for times in (came, scheduled[:, 0])
+    ]
     assert headways(operated(scheduled, actual)).waits() == pytest.approx(waited)
 
 
@@ -83,8 +108,14 @@ def test_three_school_buses_are_not_a_frequent_service():
 def test_each_period_has_its_own_standard():
     scheduled = timetable([600] * 18 + [1200] * 12)
     operations = operated(scheduled, scheduled)
-    peak, rest, night = (np.array([[utc(start * HOUR), utc(end * HOUR)]]) for start, end in ((6, 9), (9, 14), (20, 22)))
-    assert [standard(operations, period).name for period in (peak, rest)] == ["headway", "punctuality"]
+    peak, rest, night = (
+        np.array([[utc(start * HOUR), utc(end * HOUR)]])
+        for start, end in ((6, 9), (9, 14), (20, 22))
+    )
+    assert [standard(operations, period).name for period in (peak, rest)] == [
+        "headway",
+        "punctuality",
+    ]
     assert judged(operations, night) is None
     assert sum(judged(operations, period).trips.scheduled for period in (peak, rest)) == 31
     assert len(visits(operations, peak)) + len(visits(operations, rest)) == scheduled.size
@@ -96,7 +127,10 @@ def test_each_period_has_its_own_standard():
     ids=["directions", "branches", "short turns", "a stub"],
 )
 def test_what_adds_up_to_six_an_hour(tmp_path, others, frequent):
-    street, trips = Street(tmp_path, 60), every(1080, 5) | every(1080, 5, others, 8 * HOUR + 540, "o")
+    street, trips = (
+        Street(tmp_path, 60),
+        every(1080, 5) | every(1080, 5, others, 8 * HOUR + 540, "o"),
+    )
     street.run(trips)
     assert standard(street.compare(feed(trips))).frequent is frequent
 
@@ -114,7 +148,11 @@ def test_an_outcome_that_hangs_on_trips_not_seen_is_undecided():
     scheduled, lost = timetable([900] * 199), range(5, 200, 10)
     operations = operated(scheduled, without(scheduled, lost))
     kept = judged(operations).punctuality
-    assert (kept.outcome, kept.hangs_on_not_seen, kept.if_not_seen) == ("undecided", True, pytest.approx((0.9, 1)))
+    assert (kept.outcome, kept.hangs_on_not_seen, kept.if_not_seen) == (
+        "undecided",
+        True,
+        pytest.approx((0.9, 1)),
+    )
     assert judged(with_state(operations, lost, State.BLIND)).outcome == "holds"
     assert judged(operated(scheduled, without(scheduled, lost) + 400)).outcome == "fails"
 
@@ -136,9 +174,17 @@ def test_lost_time_is_found_and_given_back():
     legs, (layover,), retiming = vars(judgement.diagnosis).values()
     assert [leg.lost for leg in legs] == pytest.approx([0, 420, 0, -120, 0], abs=10)
     assert [leg.proposed for leg in legs] == [400, 820, 400, 280, 400]
-    assert (retiming.on_time_now, retiming.added, retiming.worthwhile) == (pytest.approx(0.4, abs=0.02), 300, True)
+    assert (retiming.on_time_now, retiming.added, retiming.worthwhile) == (
+        pytest.approx(0.4, abs=0.02),
+        300,
+        True,
+    )
     assert retiming.on_time > 0.98
-    assert (layover.scheduled, layover.usual_delay, layover.enough) == (600, pytest.approx(360, abs=20), True)
+    assert (layover.scheduled, layover.usual_delay, layover.enough) == (
+        600,
+        pytest.approx(360, abs=20),
+        True,
+    )
     assert typed(Judgement, plain(judgement)) == judgement
 
 
@@ -158,7 +204,10 @@ def test_a_proposal_is_scored_on_trips_that_it_was_not_fitted_to():
 
 
 def test_the_on_time_window():
-    assert Analysis.parse({"on_time": "-120:420"}).on_time == Analysis.parse({"on_time": [-120, 420]}).on_time
+    assert (
+        Analysis.parse({"on_time": "-120:420"}).on_time
+        == Analysis.parse({"on_time": [-120, 420]}).on_time
+    )
     for wrong in ("60:300", "300", 300, [1, 2, 3], "-60:nan"):
         with pytest.raises(InputError, match="such as -60:300"):
             Analysis.parse({"on_time": wrong})

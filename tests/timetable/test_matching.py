@@ -4,7 +4,22 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from timetables import BRANCH, EAST, HOP, HOUR, MONDAY, WEST, XY, Street, calls_of, every, feed, judged, statuses, utc
+from timetables import (
+    BRANCH,
+    EAST,
+    HOP,
+    HOUR,
+    MONDAY,
+    WEST,
+    XY,
+    Street,
+    calls_of,
+    every,
+    feed,
+    judged,
+    statuses,
+    utc,
+)
 
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
@@ -23,7 +38,10 @@ def street(tmp_path):
 
 def drivers(operations):
     trips = operations.trips[operations.trips.vehicle >= 0]
-    return {trip: operations.vehicles[bus] for trip, bus in zip(trips.id.tolist(), trips.vehicle, strict=True)}
+    return {
+        trip: operations.vehicles[bus]
+        for trip, bus in zip(trips.id.tolist(), trips.vehicle, strict=True)
+    }
 
 
 @pytest.mark.parametrize(("polling", "error"), [(5, 15), (30, 25), (120, 70)])
@@ -63,7 +81,9 @@ def test_missing_and_extra_runs_leave_the_rest_in_order(street, seed):
 
 
 def test_trip_ids_are_believed_where_they_are_plausible(street):
-    trips = every(600, 5) | every(600, 1, WEST, name="w") | every(600, 1, first=15 * HOUR, name="late")
+    trips = (
+        every(600, 5) | every(600, 1, WEST, name="w") | every(600, 1, first=15 * HOUR, name="late")
+    )
     for bus, start, sign in [
         ("a", 900, "t0"),
         ("b", 620, "t1"),
@@ -78,38 +98,58 @@ def test_trip_ids_are_believed_where_they_are_plausible(street):
 
 
 def test_branches_short_turns_and_both_directions(street):
-    trips = every(1200, 3) | every(1200, 3, BRANCH, 8 * HOUR + 100, "b") | every(1200, 3, EAST[:7], 8 * HOUR + 200, "s")
+    trips = (
+        every(1200, 3)
+        | every(1200, 3, BRANCH, 8 * HOUR + 100, "b")
+        | every(1200, 3, EAST[:7], 8 * HOUR + 200, "s")
+    )
     trips |= every(1200, 3, WEST, name="w")
     late = dict.fromkeys(trips, 0) | {"t1": 220, "s1": -40}
     street.run(trips, late)
     operations = street.compare(feed(trips))
-    assert {trip: calls_of(operations, trip).lateness.mean() for trip in trips} == pytest.approx(late, abs=10)
+    assert {trip: calls_of(operations, trip).lateness.mean() for trip in trips} == pytest.approx(
+        late, abs=10
+    )
     assert set(operations.trips.status) == {"run"}
     assert operations.directions == ("eastbound", "westbound")
 
 
 def test_one_drive_can_be_two_trips(street):
-    trips = {"a": (8 * HOUR, EAST[:6]), "b": (8 * HOUR + 5 * HOP, EAST[5:]), "whole": (9 * HOUR, EAST)}
+    trips = {
+        "a": (8 * HOUR, EAST[:6]),
+        "b": (8 * HOUR + 5 * HOP, EAST[5:]),
+        "whole": (9 * HOUR, EAST),
+    }
     street.run({"first": (8 * HOUR, EAST), "whole": trips["whole"]})
-    assert drivers(street.compare(feed(trips))) == {"a": "bus first", "b": "bus first", "whole": "bus whole"}
+    assert drivers(street.compare(feed(trips))) == {
+        "a": "bus first",
+        "b": "bus first",
+        "whole": "bus whole",
+    }
 
 
 def test_an_express_may_take_any_road_between_far_stops(street):
     xy = XY | {"bend": (2500, 1500), "corner": (3800, 900)}
-    truth = street.drive("bus", utc(8 * HOUR), ["e0", "e1", "bend", "corner", "e10", "e11"], hops=200, xy=xy)
+    truth = street.drive(
+        "bus", utc(8 * HOUR), ["e0", "e1", "bend", "corner", "e10", "e11"], hops=200, xy=xy
+    )
     calls = street.compare(feed({"t": (8 * HOUR, ["e0", "e1", "e10", "e11"])})).calls
     assert calls.departure == pytest.approx(truth[[0, 1, 4, 5]], abs=30)
 
 
 def test_a_detour_misses_its_stops_and_a_curtailed_trip_is_run_in_part(street):
     trips, xy = every(900, 3), XY | {f"d{i}": (400 * i, -700) for i in range(12)}
-    street.drive("detour", utc(8 * HOUR), [*EAST[:4], "d3", "d4", "d5", "d6", "d7", *EAST[7:]], xy=xy)
+    street.drive(
+        "detour", utc(8 * HOUR), [*EAST[:4], "d3", "d4", "d5", "d6", "d7", *EAST[7:]], xy=xy
+    )
     street.drive("curtailed", utc(8 * HOUR + 900), [*EAST[:6], "n1", "n2", "n3", "n4", "n5"])
     street.drive("whole", utc(8 * HOUR + 1800), EAST)
     operations = street.compare(feed(trips))
     assert statuses(operations) == {"t0": "part", "t1": "part", "t2": "run"}
     assert np.flatnonzero(calls_of(operations, "t0").state == State.MISSED).tolist() == [4, 5, 6]
-    assert np.flatnonzero(calls_of(operations, "t1").state == State.MISSED).tolist() == list(range(6, 12))
+    assert np.flatnonzero(calls_of(operations, "t1").state == State.MISSED).tolist() == list(
+        range(6, 12)
+    )
 
 
 def test_a_feed_that_was_down_is_not_a_cancelled_trip(street):
@@ -121,7 +161,9 @@ def test_a_feed_that_was_down_is_not_a_cancelled_trip(street):
     assert [trip for trip in trips if found[trip] == "not seen"] == ["t30"]
     assert {found[f"t{n}"] for n in range(12, 18)} == {"no data"}
     before_the_cancellation = np.array([[utc(8 * HOUR), utc(10.3 * HOUR)]])
-    assert judged(operations, before_the_cancellation).waits.overall.excess.value == pytest.approx(0, abs=3)
+    assert judged(operations, before_the_cancellation).waits.overall.excess.value == pytest.approx(
+        0, abs=3
+    )
 
 
 def test_a_bus_that_falls_silent_on_the_road_is_in_doubt(street):
@@ -131,7 +173,12 @@ def test_a_bus_that_falls_silent_on_the_road_is_in_doubt(street):
     street.keep_feed_up(utc(8 * HOUR), utc(10 * HOUR))
     street.silence(utc(8 * HOUR + 400), utc(8 * HOUR + 2800), "bus")
     operations = street.compare(feed(trips))
-    assert [statuses(operations)[trip] for trip in ("t0", "w0", "t1", "w1")] == ["part", "not seen", "part", "run"]
+    assert [statuses(operations)[trip] for trip in ("t0", "w0", "t1", "w1")] == [
+        "part",
+        "not seen",
+        "part",
+        "run",
+    ]
     assert set(operations.calls.state.tolist()) == {State.SEEN, State.UNHEARD}
 
 
@@ -148,7 +195,9 @@ def test_a_service_that_never_stops_is_matched_once_across_days(tmp_path):
     street, trips = Street(tmp_path, 60), every(1800, 48, first=0)
     for day in range(10):
         for start, stops in trips.values():
-            street.drive(f"bus {start // 1800 % 2}", utc(start + 50, MONDAY + timedelta(day)), stops)
+            street.drive(
+                f"bus {start // 1800 % 2}", utc(start + 50, MONDAY + timedelta(day)), stops
+            )
     counts = judged(street.compare(feed(trips))).trips
     assert (counts.run, counts.part, counts.not_seen, counts.extra) == (480, 0, 0, 0)
 
@@ -189,12 +238,19 @@ def test_a_bus_that_sets_down_at_its_first_stop_and_lays_over_elsewhere_has_not_
 
 def test_washingtons_buses_find_the_agencys_trips_without_its_ids(shared, tmp_path):
     city, chosen = shared / "data/washington", SelectionSettings(route="C53")
-    ingest(DatasetSettings(paths=[city / "positions.csv.gz"]), tmp_path / "dataset", tmp_path / "reading")
+    ingest(
+        DatasetSettings(paths=[city / "positions.csv.gz"]),
+        tmp_path / "dataset",
+        tmp_path / "reading",
+    )
     select(tmp_path / "dataset", chosen, tmp_path / "pings", tmp_path / "track")
     feeds = store_feeds([str(city / "gtfs.zip")], tmp_path / "trips", tmp_path / "stops")
     signed, unsigned = (
-        compare(tmp_path / "track", feeds, chosen, TimetableSettings(trip_ids=ids), 300) for ids in (True, False)
+        compare(tmp_path / "track", feeds, chosen, TimetableSettings(trip_ids=ids), 300)
+        for ids in (True, False)
     )
     assert len(drivers(signed).items() & drivers(unsigned).items()) > 0.85 * len(drivers(signed))
     lateness = signed.calls.lateness[np.isfinite(signed.calls.lateness)]
-    assert shares(lateness, (-60, 300))[1] == pytest.approx(0.51, abs=0.04)  # by the agency's stop numbers
+    assert shares(lateness, (-60, 300))[1] == pytest.approx(
+        0.51, abs=0.04
+    )  # by the agency's stop numbers

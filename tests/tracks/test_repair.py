@@ -12,12 +12,18 @@ CLEAN = service()
 
 
 def paths(track):
-    return [(track.time[track.bus == n] - START, track.xy[track.bus == n]) for n in range(len(track.vehicles))]
+    return [
+        (track.time[track.bus == n] - START, track.xy[track.bus == n])
+        for n in range(len(track.vehicles))
+    ]
 
 
 def share_right(track, truth=CLEAN):
     """Of the true pings, the least share that any bus has in one track, at the right time and place."""
-    found = [set(zip(time.tolist(), xy[:, 0].round(2).tolist(), strict=True)) for time, xy in paths(track)]
+    found = [
+        set(zip(time.tolist(), xy[:, 0].round(2).tolist(), strict=True))
+        for time, xy in paths(track)
+    ]
     own = (truth[truth.of(name)] for name in set(truth.vehicle))
     true = [set(zip(rows.time.tolist(), rows.x.round(2).tolist(), strict=True)) for rows in own]
     assert len(found) == len(true)
@@ -25,7 +31,9 @@ def share_right(track, truth=CLEAN):
 
 
 def trips(feed):
-    return feed.vehicle + np.minimum((feed.time + 40) // (LAP / 2), 19).astype(int).astype(str).astype(object)
+    return feed.vehicle + np.minimum((feed.time + 40) // (LAP / 2), 19).astype(int).astype(
+        str
+    ).astype(object)
 
 
 def blocks(feed):
@@ -34,7 +42,10 @@ def blocks(feed):
 
 FAULTS = {
     "slow clock": ("wrong clock", lambda f: f.polled().where(f.of("b"), time=f.time - 300)),
-    "fast for a spell": ("wrong clock", lambda f: f.polled().where(f.of("b", 1, 2), time=f.time + 150)),
+    "fast for a spell": (
+        "wrong clock",
+        lambda f: f.polled().where(f.of("b", 1, 2), time=f.time + 150),
+    ),
     "stuck clock": ("wrong clock", lambda f: f.polled().where(f.of("b", 2), time=2 * HOUR)),
     "twin": ("two ids", lambda f: f + f[f.of("b")].where(True, vehicle="z")),
     "noisy twin": ("two ids", lambda f: f + f.where(True, vehicle="z", y=f.y + 8)[f.of("b", 1, 3)]),
@@ -67,7 +78,9 @@ def test_the_true_tracks_come_back(tmp_path, name):
 def test_sound_ids_stay_and_the_feeds_own_is_kept(tmp_path):
     found = selected(CLEAN.where(CLEAN.of("b"), vehicle="a"), tmp_path)
     assert set(found.track.vehicles) == {"a", "a~2", "c", "d"}
-    pairs = set(zip(*found.pings.select(["vehicle", "feed_vehicle"]).to_pydict().values(), strict=True))
+    pairs = set(
+        zip(*found.pings.select(["vehicle", "feed_vehicle"]).to_pydict().values(), strict=True)
+    )
     assert pairs == {("a", None), ("a~2", "a"), ("c", None), ("d", None)}
 
 
@@ -93,7 +106,13 @@ def deadhead(feed):
     """Bus b leaves service at the near terminus, and drives to the far one without stopping."""
     time = np.arange(0, 400, 20.0)
     x, y = LINE.at(200 + 12.5 * time).T
-    empty = Feed(vehicle=np.full(20, "b", object), route=np.full(20, "", object), time=time + 2 * HOUR + 450, x=x, y=y)
+    empty = Feed(
+        vehicle=np.full(20, "b", object),
+        route=np.full(20, "", object),
+        time=time + 2 * HOUR + 450,
+        x=x,
+        y=y,
+    )
     return feed[~feed.of("b", 2.125)] + empty
 
 
@@ -118,7 +137,9 @@ SOUND = {
     "no noise": lambda f: service(noise=0),
     "sparse": lambda f: service(polling=120),
     "bunched pair": lambda f: f + bus("e", 10, seed=0),
-    "a copy 15 s behind": lambda f: f + f[f.of("a")].where(True, vehicle="e", time=f.time[f.of("a")] + 15),
+    "a copy 15 s behind": lambda f: (
+        f + f[f.of("a")].where(True, vehicle="e", time=f.time[f.of("a")] + 15)
+    ),
     "level for a trip": lambda f: level_until(f, 0.75),
     "level for most of the day": lambda f: level_until(f, 5),
     "rows at stops": lambda f: at_stops(f + bus("e", 25)),
@@ -127,8 +148,12 @@ SOUND = {
     "relief": lambda f: f[~f.of("a", 3.47)] + bus("e", 0, 7)[bus("e", 0).time > 3.46 * HOUR],
     "deadhead": deadhead,
     "express on the same street": express,
-    "a lagging server": lambda f: (p := f.polled()).where(f.time > 3 * HOUR, feed_timestamp=p.feed_timestamp + 300),
-    "sent in bursts": lambda f: f.polled().where(f.of("a"), feed_timestamp=f.time // 600 * 600 + 600),
+    "a lagging server": lambda f: (p := f.polled()).where(
+        f.time > 3 * HOUR, feed_timestamp=p.feed_timestamp + 300
+    ),
+    "sent in bursts": lambda f: f.polled().where(
+        f.of("a"), feed_timestamp=f.time // 600 * 600 + 600
+    ),
 }
 
 
@@ -161,11 +186,17 @@ def test_the_track_says_when_a_bus_could_not_be_placed(tmp_path, fault):
 def test_a_frozen_feed_is_down_even_if_buses_thaw_where_they_froze(tmp_path, hours):
     rows = (CLEAN.time > 1.1 * HOUR) & (CLEAN.time < (1.1 + hours) * HOUR)
     track = selected(CLEAN.frozen(rows), tmp_path).track
-    assert overlap(track.down, START, START + 5 * HOUR) == pytest.approx(min(hours, 3.9) * HOUR, abs=60)
+    assert overlap(track.down, START, START + 5 * HOUR) == pytest.approx(
+        min(hours, 3.9) * HOUR, abs=60
+    )
 
 
 def test_trips_and_stop_names_stay_with_their_pings(tmp_path):
-    feed = Feed(**vars(CLEAN), trip_id=np.where(CLEAN.of("b"), "", trips(CLEAN)), stop_name=CLEAN.vehicle + " stop")
+    feed = Feed(
+        **vars(CLEAN),
+        trip_id=np.where(CLEAN.of("b"), "", trips(CLEAN)),
+        stop_name=CLEAN.vehicle + " stop",
+    )
     track = selected(feed.where(feed.of("a", 2), route=""), tmp_path).track
     assert np.array([*track.trips, ""])[track.trip].tolist() == feed.trip_id.tolist()
     assert np.array(track.stop_names)[track.stop_name].tolist() == feed.stop_name.tolist()

@@ -27,20 +27,32 @@ def all_day(start, end, route="1", bus="9"):
 
 
 def chosen(folder, content, dataset=None, **selection):
-    ingest(DatasetSettings(paths=save(folder, content), **dataset or {}), folder / "all", folder / "summary.json")
+    ingest(
+        DatasetSettings(paths=save(folder, content), **dataset or {}),
+        folder / "all",
+        folder / "summary.json",
+    )
     return reselected(folder, **selection)
 
 
 def reselected(folder, **selection):
     select(folder / "all", SelectionSettings.parse(selection), folder / "pings", folder / "track")
-    return read_table(folder / "pings"), read_track(folder / "track"), read_metadata(folder / "pings")["left_out"]
+    return (
+        read_table(folder / "pings"),
+        read_track(folder / "track"),
+        read_metadata(folder / "pings")["left_out"],
+    )
 
 
 def test_a_window_on_weekdays(tmp_path):
     week = csv(all_day(TUESDAY, TUESDAY + 7 * DAY), time=str)
-    pings, track, left_out = chosen(tmp_path, week, {"timezone": "Europe/Warsaw"}, window="10:00-15:00", days="mon-fri")
+    pings, track, left_out = chosen(
+        tmp_path, week, {"timezone": "Europe/Warsaw"}, window="10:00-15:00", days="mon-fri"
+    )
     assert pings.column_names == ["vehicle", "time", "lon", "lat"]
-    assert (track.windows - TUESDAY).tolist() == [[d * DAY + 9 * HOUR, d * DAY + 14 * HOUR] for d in (0, 1, 2, 3, 6)]
+    assert (track.windows - TUESDAY).tolist() == [
+        [d * DAY + 9 * HOUR, d * DAY + 14 * HOUR] for d in (0, 1, 2, 3, 6)
+    ]
     assert pings.num_rows == track.in_window.sum() == 5 * 31
     assert len(track.time) == 5 * (31 + 12)
     assert left_out == {"outside the window": 7 * 144 - 5 * 31}
@@ -48,7 +60,9 @@ def test_a_window_on_weekdays(tmp_path):
 
 def test_a_window_over_midnight_belongs_to_the_day_it_starts(tmp_path):
     week = csv(all_day(TUESDAY, TUESDAY + 7 * DAY), time=str)
-    _, track, _ = chosen(tmp_path, week, {"timezone": "UTC"}, window="22:00-02:00", dates="2024-02-14:2024-02-15")
+    _, track, _ = chosen(
+        tmp_path, week, {"timezone": "UTC"}, window="22:00-02:00", dates="2024-02-14:2024-02-15"
+    )
     assert ((track.windows - TUESDAY) / HOUR).tolist() == [[46, 50], [70, 74]]
 
 
@@ -62,7 +76,10 @@ def test_a_window_over_a_change_of_clocks(tmp_path, change, hours):
 def test_times_with_their_own_offset_need_no_zone(tmp_path):
     day = csv(all_day(TUESDAY, TUESDAY + DAY), time=lambda time: clock(time - 6 * HOUR) + "-06:00")
     _, track, _ = chosen(tmp_path, day, window="10:00-11:00")
-    assert (((track.windows - TUESDAY) / HOUR).tolist(), track.timezone) == ([[16, 17]], "Etc/GMT+6")
+    assert (((track.windows - TUESDAY) / HOUR).tolist(), track.timezone) == (
+        [[16, 17]],
+        "Etc/GMT+6",
+    )
 
 
 def test_without_a_window_stretches_of_service_are_the_windows(tmp_path):
@@ -75,11 +92,16 @@ def test_without_a_window_stretches_of_service_are_the_windows(tmp_path):
 
 
 def test_a_bus_that_changes_route_is_in_each_for_its_part(tmp_path):
-    rows = all_day(NOON, NOON + HOUR + 1, route="1") + all_day(NOON + HOUR, NOON + 3 * HOUR, route="2")
+    rows = all_day(NOON, NOON + HOUR + 1, route="1") + all_day(
+        NOON + HOUR, NOON + 3 * HOUR, route="2"
+    )
     assert chosen(tmp_path, csv(rows), route="1")[1].time.max() == NOON + HOUR
     assert reselected(tmp_path, route="2")[1].time.min() == NOON + HOUR
     pings, _, left_out = reselected(tmp_path, vehicles=[9])
-    assert (seconds(pings["time"]).tolist(), left_out) == (list(range(NOON, NOON + 3 * HOUR, 600)), {"repeated fix": 1})
+    assert (seconds(pings["time"]).tolist(), left_out) == (
+        list(range(NOON, NOON + 3 * HOUR, 600)),
+        {"repeated fix": 1},
+    )
 
 
 def test_fleet_numbers_choose_a_service_where_there_are_no_routes(tmp_path):
@@ -100,7 +122,10 @@ def test_the_track_has_one_ping_a_moment_and_a_far_point_does_not_move_it(tmp_pa
 @given(st.floats(-1e7, 1e7), st.floats(-1e7, 1e7), st.sampled_from([0.01, 0.3048, 1.0, 1000.0]))
 def test_shifting_or_scaling_a_plane_only_moves_the_track(tmp_path_factory, east, north, unit):
     metres = np.array([[0, 0], [120, 35], [300, -80], [0, 0]], float)
-    rows = [("1", "9", NOON + 30 * i, *((xy + np.array([east, north])) / unit).tolist()) for i, xy in enumerate(metres)]
+    rows = [
+        ("1", "9", NOON + 30 * i, *((xy + np.array([east, north])) / unit).tolist())
+        for i, xy in enumerate(metres)
+    ]
     content = csv(rows, header="bus,time,y,x,route")
     pings, track, _ = chosen(tmp_path_factory.mktemp("plane"), content, {"metres_per_unit": unit})
     assert pings.column_names[2:] == ["x", "y"]
@@ -120,7 +145,11 @@ def test_a_route_may_lie_across_row_groups(tmp_path):
         (None, {}, "has 2 routes.*--route"),
         (None, {"route": "188", "vehicles": ["1"]}, "no pings of the vehicles 1"),
         (None, {"route": "188", "window": "10:00-15:00"}, "--timezone"),
-        ("UTC", {"route": "188", "window": "11:00-11:30"}, "no pings in the window 11:00-11:30.*Tue 2024-02-13 12:00"),
+        (
+            "UTC",
+            {"route": "188", "window": "11:00-11:30"},
+            "no pings in the window 11:00-11:30.*Tue 2024-02-13 12:00",
+        ),
         ("UTC", {"route": "188", "days": "sat-sun"}, "no pings in the window sat-sun"),
     ],
 )
@@ -130,7 +159,8 @@ def test_an_empty_choice_names_its_cause(tmp_path, timezone, selection, cause):
 
 
 @pytest.mark.parametrize(
-    ("days", "numbers"), [("mon-fri", {0, 1, 2, 3, 4}), ("Fri-Mon", {4, 5, 6, 0}), (["tue", "weekends"], {1, 5, 6})]
+    ("days", "numbers"),
+    [("mon-fri", {0, 1, 2, 3, 4}), ("Fri-Mon", {4, 5, 6, 0}), (["tue", "weekends"], {1, 5, 6})],
 )
 def test_days(days, numbers):
     assert SelectionSettings.parse({"days": days}).weekdays() == numbers

@@ -19,9 +19,15 @@ CITY = {"datasets": {"city": {"paths": ["pings.csv"]}}}
 
 def test_a_service_inherits_the_top_level_key_by_key():
     config = Config.parse(
-        CITY | {"patches": {"count": 7, "bins": 60}, "services": {"a": {"patches": {"count": 9}}, "b": None}}
+        CITY
+        | {
+            "patches": {"count": 7, "bins": 60},
+            "services": {"a": {"patches": {"count": 9}}, "b": None},
+        }
     )
-    assert [(service.patches.count, service.patches.bins) for service in config.services.values()] == [(9, 60), (7, 60)]
+    assert [
+        (service.patches.count, service.patches.bins) for service in config.services.values()
+    ] == [(9, 60), (7, 60)]
 
 
 @pytest.mark.parametrize(
@@ -29,9 +35,15 @@ def test_a_service_inherits_the_top_level_key_by_key():
     [
         ({"patchs": {}}, "unknown key 'patchs'; did you mean 'patches'?"),
         ({"patches": {"gamma": 5}}, "patches: unknown key 'gamma'; did you mean 'bins'?"),
-        ({"patches": {"count": 1}}, "patches.count: input should be greater than or equal to 2, not 1."),
+        (
+            {"patches": {"count": 1}},
+            "patches.count: input should be greater than or equal to 2, not 1.",
+        ),
         ({"services": {"a": {"dataset": "cty"}}}, "did you mean 'city'?"),
-        ({"services": {"a": {"route": {"method": "imag"}}}}, "services.a.route.method: 'imag' is not allowed; did you"),
+        (
+            {"services": {"a": {"route": {"method": "imag"}}}},
+            "services.a.route.method: 'imag' is not allowed; did you",
+        ),
         ({"format": 2}, "upgrade to read it"),
     ],
 )
@@ -58,11 +70,18 @@ def test_text_that_looks_like_a_number_survives_a_file(tmp_path_factory, text):
     assert read_yaml(path) == {"route": text}
 
 
-@given(st.lists(st.text(min_size=1, max_size=5) | st.sampled_from(["n1", "N1", "..", "logs", "a.html"]), unique=True))
+@given(
+    st.lists(
+        st.text(min_size=1, max_size=5) | st.sampled_from(["n1", "N1", "..", "logs", "a.html"]),
+        unique=True,
+    )
+)
 def test_any_names_get_distinct_harmless_folders(names):
     folders = folder_names(names).values()
     assert len({folder.lower() for folder in folders}) == len(names)
-    assert all(re.fullmatch(r"[A-Za-z0-9][\w.-]*", folder) and folder != "logs" for folder in folders)
+    assert all(
+        re.fullmatch(r"[A-Za-z0-9][\w.-]*", folder) and folder != "logs" for folder in folders
+    )
 
 
 def test_an_ordinary_name_is_its_own_folder():
@@ -70,12 +89,16 @@ def test_an_ordinary_name_is_its_own_folder():
 
 
 def test_a_step_depends_on_the_code_that_it_uses_and_no_other():
-    assert {"avlflow/simulation/kernel.py", "avlflow/checking/asap3.py"} <= set(code_hashes("check"))
+    assert {"avlflow/simulation/kernel.py", "avlflow/checking/asap3.py"} <= set(
+        code_hashes("check")
+    )
     assert not any("report/" in name or "mapping/laps" in name for name in code_hashes("check"))
 
 
 def test_the_starter_config_shows_the_true_defaults():
-    uncommented = re.sub(r"^( *)# (\w+: )", r"\1\2", starter_config().split("\n\n## ", 1)[1], flags=re.MULTILINE)
+    uncommented = re.sub(
+        r"^( *)# (\w+: )", r"\1\2", starter_config().split("\n\n## ", 1)[1], flags=re.MULTILINE
+    )
     assert Config.parse(parse_yaml("## " + uncommented)) == Config()
 
 
@@ -86,4 +109,6 @@ def test_init_keeps_an_existing_config(tmp_path):
 
 
 def test_the_settings_page_is_current():
-    assert Path(HOME / "docs/settings.md").read_text(encoding="utf-8") == settings_page(), "run `make docs`"
+    assert Path(HOME / "docs/settings.md").read_text(encoding="utf-8") == settings_page(), (
+        "run `make docs`"
+    )

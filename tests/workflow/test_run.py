@@ -23,7 +23,12 @@ def test_one_bad_route_does_not_stop_the_rest(town):
     assert services["parked"]["status"] == "unusable"
     assert "Too few laps" in services["parked"]["reason"]
     good = services[ODD_NAME]
-    assert (good["status"], good["buses"], good["frequent"], good["verdict"]) == ("ok", 6, True, "holds")
+    assert (good["status"], good["buses"], good["frequent"], good["verdict"]) == (
+        "ok",
+        6,
+        True,
+        "holds",
+    )
     assert good["km"] == pytest.approx(truth.length / 1000, rel=0.02)
     assert good["headway"] == pytest.approx(truth.cycle_time / 6, rel=0.01)
     assert ODD_NAME in town.printed
@@ -44,15 +49,30 @@ def test_the_files_hold_what_the_docs_say(town):
         schema = pq.read_schema(service / f"{name}.parquet")
         assert expected <= set(schema.names)
         assert json.loads(schema.metadata[b"avlflow"])["format"] == 1
-    assert pq.read_schema(service / "departures.parquet").field("time").type == pa.timestamp("ms", "UTC")
+    assert pq.read_schema(service / "departures.parquet").field("time").type == pa.timestamp(
+        "ms", "UTC"
+    )
     for row in pq.read_table(service / "progress.parquet").to_pylist():
-        assert (row["reason"] is None) == (row["completion"] is not None and 0 <= row["completion"] < 1)
-    assert set(pq.read_table(service / "checks.parquet")["source"].to_pylist()) == {"observed", "paper", "calibrated"}
+        assert (row["reason"] is None) == (
+            row["completion"] is not None and 0 <= row["completion"] < 1
+        )
+    assert set(pq.read_table(service / "checks.parquet")["source"].to_pylist()) == {
+        "observed",
+        "paper",
+        "calibrated",
+    }
     kinds = [
-        feature["properties"]["kind"] for feature in json.loads((service / "route.geojson").read_text())["features"]
+        feature["properties"]["kind"]
+        for feature in json.loads((service / "route.geojson").read_text())["features"]
     ]
     assert kinds == ["route"] + ["patch"] * 10
-    assert {path.stem for path in service.glob("map/*.png")} == {"heat", "blurred", "skeleton", "crossings", "graph"}
+    assert {path.stem for path in service.glob("map/*.png")} == {
+        "heat",
+        "blurred",
+        "skeleton",
+        "crossings",
+        "graph",
+    }
     assert read_model(service / "model.yaml").behaviour.own_layovers
     assert not read_model(service / "model-paper.yaml").behaviour.own_layovers
 
@@ -60,7 +80,15 @@ def test_the_files_hold_what_the_docs_say(town):
 def test_only_what_a_change_affects_is_run_again(town, tmp_path):
     folder, service = town.folder, town.service
     shutil.copytree(folder / "out", tmp_path / "out")
-    again = ("run", folder / "pings.csv", *OPTIONS[:-1], "--route", ODD_NAME, "--out", tmp_path / "out")
+    again = (
+        "run",
+        folder / "pings.csv",
+        *OPTIONS[:-1],
+        "--route",
+        ODD_NAME,
+        "--out",
+        tmp_path / "out",
+    )
     avlflow(*again)
     assert steps_run(tmp_path / "out") <= {"league", "index_page"}  # which have lost a row
     done = avlflow(*again)
@@ -72,14 +100,30 @@ def test_only_what_a_change_affects_is_run_again(town, tmp_path):
 
 
 def test_ctrl_c_stops_cleanly_and_the_same_command_carries_on(town, tmp_path):
-    arguments = ("run", town.folder / "pings.csv", "--route", ODD_NAME, "--out", tmp_path, "--", "--until", "heat_map")
+    arguments = (
+        "run",
+        town.folder / "pings.csv",
+        "--route",
+        ODD_NAME,
+        "--out",
+        tmp_path,
+        "--",
+        "--until",
+        "heat_map",
+    )
     with started(*arguments) as process:
-        while not any(tmp_path.glob("datasets/*/.provenance/reading.json.json")) or "pings" not in steps_run(tmp_path):
+        while not any(
+            tmp_path.glob("datasets/*/.provenance/reading.json.json")
+        ) or "pings" not in steps_run(tmp_path):
             assert process.poll() is None
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate()[1]
-    assert (process.returncode, "Traceback" in said, "avlflow: stopped" in said) == (130, False, True)
+    assert (process.returncode, "Traceback" in said, "avlflow: stopped" in said) == (
+        130,
+        False,
+        True,
+    )
     avlflow(*arguments)
     assert {"heat_map"} <= steps_run(tmp_path) <= {"pings", "heat_map"}
 
@@ -111,7 +155,10 @@ def test_unusable_input_gets_one_sentence_and_status_2(tmp_path, text, options, 
 
 def test_results_are_not_written_among_the_pings(tmp_path):
     (tmp_path / "pings.csv").write_text(ONE_TRIP)
-    assert "choose another --out" in avlflow("run", tmp_path, "--out", tmp_path / "out", status=2).stderr
+    assert (
+        "choose another --out"
+        in avlflow("run", tmp_path, "--out", tmp_path / "out", status=2).stderr
+    )
 
 
 def test_paths_may_have_braces(tmp_path):
@@ -124,7 +171,16 @@ def test_paths_may_have_braces(tmp_path):
 
 def test_toronto_188(shared, tmp_path):
     midday = ("--timezone", "America/Toronto", "--days", "mon-fri", "--window", "10:00-15:00")
-    avlflow("run", shared / "data/toronto/188.csv.gz", *midday, "--out", tmp_path, "--", "--until", "fit")
+    avlflow(
+        "run",
+        shared / "data/toronto/188.csv.gz",
+        *midday,
+        "--out",
+        tmp_path,
+        "--",
+        "--until",
+        "fit",
+    )
     scorer = runpy.run_path(str(shared / "score.py"))
     assert scorer["passes"](scorer["score"](tmp_path / "188"))
     model = read_model(tmp_path / "188/model-paper.yaml")

@@ -15,7 +15,13 @@ LEAGUE = {"script": "league", "reads": [], "settings": {"folders": {}, "unusable
 
 
 def league(*summaries, service="a"):
-    work(LEAGUE, {"summaries": summaries, "unmapped": []}, {"table": "league.parquet"}, {"service": service}, "")
+    work(
+        LEAGUE,
+        {"summaries": summaries, "unmapped": []},
+        {"table": "league.parquet"},
+        {"service": service},
+        "",
+    )
 
 
 def workers_of(process):
@@ -37,13 +43,18 @@ def test_a_worker_is_reused_and_its_death_costs_only_the_job_in_hand(tmp_path, m
         (tmp_path / "league.parquet").unlink()
         pool.submit(league).result()
     assert (tmp_path / "league.parquet").is_file()
-    assert [(failure.service, failure.bad_input) for failure in take_failures(tmp_path)] == [("b", False)]
+    assert [(failure.service, failure.bad_input) for failure in take_failures(tmp_path)] == [
+        ("b", False)
+    ]
 
 
 def test_a_worker_does_not_outlive_a_parent_that_is_killed(tmp_path):
     os.mkfifo(tmp_path / "stuck.json")
     code = f"from avlflow.workflow.workers import work; work({LEAGUE}, {{'unmapped': ['stuck.json']}}, {{}}, {{}}, '')"
-    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as parent, (tmp_path / "stuck.json").open("w"):
+    with (
+        subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as parent,
+        (tmp_path / "stuck.json").open("w"),
+    ):
         (worker,) = workers_of(psutil.Process(parent.pid))
         parent.kill()
         _, alive = psutil.wait_procs([worker], timeout=5)
