@@ -223,3 +223,8 @@ def test_any_mix_of_faults_leaves_a_consistent_record(tmp_path, seed):
     assert set(log.vehicle) <= set(found.pings["vehicle"].to_pylist())
     assert np.all((log.fewest_unseen <= log.unseen) & (log.unseen <= log.most_unseen))
     assert 0 <= found.health.observed <= 1
+
+
+def test_a_note_names_a_bus_as_the_feed_does(tmp_path):
+    (note,) = observed(CLEAN.where(CLEAN.of("b"), vehicle="a"), tmp_path).health.notes
+    assert note.sentence.startswith("The id of bus a was shared")

@@ -63,6 +63,13 @@ def test_a_sparse_route_gets_figures_and_no_verdict():
     assert "--gtfs" not in printed(sparse(), no_timetable="The feed is for 2019.")
 
 
+def test_a_sparse_route_names_its_least_regular_period_if_that_is_not_the_main_one():
+    evening = {"name": "evening", "hours": "mon-fri 19:00-22:00"}
+    text = printed(sparse(), sparse(**evening, excess_wait=400))
+    assert "least regular period is evening (Mon-Fri 19:00-22:00), with 400 s" in text
+    assert "least regular period" not in printed(sparse(), sparse(**evening, excess_wait=1))
+
+
 def test_a_late_route_gets_running_times_only_if_they_help():
     text = printed(late())
     for part in (

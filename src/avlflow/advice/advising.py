@@ -56,7 +56,7 @@ def advise(
     on_rivals = trials([model, *rivals], _ON_A_RIVAL, seed + 1)
     final = _Final(screened, on_rivals, forecaster, settings, requirements.ewt_limit)
     winner = final.best(settings.least_layover, _FINALISTS)
-    otherwise: Outcome = "harm_plausible" if final.promising else "nothing_helps"
+    otherwise: Outcome = "harm_plausible" if final.risky else "nothing_helps"
     outcome: Outcome = "helps" if winner else otherwise
     today, one_more = forecaster.base(), extra_bus(model)
     cuts_layover = winner and winner.layover < _NEARLY_ALL * today.layover
@@ -106,9 +106,11 @@ class _Final:
         self.doubted: dict[str, Candidate] = {}  # by label
 
     @property
-    def promising(self) -> bool:
-        """Whether any change would have been recommended on the middle model alone."""
-        return any(one.net_gain >= self._settings.least_gain for one in self.doubted.values())
+    def risky(self) -> bool:
+        """Whether any change gains enough on the middle model, but may do harm."""
+        settings = self._settings
+        promising = (one for one in self.doubted.values() if one.net_gain >= settings.least_gain)
+        return any(not one.helps(settings) for one in promising)
 
     def best(self, least_layover: float, kinds: int) -> Order | None:
         """Among so many kinds of change, of those that leave this share of the layover."""

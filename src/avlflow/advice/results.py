@@ -37,7 +37,7 @@ REASONS: dict[Outcome, str] = {
     "sparse": "passengers of so sparse a service go by the timetable, which the model ignores",
     "no_match": "the model does not match the days observed",
     "little_data": "too few buses were seen to tell how wrong the model may be",
-    "one_way": "no change can be tried without data of both directions",
+    "one_way": "the model needs data of both directions",
 }
 
 

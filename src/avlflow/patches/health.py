@@ -1,5 +1,6 @@
 """How well the feed showed a service: what was repaired, what went unseen, and what is in doubt."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -27,7 +28,7 @@ _SENTENCES = {
     Fault.NEW_ID: "Another id took over from {buses} {when}; the first is kept throughout.",
     Fault.LOST_ROUTE: "The feed dropped the route of {buses} {when}, though {it} kept driving it; "
     "those pings are used.",
-    Fault.FEED_DOWN: "No bus was heard {when}; no headway spans that time.",
+    Fault.FEED_DOWN: "All buses went unheard {when}; no headway spans that time.",
     Fault.FROZEN_FEED: "The feed repeated its last positions {when}; no headway spans that time.",
     Fault.FROZEN: f"The position of {{buses}} froze {{when}}; {_UNSEEN}.",
     Fault.NO_POSITION: f"No position came from {{buses}} {{when}}; {_UNSEEN}.",
@@ -133,6 +134,8 @@ def read_feed_record(departures_path: str | Path) -> FeedRecord:
 
 
 def _sentence(fault: Fault, vehicles: tuple[str, ...], when: str) -> str:
+    # Readers know a bus by the feed's id, not by the number that a repair put after it.
+    vehicles = tuple(dict.fromkeys(re.sub(r"~\d+$", "", vehicle) for vehicle in vehicles))
     if len(vehicles) == 1:
         return _SENTENCES[fault].format(buses=f"bus {vehicles[0]}", it="it", when=when)
     named = f"buses {', '.join(vehicles[:-1])} and {''.join(vehicles[-1:])}"

@@ -7,7 +7,7 @@ from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.report.wording import causes, route, standard, sureness
 from avlflow.report.wording.advice import counsel
 from avlflow.report.wording.change import change
-from avlflow.report.wording.units import capital, joined, percent
+from avlflow.report.wording.units import capital, joined, percent, wait
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,19 @@ def _elsewhere(findings: Findings) -> str | None:
     return joined(f"In another period, {route.when(best)}:", advised.order, advised.detail)
 
 
+def _least_regular(findings: Findings) -> str | None:
+    """With no limit to rank them by, the headline is the busiest period and not the worst."""
+    worst = max(findings.periods, key=lambda period: period.excess_wait or 0.0)
+    if (worst.excess_wait or 0.0) <= (findings.headline.excess_wait or 0.0):
+        return None
+    return f"The least regular period is {route.when(worst)}, with {wait(worst.excess_wait)}."
+
+
 def _unjudged(findings: Findings) -> Iterator[Point]:
     period = findings.headline
-    regularity = joined(standard.regularity(findings, period), sureness.other_days(period))
+    regularity = joined(
+        standard.regularity(findings, period), _least_regular(findings), sureness.other_days(period)
+    )
     when = f"{capital(route.when(period))}."
     yield Point("Regularity", "How evenly buses come", regularity, when)
     running = joined(*map(route.running, period.running)) or "Too few whole trips were seen."

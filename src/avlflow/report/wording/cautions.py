@@ -9,6 +9,7 @@ from avlflow.report.wording.sureness import hangs_on_the_feed
 from avlflow.report.wording.units import joined
 from avlflow.tracks.incidents import DOUBTS, Fault
 
+_ALL = 0.995  # of the time, which would be printed as 100%
 # Where a fault's own name does not speak for itself.
 _FAULTS = {
     Fault.GAP: "buses lost on the way",
@@ -45,7 +46,8 @@ def in_brief(findings: Findings) -> str:
     faults = [_FAULTS.get(note.fault, note.fault.value) for note in _notes(findings)]
     feed = f"Feed: {', '.join(faults)}." if faults else None
     least = _least_observed(findings)
-    seen = f"At least {least.feed.observed:.0%} of each period was observed." if least else None
+    observed = least.feed.observed if least else 1.0
+    seen = f"At least {observed:.0%} of each period was observed." if observed < _ALL else None
     return joined(*dict.fromkeys(_other_doubts(findings)), feed, seen, findings.no_timetable)
 
 
@@ -79,6 +81,6 @@ def _least_observed(findings: Findings) -> PeriodFindings | None:
 def _observed(findings: Findings, troubled: bool) -> Iterator[str]:
     least = _least_observed(findings)
     if least and (troubled or least.feed.observed < WELL_OBSERVED):
-        several = len(findings.periods) > 1 and least.feed.observed < 0.995
+        several = len(findings.periods) > 1 and least.feed.observed < _ALL
         where = f" in the period least well seen, {least.label.period}" * several
         yield f"Headways could be observed for {least.feed.observed:.0%} of the time{where}."
