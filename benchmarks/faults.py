@@ -80,11 +80,12 @@ class Figures:
 class Trial:
     """One route's clean record, and spoilt copies of it."""
 
-    def __init__(self, data: Path, name: str, folder: Path) -> None:
-        file, self.zone, window, dates = ROUTES[name]
-        self.folder = folder
+    def __init__(
+        self, file: Path, name: str, folder: Path, zone: str, window: str, dates: str | None
+    ) -> None:
+        self.folder, self.zone = folder, zone
         self.selection = SelectionSettings(route=name, window=window, dates=dates)
-        self.track = self._track(data / file)
+        self.track = self._track(file)
         names = np.array(self.track.vehicles, object)
         place = self.track.frame.from_metres(self.track.xy)
         route, time = np.full(len(place), name, object), self.track.time
@@ -159,7 +160,8 @@ def main() -> None:
     outcomes = defaultdict(list)
     for name in options.routes:
         with tempfile.TemporaryDirectory() as folder:
-            trial = Trial(options.data, name, Path(folder))
+            file, *selection = ROUTES[name]
+            trial = Trial(options.data / file, name, Path(folder), *selection)
             clean = Figures.of(trial.observed(trial.feed, not options.same_route))
             print(
                 f"{name}: excess wait {clean.wait:.0f} s, headway {clean.headway:.0f} s",

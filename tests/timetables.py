@@ -108,6 +108,15 @@ class Street:
             row for row in self.rows if not (start < row[1] < end and vehicle in (None, row[0]))
         ]
 
+    def stand(self, start, seconds, vehicle, drives_on):
+        """The bus gives the very same position for so long."""
+        *_, last = (row for row in self.rows if row[0] == vehicle and row[1] <= start)
+        later = [row for row in self.rows if row[0] == vehicle and row[1] > start]
+        self.silence(start, np.inf, vehicle)
+        polls = range(last[1] + self.polling, last[1] + seconds, self.polling)
+        self.rows += [(vehicle, time, *last[2:]) for time in polls]
+        self.rows += [(vehicle, row[1] + seconds, *row[2:]) for row in later if drives_on]
+
     def compare(self, *feeds, settings=None, **selection):
         """Feeds are tables, or paths."""
         folder, paths = self.folder, []

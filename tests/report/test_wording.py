@@ -56,6 +56,15 @@ def test_an_undecided_route_is_told_what_would_settle_it(estimate, leaning):
     assert "cannot be relied on to cover other days" in text
 
 
+def test_a_verdict_that_hangs_on_a_lost_bus_does_not_blame_the_route():
+    note = Note(Fault.MOTIONLESS, "Bus 5 stood or froze.", ("5",), 1, 0, 9000, 9000, True)
+    figure = Figure("ewt", "undecided", 75, 120, 10, "Hill")
+    period = frequent(outcome="undecided", figures=(figure,), feed=FeedHealth(0.8, (note,)))
+    text = printed(period)
+    assert "hangs on buses that the feed lost" in text
+    assert "missed" not in text
+
+
 def test_a_sparse_route_gets_figures_and_no_verdict():
     text = printed(sparse())
     assert all(part in text for part in ("No verdict", "90 s longer", "13 min to 18 min", "--gtfs"))

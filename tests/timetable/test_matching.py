@@ -182,6 +182,25 @@ def test_a_bus_that_falls_silent_on_the_road_is_in_doubt(street):
     assert set(operations.calls.state.tolist()) == {State.SEEN, State.UNHEARD}
 
 
+@pytest.mark.parametrize("after", [400, 900], ids=["on the road", "at the terminus"])
+def test_a_position_that_freezes_for_good_leaves_its_trips_in_doubt(street, after):
+    trips = every(2400, 3) | every(2400, 3, WEST, 8 * HOUR + 1200, "w")
+    street.drive("bus", utc(8 * HOUR), EAST)
+    street.keep_feed_up(utc(8 * HOUR), utc(10 * HOUR))
+    street.stand(utc(8 * HOUR + after), 2 * HOUR, "bus", drives_on=False)
+    operations = street.compare(feed(trips))
+    assert statuses(operations)["t1"] == "not seen"
+    assert set(operations.calls.state.tolist()) == {State.SEEN, State.UNHEARD}
+
+
+def test_a_bus_that_breaks_down_and_drives_on_has_missed_its_next_trip(street):
+    trips = every(2400, 1) | every(2400, 1, WEST, 8 * HOUR + 1200, "w")
+    street.drive("bus", utc(8 * HOUR), EAST)
+    street.keep_feed_up(utc(8 * HOUR), utc(10 * HOUR))
+    street.stand(utc(8 * HOUR + 400), 2400, "bus", drives_on=True)
+    assert set(calls_of(street.compare(feed(trips)), "w0").state.tolist()) == {State.MISSED}
+
+
 def test_a_window_keeps_its_own_trips(street):
     trips = every(1800, 12)
     street.run(trips)

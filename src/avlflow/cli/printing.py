@@ -16,6 +16,7 @@ from avlflow.report.wording.answer import points
 from avlflow.report.wording.cautions import cautions, in_brief
 from avlflow.report.wording.change import change
 from avlflow.report.wording.units import capital, duration, joined, measured, wait
+from avlflow.report.wording.verdict import verdict
 from avlflow.tables import read_table
 from avlflow.workflow.plan import Plan
 from avlflow.workflow.sweeps import sweeps_of
@@ -66,7 +67,7 @@ def service_lines(findings: Findings) -> Iterator[str]:
 def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
     worst = findings.headline
     yield "Route", route.shape(findings)
-    yield "Verdict", joined(standard.verdict(findings), standard.headline_rule(findings))
+    yield "Verdict", joined(verdict(findings), standard.headline_rule(findings))
     yield from ((caution.label, caution.text) for caution in cautions(findings))
     yield from ((point.label, joined(point.lead, point.text)) for point in points(findings))
     yield "Buses", joined(route.buses(worst), route.trips(worst))

@@ -19,7 +19,7 @@ class State(IntEnum):
 
     SEEN = 0
     BLIND = 1  # the feed could not have shown the bus
-    UNHEARD = 2  # a bus fell silent on the road, and may have driven on or been withdrawn
+    UNHEARD = 2  # a bus fell silent or still, and may have driven on or been withdrawn
     MISSED = 3  # no bus came
 
 

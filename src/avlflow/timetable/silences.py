@@ -1,16 +1,19 @@
 """When one bus was out of sight while the rest of the feed went on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from avlflow.timetable.operations import State
 from avlflow.timetable.runs import Run
+from avlflow.tracks.freezes import repeats
 from avlflow.tracks.incidents import UNPLACED
 from avlflow.tracks.intervals import intervals, overlap, union
 from avlflow.tracks.track import Track
 
 LONGEST = 4 * 3600.0  # seconds; a bus that is silent for longer has ended its duty
+STILL = 1200.0  # seconds at the very same position, which may hide a trip
 ON_THE_ROAD = 0.1  # share of a pattern's stops that must remain, or the bus is at its terminus
 
 
@@ -25,7 +28,7 @@ class Silence:
 
 
 def silences(track: Track, matched: list[Run], max_gap: float) -> list[Silence]:
-    """Where the feed had no position for a bus, or a bus vanished or turned up in mid-trip."""
+    """Where a bus had no position, vanished or turned up in mid-trip, or may have frozen."""
     unplaced = {incident.vehicle for incident in track.incidents if incident.fault in UNPLACED}
     found = {
         Silence(vehicle, start, end, State.BLIND)
@@ -40,7 +43,24 @@ def silences(track: Track, matched: list[Run], max_gap: float) -> list[Silence]:
             known = overlap(union(intervals(spans)), np.array(start), np.array(end))
             if known < (end - start) / 2:
                 found.add(Silence(run.vehicle, start, end, State.UNHEARD))
+    found.update(_motionless(track, matched, max_gap))
     return sorted(found, key=lambda silence: (silence.state, silence.start, silence.vehicle))
+
+
+def _motionless(track: Track, matched: list[Run], max_gap: float) -> Iterator[Silence]:
+    """A run ends, and the very same position keeps coming: the bus stood, or its receiver froze.
+
+    One that broke down and later drove on from there has a single run, and raises no doubt.
+    """
+    first, last = repeats(track.bus, track.time, track.xy)
+    long = track.time[last] - track.time[first] > STILL
+    for bus, start, end in zip(
+        track.bus[first[long]], track.time[first[long]], track.time[last[long]], strict=True
+    ):
+        vehicle = track.vehicles[bus]
+        ends = (run.end for run in matched if run.vehicle == vehicle)
+        if any(start - STILL <= moment <= start + max_gap for moment in ends):
+            yield Silence(vehicle, float(start), float(end), State.UNHEARD)
 
 
 def _lost(run: Run, max_gap: float) -> list[tuple[float, float]]:

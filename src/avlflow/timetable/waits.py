@@ -42,7 +42,7 @@ class Waits:
     stops: tuple[Wait, ...]
     patches: tuple[Wait, ...]  # those that have a stop
     days: int
-    # The worst excess if buses that fell silent on the road drove on; None if none did.
+    # The worst excess if buses that fell silent or still drove on; None if none did.
     worst_if_silent_ran: float | None
 
 

@@ -10,6 +10,7 @@ from avlflow.report.wording.answer import points
 from avlflow.report.wording.cautions import cautions
 from avlflow.report.wording.sureness import spread
 from avlflow.report.wording.units import capital, measured
+from avlflow.report.wording.verdict import verdict
 
 
 def answer(results: Results) -> Section:
@@ -19,9 +20,7 @@ def answer(results: Results) -> Section:
 
 def _blocks(results: Results) -> Iterator[Block]:
     findings, worst = results.findings, results.findings.headline
-    yield Banner(
-        standard.verdict(findings), standard.headline_rule(findings), standard.overall(findings)
-    )
+    yield Banner(verdict(findings), standard.headline_rule(findings), standard.overall(findings))
     for caution in cautions(findings):
         yield Text(caution.text, "notice", f"{caution.label}.")
     yield Points(list(points(findings)))

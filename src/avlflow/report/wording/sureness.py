@@ -11,6 +11,10 @@ _STRICTER = (
     "A range clear of its limit is not always enough: "
     "the verdict also allows for a short record, and for buses that the feed lost."
 )
+_UNREPORTED = (
+    "Trips that were not seen count as not run. "
+    "A bus that sent no positions would look the same, so check them against the depot's records."
+)
 
 
 def interval(period: PeriodFindings, figure: Figure) -> tuple[float, float] | None:
@@ -64,10 +68,12 @@ def not_seen(period: PeriodFindings) -> str | None:
         low, high = map(percent, kept.if_not_seen)
         unseen = counted(kept.not_seen, "departure")
         return f"Counting the {unseen} not seen, between {low} and {high} were on time."
-    if period.terms.standard == "headway" and waits and waits.worst_if_silent_ran is not None:
+    if period.terms.standard != "headway" or not (period.timetable and waits):
+        return None
+    if waits.worst_if_silent_ran is not None:
         worst = wait(waits.worst_if_silent_ran)
-        return f"If the buses that fell silent drove on, the worst excess wait was {worst}."
-    return None
+        return f"If the buses that the feed lost drove on, the worst excess wait was {worst}."
+    return _UNREPORTED if period.outcome == "fails" and period.timetable.trips.not_seen else None
 
 
 def hangs_on_the_feed(period: PeriodFindings) -> bool:
