@@ -1,16 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: docs all test test-cluster test-versions setup constraints
+.PHONY: docs all test lint test-cluster test-versions setup constraints
 
 all: setup
 	$(BIN)/snakemake --cores all
 
 test: setup
+	$(MAKE) --no-print-directory -j 2 lint .venv/compiled
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadgroup
+
+# One small run compiles the kernels, which the tests would otherwise each compile at once.
+.venv/compiled: .venv/installed
+	rm -rf .venv/town
+	$(BIN)/avlflow init .venv/town >/dev/null
+	$(BIN)/avlflow run .venv/town/config.yaml --route 1 --out .venv/town/out >/dev/null 2>&1
+	touch $@
 
 # Needs root: installs SLURM if it is missing, and runs it on this machine for the length of the test.
 test-cluster: setup

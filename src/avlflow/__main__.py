@@ -1,5 +1,5 @@
 """`python -m avlflow`."""
 
-from avlflow.cli.main import main
+from avlflow.cli.main import program
 
-main()
+program()

@@ -7,6 +7,7 @@ import sys
 import click
 
 from avlflow.errors import InputError, WorkflowError
+from avlflow.processes import collect_seldom, hide_pandas
 
 # Each is a module of this package with a `command`. They load on demand, so that one does not pay
 # for all.
@@ -62,3 +63,10 @@ def main() -> None:
         message = "stopped. Finished steps are kept; the same command carries on from them."
         click.echo(f"avlflow: {message}", err=True)
         sys.exit(130)
+
+
+def program() -> None:
+    """`main`, in a process that does nothing else."""
+    hide_pandas()
+    collect_seldom()
+    main()

@@ -1,10 +1,9 @@
-"""`python -m snakemake`, less the quarter of its start and end that goes on looking for garbage."""
+"""`python -m snakemake`, with a quicker start. Its SLURM executor needs pandas."""
 
-import atexit
-import gc
 import runpy
 
+from avlflow.processes import collect_seldom
+
 if __name__ == "__main__":
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    collect_seldom()
     runpy.run_module("snakemake", run_name="__main__", alter_sys=True)

@@ -1,28 +1,18 @@
 """A process that runs one job after another, so that the libraries and kernels are loaded once."""
 
-import gc
 import os
 import pickle
 import sys
 from importlib import import_module
-from typing import Any
 
 import psutil
 
+from avlflow.processes import collect_seldom, hide_pandas
 from avlflow.workflow.failures import die_with_parent
 from avlflow.workflow.jobs import run
 
 _MOST_KEPT = 500 * 2**20  # bytes; a worker that a job leaves larger ends, to give them back
 _ALWAYS_NEEDED = ("avlflow.tables", "avlflow.workflow.provenance", "numba", "scipy.special")
-
-
-class _NoPandas:
-    """Where pandas happens to be installed, pyarrow would spend half a second on importing it."""
-
-    @staticmethod
-    def find_spec(name: str, *_: Any) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
 
 
 def serve() -> None:
@@ -31,9 +21,8 @@ def serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     # So that a library's prints cannot garble an answer.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    sys.meta_path.insert(0, _NoPandas)
-    # Most objects come from imports, and searching them for garbage is wasted.
-    gc.set_threshold(200_000)
+    hide_pandas()
+    collect_seldom()
     for module in _ALWAYS_NEEDED:
         import_module(module)
     fit = True
