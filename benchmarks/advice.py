@@ -24,8 +24,8 @@ sys.path.append(str(HOME / "tests"))
 from bus_lines import SLACKS, line_of
 from what_ifs import advice_from, through_gps
 
-# The first seed and their number. The method was developed on seeds below 100.
-KEPT_ASIDE = 1000, 42
+# The first seed and their number. The method was developed on seeds below 1000.
+KEPT_ASIDE = 1000, 84
 WORTH_WINNING = 15.0  # seconds
 WINDOW = 10, 16  # hours
 FEWEST_DAYS = 3  # with a fleet, for it to count
