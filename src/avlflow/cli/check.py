@@ -19,16 +19,18 @@ _JSON_KEYS = ("query", "patch", "estimate", "half_width", "verdict", "departures
 _MARKS = {"fails": " ✗", "undecided": " ?"}
 _SIDE_BY_SIDE = 6
 
-
-@click.command("check")
-@click.argument("model_file", metavar="MODEL")
-@click.option(
+query_option = click.option(
     "--query",
     "queries",
     metavar="FILE",
     multiple=True,
     help="A query file or a built-in query's name.",
 )
+
+
+@click.command("check")
+@click.argument("model_file", metavar="MODEL")
+@query_option
 @click.option(
     "--set",
     "values",

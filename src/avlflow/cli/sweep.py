@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from avlflow.cli.check import query_option
 from avlflow.cli.options import WorkflowCommand
 from avlflow.errors import InputError
 from avlflow.files import read_json
@@ -46,13 +47,7 @@ _VERDICTS = {
     multiple=True,
     help="A model key, check.* or advice.*.",
 )
-@click.option(
-    "--query",
-    "queries",
-    metavar="FILE",
-    multiple=True,
-    help="A query file or a built-in query's name.",
-)
+@query_option
 @click.option(
     "--precision",
     type=float,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from avlflow.patches.absences import LONG
 from avlflow.timetable.operations import State
 from avlflow.timetable.runs import Run
 from avlflow.tracks.freezes import repeats
@@ -13,7 +14,6 @@ from avlflow.tracks.intervals import intervals, overlap, union
 from avlflow.tracks.track import Track
 
 LONGEST = 4 * 3600.0  # seconds; a bus that is silent for longer has ended its duty
-STILL = 1200.0  # seconds at the very same position, which may hide a trip
 ON_THE_ROAD = 0.1  # share of a pattern's stops that must remain, or the bus is at its terminus
 
 
@@ -53,13 +53,13 @@ def _motionless(track: Track, matched: list[Run], max_gap: float) -> Iterator[Si
     One that broke down and later drove on from there has a single run, and raises no doubt.
     """
     first, last = repeats(track.bus, track.time, track.xy)
-    long = track.time[last] - track.time[first] > STILL
+    long = track.time[last] - track.time[first] > LONG
     for bus, start, end in zip(
         track.bus[first[long]], track.time[first[long]], track.time[last[long]], strict=True
     ):
         vehicle = track.vehicles[bus]
         ends = (run.end for run in matched if run.vehicle == vehicle)
-        if any(start - STILL <= moment <= start + max_gap for moment in ends):
+        if any(start - LONG <= moment <= start + max_gap for moment in ends):
             yield Silence(vehicle, float(start), float(end), State.UNHEARD)
 
 
