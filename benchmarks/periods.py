@@ -13,10 +13,10 @@ import numpy as np
 
 import avlflow
 from avlflow.home import HOME
-from avlflow.periods.days import change
-from avlflow.periods.finding import found_periods
-from avlflow.periods.findings import Day
+from avlflow.periods.discovering import found_periods
 from avlflow.periods.record import Record
+from avlflow.verdicts.days import change
+from avlflow.verdicts.findings import Day
 
 sys.path.insert(0, str(HOME / "tests"))
 import bus_lines

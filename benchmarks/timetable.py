@@ -19,17 +19,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from avlflow.gtfs.feeds import Feeds, store_feeds
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
+from avlflow.stops.punctuality import punctuality, shares
+from avlflow.stops.waits import headways, waits
 from avlflow.synthetic.gtfs import clock, write_tables
-from avlflow.timetable.comparing import compare
-from avlflow.timetable.feeds import Feeds, store_feeds
-from avlflow.timetable.operations import Operations
-from avlflow.timetable.punctuality import punctuality, shares
-from avlflow.timetable.settings import TimetableSettings
-from avlflow.timetable.waits import headways, waits
 from avlflow.tracks.select import select
 from avlflow.tracks.track import Track, read_track
+from avlflow.trips.comparing import compare
+from avlflow.trips.operations import Operations
+from avlflow.trips.settings import TimetableSettings
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import timetables as made_up

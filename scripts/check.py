@@ -1,8 +1,8 @@
 from avlflow.calibration.comparison import write_checks
 from avlflow.checking.settings import CheckSettings
-from avlflow.periods.checks import period_checks
 from avlflow.periods.evidence import Logs
 from avlflow.simulation.model import read_model
+from avlflow.verdicts.checks import period_checks
 from avlflow.workflow.jobs import Files
 
 

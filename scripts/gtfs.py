@@ -1,4 +1,4 @@
-from avlflow.timetable.feeds import require_cover, store_feeds
+from avlflow.gtfs.feeds import require_cover, store_feeds
 from avlflow.workflow.jobs import Files
 
 

@@ -1,11 +1,11 @@
 from avlflow.files import write_text
 from avlflow.mapping.route import read_route
-from avlflow.periods.findings import read_findings
 from avlflow.pings.frame import Frame
 from avlflow.report.index_page import Member, index_page
 from avlflow.report.league import unusable_routes
 from avlflow.report.settings import ReportSettings
 from avlflow.tables import read_metadata, read_table
+from avlflow.verdicts.findings import read_findings
 from avlflow.workflow.jobs import Files
 
 

@@ -1,7 +1,7 @@
-from avlflow.periods.findings import read_findings
-from avlflow.periods.league import Unmapped, services_table
 from avlflow.records import read_typed
 from avlflow.tables import write_table
+from avlflow.verdicts.findings import read_findings
+from avlflow.verdicts.league import Unmapped, services_table
 from avlflow.workflow.jobs import Files
 
 

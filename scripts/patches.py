@@ -4,9 +4,9 @@ from avlflow.patches.cutting import cut_patches
 from avlflow.patches.naming import named
 from avlflow.patches.patches import write_geojson, write_patches
 from avlflow.patches.settings import PatchSettings
-from avlflow.timetable.operations import Operations, read_operations
-from avlflow.timetable.placing import landmarks
+from avlflow.stops.placing import landmarks
 from avlflow.tracks.parts import sample_times
+from avlflow.trips.operations import Operations, read_operations
 from avlflow.workflow.jobs import Files
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from avlflow.errors import InputError
 from avlflow.files import write_text
 from avlflow.periods.evidence import Logs
-from avlflow.periods.modelled import UNMODELLED
+from avlflow.verdicts.modelled import UNMODELLED
 from avlflow.workflow.jobs import Files, script_main
 
 

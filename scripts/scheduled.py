@@ -1,8 +1,8 @@
 from avlflow.mapping.route import read_route
 from avlflow.patches.logs import write_departures
 from avlflow.patches.patches import read_patches
-from avlflow.timetable.operations import read_operations
-from avlflow.timetable.placing import scheduled_departures
+from avlflow.stops.placing import scheduled_departures
+from avlflow.trips.operations import read_operations
 from avlflow.workflow.jobs import Files
 
 

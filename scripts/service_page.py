@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.files import write_text
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.running_times import running_times_table
 from avlflow.report.service_page import service_page
 from avlflow.report.settings import ReportSettings
@@ -14,7 +14,7 @@ from avlflow.workflow.provenance import read_record
 
 def main(inputs: Files, outputs: Files, service: dict[str, Any], report: ReportSettings) -> None:
     ingest = read_record(Path(inputs.reading))
-    results = Results(inputs, service, ingest["inputs"] if ingest else {}, versions())
+    results = PageData(inputs, service, ingest["inputs"] if ingest else {}, versions())
     write_text(outputs.page, service_page(results, report))
     findings = results.findings
     write_table(outputs.running_times, running_times_table(findings), synthetic=findings.synthetic)

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from avlflow.periods.discovering import found_periods
 from avlflow.periods.evidence import Logs
-from avlflow.periods.finding import found_periods
 from avlflow.periods.given import given_periods, one_window, stated_for_all
 from avlflow.periods.period import write_split
 from avlflow.periods.record import Record

@@ -2,11 +2,11 @@ from avlflow.mapping.progress import read_placed
 from avlflow.mapping.route import read_route
 from avlflow.patches.naming import reported_stops
 from avlflow.patches.patches import read_patches
-from avlflow.timetable.operations import Operations, read_operations
-from avlflow.timetable.outputs import write_named_stops, write_stops
-from avlflow.timetable.placing import placed
-from avlflow.timetable.settings import OnTime
+from avlflow.stops.outputs import write_named_stops, write_stops
+from avlflow.stops.placing import placed
 from avlflow.tracks.parts import sample_times
+from avlflow.trips.operations import Operations, read_operations
+from avlflow.trips.settings import OnTime
 from avlflow.workflow.jobs import Files
 
 

@@ -5,13 +5,13 @@ from avlflow.checking.settings import CheckSettings
 from avlflow.mapping.route import read_route
 from avlflow.patches.health import read_feed_record
 from avlflow.periods.evidence import Logs
-from avlflow.periods.findings import write_findings
-from avlflow.periods.judging import Court, period_findings
-from avlflow.periods.league import days_table, periods_table
-from avlflow.periods.modelled import read_modelled
-from avlflow.periods.summary import route_doubts, summarise
 from avlflow.tables import write_table
-from avlflow.timetable.settings import OnTime
+from avlflow.trips.settings import OnTime
+from avlflow.verdicts.findings import write_findings
+from avlflow.verdicts.judging import Court, period_findings
+from avlflow.verdicts.league import days_table, periods_table
+from avlflow.verdicts.modelled import read_modelled
+from avlflow.verdicts.summary import route_doubts, summarise
 from avlflow.workflow.jobs import Files
 
 

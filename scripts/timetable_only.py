@@ -1,10 +1,10 @@
 from avlflow.checking.settings import CheckSettings
 from avlflow.files import write_json
-from avlflow.periods.league import Unmapped
 from avlflow.records import plain
-from avlflow.timetable.judging import judge
-from avlflow.timetable.operations import Operations, read_operations
-from avlflow.timetable.settings import OnTime
+from avlflow.trips.operations import Operations, read_operations
+from avlflow.trips.settings import OnTime
+from avlflow.verdicts.league import Unmapped
+from avlflow.verdicts.timetable import judge
 from avlflow.workflow.jobs import Files
 
 

@@ -1,9 +1,9 @@
+from avlflow.gtfs.feeds import Feeds
 from avlflow.pings.settings import SelectionSettings
-from avlflow.timetable.comparing import compare
-from avlflow.timetable.feeds import Feeds
-from avlflow.timetable.operations import write_operations
-from avlflow.timetable.outputs import write_trips, write_visits
-from avlflow.timetable.settings import TimetableSettings
+from avlflow.stops.outputs import write_trips, write_visits
+from avlflow.trips.comparing import compare
+from avlflow.trips.operations import write_operations
+from avlflow.trips.settings import TimetableSettings
 from avlflow.workflow.jobs import Files
 
 

@@ -4,19 +4,19 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from avlflow.calibration.plan import Plan
 from avlflow.checking.settings import CheckSettings
 from avlflow.patches.health import FeedRecord
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
-from avlflow.periods.checks import period_checks
+from avlflow.periods.discovering import found_periods
 from avlflow.periods.evidence import Evidence
-from avlflow.periods.finding import found_periods
-from avlflow.periods.judging import Court, period_findings
-from avlflow.periods.modelled import Modelled
+from avlflow.periods.plan import Plan
 from avlflow.periods.record import Record
 from avlflow.periods.terms import terms_of
 from avlflow.tracks.intervals import ALWAYS
+from avlflow.verdicts.checks import period_checks
+from avlflow.verdicts.judging import Court, period_findings
+from avlflow.verdicts.modelled import Modelled
 
 MONDAY = datetime(2024, 3, 4, tzinfo=UTC).timestamp()
 PATCHES = Patches(

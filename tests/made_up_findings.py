@@ -5,16 +5,16 @@ from dataclasses import replace
 from avlflow.advice.causes import Causes
 from avlflow.advice.results import Advice, Forecast, Order
 from avlflow.checking.results import Row
+from avlflow.headways.intervals import Estimate
 from avlflow.patches.health import FeedHealth
-from avlflow.periods.findings import Figure, Findings, PeriodFindings, RunningTime
 from avlflow.periods.period import Label
 from avlflow.periods.terms import Terms
-from avlflow.timetable.judging import Judgement
-from avlflow.timetable.lateness import Diagnosis, Layover, Leg
-from avlflow.timetable.punctuality import Punctuality, StopPunctuality
-from avlflow.timetable.retiming import Retiming
-from avlflow.timetable.standards import Standard, TripCounts
-from avlflow.timetable.uncertainty import Estimate
+from avlflow.retiming.lateness import Diagnosis, Layover, Leg
+from avlflow.retiming.proposing import Retiming
+from avlflow.stops.punctuality import Punctuality, StopPunctuality
+from avlflow.stops.standards import Standard, TripCounts
+from avlflow.verdicts.findings import Figure, Findings, PeriodFindings, RunningTime
+from avlflow.verdicts.timetable import Judgement
 
 SOUND = FeedHealth(1.0, ())
 

@@ -6,7 +6,7 @@ from avlflow.checking.results import Row
 from avlflow.home import HOME
 from avlflow.paper.cells import regenerate
 from avlflow.paper.comparison import compare
-from avlflow.paper.evidence import Evidence
+from avlflow.paper.evidence import CaseStudy
 from avlflow.paper.findings import findings
 from avlflow.paper.page import markdown_page
 from avlflow.paper.published import read_published
@@ -49,7 +49,7 @@ def evidence(synthetic):
         "termini": 2,
         "truth": None,
     }
-    return Evidence(AIRLINK.with_values({"synthetic": synthetic}), fits, observed, recovery)
+    return CaseStudy(AIRLINK.with_values({"synthetic": synthetic}), fits, observed, recovery)
 
 
 class Reproduction:

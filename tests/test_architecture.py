@@ -1,33 +1,19 @@
 import ast
+import re
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 
 from avlflow.home import HOME
 
 PACKAGE = HOME / "src/avlflow"
-STAGES = [
-    "pings",
-    "tracks",
-    "synthetic",
-    "mapping",
-    "patches",
-    "timetable",
-    "fitting",
-    "simulation",
-    "checking",
-]
-STAGES += [
-    "calibration",
-    "advice",
-    "sweeps",
-    "periods",
-    "report",
-    "paper",
-    "workflow",
-    "running",
-    "cli",
-]
+STAGE_TABLE = (HOME / "docs/architecture.md").read_text().split("| stages, in")[1].split("\n\n")[0]
+# The order is the one that the architecture's table of stages gives.
+STAGES = re.findall(
+    r"`(\w+)`",
+    "".join(re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", STAGE_TABLE, re.MULTILINE)),
+)
 
 
 def rank(module):
@@ -57,6 +43,12 @@ def test_a_stage_imports_only_from_earlier_stages_and_never_snakemake():
             assert top != "avlflow" or rank(rest) <= rank(path.relative_to(PACKAGE).parts), (
                 f"{path} imports {rest}"
             )
+
+
+def test_no_two_classes_share_a_name():
+    text = "".join(path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py"))
+    names = Counter(re.findall(r"^class (\w+)", text, re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_wheel_carries_the_workflow(tmp_path):

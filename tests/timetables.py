@@ -7,17 +7,17 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from avlflow.gtfs.feeds import require_cover, store_feeds
+from avlflow.gtfs.patterns import Stops
 from avlflow.pings.frame import Frame
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import WEEKDAYS, DatasetSettings, SelectionSettings
 from avlflow.synthetic.gtfs import clock, write_tables
-from avlflow.timetable.comparing import compare
-from avlflow.timetable.feeds import require_cover, store_feeds
-from avlflow.timetable.judging import judge
-from avlflow.timetable.operations import Calls, Operations, Places, State, Trips
-from avlflow.timetable.patterns import Stops
-from avlflow.timetable.settings import TimetableSettings
 from avlflow.tracks.select import select
+from avlflow.trips.comparing import compare
+from avlflow.trips.operations import Calls, Operations, Places, State, Trips
+from avlflow.trips.settings import TimetableSettings
+from avlflow.verdicts.timetable import judge
 
 ZONE, MONDAY, FRAME = "Europe/London", date(2024, 3, 4), Frame(-1.5, 52.5)
 HOUR, HOP, DWELL = 3600, 80, 15  # seconds; a hop is from leaving one stop to leaving the next

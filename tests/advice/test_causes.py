@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from avlflow.advice.causes import waiting_causes
-from avlflow.calibration.plan import Plan
 from avlflow.patches.logs import Departures
+from avlflow.periods.plan import Plan
 
 SLOTS = 400.0 * np.arange(4001)
 TERMINI = (True, False)

@@ -7,7 +7,6 @@ from avlflow.calibration.agreement import agreement, trust
 from avlflow.calibration.calibrate import calibrate
 from avlflow.calibration.matching import match
 from avlflow.calibration.paper_model import fit_paper_model
-from avlflow.calibration.plan import Plan
 from avlflow.calibration.rivals import read_rivals, write_rivals
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.calibration.uncertainty import data_uncertainty, jackknife
@@ -16,6 +15,7 @@ from avlflow.errors import InputError
 from avlflow.fitting.settings import FitSettings
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
+from avlflow.periods.plan import Plan
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Simulator

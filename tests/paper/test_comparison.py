@@ -2,7 +2,7 @@ import pytest
 from paper_parts import PUBLISHED, STUDY, Reproduction, paper_with
 
 from avlflow.errors import InputError
-from avlflow.paper.published import Place, Printed, read_published
+from avlflow.paper.published import Address, Printed, read_published
 
 UNSIMULATED = {label: STUDY["tables"][label] for label in ("1", "2", "3")}
 STATED = "published parameters"
@@ -46,7 +46,7 @@ def test_a_changed_mean_changes_cells_statuses_and_the_page():
     assert found.outcomes("4", quantity="ewt", patch=3) == {("not reproduced", STATED)}
     # The variances since the last timetable wait, over twice the plan, for each of the two buses of a headway.
     variance, plan = 60**2 / 30 + 253**2 / 106 + 450**2 / 68, (5271 + 450 - 366) / 11
-    assert found.sheets["table-4"].cells[Place("4", "", "ewt", 3)].value == pytest.approx(
+    assert found.sheets["table-4"].cells[Address("4", "", "ewt", 3)].value == pytest.approx(
         variance / plan, rel=0.03
     )
     assert "differs from the paper in 1 of its inputs" in found.page
@@ -62,7 +62,7 @@ def test_strict_rows_stand_or_fall_together():
         if "time" in place.row
     }
     assert Reproduction(paper, published=exact).outcomes("8") == {("reproduced", STATED)}
-    place = Place("8", "timetable", "ewt", 5)
+    place = Address("8", "timetable", "ewt", 5)
     nudged = exact | {place: Printed("", exact[place].value + 1, 0.01)}
     assert Reproduction(paper, published=nudged).outcomes("8") == {("not reproduced", STATED)}
 
@@ -97,8 +97,8 @@ def test_a_city_needs_no_published_model_or_cells():
 
 def test_the_published_file_is_read_whole():
     assert len(PUBLISHED) == 434
-    assert PUBLISHED[Place("4", "", "evwt", 1)] == Printed("", None, None)
-    assert PUBLISHED[Place("6", "", "p_value", 7)] == Printed("2e-04", 0.0002, None)
+    assert PUBLISHED[Address("4", "", "evwt", 1)] == Printed("", None, None)
+    assert PUBLISHED[Address("6", "", "p_value", 7)] == Printed("2e-04", 0.0002, None)
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from paper_parts import STUDY, Reproduction, paper_with
 
 from avlflow.paper.formats import as_csv, as_latex, as_markdown
-from avlflow.paper.layout import Entry, Grid, lay_out
+from avlflow.paper.layout import Grid, GridCell, lay_out
 
 NAMES = st.text("ab1 =+-@\\{}$&#%_^~<>|*[]`\"',\n\t", max_size=12)
 
 
 def grid(name):
-    row = [Entry(name), Entry("-1.50", "0.02", number=True)]
-    return Grid("Table 9", name, [[Entry("Strategy"), Entry("2", colour="#332288")]], [row])
+    row = [GridCell(name), GridCell("-1.50", "0.02", number=True)]
+    return Grid("Table 9", name, [[GridCell("Strategy"), GridCell("2", colour="#332288")]], [row])
 
 
 @given(NAMES)

@@ -12,7 +12,7 @@ from published import cells
 
 from avlflow.files import read_json
 from avlflow.paper.formats import as_latex
-from avlflow.paper.layout import Entry, Grid
+from avlflow.paper.layout import Grid, GridCell
 
 pytestmark = pytest.mark.xdist_group("paper")
 
@@ -103,8 +103,8 @@ def test_the_latex_tables_compile_and_fit_the_page(paper, tmp_path):
     awkward = Grid(
         "Table 9",
         "50% & <more>_#1 {$~^\\}",
-        [[Entry("[θ] *")]],
-        [[Entry("-1.5", "0.2", number=True)]],
+        [[GridCell("[θ] *")]],
+        [[GridCell("-1.5", "0.2", number=True)]],
     )
     tables = [path.read_text() for path in sorted(paper.glob("tables/*.tex"))] + [as_latex(awkward)]
     head = r"\documentclass{article}\usepackage{adjustbox,xcolor}\begin{document}"

@@ -5,7 +5,7 @@ import pytest
 
 from avlflow.mapping.line import Line
 from avlflow.mapping.matching import follow
-from avlflow.mapping.progress import Status
+from avlflow.mapping.progress import Placement
 from avlflow.mapping.route import Route
 from avlflow.mapping.termini import Terminus
 from avlflow.patches.logs import read_crossings, read_departures, write_crossings, write_departures
@@ -170,7 +170,7 @@ def test_a_depot_run_and_a_parked_bus_are_not_departures():
         np.r_[bus, np.full(107, 4)], np.r_[time, 5000 + 20 * np.arange(107)], np.vstack([xy, path])
     )
     assert "e" not in log.vehicle
-    assert (progress.status[-100:] == Status.OFF_ROUTE).all()
+    assert (progress.status[-100:] == Placement.OFF_ROUTE).all()
 
 
 def test_a_fix_repeated_under_new_poll_times_does_not_delay_the_departure():
@@ -178,7 +178,7 @@ def test_a_fix_repeated_under_new_poll_times_does_not_delay_the_departure():
     at = np.flatnonzero((bus == 0) & (time > 2760))[:4]
     xy[at] = xy[at[0]]
     log, _, progress = observed(bus, time, xy)
-    assert (progress.status[at[1:]] == Status.STALE_REPEAT).all()
+    assert (progress.status[at[1:]] == Placement.STALE_REPEAT).all()
     assert all_headways(log) == pytest.approx(np.full(4 * 39, HEADWAY), abs=0.01)
 
 
@@ -187,7 +187,7 @@ def test_stray_fixes_are_named_and_change_nothing():
     at = np.flatnonzero((bus == 0) & (time > 2780))[[0, 30, 31, 32]]
     xy[at] = [30_000, 0]
     log, crossings, progress = observed(bus, time, xy)
-    assert (progress.status[at] == Status.STRAY_FIX).all()
+    assert (progress.status[at] == Placement.STRAY_FIX).all()
     assert faults(crossings) == []
     assert all_headways(log) == pytest.approx(np.full(4 * 39, HEADWAY), abs=0.01)
 

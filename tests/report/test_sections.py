@@ -6,11 +6,11 @@ from types import SimpleNamespace
 
 from made_up_findings import frequent, late, service
 
-from avlflow.periods.findings import Day, write_findings
 from avlflow.report.page import render
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.sections import answer, days, periods, timetable
 from avlflow.report.settings import ReportSettings
+from avlflow.verdicts.findings import Day, write_findings
 
 
 def test_period_menus_move_together_and_draw_what_they_show(tmp_path, browse):
@@ -22,7 +22,7 @@ def test_period_menus_move_together_and_draw_what_they_show(tmp_path, browse):
     )
     short = frequent("night", advice=None, unmodelled="Too few laps.")
     write_findings(tmp_path / "summary.json", service("7", first, second, short))
-    results = Results(SimpleNamespace(summary=tmp_path / "summary.json"), {}, {}, {})
+    results = PageData(SimpleNamespace(summary=tmp_path / "summary.json"), {}, {}, {})
     sections = [
         own(results) for own in (answer.answer, periods.periods, timetable.timetable, days.days)
     ]

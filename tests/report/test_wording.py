@@ -10,11 +10,11 @@ from made_up_findings import frequent, late, service, sparse
 from avlflow.advice.causes import Causes
 from avlflow.cli.printing import league_lines, service_lines
 from avlflow.patches.health import FeedHealth, Note
-from avlflow.periods.findings import Change, Figure
 from avlflow.report.league import Unusable
 from avlflow.report.running_times import running_times_table
 from avlflow.report.wording.causes import seconds_by_cause
 from avlflow.tracks.incidents import Fault
+from avlflow.verdicts.findings import BeforeAfter, Figure
 
 
 def printed(*periods, **changes):
@@ -115,7 +115,7 @@ def test_a_fault_is_told_if_it_could_move_a_figure_of_any_period():
     ],
 )
 def test_before_and_after(half_width, told):
-    change = Change("wait", 9, 9, 300, 260, -40, half_width, half_width == 10)
+    change = BeforeAfter("wait", 9, 9, 300, 260, -40, half_width, half_width == 10)
     assert told in printed(frequent(change=change), changed_on=date(2024, 3, 4))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.calibration.entries import FEWEST_PAIRS, missing_in
-from avlflow.calibration.plan import NO_PLAN, Plan, mean_wait
 from avlflow.patches.logs import Departures
+from avlflow.periods.plan import NO_PLAN, Plan, mean_wait
 
 
 @dataclass(frozen=True)

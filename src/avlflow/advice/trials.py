@@ -9,7 +9,7 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
 from avlflow.simulation.model import Model
-from avlflow.simulation.runs import Run, headways_in, run
+from avlflow.simulation.runs import Performance, headways_in, run
 
 _MOST_HURRIED = 0.015  # of the time on board
 
@@ -24,7 +24,7 @@ class Effects:
     layover: Floats
 
     @classmethod
-    def of(cls, runs: Sequence[Run], planned: float) -> "Effects":
+    def of(cls, runs: Sequence[Performance], planned: float) -> "Effects":
         """Gather one run of each model. `planned` is the wait that is no excess."""
         costs = [(one.costs.held, one.costs.on_board, one.costs.lap) for one in runs]
         held, on_board, lap = np.array(costs).T
@@ -58,7 +58,7 @@ class Trials:
         """Simulate every model with these keys changed."""
         return Effects.of(self._runs(values), self._planned)
 
-    def _runs(self, values: Mapping[str, Any]) -> list[Run]:
+    def _runs(self, values: Mapping[str, Any]) -> list[Performance]:
         return [
             run(model.with_values(values), self._headways, self._seed, number)
             for number, model in enumerate(self._models)

@@ -15,12 +15,12 @@ from avlflow.arrays import Floats
 from avlflow.calibration.draft import estimate
 from avlflow.calibration.layovers import ignore_lateness
 from avlflow.calibration.matching import match
-from avlflow.calibration.plan import NO_PLAN, Plan
 from avlflow.calibration.rivals import Calibration
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.calibration.signature import WAIT, Signature
 from avlflow.calibration.variants import Variants
 from avlflow.patches.logs import Crossings, Departures
+from avlflow.periods.plan import NO_PLAN, Plan
 from avlflow.simulation.model import Model
 from avlflow.simulation.runs import headways_in
 

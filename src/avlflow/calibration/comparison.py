@@ -7,12 +7,12 @@ from pathlib import Path
 import pyarrow as pa
 
 from avlflow.arrays import Floats
-from avlflow.calibration.plan import NO_PLAN, Plan
 from avlflow.checking.observed import observe
 from avlflow.checking.results import Row, verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import check
 from avlflow.patches.logs import Departures
+from avlflow.periods.plan import NO_PLAN, Plan
 from avlflow.simulation.model import Model
 from avlflow.tables import read_table, write_table
 

@@ -10,10 +10,10 @@ from avlflow.calibration.entries import Entries
 from avlflow.calibration.fleet import Fleet, fleet, missed_share
 from avlflow.calibration.layovers import Layovers
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS, mean_headway
-from avlflow.calibration.plan import Plan
-from avlflow.calibration.road import Estimate
+from avlflow.calibration.road import Coefficient
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.patches.logs import Crossings, Departures
+from avlflow.periods.plan import Plan
 from avlflow.simulation.log import HOUR
 from avlflow.simulation.model import Model
 
@@ -31,8 +31,8 @@ class Draft:
     mean: Floats
     sd: Floats
     layovers: dict[int, Layovers]  # by the patch's index
-    feedback: Estimate  # above 0 it is bunching
-    drivers: Estimate
+    feedback: Coefficient  # above 0 it is bunching
+    drivers: Coefficient
     overtaking: bool
     traffic: float
     day: float | None  # None for a service that runs day and night
@@ -58,8 +58,8 @@ def estimate(
     samples = [crossings.sound(j + 1) for j in range(len(terminus))]
     mean, sd = np.array([*map(_moments, samples, (patch.mean for patch in paper.patches))]).T
     feedback, drivers = road.feedback_and_drivers([entries[j] for j in driven], headway)
-    feedback = feedback if "feedback" in wanted else Estimate()
-    drivers = drivers if "drivers" in wanted else Estimate()
+    feedback = feedback if "feedback" in wanted else Coefficient()
+    drivers = drivers if "drivers" in wanted else Coefficient()
     overtaking = "feedback" not in wanted or road.overtaking([entries[j] for j in driven], headway)
     traffic = 0.0
     if "traffic" in wanted:

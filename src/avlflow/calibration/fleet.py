@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.calibration.entries import missing_in
-from avlflow.calibration.plan import Plan
 from avlflow.patches.logs import Departures
+from avlflow.periods.plan import Plan
 
 
 @dataclass(frozen=True)

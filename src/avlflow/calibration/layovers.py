@@ -7,13 +7,13 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.calibration.entries import FEWEST_PAIRS, Entries
-from avlflow.calibration.road import Estimate
+from avlflow.calibration.road import Coefficient
 
 # What is assumed where the data cannot tell.
 _USUAL_TURNAROUND = 200.0  # seconds, the drive through the patch included
 _USUAL_SPREAD = 0.15  # a turnaround's sd over its mean
 _USUAL_DELAY = 0.1  # of the headway
-_UNKNOWN = Estimate(0.3, 0.5)
+_UNKNOWN = Coefficient(0.3, 0.5)
 
 _ENOUGH = 10  # visits
 _MOSTLY = 0.8
@@ -23,7 +23,7 @@ _MOSTLY = 0.8
 class Layovers:
     """Of one terminus. Times are those in its patch, in seconds."""
 
-    late: Estimate  # the share of a slow trip's delay that the bus takes out again
+    late: Coefficient  # the share of a slow trip's delay that the bus takes out again
     turnaround: float  # the time that a late bus takes
     turnaround_sd: float
     delay: float  # the spread of the departures of buses that had time to spare
@@ -72,13 +72,13 @@ def _trip_times(entries: Entries, before: Entries) -> Floats:
     return trips
 
 
-def _delay_kept(trip: Floats, stay: Floats) -> Estimate:
+def _delay_kept(trip: Floats, stay: Floats) -> Coefficient:
     """0 if a layover is shorter by all that the trip was longer, and 1 if it is as long as ever."""
     if len(trip) < _ENOUGH or np.ptp(trip) < 1:
         return _UNKNOWN
     trip, stay = trip - trip.mean(), stay - stay.mean()
     slope = trip @ stay / (trip @ trip)
-    return Estimate(float(1 + slope), float(np.std(stay - slope * trip) / np.sqrt(trip @ trip)))
+    return Coefficient(float(1 + slope), float(np.std(stay - slope * trip) / np.sqrt(trip @ trip)))
 
 
 def _turnaround(trip: Floats, stay: Floats, stays: Floats) -> tuple[float, float]:

@@ -13,7 +13,7 @@ _OUTLYING = 2.5  # standard errors, beyond which a figure counts for less
 
 
 @dataclass(frozen=True)
-class Belief:
+class Posterior:
     """A normal distribution of the parameters, and the figures' slopes near its mean."""
 
     mean: Floats
@@ -32,13 +32,13 @@ def match(
     errors: Floats,
     parameters: int,
     rounds: int,
-) -> Belief:
+) -> Posterior:
     """What is left of a standard normal prior, once the figures are known. NaN figures are ignored.
 
     `simulate` takes a point and the round, whose runs should share their luck.
     """
     prior = np.eye(parameters)
-    belief = Belief(np.zeros(parameters), prior, np.zeros((len(observed), parameters)))
+    belief = Posterior(np.zeros(parameters), prior, np.zeros((len(observed), parameters)))
     for turn in range(rounds):
         steps = _REACH * belief.axes
         centre = simulate(belief.mean, turn)
@@ -54,5 +54,5 @@ def match(
         covariance = np.linalg.inv(prior + weighted @ slopes)
         step = covariance @ (weighted @ np.nan_to_num(miss) - belief.mean)
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
-        belief = Belief(belief.mean + step, covariance, slopes)
+        belief = Posterior(belief.mean + step, covariance, slopes)
     return belief

@@ -5,7 +5,6 @@ from dataclasses import asdict
 import numpy as np
 import pyarrow as pa
 
-from avlflow.calibration.plan import NO_PLAN, Plan
 from avlflow.errors import InputError
 from avlflow.fitting.distributions import Distribution, Erlang
 from avlflow.fitting.fit import fit
@@ -13,6 +12,7 @@ from avlflow.fitting.goodness import goodness
 from avlflow.fitting.settings import FitSettings
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
+from avlflow.periods.plan import NO_PLAN, Plan
 from avlflow.simulation.model import Model, Patch
 
 FEWEST_CROSSINGS = 3

@@ -19,7 +19,7 @@ _TIMING_ERROR = 15.0  # seconds
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Coefficient:
     """A value and its standard error."""
 
     value: float = 0.0
@@ -27,10 +27,12 @@ class Estimate:
 
 
 # What is assumed of a line whose buses all run in platoons.
-_PLATOONS_FEEDBACK, _PLATOONS_DRIVERS = Estimate(1.2, 0.7), Estimate(0.025, 0.02)
+_PLATOONS_FEEDBACK, _PLATOONS_DRIVERS = Coefficient(1.2, 0.7), Coefficient(0.025, 0.02)
 
 
-def feedback_and_drivers(patches: Sequence[Entries], headway: float) -> tuple[Estimate, Estimate]:
+def feedback_and_drivers(
+    patches: Sequence[Entries], headway: float
+) -> tuple[Coefficient, Coefficient]:
     """Seconds added to an hour's running by a second of gap, and the sd of drivers' pace.
 
     A slow driver also has a long gap, so neither can be estimated alone. This is a regression with
@@ -38,7 +40,7 @@ def feedback_and_drivers(patches: Sequence[Entries], headway: float) -> tuple[Es
     """
     samples = [sample for entries in patches if (sample := _relative(entries, headway)) is not None]
     if not samples:
-        return Estimate(0, _FEEDBACK_PRIOR), Estimate(0, _DRIVERS_PRIOR / 2)
+        return Coefficient(0, _FEEDBACK_PRIOR), Coefficient(0, _DRIVERS_PRIOR / 2)
     time, drivers, weight, gap, slowness = np.concatenate(samples, axis=1)
     driver = np.unique(drivers, return_inverse=True)[1]
     columns = np.stack([gap, _others_slowness(time, driver, weight, slowness), slowness])
@@ -51,9 +53,9 @@ def feedback_and_drivers(patches: Sequence[Entries], headway: float) -> tuple[Es
     return feedback, _doubted(_averaged(spread, 0 * spread, belief), _PLATOONS_DRIVERS, crowded)
 
 
-def _doubted(estimate: Estimate, otherwise: Estimate, doubt: float) -> Estimate:
+def _doubted(estimate: Coefficient, otherwise: Coefficient, doubt: float) -> Coefficient:
     value = estimate.value + doubt * (otherwise.value - estimate.value)
-    return Estimate(value, float(np.hypot(estimate.error, doubt * otherwise.error)))
+    return Coefficient(value, float(np.hypot(estimate.error, doubt * otherwise.error)))
 
 
 def _relative(entries: Entries, headway: float) -> Floats | None:
@@ -97,10 +99,10 @@ def _regression(columns: Floats, weight: Floats, driver: Ints, spread: float) ->
     return np.array([likelihood, slopes[0], inverse[0, 0] * noise, spread * noise**0.5])
 
 
-def _averaged(values: Floats, variances: Floats, weights: Floats) -> Estimate:
+def _averaged(values: Floats, variances: Floats, weights: Floats) -> Coefficient:
     mean = np.average(values, weights=weights)
     variance = np.average(variances + (values - mean) ** 2, weights=weights)
-    return Estimate(float(mean), float(variance**0.5))
+    return Coefficient(float(mean), float(variance**0.5))
 
 
 def overtaking(patches: Sequence[Entries], headway: float) -> bool:

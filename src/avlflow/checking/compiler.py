@@ -48,7 +48,7 @@ Scope = Mapping[str, Any]
 
 
 @dataclass
-class Frame:
+class Evaluation:
     """One evaluation: where its values come from, and what it has done."""
 
     value: Callable[[Observable], np.ndarray]
@@ -61,10 +61,10 @@ class Frame:
     depth: int = 0
 
 
-Code = Callable[[Scope, Frame], Any]
+Code = Callable[[Scope, Evaluation], Any]
 
 
-def run(code: Code, scope: Scope, frame: Frame) -> Any:
+def run(code: Code, scope: Scope, frame: Evaluation) -> Any:
     """Evaluate, with enough of Python's stack for the deepest recursion allowed."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(limit + 20 * _DEEPEST)
@@ -141,7 +141,7 @@ class Compiler:
             for letter, index in zip(KINDS[kind], nodes, strict=True)
         }
 
-        def index(letter: str, things: str, scope: Scope, frame: Frame) -> int | None:
+        def index(letter: str, things: str, scope: Scope, frame: Evaluation) -> int | None:
             if letter not in codes:
                 return None
             number, most = codes[letter](scope, frame), int(frame.constants[things])
@@ -162,7 +162,7 @@ class Compiler:
         guarded = any(map(self.analysis.needs_guard, branches))
         plain_indicator = [(b.kind, b.value) for b in branches] == [("number", 1), ("number", 0)]
 
-        def choose(scope: Scope, frame: Frame) -> Any:
+        def choose(scope: Scope, frame: Evaluation) -> Any:
             taken = np.asarray(condition(scope, frame), dtype=bool)
             if taken.ndim == 0:
                 return (then if taken else otherwise)(scope, frame)
@@ -191,7 +191,7 @@ class Compiler:
             return _apply(partial(_FUNCTIONS[name], dtype=float), arguments)
         bound = list(zip(definition.parameters, arguments, strict=True))
 
-        def call(scope: Scope, frame: Frame) -> Any:
+        def call(scope: Scope, frame: Evaluation) -> Any:
             inner = {parameter: argument(scope, frame) for parameter, argument in bound}
             if node.kind == "next":
                 frame.deferred.append((self._bodies[name], inner, frame.rows))
@@ -222,7 +222,7 @@ def _apply(function: Callable[..., Any], operands: list[Code]) -> Code:
     return lambda scope, frame: function(*[operand(scope, frame) for operand in operands])
 
 
-def _read(node: Node, name: Code, scope: Scope, frame: Frame) -> Any:
+def _read(node: Node, name: Code, scope: Scope, frame: Evaluation) -> Any:
     observable = name(scope, frame)
     if not isinstance(observable, Observable):
         raise QueryError(node.token, 's.rval takes an observable in quotes, such as "y_j".')
@@ -231,7 +231,7 @@ def _read(node: Node, name: Code, scope: Scope, frame: Frame) -> Any:
     return values if frame.rows is None else values[frame.rows]
 
 
-def _only_where(mask: Bools, code: Code, scope: Scope, frame: Frame) -> Any:
+def _only_where(mask: Bools, code: Code, scope: Scope, frame: Evaluation) -> Any:
     if mask.all():
         return code(scope, frame)
     outer = frame.rows

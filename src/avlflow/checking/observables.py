@@ -16,7 +16,7 @@ CLOCKS = ("time", "y", "z")  # these grow with time; the others change only at e
 COUNTERS = ("steps", "c", "H")
 
 
-class Stream(NamedTuple):
+class EventKey(NamedTuple):
     """The departures of one bus or all, from one patch or all, possibly an hour late.
 
     Buses and patches count from 0.
@@ -36,18 +36,18 @@ class Observable:
     patch: int | None = None
 
     @property
-    def streams(self) -> tuple[Stream, ...]:
+    def streams(self) -> tuple[EventKey, ...]:
         """The events at which it jumps."""
         if self.kind == "time":
             return ()
-        departures = Stream(self.bus, None if self.kind == "at" else self.patch)
-        return (departures, Stream(None, self.patch, HOUR)) if self.kind == "H" else (departures,)
+        departures = EventKey(self.bus, None if self.kind == "at" else self.patch)
+        return (departures, EventKey(None, self.patch, HOUR)) if self.kind == "H" else (departures,)
 
 
 class Events:
     """One stream of a log."""
 
-    def __init__(self, log: Log, stream: Stream) -> None:
+    def __init__(self, log: Log, stream: EventKey) -> None:
         self._stream = stream
         self._exits = log.exits if stream.patch is None else [log.exits[stream.patch]]
         self._order: slice | Ints = slice(None)
@@ -83,14 +83,14 @@ class Events:
         return since
 
 
-class Streams(dict[Stream, Events]):
+class Streams(dict[EventKey, Events]):
     """The streams of a log, each worked out when first wanted."""
 
     def __init__(self, log: Log) -> None:
         super().__init__()
         self.log = log
 
-    def __missing__(self, stream: Stream) -> Events:
+    def __missing__(self, stream: EventKey) -> Events:
         self[stream] = Events(self.log, stream)
         return self[stream]
 
@@ -105,7 +105,7 @@ class Moments:
         self,
         streams: Streams,
         times: Callable[[], Floats],
-        ranks: dict[Stream, slice | Ints],
+        ranks: dict[EventKey, slice | Ints],
         # Whether an event at the very moment is yet to happen, or has.
         side: Literal["left", "right"] = "left",
     ) -> None:
@@ -116,12 +116,12 @@ class Moments:
     def time(self) -> Floats:
         return self._times()
 
-    def _rank(self, stream: Stream) -> slice | Ints:
+    def _rank(self, stream: EventKey) -> slice | Ints:
         if stream not in self._ranks:
             self._ranks[stream] = np.searchsorted(self._streams[stream].time, self.time, self._side)
         return self._ranks[stream]
 
-    def _count(self, stream: Stream) -> Ints:
+    def _count(self, stream: EventKey) -> Ints:
         rank = self._rank(stream)
         return np.arange(rank.start, rank.stop) if isinstance(rank, slice) else rank
 

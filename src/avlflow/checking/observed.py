@@ -10,7 +10,7 @@ from scipy.special import ndtri, stdtrit
 from avlflow.arrays import Floats, Ints
 from avlflow.checking.asap3 import lag_one_correlation
 from avlflow.checking.observables import CLOCKS
-from avlflow.checking.queries import Figure, figures
+from avlflow.checking.queries import Estimand, figures
 from avlflow.checking.results import Row, Verdict, verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.steady import Integrals
@@ -170,11 +170,11 @@ def _own_plan(headways: Floats) -> float:
     return _ratio(headways.sum(axis=1)) or 1.0
 
 
-def _planned(figure: Figure, plan: float) -> Figure:
+def _planned(figure: Estimand, plan: float) -> Estimand:
     return replace(figure, constants={**figure.constants, "mu_tot": plan})
 
 
-def _sums(wanted: Sequence[Figure], log: Log, edges: Floats, seed: int) -> list[Floats]:
+def _sums(wanted: Sequence[Estimand], log: Log, edges: Floats, seed: int) -> list[Floats]:
     """For each figure, [numerator or denominator, block, average]."""
     integrals = Integrals(wanted, seed)
     both = np.stack(integrals.over(log, edges))
@@ -182,7 +182,7 @@ def _sums(wanted: Sequence[Figure], log: Log, edges: Floats, seed: int) -> list[
 
 
 def _row(
-    figure: Figure,
+    figure: Estimand,
     answer: tuple[Floats, Floats] | None,
     sample: _Sample,
     settings: CheckSettings,
@@ -225,7 +225,7 @@ def _resampled_half_width(
     return half_width
 
 
-def _trials(figure: Figure, sums: Floats, headway: float) -> float:
+def _trials(figure: Estimand, sums: Floats, headway: float) -> float:
     """How many headways' worth of data the figure rests on."""
     clocks = [average.clock for average in figure.query.averages]
     timed = [c is not None and c.observable(figure.constants).kind in CLOCKS for c in clocks]

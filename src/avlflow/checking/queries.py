@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from avlflow.checking.analysis import Analysis, walk
-from avlflow.checking.compiler import Code, Compiler, Frame, Scope, run
+from avlflow.checking.compiler import Code, Compiler, Evaluation, Scope, run
 from avlflow.checking.observables import CLOCKS, COUNTERS, Observable
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.syntax import Definition, Node, Query, QueryError, Term, parse
@@ -37,7 +37,7 @@ class Expression:
     def error(self, problem: str) -> InputError:
         return QueryError(self.token, problem).within(self.source)
 
-    def evaluate(self, frame: Frame, resume: tuple[Code, Scope] | None = None) -> Any:
+    def evaluate(self, frame: Evaluation, resume: tuple[Code, Scope] | None = None) -> Any:
         try:
             return run(*(resume or (self.code, {})), frame)
         except QueryError as error:
@@ -47,7 +47,7 @@ class Expression:
         except TypeError:
             raise self.error(_NOT_A_NUMBER) from None
 
-    def number(self, frame: Frame, resume: tuple[Code, Scope] | None = None) -> Any:
+    def number(self, frame: Evaluation, resume: tuple[Code, Scope] | None = None) -> Any:
         value = self.evaluate(frame, resume)
         if np.asarray(value).dtype == object:
             raise self.error(_NOT_A_NUMBER)
@@ -57,10 +57,10 @@ class Expression:
         def refuse(observable: Observable) -> np.ndarray:
             raise self.error("a bound or a range must be a constant, and cannot use s.rval.")
 
-        return float(self.number(Frame(refuse, constants)))
+        return float(self.number(Evaluation(refuse, constants)))
 
     def observable(self, constants: Mapping[str, float]) -> Observable:
-        return self.evaluate(Frame(lambda observable: np.empty(0), constants))
+        return self.evaluate(Evaluation(lambda observable: np.empty(0), constants))
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class CompiledQuery:
 
 
 @dataclass(frozen=True)
-class Figure:
+class Estimand:
     """One number to estimate: a query at a patch, with a value for each of its open names."""
 
     name: str
@@ -104,7 +104,7 @@ class Figure:
         return self.query.averages[0].clock is None
 
 
-def figures(settings: CheckSettings, buses: int, patches: int, plan: float) -> list[Figure]:
+def figures(settings: CheckSettings, buses: int, patches: int, plan: float) -> list[Estimand]:
     """Every number that the queries of `settings` ask for, on a service of this size."""
     limits = {name: getattr(settings, name) for name in ("ewt_limit", "evwt_limit", "bph_limit")}
     constants = {"buses": buses, "patches": patches, "mu_tot": plan, **limits}
@@ -242,7 +242,7 @@ def _with_distinct_names(queries: list[CompiledQuery]) -> Iterator[CompiledQuery
         yield query if count == 1 else replace(query, name=f"{query.name} #{count}")
 
 
-def _expand(query: CompiledQuery, constants: dict[str, Any]) -> Iterator[Figure]:
+def _expand(query: CompiledQuery, constants: dict[str, Any]) -> Iterator[Estimand]:
     everywhere = {"i": range(1, constants["buses"] + 1), "j": range(1, constants["patches"] + 1)}
     choices: dict[str, Sequence[Any]] = {
         name: values for name, values in everywhere.items() if name in query.free
@@ -253,7 +253,7 @@ def _expand(query: CompiledQuery, constants: dict[str, Any]) -> Iterator[Figure]
         chosen = dict(zip(choices, values, strict=True))
         tags = "".join(f" [{name}={value:.10g}]" for name, value in chosen.items() if name != "j")
         patch = int(chosen["j"]) if "j" in chosen else None
-        yield Figure(query.name + tags, patch, query, constants | chosen)
+        yield Estimand(query.name + tags, patch, query, constants | chosen)
 
 
 def _values(query: CompiledQuery, constants: Mapping[str, float]) -> list[float]:

@@ -19,7 +19,7 @@ _SLOTS = 2 * _MOST_BATCHES
 _LOOKS = 20
 
 
-class Source(Protocol):
+class Sampler(Protocol):
     """Ratios of sums, sampled a cell at a time: the smallest batch, or one replication."""
 
     owners: Ints  # for each ratio, in order, the figure that it adds to
@@ -71,7 +71,7 @@ class _Totals:
     Neighbours merge when the slots run out, so memory stays flat.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Sampler) -> None:
         self._source = source
         self._sums = np.zeros((_SLOTS, 2, len(source.owners)))
         self._firsts = np.flatnonzero(np.diff(source.owners, prepend=-1))
@@ -138,7 +138,7 @@ class _Tests:
         return float(np.clip(np.log(limit) / np.log(worst), math.sqrt(2), 4))
 
 
-def estimate(source: Source, goals: Goals) -> Intervals:
+def estimate(source: Sampler, goals: Goals) -> Intervals:
     """Sample until all intervals are sound, precise and clear of bounds, or the budget is spent."""
     totals, tests = _Totals(source), _Tests(goals, source.independent)
     size, cells = 1, 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.checking import sequential
-from avlflow.checking.queries import Figure, figures
+from avlflow.checking.queries import Estimand, figures
 from avlflow.checking.results import Row, Verdict, counted, overall_verdict, verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.steady import Integrals
@@ -25,7 +25,7 @@ _DEPARTURES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
-class Results:
+class Checked:
     """What a check found."""
 
     rows: tuple[Row, ...]
@@ -44,7 +44,7 @@ class _LongRun:
 
     independent = False
 
-    def __init__(self, layout: Layout, figures: Sequence[Figure], seed: int, budget: int) -> None:
+    def __init__(self, layout: Layout, figures: Sequence[Estimand], seed: int, budget: int) -> None:
         self.simulator = Simulator(layout, seed)
         self._integrals = Integrals(figures, seed)
         self.owners = self._integrals.owners
@@ -71,7 +71,7 @@ class _LongRun:
         return self.simulator.departures
 
 
-def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) -> Results:
+def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) -> Checked:
     """Answer the queries of `settings` about `model`. The same seed gives the same figures."""
     settings = settings or CheckSettings()
     if seed < 0:
@@ -94,10 +94,10 @@ def check(model: Model, settings: CheckSettings | None = None, seed: int = 0) ->
             if isinstance(source, _LongRun):
                 costs = source.simulator.costs(model.termini)
     rows = tuple(_row(figure, *answers[number], departures) for number, figure in enumerate(wanted))
-    return Results(rows, overall_verdict(rows, model.termini, settings), costs)
+    return Checked(rows, overall_verdict(rows, model.termini, settings), costs)
 
 
-def _goals(figures: Sequence[Figure], settings: CheckSettings) -> sequential.Goals:
+def _goals(figures: Sequence[Estimand], settings: CheckSettings) -> sequential.Goals:
     probability = np.array([figure.query.probability for figure in figures])
     absolute = np.where(
         probability,
@@ -109,7 +109,7 @@ def _goals(figures: Sequence[Figure], settings: CheckSettings) -> sequential.Goa
 
 
 def _row(
-    figure: Figure,
+    figure: Estimand,
     found: sequential.Intervals,
     goals: sequential.Goals,
     index: int,

@@ -7,9 +7,9 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.checking.analysis import CURVED
-from avlflow.checking.compiler import Frame
-from avlflow.checking.observables import CLOCKS, Moments, Observable, Stream, Streams
-from avlflow.checking.queries import NOT_FINITE, Average, Figure
+from avlflow.checking.compiler import Evaluation
+from avlflow.checking.observables import CLOCKS, EventKey, Moments, Observable, Streams
+from avlflow.checking.queries import NOT_FINITE, Average, Estimand
 from avlflow.kernels import cached
 from avlflow.simulation.log import Log
 
@@ -18,7 +18,7 @@ from avlflow.simulation.log import Log
 class Cutting:
     """How a log is cut into pieces, each of which is read once."""
 
-    streams: tuple[Stream, ...]  # a piece ends at each of their events
+    streams: tuple[EventKey, ...]  # a piece ends at each of their events
     counted: bool  # pieces weigh 1 and are read at their ends; otherwise they weigh their duration
     # The middle of a piece would not give its exact average, so a random moment gives a fair one.
     at_random: bool
@@ -27,7 +27,7 @@ class Cutting:
 class Integrals:
     """For each steady-state average of some figures, the sum of F dC and the sum of dC."""
 
-    def __init__(self, figures: Sequence[Figure], seed: int) -> None:
+    def __init__(self, figures: Sequence[Estimand], seed: int) -> None:
         self._terms = [(figure, average) for figure in figures for average in figure.query.averages]
         owners = [number for number, figure in enumerate(figures) for _ in figure.query.averages]
         self.owners = np.array(owners, dtype=int)
@@ -52,7 +52,7 @@ class Integrals:
             pieces = _Pieces(streams, cutting, edges, self._rng)
             for column in columns:
                 figure, average = self._terms[column]
-                frame = Frame(pieces.moments.value, figure.constants)
+                frame = Evaluation(pieces.moments.value, figure.constants)
                 values = average.body.number(frame)
                 reads = frame.reads if log.observed else None
                 sums[column], weights[column] = pieces.sums(values, reads)
@@ -61,15 +61,15 @@ class Integrals:
         return sums.T, weights.T
 
 
-def _cutting(figure: Figure, average: Average) -> Cutting:
+def _cutting(figure: Estimand, average: Average) -> Cutting:
     assert average.clock is not None
-    rehearsal = Frame(lambda observable: np.empty(0), figure.constants)
+    rehearsal = Evaluation(lambda observable: np.empty(0), figure.constants)
     average.body.evaluate(rehearsal)
     clock = average.clock.observable(figure.constants)
     if clock.kind not in CLOCKS:
         return Cutting(clock.streams[:1], counted=True, at_random=False)
     streams = dict.fromkeys(stream for read, _ in rehearsal.reads for stream in read.streams)
-    own = Stream(None, figure.patch and figure.patch - 1)
+    own = EventKey(None, figure.patch and figure.patch - 1)
     return Cutting(tuple(streams) or (own,), counted=False, at_random=average.degree == CURVED)
 
 
@@ -126,8 +126,8 @@ class _Pieces:
 
 
 def _bounds(
-    streams: Streams, chosen: tuple[Stream, ...]
-) -> tuple[Floats, dict[Stream, slice | Ints]]:
+    streams: Streams, chosen: tuple[EventKey, ...]
+) -> tuple[Floats, dict[EventKey, slice | Ints]]:
     """The log's start, the streams' events, and its end; and what is known of the ranks between."""
     start, end = float(streams.log.start), float(streams.log.end)
     times = [streams[stream].time for stream in chosen]

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
-from avlflow.checking.compiler import Code, Frame, Scope
-from avlflow.checking.observables import Moments, Observable, Stream, Streams
-from avlflow.checking.queries import NOT_FINITE, Figure
+from avlflow.checking.compiler import Code, Evaluation, Scope
+from avlflow.checking.observables import EventKey, Moments, Observable, Streams
+from avlflow.checking.queries import NOT_FINITE, Estimand
 from avlflow.simulation.layout import Layout
 from avlflow.simulation.simulator import Simulator
 
 _MOST_STEPS = 50_000
 _STATES_AT_ONCE, _REPLICATIONS_AT_ONCE = 1_000_000, 1024
-_ALL = Stream(None, None)
+_ALL = EventKey(None, None)
 
 
 class _Paths:
@@ -56,7 +56,7 @@ class Replications:
 
     independent = True
 
-    def __init__(self, layout: Layout, figures: Sequence[Figure], seed: int, budget: int) -> None:
+    def __init__(self, layout: Layout, figures: Sequence[Estimand], seed: int, budget: int) -> None:
         self.owners: Ints = np.arange(len(figures))
         self.departures = 0
         self._layout, self._figures, self._seed, self._budget = layout, figures, seed, budget
@@ -77,7 +77,7 @@ class Replications:
         return sums, np.broadcast_to(np.diff(edges)[:, None].astype(float), sums.shape)
 
 
-def _follow(figure: Figure, paths: _Paths) -> tuple[Floats, int]:
+def _follow(figure: Estimand, paths: _Paths) -> tuple[Floats, int]:
     """The query's value on each path, and the most steps that it took."""
     body = figure.query.averages[0].body
     values = np.empty(len(paths.numbers))
@@ -85,7 +85,7 @@ def _follow(figure: Figure, paths: _Paths) -> tuple[Floats, int]:
     for step in range(_MOST_STEPS + 1):
         deferred = []
         for code, scope, rows in pending:
-            frame = Frame(partial(paths.value, step=step), figure.constants, rows)
+            frame = Evaluation(partial(paths.value, step=step), figure.constants, rows)
             values[rows] = body.number(frame, (code, scope))
             deferred += frame.deferred
         if not deferred:

@@ -12,7 +12,7 @@ from avlflow.checking.settings import CheckSettings
 from avlflow.settings import parse_assignments
 
 if TYPE_CHECKING:
-    from avlflow.checking.simulated import Results
+    from avlflow.checking.simulated import Checked
     from avlflow.simulation.model import Model
 
 _JSON_KEYS = ("query", "patch", "estimate", "half_width", "verdict", "departures")
@@ -101,7 +101,7 @@ def _heading(name: str, model: "Model") -> str:
     return f"{name}{label}: {size}, planned headway {model.plan:.0f} s"
 
 
-def _tables(results: "Results", model: "Model") -> list[str]:
+def _tables(results: "Checked", model: "Model") -> list[str]:
     cells: dict[str, dict[int, str]] = {}
     for row in results.rows:
         if row.patch is not None:
@@ -140,7 +140,7 @@ def _cell(row: Row) -> str:
     return f"{row.estimate:.{digits}f} ± {row.half_width:.{digits}f}{mark}"
 
 
-def _ending(results: "Results", model: "Model", settings: CheckSettings) -> list[str]:
+def _ending(results: "Checked", model: "Model", settings: CheckSettings) -> list[str]:
     rows = results.rows
     lines = [
         f"{settings.confidence * 100:g}% intervals, of simulation noise only, "

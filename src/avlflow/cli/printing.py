@@ -8,7 +8,6 @@ from typing import Any
 from avlflow.cli.sweep import recommendation_lines
 from avlflow.files import read_json
 from avlflow.folders import UNNAMED
-from avlflow.periods.findings import Findings, PeriodFindings, read_findings
 from avlflow.report import league
 from avlflow.report.wording import network, route, standard, sureness
 from avlflow.report.wording.advice import Counsel, counsel
@@ -18,13 +17,14 @@ from avlflow.report.wording.change import change
 from avlflow.report.wording.units import capital, duration, joined, measured, wait
 from avlflow.report.wording.verdict import verdict
 from avlflow.tables import read_table
-from avlflow.workflow.plan import Plan
+from avlflow.verdicts.findings import Findings, PeriodFindings, read_findings
+from avlflow.workflow.plan import Agenda
 from avlflow.workflow.sweeps import sweeps_of
 
 _WIDTH, _INDENT = 110, 11
 
 
-def result_lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
+def result_lines(plan: Agenda, folder: Path, out: Path) -> Iterator[str]:
     """What a run into `folder`, which the user calls `out`, has found."""
     for reading in sorted(folder.glob("datasets/*/reading.json")):
         if reading.parent.name in plan.datasets:
@@ -38,7 +38,7 @@ def result_lines(plan: Plan, folder: Path, out: Path) -> Iterator[str]:
         unusable = league.unusable_routes(read_table(folder / "services.parquet"))
         yield from league_lines(services, unusable)
         pages = ["index.html"]
-    for place in sweeps_of(Plan(plan.config)):
+    for place in sweeps_of(Agenda(plan.config)):
         answer = folder / place / "recommendation.json"
         if answer.is_file():  # not if its service was set aside
             yield f"Sweep        {place}report.html"

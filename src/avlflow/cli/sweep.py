@@ -15,7 +15,7 @@ from avlflow.settings import parse_assignments, with_values
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.sweeps.values import spelled
 from avlflow.workflow.config import FORMAT, Config, with_absolute_paths
-from avlflow.workflow.plan import Plan
+from avlflow.workflow.plan import Agenda
 from avlflow.workflow.sweeps import AT_THE_TOP, sweeps_of
 
 _VERDICTS = {
@@ -75,7 +75,7 @@ def command(
       avlflow sweep model.yaml --vary strategy.slack=-300:600 --vary patches.5.scale=0.7:1 --samples 200 --out sample
     """
     data = with_absolute_paths(_config_data(**options), Path.cwd())
-    (sweep,) = sweeps_of(Plan(Config.parse(data))).values()
+    (sweep,) = sweeps_of(Agenda(Config.parse(data))).values()
     sweep.validate()
     with engine(out, cores, verbose, extra) as workflow:
         workflow.run(data, "all")

@@ -12,7 +12,7 @@ import click
 from avlflow.errors import InputError
 from avlflow.settings import flattened
 from avlflow.workflow.provenance import read_record
-from avlflow.workflow.tracing import Chain, Step, changes, trace
+from avlflow.workflow.tracing import Chain, TracedJob, changes, trace
 
 _MOST_LISTED = 4
 _LONGEST_VALUE = 60
@@ -52,7 +52,7 @@ def _plain(chain: Chain) -> dict[str, Any]:
     def named(files: Mapping[Path, str]) -> dict[str, str]:
         return {str(path): digest for path, digest in files.items()}
 
-    def plain_step(step: Step) -> dict[str, Any]:
+    def plain_step(step: TracedJob) -> dict[str, Any]:
         kept = ("rule", "made", "settings", "seed", "versions", "code")
         files = {"inputs": named(step.inputs), "outputs": named(step.outputs)}
         return {key: step.record[key] for key in kept} | files
@@ -61,7 +61,7 @@ def _plain(chain: Chain) -> dict[str, Any]:
 
 
 def _lines(chain: Chain, changed: Sequence[str]) -> Iterator[str]:
-    alike: dict[tuple[str, str], list[Step]] = {}  # a sweep's batches are told once
+    alike: dict[tuple[str, str], list[TracedJob]] = {}  # a sweep's batches are told once
     for step in chain.steps:
         alike.setdefault((step.rule, repr(step.record["settings"])), []).append(step)
     told: dict[str, Any] = {}
@@ -83,7 +83,7 @@ def _lines(chain: Chain, changed: Sequence[str]) -> Iterator[str]:
     yield from (f"  {change}" for change in changed)
 
 
-def _step_lines(steps: Sequence[Step], told: Mapping[str, Any]) -> Iterator[str]:
+def _step_lines(steps: Sequence[TracedJob], told: Mapping[str, Any]) -> Iterator[str]:
     first = steps[0]
     jobs = f" in {len(steps)} jobs" * (len(steps) > 1)
     yield _few([path for step in steps for path in step.outputs])

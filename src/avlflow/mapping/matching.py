@@ -13,7 +13,7 @@ from avlflow.mapping.cleaning import Fixes, impossible_steps, stale_repeats, str
 from avlflow.mapping.line import Line
 from avlflow.mapping.motion import STANDING, TOP_SPEED
 from avlflow.mapping.nearness import BOX, boxes
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.tracks.track import Track
 
 CANDIDATES = 8  # the last state of a ping is "off the route"
@@ -25,15 +25,15 @@ OVERHANG = 1000.0  # metres by which an open line is taken to go straight on
 
 def follow(track: Track, line: Line, reach: float) -> Progress:
     """Place every ping of a track."""
-    reasons = [Status.STRAY_FIX, Status.STALE_REPEAT]
-    status = np.select([strays(track), stale_repeats(track)], reasons, Status.ON_ROUTE)
-    believed = status == Status.ON_ROUTE
+    reasons = [Placement.STRAY_FIX, Placement.STALE_REPEAT]
+    status = np.select([strays(track), stale_repeats(track)], reasons, Placement.ON_ROUTE)
+    believed = status == Placement.ON_ROUTE
     metres, distance = np.full((2, len(status)), np.nan)
     fixes = Fixes(track.bus, track.time, track.xy)
     metres[believed], distance[believed] = match(fixes[believed], line, reach)
-    status[believed & np.isnan(metres)] = Status.OFF_ROUTE
-    status[_flew_there(track, np.isnan(metres))] = Status.STRAY_FIX
-    status[(metres < 0) | (metres > line.length)] = Status.BEYOND_THE_ENDS
+    status[believed & np.isnan(metres)] = Placement.OFF_ROUTE
+    status[_flew_there(track, np.isnan(metres))] = Placement.STRAY_FIX
+    status[(metres < 0) | (metres > line.length)] = Placement.BEYOND_THE_ENDS
     return Progress(metres, distance, status)
 
 

@@ -16,7 +16,7 @@ from avlflow.tracks.parts import part_times, read_during
 from avlflow.tracks.track import Track, read_track
 
 
-class Status(IntEnum):
+class Placement(IntEnum):
     """Whether a ping has a place on the route, and if not, why."""
 
     ON_ROUTE = 0
@@ -26,7 +26,7 @@ class Status(IntEnum):
     BEYOND_THE_ENDS = 4  # of data for one direction
 
 
-REASONS = [status.name.lower().replace("_", " ") for status in Status]
+REASONS = [status.name.lower().replace("_", " ") for status in Placement]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Progress:
 
 def progress_table(progress: Progress, track: Track, line: Line) -> pa.Table:
     """The rows of `progress.parquet`."""
-    on = progress.status == Status.ON_ROUTE
+    on = progress.status == Placement.ON_ROUTE
     completion = np.minimum(progress.metres / line.length, np.nextafter(1, 0))
     columns = {
         "vehicle": track.names(track.bus),
@@ -57,7 +57,7 @@ def progress_table(progress: Progress, track: Track, line: Line) -> pa.Table:
 def read_progress(path: str | Path, during: Floats | None = None) -> Progress:
     """Row for row with `read_track` for the same times."""
     table = read_during(path, during, ["metres", "metres_off", "reason"])
-    status = pc.index_in(table["reason"], pa.array(REASONS)).fill_null(Status.ON_ROUTE.value)
+    status = pc.index_in(table["reason"], pa.array(REASONS)).fill_null(Placement.ON_ROUTE.value)
     metres, distance = np.asarray(table["metres"]), np.asarray(table["metres_off"])
     return Progress(metres, distance, np.asarray(status))
 

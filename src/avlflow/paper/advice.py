@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Any
 
-from avlflow.paper.cells import PRINTED_QUERIES, Sheet
+from avlflow.paper.cells import PRINTED_QUERIES, SourceTable
 from avlflow.paper.comparison import near
 from avlflow.paper.layout import strategy_title, theta_text
-from avlflow.paper.published import Place, Published
+from avlflow.paper.published import Address, Published
 from avlflow.paper.settings import StrategyRow
 
 _PRINTED = PRINTED_QUERIES["strategies"]
 _WAITS = ("ewt_table8", "ewt", "ewt_by_the_text")
 
 
-def advice(sheet: Sheet, published: Published) -> dict[str, Any]:
+def advice(sheet: SourceTable, published: Published) -> dict[str, Any]:
     """Each row's figures, averaged over the table's patches, and the rows that come out best."""
     rows = [_averaged(sheet, row, published) for row in sheet.table.rows]
     rows = [row for row in rows if all(row[key] is not None for key in _WAITS)]
@@ -38,13 +38,15 @@ def _least(rows: Sequence[dict[str, Any]], key: str) -> dict[str, Any] | None:
     return min(rows, key=lambda row: row[key], default=None)
 
 
-def _estimates(sheet: Sheet, run: str, query: str) -> dict[int, float]:
+def _estimates(sheet: SourceTable, run: str, query: str) -> dict[int, float]:
     rows = (row for row in sheet.runs[run] if row.query == query and row.patch in sheet.patches)
     return {row.patch: row.estimate for row in rows if row.patch and row.estimate is not None}
 
 
-def _averaged(sheet: Sheet, row: StrategyRow, published: Published) -> dict[str, Any]:
-    printed = (published.get(Place(sheet.label, row.key, "ewt", patch)) for patch in sheet.patches)
+def _averaged(sheet: SourceTable, row: StrategyRow, published: Published) -> dict[str, Any]:
+    printed = (
+        published.get(Address(sheet.label, row.key, "ewt", patch)) for patch in sheet.patches
+    )
     queries = ("ewt_table8", "ewt", "headway")
     series = {query: list(_estimates(sheet, row.key, query).values()) for query in queries}
     series["ewt_by_the_text"] = list(_estimates(sheet, row.key_by_the_text, "ewt").values())
@@ -54,7 +56,7 @@ def _averaged(sheet: Sheet, row: StrategyRow, published: Published) -> dict[str,
     return {"title": title, "freezes": row.freezes} | means
 
 
-def _rules(sheet: Sheet, published: Published) -> dict[str, dict[str, int]]:
+def _rules(sheet: SourceTable, published: Published) -> dict[str, dict[str, int]]:
     """How many printed cells are within the margin by each inferred rule, and as written."""
 
     def count(
@@ -65,7 +67,7 @@ def _rules(sheet: Sheet, published: Published) -> dict[str, dict[str, int]]:
             for row in rows
             for quantity, query in queries.items()
             for patch, value in _estimates(sheet, run(row), query).items()
-            if (place := Place(sheet.label, row.key, quantity, patch)) in published
+            if (place := Address(sheet.label, row.key, quantity, patch)) in published
         ]
 
     loose = [row for row in sheet.table.rows if not row.strict]

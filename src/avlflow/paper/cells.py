@@ -8,9 +8,9 @@ from avlflow.calibration.comparison import Checks
 from avlflow.checking.results import Row
 from avlflow.fitting.distributions import Erlang
 from avlflow.fitting.goodness import p_value
-from avlflow.paper.evidence import Evidence
-from avlflow.paper.published import Place, Published
-from avlflow.paper.settings import OBSERVED, PaperSettings, Source, Study, Table
+from avlflow.paper.evidence import CaseStudy
+from avlflow.paper.published import Address, Published
+from avlflow.paper.settings import OBSERVED, PaperSettings, Source, Study, TableSettings
 from avlflow.simulation.model import Model
 
 Basis = Literal["published parameters", "published statistics", "stand-in", "data"]
@@ -24,7 +24,7 @@ _STATISTICS = ("observations", "anderson_darling")
 
 
 @dataclass(frozen=True)
-class Cell:
+class Regenerated:
     """A regenerated number."""
 
     value: float
@@ -34,16 +34,16 @@ class Cell:
     given: bool = False  # an input, not a result
 
 
-Cells = dict[Place, Cell]
+Cells = dict[Address, Regenerated]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class SourceTable:
     """One table from one source."""
 
     label: str
     study: Study
-    table: Table
+    table: TableSettings
     source: Source
     model: Model  # the published one or the fitted one
     runs: Checks  # empty unless the table is simulated
@@ -57,9 +57,9 @@ class Sheet:
 def regenerate(
     paper: PaperSettings,
     published: Published,
-    evidence: Mapping[str, Evidence],
+    evidence: Mapping[str, CaseStudy],
     runs: Mapping[str, Checks],
-) -> dict[str, Sheet]:
+) -> dict[str, SourceTable]:
     """Every table by its files' name, from evidence by service and simulations by that name."""
     sheets = {}
     for name, (label, study, table, source) in paper.tables().items():
@@ -81,11 +81,11 @@ def regenerate(
             # Observed EWT takes the observed mean headway as its plan, so the three EWTs are one.
             queries = {"ewt": "ewt", "headway": "headway"}
             cells |= _estimates(label, OBSERVED, found.observed, queries, of_pings)
-        sheets[name] = Sheet(label, study, table, source, model, runs.get(name, {}), cells)
+        sheets[name] = SourceTable(label, study, table, source, model, runs.get(name, {}), cells)
     return sheets
 
 
-def _parameters(label: str, model: Model, basis: Basis) -> Iterator[tuple[Place, Cell]]:
+def _parameters(label: str, model: Model, basis: Basis) -> Iterator[tuple[Address, Regenerated]]:
     for number, patch in enumerate(model.patches, start=1):
         sd = patch.time.sd * patch.scale
         values = {"km": patch.km, "mean": patch.mean, "speed_kmh": 3600 * patch.km / patch.mean}
@@ -94,34 +94,37 @@ def _parameters(label: str, model: Model, basis: Basis) -> Iterator[tuple[Place,
             values |= {"k": patch.time.k, "rate": patch.time.rate / patch.scale}
         for quantity, value in values.items():
             given = basis == "published parameters" and quantity in ("km", "k", "mean")
-            yield Place(label, "", quantity, number), Cell(value, basis, given=given)
+            yield Address(label, "", quantity, number), Regenerated(value, basis, given=given)
 
 
-def _p_values(label: str, published: Published) -> Iterator[tuple[Place, Cell]]:
+def _p_values(label: str, published: Published) -> Iterator[tuple[Address, Regenerated]]:
     basis: Basis = "published statistics"
     of_table = {place: cell for place, cell in published.items() if place.table == label}
     printed = {place: cell.value for place, cell in of_table.items() if cell.value}
     for patch in sorted({place.patch for place in printed}):
-        places = [Place(label, "", quantity, patch) for quantity in _STATISTICS]
+        places = [Address(label, "", quantity, patch) for quantity in _STATISTICS]
         count, statistic = map(printed.get, places)
         if count and statistic:
             for place, value in zip(places, (count, statistic), strict=True):
-                yield place, Cell(value, basis, given=True)
-            yield Place(label, "", "p_value", patch), Cell(p_value(statistic, count), basis)
+                yield place, Regenerated(value, basis, given=True)
+            yield (
+                Address(label, "", "p_value", patch),
+                Regenerated(p_value(statistic, count), basis),
+            )
 
 
-def _goodness(label: str, found: Evidence, basis: Basis) -> Iterator[tuple[Place, Cell]]:
+def _goodness(label: str, found: CaseStudy, basis: Basis) -> Iterator[tuple[Address, Regenerated]]:
     for fit in found.fits:
         for quantity in (*_STATISTICS, "p_value"):
             if fit[quantity] is not None:
-                yield Place(label, "", quantity, fit["patch"]), Cell(fit[quantity], basis)
+                yield Address(label, "", quantity, fit["patch"]), Regenerated(fit[quantity], basis)
 
 
 def _estimates(
     label: str, name: str, rows: Iterable[Row], queries: Mapping[str, str], basis: Basis
-) -> Iterator[tuple[Place, Cell]]:
+) -> Iterator[tuple[Address, Regenerated]]:
     quantities = {query: quantity for quantity, query in queries.items()}
     for row in rows:
         if row.query in quantities and row.patch is not None and row.estimate is not None:
-            cell = Cell(row.estimate, basis, row.half_width, row.not_observed)
-            yield Place(label, name, quantities[row.query], row.patch), cell
+            cell = Regenerated(row.estimate, basis, row.half_width, row.not_observed)
+            yield Address(label, name, quantities[row.query], row.patch), cell

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from avlflow.paper.cells import Cell, Sheet
-from avlflow.paper.published import Place, Printed, Published
+from avlflow.paper.cells import Regenerated, SourceTable
+from avlflow.paper.published import Address, Printed, Published
 
 Status = Literal[
     "reproduced", "approximate", "not reproduced", "input", "changed input", "stand-in", "missing"
@@ -29,13 +29,13 @@ APPROXIMATE_EWT, APPROXIMATE_SHARE = 12.0, 0.03
 class Compared:
     """A published cell, its regenerated counterpart if there is one, and how they agree."""
 
-    place: Place
+    place: Address
     printed: Printed
-    cell: Cell | None
+    cell: Regenerated | None
     status: Status
 
 
-def compare(published: Published, sheets: Iterable[Sheet]) -> list[Compared]:
+def compare(published: Published, sheets: Iterable[SourceTable]) -> list[Compared]:
     """In the order of the published cells."""
     by_source = {(sheet.label, sheet.source): sheet for sheet in sheets}
     compared = []
@@ -52,8 +52,8 @@ def compare(published: Published, sheets: Iterable[Sheet]) -> list[Compared]:
 
 
 def _counterpart(
-    place: Place, printed: Printed, stated: Sheet | None, fitted: Sheet | None
-) -> Sheet | None:
+    place: Address, printed: Printed, stated: SourceTable | None, fitted: SourceTable | None
+) -> SourceTable | None:
     """What follows from published figures comes first.
 
     What came from the raw data is sought in the pings.
@@ -72,7 +72,7 @@ def _counterpart(
     return stated
 
 
-def _status(place: Place, printed: Printed, sheet: Sheet) -> Status:
+def _status(place: Address, printed: Printed, sheet: SourceTable) -> Status:
     cell = sheet.cells[place]
     if cell.basis == "stand-in":
         return "stand-in"
@@ -87,7 +87,7 @@ def _status(place: Place, printed: Printed, sheet: Sheet) -> Status:
     return "not reproduced"
 
 
-def _tolerance(place: Place, printed: Printed, sheet: Sheet) -> float:
+def _tolerance(place: Address, printed: Printed, sheet: SourceTable) -> float:
     if place.quantity in LEAST_TOLERANCE:
         return max(2 * (printed.half_width or 0), LEAST_TOLERANCE[place.quantity])
     rounding = _rounding(place.quantity)

@@ -21,7 +21,7 @@ FILES = ("track", "route", "model", "fits", "checks")
 
 
 @dataclass(frozen=True)
-class Evidence:
+class CaseStudy:
     model: Model  # as fitted
     fits: Sequence[Mapping[str, Any]]  # one for each patch
     observed: Sequence[Row]
@@ -29,7 +29,7 @@ class Evidence:
     recovery: Mapping[str, Any]
 
 
-def read_evidence(files: Mapping[str, str], recipe: Mapping[str, Any] | None) -> Evidence:
+def read_evidence(files: Mapping[str, str], recipe: Mapping[str, Any] | None) -> CaseStudy:
     """`recipe` is what generated the pings, if anything did."""
     model, route = read_model(files["model"]), read_route(files["route"])
     recovery: dict[str, Any] = {
@@ -45,7 +45,7 @@ def read_evidence(files: Mapping[str, str], recipe: Mapping[str, Any] | None) ->
         truth = true_running(SyntheticSettings(**recipe))
         recovery["truth"] = against_truth(route, track, truth)
     observed = read_checks(files["checks"])["observed"]
-    return Evidence(model, read_table(files["fits"]).to_pylist(), observed, recovery)
+    return CaseStudy(model, read_table(files["fits"]).to_pylist(), observed, recovery)
 
 
 def against_truth(route: Route, track: Track, truth: Truth) -> dict[str, Any]:

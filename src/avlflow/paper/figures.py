@@ -29,7 +29,7 @@ _FEWEST_FOR_TWO_BRANCHES = 10
 _DRAWS = 10_000  # from the hyper-Erlang, for the two-sample test, as in the paper
 
 
-def draw(wanted: settings.Figure, title: str, files: Files) -> Captioned:
+def draw(wanted: settings.FigureSettings, title: str, files: Files) -> Captioned:
     """The figure that is wanted, and its caption."""
     figure, caption = _KINDS[wanted.kind](wanted, files)
     title += " (synthetic stand-in)" * read_patches(files["patches"]).synthetic
@@ -37,7 +37,7 @@ def draw(wanted: settings.Figure, title: str, files: Files) -> Captioned:
     return figure, f"{title}: {caption}"
 
 
-def _steps(wanted: settings.Figure, files: Files) -> Captioned:
+def _steps(wanted: settings.FigureSettings, files: Files) -> Captioned:
     heat = read_raster(files["heat"])
     track = read_track(files["track"])
     rasters = {
@@ -51,7 +51,7 @@ def _steps(wanted: settings.Figure, files: Files) -> Captioned:
     return figure, "the steps from pings to a graph, on the approach to the last terminus."
 
 
-def _maps(wanted: settings.Figure, files: Files) -> Captioned:
+def _maps(wanted: settings.FigureSettings, files: Files) -> Captioned:
     tracks = read_track(files["whole_track"]), read_track(files["track"])
     route = read_route(files["route"])
     figure = maps.heat_and_patches(*tracks, route, read_patches(files["patches"]))
@@ -61,12 +61,12 @@ def _maps(wanted: settings.Figure, files: Files) -> Captioned:
     )
 
 
-def _route(wanted: settings.Figure, files: Files) -> Captioned:
+def _route(wanted: settings.FigureSettings, files: Files) -> Captioned:
     figure = maps.route_map(read_route(files["route"]))
     return figure, "the route and its termini, as inferred from the pings."
 
 
-def _bins(wanted: settings.Figure, files: Files) -> Captioned:
+def _bins(wanted: settings.FigureSettings, files: Files) -> Captioned:
     patches = read_patches(files["patches"])
     caption = f"pings in each of {len(patches.bin_counts)} equal bins, coloured by patch."
     return bin_chart(patches), caption
@@ -95,7 +95,7 @@ def bin_chart(patches: Patches) -> Figure:
     return figure
 
 
-def _cdfs(wanted: settings.Figure, files: Files) -> Captioned:
+def _cdfs(wanted: settings.FigureSettings, files: Files) -> Captioned:
     crossings = read_crossings(files["crossings"])
     patches = read_model(files["model"]).patches
     samples = [crossings.sound(number) for number in range(1, len(patches) + 1)]
@@ -104,7 +104,7 @@ def _cdfs(wanted: settings.Figure, files: Files) -> Captioned:
     return figure, "observed (dots) and fitted (lines) distributions of the crossing times."
 
 
-def _fit(wanted: settings.Figure, files: Files) -> Captioned:
+def _fit(wanted: settings.FigureSettings, files: Files) -> Captioned:
     termini = read_patches(files["patches"]).terminus
     rows = read_table(files["fits"]).to_pylist()
     worst = max(rows, key=lambda row: (not termini[row["patch"] - 1], row["anderson_darling"] or 0))
@@ -134,7 +134,7 @@ def _fit(wanted: settings.Figure, files: Files) -> Captioned:
     )
 
 
-_KINDS: dict[str, Callable[[settings.Figure, Files], Captioned]] = {
+_KINDS: dict[str, Callable[[settings.FigureSettings, Files], Captioned]] = {
     "steps": _steps,
     "maps": _maps,
     "route": _route,

@@ -7,9 +7,9 @@ from typing import Any
 
 from avlflow.paper import comparison
 from avlflow.paper.advice import advice
-from avlflow.paper.cells import Sheet
+from avlflow.paper.cells import SourceTable
 from avlflow.paper.comparison import STATUSES, Compared
-from avlflow.paper.evidence import Evidence
+from avlflow.paper.evidence import CaseStudy
 from avlflow.paper.formats import csv_lines, csv_text
 from avlflow.paper.layout import DASH, NAMES, figure_text, lay_out
 from avlflow.paper.published import Published
@@ -38,9 +38,9 @@ def reproduction_csv(compared: Iterable[Compared]) -> str:
 def findings(
     paper: PaperSettings,
     published: Published,
-    sheets: Mapping[str, Sheet],
+    sheets: Mapping[str, SourceTable],
     compared: Sequence[Compared],
-    evidence: Mapping[str, Evidence],
+    evidence: Mapping[str, CaseStudy],
 ) -> dict[str, Any]:
     """The contents of reproduction.json."""
     by_table: dict[str, list[Compared]] = {}
@@ -72,7 +72,9 @@ def _tally(compared: Iterable[Compared]) -> dict[str, int]:
     return {status: counts[status] for status in STATUSES if counts[status]}
 
 
-def _table(label: str, compared: Sequence[Compared], sheets: Mapping[str, Sheet]) -> dict[str, Any]:
+def _table(
+    label: str, compared: Sequence[Compared], sheets: Mapping[str, SourceTable]
+) -> dict[str, Any]:
     sheet = sheets.get(label)
     failed = [c for c in compared if c.status in ("not reproduced", "changed input")]
     strict = {row.key for row in sheet.table.rows if row.strict} if sheet else set()
@@ -110,7 +112,7 @@ def _cell(compared: Compared) -> dict[str, Any]:
     }
 
 
-def _simulated(sheet: Sheet, published: Published) -> dict[str, Any]:
+def _simulated(sheet: SourceTable, published: Published) -> dict[str, Any]:
     turnaround = sheet.model.with_values(sheet.table.changes).turnaround
     return {
         "label": sheet.label,

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from avlflow.paper.layout import DASH, Entry, Grid
+from avlflow.paper.layout import DASH, Grid, GridCell
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -33,7 +33,7 @@ def as_csv(grid: Grid) -> str:
     return csv_lines(line for row in [*grid.heads, *grid.rows] for line in _csv_rows(row))
 
 
-def _csv_rows(row: Sequence[Entry]) -> Iterator[list[str]]:
+def _csv_rows(row: Sequence[GridCell]) -> Iterator[list[str]]:
     """Half-widths go in a row beneath, as in the paper, so that numbers stay numbers."""
     yield [entry.text if entry.number else csv_text(_one_line(entry.text)) for entry in row]
     if any(entry.half_width for entry in row):
@@ -56,7 +56,7 @@ def as_markdown(grid: Grid) -> str:
     return "\n".join([caption, "", *lines, ""])
 
 
-def _markdown_entry(entry: Entry) -> str:
+def _markdown_entry(entry: GridCell) -> str:
     if entry.code:
         return f"`{entry.text}`"
     return markdown_text(entry.text) + (f" ± {entry.half_width}" if entry.half_width else "")
@@ -88,12 +88,12 @@ def as_latex(grid: Grid) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _latex_spans(row: Sequence[Entry]) -> Iterator[str]:
+def _latex_spans(row: Sequence[GridCell]) -> Iterator[str]:
     for entry, same in groupby(row):
         yield rf"\multicolumn{{{len(list(same))}}}{{c}}{{{latex_text(entry.text)}}}"
 
 
-def _latex_entry(entry: Entry) -> str:
+def _latex_entry(entry: GridCell) -> str:
     if entry.half_width:
         # Aligned at the top, so that a row's name stands beside its estimates.
         stacked = rf"${entry.text}$ \\[-1ex] $\scriptstyle\pm {entry.half_width}$"

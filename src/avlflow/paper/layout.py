@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.home import HOME
-from avlflow.paper.cells import PRINTED_QUERIES, Sheet
+from avlflow.paper.cells import PRINTED_QUERIES, SourceTable
 from avlflow.paper.comparison import DECIMALS
-from avlflow.paper.published import Place
+from avlflow.paper.published import Address
 from avlflow.paper.settings import OBSERVED, StrategyRow
 from avlflow.report.style import patch_colours
 
@@ -44,7 +44,7 @@ _CONTROLS = {"holding": "bus holding", "speed": "speed modification"}
 
 
 @dataclass(frozen=True)
-class Entry:
+class GridCell:
     """One cell of a grid."""
 
     text: str
@@ -60,30 +60,34 @@ class Grid:
 
     title: str
     caption: str
-    heads: list[list[Entry]]
-    rows: list[list[Entry]]
+    heads: list[list[GridCell]]
+    rows: list[list[GridCell]]
     stub: int = 1  # columns on the left that name the row
 
 
-def lay_out(sheet: Sheet) -> Grid:
+def lay_out(sheet: SourceTable) -> Grid:
     title = f"Table {sheet.label}"
     if sheet.table.kind == "queries":
-        head = [Entry("QuaTEx expression"), Entry("Property")]
+        head = [GridCell("QuaTEx expression"), GridCell("Property")]
         caption = "The queries for EWT, EVWT and BPH, as they are run."
         return Grid(title, caption, [head], list(_queries()), stub=2)
     subject = _SUBJECTS[sheet.table.kind]
     caption = f"{sheet.study.title}: {subject}. {_changes(sheet)}{_basis(sheet)}"
     title += " (fitted)" * (sheet.source == "fitted")
     colours = dict(enumerate(patch_colours(len(sheet.model.patches)), start=1))
-    numbers = [Entry(str(patch), colour=colours.get(patch, "")) for patch in sheet.patches]
+    numbers = [GridCell(str(patch), colour=colours.get(patch, "")) for patch in sheet.patches]
     corner = " (synthetic stand-in)" * (sheet.source == "fitted" and sheet.model.synthetic)
     if sheet.table.kind != "strategies":
-        rows = [[Entry(NAMES[q]), *_entries(sheet, "", q)] for q in _QUANTITIES[sheet.table.kind]]
-        return Grid(title, caption, [[Entry("Patch" + corner), *numbers]], rows)
-    spans = [Entry(NAMES[quantity]) for quantity in PRINTED_QUERIES["strategies"] for _ in numbers]
+        rows = [
+            [GridCell(NAMES[q]), *_entries(sheet, "", q)] for q in _QUANTITIES[sheet.table.kind]
+        ]
+        return Grid(title, caption, [[GridCell("Patch" + corner), *numbers]], rows)
+    spans = [
+        GridCell(NAMES[quantity]) for quantity in PRINTED_QUERIES["strategies"] for _ in numbers
+    ]
     heads = [
-        [Entry(""), Entry(""), *spans],
-        [Entry("Strategy" + corner), Entry("θ"), *numbers, *numbers],
+        [GridCell(""), GridCell(""), *spans],
+        [GridCell("Strategy" + corner), GridCell("θ"), *numbers, *numbers],
     ]
     return Grid(title, caption, heads, list(_strategy_rows(sheet)), stub=2)
 
@@ -106,27 +110,27 @@ def figure_text(quantity: str, value: float) -> str:
     return f"{value:z.{DECIMALS.get(quantity, 4)}f}"
 
 
-def _strategy_rows(sheet: Sheet) -> Iterator[list[Entry]]:
+def _strategy_rows(sheet: SourceTable) -> Iterator[list[GridCell]]:
     observed = (cell for place, cell in sheet.cells.items() if place.row == OBSERVED)
     synthetic = any(cell.basis == "stand-in" for cell in observed)
     title = "Observed on the synthetic stand-in" if synthetic else "Observed from the data"
     stubs = {OBSERVED: (title, "")}
     stubs |= {row.key: (strategy_title(row), theta_text(row)) for row in sheet.table.rows}
     for key, stub in stubs.items():
-        yield [*map(Entry, stub), *_entries(sheet, key, "ewt"), *_entries(sheet, key, "headway")]
+        yield [*map(GridCell, stub), *_entries(sheet, key, "ewt"), *_entries(sheet, key, "headway")]
 
 
-def _entries(sheet: Sheet, row: str, quantity: str) -> Iterator[Entry]:
+def _entries(sheet: SourceTable, row: str, quantity: str) -> Iterator[GridCell]:
     for patch in sheet.patches:
-        cell = sheet.cells.get(Place(sheet.label, row, quantity, patch))
+        cell = sheet.cells.get(Address(sheet.label, row, quantity, patch))
         if cell is None or cell.dash:
-            yield Entry(DASH if cell else UNKNOWN)
+            yield GridCell(DASH if cell else UNKNOWN)
         else:
             half_width = "" if cell.half_width is None else figure_text(quantity, cell.half_width)
-            yield Entry(figure_text(quantity, cell.value), half_width, number=True)
+            yield GridCell(figure_text(quantity, cell.value), half_width, number=True)
 
 
-def _changes(sheet: Sheet) -> str:
+def _changes(sheet: SourceTable) -> str:
     changes = "; ".join(f"{key} = {_spelled(value)}" for key, value in sheet.table.changes.items())
     return f"With {changes}. " if changes else ""
 
@@ -137,7 +141,7 @@ def _spelled(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _basis(sheet: Sheet) -> str:
+def _basis(sheet: SourceTable) -> str:
     if sheet.source == "fitted" and sheet.model.synthetic:
         return "From a synthetic stand-in: no evidence on the paper."
     if sheet.source == "fitted":
@@ -147,7 +151,7 @@ def _basis(sheet: Sheet) -> str:
     return "From the published parameters."
 
 
-def _queries() -> Iterator[list[Entry]]:
+def _queries() -> Iterator[list[GridCell]]:
     defaults = CheckSettings().plain()
     limits = {name: value for name, value in defaults.items() if name.endswith("_limit")}
     for query in PRINTED_QUERIES["performance"].values():
@@ -155,4 +159,4 @@ def _queries() -> Iterator[list[Entry]]:
         text = re.sub(r"//.*", "", source)
         text = re.sub(r"\w+_limit", lambda name: f"{limits[name[0]]:g}", " ".join(text.split()))
         definition, _, assertion = text.rstrip(";").rpartition("; ")
-        yield [Entry(definition + ";", code=True), Entry(assertion, code=True)]
+        yield [GridCell(definition + ";", code=True), GridCell(assertion, code=True)]

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from avlflow.paper.formats import as_markdown, markdown_text
-from avlflow.paper.layout import Entry, Grid
+from avlflow.paper.layout import Grid, GridCell
 from avlflow.report.page import embedded, render
 
 
@@ -53,8 +53,8 @@ def html_page(markdown: str, folder: Path) -> str:
 
 
 def _grid(data: Mapping[str, Any]) -> Grid:
-    heads = [[Entry(**entry) for entry in row] for row in data["heads"]]
-    rows = [[Entry(**entry) for entry in row] for row in data["rows"]]
+    heads = [[GridCell(**entry) for entry in row] for row in data["heads"]]
+    rows = [[GridCell(**entry) for entry in row] for row in data["rows"]]
     return Grid(data["title"], data["caption"], heads, rows, data["stub"])
 
 

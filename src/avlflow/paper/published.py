@@ -10,7 +10,7 @@ from avlflow.errors import InputError
 COLUMNS = ("table", "row", "quantity", "patch", "value", "half_width")
 
 
-class Place(NamedTuple):
+class Address(NamedTuple):
     """A cell's address."""
 
     table: str
@@ -27,7 +27,7 @@ class Printed(NamedTuple):
     half_width: float | None
 
 
-Published = dict[Place, Printed]
+Published = dict[Address, Printed]
 
 
 def read_published(path: str | Path) -> Published:
@@ -40,7 +40,7 @@ def read_published(path: str | Path) -> Published:
         published: Published = {}
         for line in reader:
             try:
-                place = Place(line["table"], line["row"], line["quantity"], int(line["patch"]))
+                place = Address(line["table"], line["row"], line["quantity"], int(line["patch"]))
                 value, half_width = _number(line["value"]), _number(line["half_width"])
                 printed = Printed(line["value"].strip(), value, half_width)
             except ValueError:

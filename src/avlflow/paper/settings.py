@@ -71,7 +71,7 @@ class StrategyRow(Settings):
         return {self.key: own, self.key_by_the_text: own | {"strategy.holding": holding}}
 
 
-class Table(Settings):
+class TableSettings(Settings):
     """A table of a study."""
 
     kind: Literal["queries", "parameters", "goodness", "performance", "strategies"] = setting(
@@ -114,7 +114,7 @@ class Table(Settings):
         return {key: self.changes | values for key, values in own.items()}
 
 
-class Figure(Settings):
+class FigureSettings(Settings):
     """A figure of a study."""
 
     kind: Literal["steps", "maps", "bins", "route", "fit", "cdfs"] = setting(
@@ -131,14 +131,14 @@ class Study(Settings):
     service: str = setting(..., "The service; by default the one with the study's name.")
     title: str = setting(..., "Its name in captions; by default the study's.")
     model: dict[str, Any] | None = setting(None, "The published model, or its file.")
-    tables: dict[str, Table] = setting(
+    tables: dict[str, TableSettings] = setting(
         ..., "Tables by number; by default parameters, goodness and performance."
     )
-    figures: dict[str, Figure] = setting(
+    figures: dict[str, FigureSettings] = setting(
         ..., "Figures by number; by default steps, maps, bins and cdfs."
     )
 
-    def sources(self, table: Table) -> tuple[Source, ...]:
+    def sources(self, table: TableSettings) -> tuple[Source, ...]:
         if table.kind == "queries":
             return ("published",)
         return ("published", "fitted") if self.model else ("fitted",)
@@ -178,7 +178,7 @@ class PaperSettings(Settings):
                 raise ValueError(f"two {noun}s have the number '{twice}'; renumber one.")
         return self
 
-    def tables(self) -> dict[str, tuple[str, Study, Table, Source]]:
+    def tables(self) -> dict[str, tuple[str, Study, TableSettings, Source]]:
         """By the name of its files: each table's number, study, settings and source."""
         return {
             f"table-{label}" + "-fitted" * (source == "fitted"): (label, study, table, source)
@@ -187,7 +187,7 @@ class PaperSettings(Settings):
             for source in study.sources(table)
         }
 
-    def figures(self) -> dict[str, tuple[str, Study, Figure]]:
+    def figures(self) -> dict[str, tuple[str, Study, FigureSettings]]:
         """By the name of its files: each figure's number, study and settings."""
         return {
             f"figure-{label}": (label, study, figure)
@@ -207,7 +207,7 @@ class PaperSettings(Settings):
         return list(dict.fromkeys(study.service for study in self.studies.values()))
 
 
-def _simulation(study: Study, table: Table, source: Source) -> dict[str, Any]:
+def _simulation(study: Study, table: TableSettings, source: Source) -> dict[str, Any]:
     published = source == "published"
     return {
         "model": study.model if published else None,

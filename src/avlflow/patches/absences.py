@@ -12,7 +12,7 @@ from enum import IntEnum
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.mapping.route import Route
 from avlflow.patches.journeys import LONGEST_ABSENCE, TERMINUS_DETOUR, Journeys, Step
 from avlflow.patches.passages import Gates
@@ -52,7 +52,7 @@ class Absence:
     point: int = -1  # of the journeys, if the absence is one of their steps
 
 
-class Evidence:
+class Clues:
     """What else is known of the buses while they were not followed."""
 
     def __init__(self, track: Track, outages: Floats) -> None:
@@ -98,7 +98,7 @@ class Scene:
     path: Journeys
     gates: Gates
     timing: Timing
-    evidence: Evidence
+    evidence: Clues
     max_gap: float
     layover: float
 
@@ -177,7 +177,7 @@ def _back_at_the_same_place(scene: Scene, point: int) -> Belief:
 def _open_ended(scene: Scene) -> Iterator[Absence]:
     """The bus vanishes from the route and is not next heard on it, or appears on it unheralded."""
     track, path = scene.track, scene.path
-    heard = scene.progress.status != Status.STRAY_FIX
+    heard = scene.progress.status != Placement.STRAY_FIX
     keys = np.r_[-1, track.bus[heard] + 1j * track.time[heard], -1]
     broken = np.flatnonzero(np.isin(path.step, (Step.DATA_ENDS, Step.LEFT_THE_ROUTE)))
     driven = np.bincount(path.stretch, np.r_[np.diff(path.metres), 0] * (path.step == Step.SEEN))

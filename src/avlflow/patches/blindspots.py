@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.patches.absences import Absence, Belief, Scene, absences
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.passages import Gates, Passages
-from avlflow.patches.slots import Stream
+from avlflow.patches.slots import SeenBuses
 from avlflow.tracks.incidents import Fault, Incident
 from avlflow.tracks.track import Track
 
@@ -22,7 +22,7 @@ SLIGHT_HOLE, HOLE, PLAIN_HOLE = 1.1, 1.3, 1.6
 def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) -> Floats:
     """Start and end of each time in which no bus at all was being followed."""
     steps = np.flatnonzero(path.step == Step.SEEN)
-    heard = np.sort(track.time[progress.status != Status.STALE_REPEAT])
+    heard = np.sort(track.time[progress.status != Placement.STALE_REPEAT])
     close = np.flatnonzero(np.diff(heard) <= max_gap)
     start = np.r_[path.time[steps], heard[close]]
     end = np.r_[path.time[steps + 1], heard[close + 1]]
@@ -52,7 +52,7 @@ def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident
     brief, incidents = _at_the_usual_pace(scene, np.setdiff1d(lost, [a.point for a in found]), seen)
     parts = [brief]
     if found := [absence for absence in found if absence.belief != Belief.NOT]:
-        stream = Stream(seen, scene.gates, scene.timing)
+        stream = SeenBuses(seen, scene.gates, scene.timing)
     for absence in found:
         patch, time = stream.passages(absence)
         belief = _in_view_of_the_gap(absence, stream.widening(patch, time))

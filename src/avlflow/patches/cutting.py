@@ -7,7 +7,7 @@ from avlflow.errors import InputError
 from avlflow.mapping.line import Line, lengths
 from avlflow.mapping.motion import TOWN_SPEED
 from avlflow.mapping.profile import profile
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.mapping.route import Route
 from avlflow.patches import breaks
 from avlflow.patches.naming import named, reported_stops
@@ -21,7 +21,7 @@ SHORTEST = 150.0  # metres between cuts taken from places
 
 
 def cut_patches(track: Track, route: Route, progress: Progress, settings: PatchSettings) -> Patches:
-    used = track.in_window & (progress.status == Status.ON_ROUTE)
+    used = track.in_window & (progress.status == Placement.ON_ROUTE)
     length = route.line.length
     bins = settings.bins or int(np.clip(round(length / BIN), 40, 200))
     counts, grid = np.histogram(progress.metres[used], bins, (0, length))

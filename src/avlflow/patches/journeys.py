@@ -7,7 +7,7 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.mapping.line import lengths
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.mapping.route import Route
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
@@ -67,7 +67,7 @@ def journeys(
 
 def _strayed(track: Track, route: Route, progress: Progress, on: Ints, metres: Floats) -> Floats:
     """Before, between and after the pings on the route: how far the bus got from that stretch."""
-    off = np.flatnonzero(progress.status == Status.OFF_ROUTE)
+    off = np.flatnonzero(progress.status == Placement.OFF_ROUTE)
     following = np.searchsorted(on, off)
     start, end = metres[np.maximum(following - 1, 0)], metres[np.minimum(following, len(on) - 1)]
     distance = np.full(len(off), np.inf)

@@ -7,7 +7,7 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.mapping.line import lengths
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.mapping.route import Route
 from avlflow.patches.patches import Patches, kilometres
 from avlflow.pings.frame import Frame
@@ -36,7 +36,7 @@ def reported_stops(track: Track, progress: Progress) -> Landmarks:
     if track.stop_name is None:
         return Landmarks((), np.empty(0))
     last = np.r_[(np.diff(track.stop_name) != 0) | (np.diff(track.bus) != 0), True]
-    used = last & (track.stop_name >= 0) & (progress.status == Status.ON_ROUTE)
+    used = last & (track.stop_name >= 0) & (progress.status == Placement.ON_ROUTE)
     order = np.lexsort((progress.metres[used], track.stop_name[used]))
     name, metres = track.stop_name[used][order], progress.metres[used][order]
     starts = np.flatnonzero((np.diff(name, prepend=-1) != 0) | (np.diff(metres, prepend=0) > APART))

@@ -10,7 +10,7 @@ from avlflow.mapping.profile import profile
 from avlflow.mapping.progress import Progress
 from avlflow.mapping.route import Route
 from avlflow.patches import blindspots
-from avlflow.patches.absences import LONG, Belief, Evidence, Scene
+from avlflow.patches.absences import LONG, Belief, Clues, Scene
 from avlflow.patches.blindspots import Unseen
 from avlflow.patches.health import FeedRecord
 from avlflow.patches.journeys import Step, journeys, longest_layover
@@ -76,7 +76,7 @@ def _observe_part(
     layover = longest_layover(timing, settings)
     seen = seen_passages(path, gates, timing)
     outages = blindspots.outages(track, progress, path, settings.max_gap)
-    evidence = Evidence(track, outages)
+    evidence = Clues(track, outages)
     scene = Scene(track, progress, route, path, gates, timing, evidence, settings.max_gap, layover)
     unseen, blind = blindspots.unseen_passages(scene, seen)
     return Observed(

@@ -21,7 +21,7 @@ CHANGE_OF_ORDER = 3.0  # log odds against it, at any one layover
 Passage = tuple[int, float]  # gate and time
 
 
-class Stream:
+class SeenBuses:
     """The buses that were seen, gate by gate."""
 
     def __init__(self, seen: Passages, gates: Gates, timing: Timing) -> None:

@@ -1,1 +1,1 @@
-"""The periods of the day and week in which a service is steady, and how it did in each."""
+"""Splitting a record into the periods of the day and week in which a service is steady."""

@@ -12,7 +12,7 @@ from scipy.ndimage import binary_closing, uniform_filter1d
 from avlflow.arrays import Floats, runs
 from avlflow.periods.calendar import QUARTER
 from avlflow.periods.tallies import Tally
-from avlflow.timetable.standards import FREQUENT
+from avlflow.stops.standards import FREQUENT
 
 SHORTEST = 4  # quarters in a period
 MOST_PERIODS = 6  # in a stretch of service

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from avlflow.calibration.plan import Plan
 from avlflow.patches.logs import Crossings, Departures, read_crossings, read_departures
 from avlflow.patches.patches import Patches, read_patches
 from avlflow.periods.period import Period, Split, read_split
+from avlflow.periods.plan import Plan
 from avlflow.periods.terms import Terms
-from avlflow.timetable.operations import NoTimetable, Operations, read_operations
+from avlflow.trips.operations import NoTimetable, Operations, read_operations
 
 _MOST_BUSES = 0.75  # of those that serve the busier patches
 _BY_CHANCE = 4  # departures a day, by which the edges of a period can part two patches' counts

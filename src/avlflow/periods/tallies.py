@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.periods.calendar import DAY, QUARTER, QUARTERS, Calendar
-from avlflow.periods.trips import Direction, Stream
+from avlflow.periods.directions import Direction, Stream
 
 _LONGEST_HEADWAY = 5400.0  # seconds; on a frequent service, a longer gap is a break in the service
 # This much of the headways' variance counts: with one fleet, a long gap is made up by short ones.

@@ -7,8 +7,8 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.patches.logs import Departures
-from avlflow.timetable.operations import Operations
-from avlflow.timetable.standards import FREQUENT, standard, trip_counts
+from avlflow.stops.standards import FREQUENT, standard, trip_counts
+from avlflow.trips.operations import Operations
 
 Standard = Literal["headway", "punctuality"]
 _FEWEST_HEADWAYS = 3  # at the typical patch, to say how often buses come

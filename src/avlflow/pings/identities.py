@@ -11,7 +11,7 @@ from avlflow.pings.companions import SPARE
 from avlflow.pings.names import plain
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import Columns
-from avlflow.pings.trips import Trips, is_in_service, read_trips
+from avlflow.pings.trips import TripTables, is_in_service, read_trips
 from avlflow.pings.values import Numbering, combinations, identifiers
 
 LABELS = ("trip", "stop_name")  # which are stored with the pings
@@ -58,7 +58,7 @@ class Identities:
         return {role: n for role, n in found.items() if role in needed or n.any()}, in_service
 
     @cached_property
-    def _trips(self) -> Trips:
+    def _trips(self) -> TripTables:
         return read_trips(self.settings)
 
     def _join_trips(

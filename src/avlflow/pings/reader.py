@@ -28,7 +28,7 @@ from avlflow.pings.rows import (
     NO_POSITION,
     NO_VEHICLE,
     Collector,
-    Ledger,
+    LeftOut,
     Rows,
 )
 from avlflow.pings.settings import ROLES, DatasetSettings
@@ -47,7 +47,7 @@ class Reader:
     """Call `read` once; the fields then say what was met."""
 
     settings: DatasetSettings
-    ledger: Ledger = field(default_factory=Ledger)
+    ledger: LeftOut = field(default_factory=LeftOut)
     offsets: OffsetLog = field(default_factory=OffsetLog)
     layouts: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file
     skipped: dict[str, InputError] = field(default_factory=dict)  # by file

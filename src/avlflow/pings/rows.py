@@ -41,7 +41,7 @@ FAULTS = ("", NO_POSITION, NO_VEHICLE, FUTURE, DAYS_OLD, IMPOSSIBLE, NO_ROUTE)
 
 
 @dataclass
-class Ledger:
+class LeftOut:
     """Rows left out, by route number and reason. Route 0 stands for none, or unknown."""
 
     by_route: defaultdict[int, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
@@ -69,7 +69,7 @@ class Rows:
     y: Floats
     fold: Ints  # minutes to add for the later reading; 0 outside that hour
     optional: dict[str, NDArray[Any]]
-    ledger: Ledger
+    ledger: LeftOut
 
     def __len__(self) -> int:
         return len(self.time)
@@ -97,7 +97,7 @@ class Rows:
     def part_with_marked(self) -> "Rows":
         """Remove the marked rows, and return them with a new ledger, since they are counted."""
         marked = self.optional["fault"] > 0
-        aside = Rows(**{**vars(self), "optional": dict(self.optional), "ledger": Ledger()})
+        aside = Rows(**{**vars(self), "optional": dict(self.optional), "ledger": LeftOut()})
         aside.take(marked)
         del self.optional["fault"]
         if len(aside):
@@ -131,7 +131,7 @@ class Collector:
             buffer.extend(np.ascontiguousarray(column, _type_of(name)).data)
         self.count += size
 
-    def rows(self, ledger: Ledger) -> Rows:
+    def rows(self, ledger: LeftOut) -> Rows:
         arrays: dict[str, Any] = {
             name: np.frombuffer(self.buffers.pop(name), _type_of(name))
             for name in [*COLUMN_TYPES, *OPTIONAL]

@@ -25,27 +25,27 @@ _NOT_IN_SERVICE = re.compile(
 )
 
 
-class Trip(NamedTuple):
+class TripFacts(NamedTuple):
     route: str = ""
     scheduled: str = ""  # its id in the GTFS
     in_service: bool = True
 
 
 @dataclass
-class Trips:
+class TripTables:
     """Two kinds of table, kept apart since a performed id may equal another trip's in GTFS."""
 
     # By id and service date, since TIDES may reuse an id on another day; and by id alone.
-    performed: dict[tuple[str, str], Trip] = field(default_factory=dict)
+    performed: dict[tuple[str, str], TripFacts] = field(default_factory=dict)
     timetables: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # first day, routes
     sources: list[str] = field(default_factory=list)
 
-    def look_up(self, trip: str, scheduled: str, day: str) -> Trip:
+    def look_up(self, trip: str, scheduled: str, day: str) -> TripFacts:
         """A row's trip, from its trip id, its scheduled id if it has one, and its date."""
         day = _digits(day)
-        known = self.performed.get((trip, day)) or self.performed.get((trip, ""), Trip())
+        known = self.performed.get((trip, day)) or self.performed.get((trip, ""), TripFacts())
         scheduled = scheduled or known.scheduled
-        return Trip(known.route or self._route(scheduled, day), scheduled, known.in_service)
+        return TripFacts(known.route or self._route(scheduled, day), scheduled, known.in_service)
 
     def _route(self, trip: str, day: str) -> str:
         """From the latest timetable that has the trip and had begun; else from the next."""
@@ -61,9 +61,9 @@ def is_in_service(status: str, column: str) -> bool:
     return not (denied or _NOT_IN_SERVICE.fullmatch(plain(status)))
 
 
-def read_trips(settings: DatasetSettings) -> Trips:
+def read_trips(settings: DatasetSettings) -> TripTables:
     """Every table of trips that belongs to a dataset."""
-    trips = Trips()
+    trips = TripTables()
     for sheet, first in _trip_sheets(settings):
         columns = _columns(sheet)
         trips.sources.append(sheet.source)
@@ -73,7 +73,9 @@ def read_trips(settings: DatasetSettings) -> Trips:
             rows, _ = combinations(table, [columns.get(role) for role in roles])
             for trip, day, route, scheduled, status in (row for row in rows if row[0]):
                 if plain(columns["trip"]).endswith("performed") or day:
-                    known = Trip(route, scheduled, is_in_service(status, columns.get("status", "")))
+                    known = TripFacts(
+                        route, scheduled, is_in_service(status, columns.get("status", ""))
+                    )
                     trips.performed[trip, _digits(day)] = trips.performed[trip, ""] = known
                 else:
                     routes[trip] = route

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from avlflow.arrays import Floats
-from avlflow.periods.findings import Findings
 from avlflow.pings.frame import Frame
 from avlflow.report import league
 from avlflow.report.blocks import (
@@ -32,6 +31,7 @@ from avlflow.report.wording import route, standard
 from avlflow.report.wording.cautions import cautions
 from avlflow.report.wording.network import most_gained, short_records, tally
 from avlflow.report.wording.units import capital, counted, joined
+from avlflow.verdicts.findings import Findings
 
 _COLOURS = {"fails": "#ad342b", "undecided": "#e9a63a", "holds": "#2f8f83", None: UNKNOWN}
 _NEAR = 1.5  # degrees, within which datasets share a map

@@ -9,8 +9,6 @@ import pyarrow as pa
 
 from avlflow.checking.results import Verdict
 from avlflow.periods.calendar import WEEKDAYS, days_in_words
-from avlflow.periods.findings import Findings, PeriodFindings
-from avlflow.periods.verdicts import WORST_FIRST
 from avlflow.pings.settings import SelectionSettings
 from avlflow.records import typed
 from avlflow.report.blocks import View
@@ -18,6 +16,8 @@ from avlflow.report.wording import standard
 from avlflow.report.wording.advice import Counsel, counsel
 from avlflow.report.wording.answer import most_to_gain
 from avlflow.report.wording.units import percent
+from avlflow.verdicts.figures import WORST_FIRST
+from avlflow.verdicts.findings import Findings, PeriodFindings
 
 _HOURS = [hour % 24 for hour in range(4, 28)]  # in the order of a service day
 

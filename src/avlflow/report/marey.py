@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
-from avlflow.mapping.progress import Progress, Status
+from avlflow.mapping.progress import Placement, Progress
 from avlflow.patches.logs import Departures
 from avlflow.patches.patches import Patches
 from avlflow.report.charts import TERMINUS_SHADE, Axis, Chart, Layer, layer
@@ -40,7 +40,7 @@ class Marey:
     def real(self, track: Track, progress: Progress) -> Chart:
         """From the pings of those hours."""
         zone, start = ZoneInfo(track.timezone) if track.timezone else UTC, self.start
-        shown = _thinned(track, np.flatnonzero(progress.status == Status.ON_ROUTE))
+        shown = _thinned(track, np.flatnonzero(progress.status == Placement.ON_ROUTE))
         names, time = np.array(track.vehicles)[track.bus[shown]], track.time[shown] - start
         lines = self._lines(names, time, progress.metres[shown], np.diff(time) > _SILENCE, INK)
         first = datetime.fromtimestamp(start, zone)

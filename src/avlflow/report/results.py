@@ -10,15 +10,15 @@ from avlflow.calibration.comparison import Checks, read_checks
 from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
 from avlflow.periods.evidence import Logs
-from avlflow.periods.findings import Findings, PeriodFindings, read_findings
-from avlflow.periods.profiles import Profile, profiles
 from avlflow.report.blocks import Block, Choice
 from avlflow.report.wording.route import when
 from avlflow.report.wording.units import capital
+from avlflow.verdicts.findings import Findings, PeriodFindings, read_findings
+from avlflow.verdicts.profiles import DayProfile, profiles
 
 
 @dataclass(frozen=True)
-class Results:
+class PageData:
     """What several sections need is read once, when it is first asked for."""
 
     files: Any  # the inputs of the rule `service_page`, as attributes
@@ -39,7 +39,7 @@ class Results:
         return CheckSettings.parse(self.settings["check"])
 
     @cached_property
-    def profiles(self) -> list[Profile]:
+    def profiles(self) -> list[DayProfile]:
         return list(profiles(self.logs))
 
     @cached_property

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import pyarrow as pa
 
-from avlflow.periods.findings import Findings
+from avlflow.verdicts.findings import Findings
 
 _NUMBERS = ("scheduled", "actual", "slow", "lost", "early", "late", "change", "proposed")
 _SCHEMA = pa.schema(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from avlflow.report.blocks import Section
 from avlflow.report.page import render
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.sections import (
     along,
     answer,
@@ -21,7 +21,7 @@ from avlflow.report.settings import ReportSettings
 from avlflow.report.wording import route
 
 # In the order of the page. One that has no blocks is left out.
-SECTIONS: Sequence[Callable[[Results], Section]] = (
+SECTIONS: Sequence[Callable[[PageData], Section]] = (
     answer.answer,
     where.where,
     periods.periods,
@@ -39,7 +39,7 @@ SECTIONS: Sequence[Callable[[Results], Section]] = (
 )
 
 
-def service_page(results: Results, settings: ReportSettings) -> str:
+def service_page(results: PageData, settings: ReportSettings) -> str:
     """The whole page, which stands alone."""
     findings = results.findings
     return render(

@@ -16,7 +16,7 @@ from typing import Any
 
 from avlflow.errors import InputError, WorkflowError
 from avlflow.home import HOME
-from avlflow.running.progress import Progress
+from avlflow.running.progress import ProgressLine
 from avlflow.workflow.config import Config
 from avlflow.workflow.failures import Failure, die_with_parent, take_failures
 from avlflow.yamlfiles import write_yaml
@@ -106,7 +106,7 @@ class Engine:
         # Our own lock dies with its process, so a killed run needs no unlocking.
         command += ["--nolock", "--rerun-incomplete", "--keep-going", "--nocolor"]
         command += ["--cores", str(self.cores or _usable_cores()), *self.extra]
-        progress = Progress(self.verbose or self.only_looks)
+        progress = ProgressLine(self.verbose or self.only_looks)
         with (
             log_path.open("a") as log,
             subprocess.Popen(

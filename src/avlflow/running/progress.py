@@ -13,7 +13,7 @@ _QUIET_FOR = 3.0  # seconds between lines, where they cannot overwrite each othe
 _LONG_RUN = 10.0  # seconds before the time left is worth guessing
 
 
-class Progress:
+class ProgressLine:
     """Reads Snakemake's lines, and shows on stderr how far the run has come."""
 
     def __init__(self, verbose: bool) -> None:

@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 
 from avlflow.errors import InputError, suggestion
 from avlflow.patches.logs import read_departures
-from avlflow.periods.league import PERIODS, SERVICES
-from avlflow.periods.modelled import UNMODELLED
 from avlflow.periods.period import read_split
 from avlflow.simulation.model import Model, read_model
 from avlflow.tables import read_table
+from avlflow.verdicts.league import PERIODS, SERVICES
+from avlflow.verdicts.modelled import UNMODELLED
 
 _OF_A_PERIOD = ("checks", "fits", "advice", "uncertainty")  # the tables in its folder
 _INTERNAL = ("track", "route", "split", "operations", "sample", "scheduled")

@@ -12,9 +12,15 @@ from avlflow.pings.inputs import input_files
 from avlflow.running.engine import Engine
 from avlflow.running.options import dataset_data, selection_data, standard_data
 from avlflow.settings import merged, with_values
-from avlflow.workflow.config import FORMAT, Analysis, Config, read_config_data, with_absolute_paths
+from avlflow.workflow.config import (
+    FORMAT,
+    AnalysisSettings,
+    Config,
+    read_config_data,
+    with_absolute_paths,
+)
 from avlflow.workflow.failures import Failure
-from avlflow.workflow.plan import Plan
+from avlflow.workflow.plan import Agenda
 from avlflow.workflow.sweeps import sweeps_of
 
 DEFAULT_OUT = "out"
@@ -48,7 +54,7 @@ class Request:
         _refuse_results_among_inputs(Path(out), options["paths"])
         return cls(data, routes, all_routes)
 
-    def carry_out(self, workflow: Engine) -> Plan:
+    def carry_out(self, workflow: Engine) -> Agenda:
         """Run the workflow."""
         data = self.data
         if self.routes or self.all_routes or (not data.get("services") and data.get("datasets")):
@@ -70,7 +76,7 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
     selection = {f"select.{key}": value for key, value in selection_data(options).items()}
     values = selection | standard_data(options) | values
     # The command line outranks the config, even what it says of one service.
-    own = {key: values[key] for key in values if key.split(".")[0] in Analysis.model_fields}
+    own = {key: values[key] for key in values if key.split(".")[0] in AnalysisSettings.model_fields}
     services = data.get("services") or {}
     data["services"] = {name: with_values(given or {}, own) for name, given in services.items()}
     data = with_absolute_paths(with_values(data, values), Path.cwd())
@@ -124,15 +130,15 @@ def _routes_held(workflow: Engine, data: dict[str, Any], config: Config) -> list
     """Read the one dataset, even if the user's Snakemake arguments would stop short of that."""
     reader = replace(workflow, extra=workflow.extra if workflow.finishes else ())
     reader.run(data | {"services": {}}, "datasets")
-    (dataset,) = Plan(config).datasets
+    (dataset,) = Agenda(config).datasets
     reading = read_json(workflow.folder / "datasets" / dataset / "reading.json")
     return [row["route"] for row in reading["routes"] if row["route"] is not None]
 
 
-def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
+def _analyse(workflow: Engine, data: dict[str, Any]) -> Agenda:
     """One bad route does not stop the rest: it is set aside with its reason, and they go on."""
-    plan = Plan(Config.parse(data))
-    for sweep in sweeps_of(Plan(plan.config)).values():
+    plan = Agenda(Config.parse(data))
+    for sweep in sweeps_of(Agenda(plan.config)).values():
         sweep.validate()
     failures = workflow.attempt(data, "all")
     if not failures:
@@ -153,10 +159,10 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Plan:
     if nothing_left:
         first = plan.names[str(failures[0].service)]
         raise InputError(f"No route could be analysed; for {first}: {failures[0].message}")
-    return Plan(Config.parse(merged(data, {"services": set_aside})))
+    return Agenda(Config.parse(merged(data, {"services": set_aside})))
 
 
-def _set_aside(workflow: Engine, plan: Plan, why: Failure) -> dict[str, Any]:
+def _set_aside(workflow: Engine, plan: Agenda, why: Failure) -> dict[str, Any]:
     """Matching buses to trips needs no route, so a timetable can still give an outcome."""
     service = str(why.service)
     trips = workflow.folder / service / "trips.parquet"

@@ -14,7 +14,7 @@ _FEWEST_LAPS = 40
 
 
 @dataclass(frozen=True)
-class Run:
+class Performance:
     """What passengers wait, and what that costs."""
 
     waits: Floats  # at each patch, of a passenger who turns up at random
@@ -26,7 +26,7 @@ def headways_in(laps: int, buses: int) -> int:
     return laps * min(max(buses, 5), 14)
 
 
-def run(model: Model, headways: int, seed: int, replication: int = 0) -> Run:
+def run(model: Model, headways: int, seed: int, replication: int = 0) -> Performance:
     """Simulate for so many planned headways. What-ifs keep the plan, so their runs are as long."""
     simulator = Simulator(lay_out(model), seed, replication)
     seconds = max(headways * model.plan, _FEWEST_LAPS * model.cycle)
@@ -39,4 +39,4 @@ def run(model: Model, headways: int, seed: int, replication: int = 0) -> Run:
     # A hold at the end of a patch comes too late for those who board in it. With the trapezoid
     # rule, half of them meet the buses as they were before it.
     waits += np.where(model.termini, 0, simulator.evened / 2)
-    return Run(waits, simulator.costs(model.termini))
+    return Performance(waits, simulator.costs(model.termini))

@@ -9,7 +9,7 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
-from avlflow.synthetic.plan import Plan
+from avlflow.synthetic.plan import LaidOut
 from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.synthetic.truth import Trajectory
 
@@ -32,14 +32,14 @@ def service_hours(settings: SyntheticSettings) -> list[tuple[float, float]]:
 
 
 def drive(
-    plan: Plan, settings: SyntheticSettings, rng: np.random.Generator
+    plan: LaidOut, settings: SyntheticSettings, rng: np.random.Generator
 ) -> Iterator[Trajectory]:
     """Buses leave the first terminus evenly spaced, run whole laps, and finish there."""
     for vehicle, due, end in duties(plan, settings):
         yield from _Duty(plan, settings.dwell, rng, vehicle, due).run(end)
 
 
-def duties(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float, float]]:
+def duties(plan: LaidOut, settings: SyntheticSettings) -> Iterator[tuple[str, float, float]]:
     """Each bus's days.
 
     A day is when it is first due out of the first terminus patch, and when it starts no more laps.
@@ -60,7 +60,7 @@ def duties(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float
 class _Duty:
     """One bus's day."""
 
-    plan: Plan
+    plan: LaidOut
     dwell: float
     rng: np.random.Generator
     vehicle: str

@@ -10,7 +10,7 @@ from avlflow.pings.frame import Frame
 from avlflow.synthetic.driving import drive, service_hours
 from avlflow.synthetic.feed import Movement, movements, poll, write_pings
 from avlflow.synthetic.plan import in_metres, plan_line
-from avlflow.synthetic.settings import Line, SyntheticSettings
+from avlflow.synthetic.settings import LineSettings, SyntheticSettings
 from avlflow.synthetic.truth import Cycle, Trajectory, Truth
 
 # Separate random streams, so that changing the feed's faults leaves the true running as it was.
@@ -46,7 +46,7 @@ def write_feed(
     write_pings(pa.concat_tables(tables), settings, path)
 
 
-def _run(line: Line, number: int, settings: SyntheticSettings) -> Truth:
+def _run(line: LineSettings, number: int, settings: SyntheticSettings) -> Truth:
     plan = plan_line(line, settings)
     rng = np.random.default_rng([settings.seed, _DRIVING, number])
     trajectories = tuple(drive(plan, settings, rng))

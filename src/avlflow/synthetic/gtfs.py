@@ -16,7 +16,7 @@ from avlflow.arrays import Floats
 from avlflow.files import atomic
 from avlflow.pings.frame import Frame
 from avlflow.synthetic.driving import TERMINUS_SPEED, duties
-from avlflow.synthetic.plan import Plan, plan_line
+from avlflow.synthetic.plan import LaidOut, plan_line
 from avlflow.synthetic.settings import SyntheticSettings
 
 Row = dict[str, Any]
@@ -75,7 +75,7 @@ def clock(seconds: float) -> str:
 
 
 def _route(
-    plan: Plan, number: int, settings: SyntheticSettings, origins: Floats
+    plan: LaidOut, number: int, settings: SyntheticSettings, origins: Floats
 ) -> Iterator[tuple[str, Row]]:
     route = plan.line.route
     names = {"route_short_name": route, "route_long_name": "Synthetic"}
@@ -106,14 +106,14 @@ def _calls(stop_ids: list[str], seconds: Floats) -> Iterator[Row]:
         yield {**times, "stop_id": stop_id, "stop_sequence": order, "timepoint": timepoint}
 
 
-def _laps(plan: Plan, settings: SyntheticSettings) -> Iterator[tuple[str, float]]:
+def _laps(plan: LaidOut, settings: SyntheticSettings) -> Iterator[tuple[str, float]]:
     """Each lap's bus, and when it is due out of the first terminus patch."""
     cycle = sum(patch.mean for patch in plan.patches)
     for vehicle, due, end in duties(plan, settings):
         yield from ((vehicle, float(lap)) for lap in np.arange(due, max(end, due + 1), cycle))
 
 
-def _legs(plan: Plan) -> Iterator[tuple[Floats, Floats]]:
+def _legs(plan: LaidOut) -> Iterator[tuple[Floats, Floats]]:
     """From each terminus to the next: its stops' metres, and seconds from when the lap is due."""
     edges = plan.boundaries[1:]
     exits = np.r_[0, np.cumsum([patch.mean for patch in plan.patches[1:]])]
@@ -129,7 +129,7 @@ def _legs(plan: Plan) -> Iterator[tuple[Floats, Floats]]:
         yield np.r_[start, stops, end], departure + plan.line.allowance * (seconds - departure)
 
 
-def _name(plan: Plan, metres: float, spacing: float, route: int) -> str:
+def _name(plan: LaidOut, metres: float, spacing: float, route: int) -> str:
     """Stops on the two sides of a street share a name."""
     if plan.line.waypoints[0] != plan.line.waypoints[-1]:
         metres = min(metres, plan.cycle.length - metres)

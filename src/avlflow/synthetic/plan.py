@@ -7,7 +7,7 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.pings.frame import Frame
-from avlflow.synthetic.settings import Line, SyntheticSettings, TruePatch
+from avlflow.synthetic.settings import LineSettings, SyntheticSettings, TruePatch
 from avlflow.synthetic.truth import Cycle
 
 # m/s with stops, taken in turn by patches that the settings leave open.
@@ -16,10 +16,10 @@ _TERMINUS = TruePatch(km=0.3, k=20, mean=360, terminus=True)
 
 
 @dataclass(frozen=True)
-class Plan:
+class LaidOut:
     """A line laid out on its streets. Places are metres along `cycle`."""
 
-    line: Line
+    line: LineSettings
     cycle: Cycle
     patches: tuple[TruePatch, ...]
     boundaries: Floats  # one more than the patches
@@ -33,7 +33,7 @@ def in_metres(places: Any, settings: SyntheticSettings) -> Floats:
     return Frame(*settings.centre()).to_metres(points) if settings.degrees else points
 
 
-def plan_line(line: Line, settings: SyntheticSettings) -> Plan:
+def plan_line(line: LineSettings, settings: SyntheticSettings) -> LaidOut:
     corners = in_metres(line.waypoints, settings)
     closed = line.waypoints[0] == line.waypoints[-1]
     cycle = Cycle(corners if closed else np.vstack([corners, corners[-2::-1]]))
@@ -48,7 +48,7 @@ def plan_line(line: Line, settings: SyntheticSettings) -> Plan:
     boundaries = np.interp(edges, nominal, actual)
     boundaries[0] = boundaries[-1] - cycle.length
     stops = np.arange(settings.stop_spacing / 2, cycle.length, settings.stop_spacing)
-    return Plan(line, cycle, patches, boundaries, np.interp(middles, nominal, actual), stops)
+    return LaidOut(line, cycle, patches, boundaries, np.interp(middles, nominal, actual), stops)
 
 
 def _default_patches(legs: Floats) -> tuple[TruePatch, ...]:

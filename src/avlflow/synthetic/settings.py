@@ -40,7 +40,7 @@ class Shadow(Settings):
     radius: float = setting(150, "The radius.", unit="m", gt=0)
 
 
-class Line(Settings):
+class LineSettings(Settings):
     """One route and its buses."""
 
     route: str = setting("1", "The route's name.")
@@ -93,7 +93,7 @@ class Line(Settings):
         return tuple(str(self.first_vehicle + bus) for bus in range(self.buses))
 
 
-class SyntheticSettings(Line):
+class SyntheticSettings(LineSettings):
     """A synthetic dataset. The defaults give a small town with one route."""
 
     seed: int = setting(1, "The same seed gives the same file.", ge=0)
@@ -107,7 +107,7 @@ class SyntheticSettings(Line):
     first_day: date = setting(date(2024, 3, 4), "The first day of service.")
     days: int = setting(3, "Consecutive days of service.", ge=1, le=3660)
     hours: str = setting("07:00-19:00", "Local hours in which buses start laps.")
-    others: tuple[Line, ...] = setting(
+    others: tuple[LineSettings, ...] = setting(
         (), "Other routes in the same file, each with fleet numbers of its own."
     )
     gtfs: bool = setting(
@@ -157,7 +157,7 @@ class SyntheticSettings(Line):
     def _consistent(self) -> Self:
         SelectionSettings.parse({"window": self.hours}, "hours")
         DatasetSettings.parse({"timezone": self.timezone, "origin": self.centre()})
-        lines: list[Line] = [self, *self.others]
+        lines: list[LineSettings] = [self, *self.others]
         if self.crs and self.metres_per_unit:
             raise ValueError("give either crs or metres_per_unit.")
         if self.spare_buses and self.depot is None:

@@ -24,7 +24,7 @@ from avlflow.tracks.intervals import ALWAYS, EVER, between, common, union, withi
 from avlflow.tracks.parts import Spool, divide
 from avlflow.tracks.repair import Repaired, repair
 from avlflow.tracks.reports import Reports
-from avlflow.tracks.source import LABELS, OURS, Heard, Source, points
+from avlflow.tracks.source import LABELS, OURS, Heard, RowSource, points
 from avlflow.tracks.track import Track, track_metadata, track_table
 from avlflow.tracks.windows import SERVICE_BREAK, calendar_windows, stretches
 
@@ -54,7 +54,7 @@ def select(
     routes = _chosen_routes(about["routes"], selection)
     left_out = sum((Counter(route["left_out"]) for route in routes), Counter[str]())
     with (
-        closing(Source(dataset_path, routes, selection.vehicles)) as source,
+        closing(RowSource(dataset_path, routes, selection.vehicles)) as source,
         closing(Spool(Path(track_path).parent)) as pings,
         closing(Spool(Path(track_path).parent)) as rows,
     ):
@@ -118,7 +118,7 @@ def _chosen_routes(
 
 
 def _survey(
-    source: Source, selection: SelectionSettings, clock: Clock
+    source: RowSource, selection: SelectionSettings, clock: Clock
 ) -> tuple[Floats, Floats, int]:
     """The windows asked for, the times of the parts, and how many pings the service has."""
     extremes = []
@@ -151,7 +151,7 @@ def _survey(
 
 
 def _parts(
-    source: Source, selection: SelectionSettings, windows: Floats, spans: Floats
+    source: RowSource, selection: SelectionSettings, windows: Floats, spans: Floats
 ) -> Iterator[_Part]:
     frame = None
     for span in spans:

@@ -39,7 +39,7 @@ class Heard:
     guests: Reports  # under no route or another: near the route, or of its buses
 
 
-class Source:
+class RowSource:
     """A dataset's file, open for some of its routes and, if any are named, some of its vehicles."""
 
     def __init__(

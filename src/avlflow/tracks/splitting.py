@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints, runs
-from avlflow.tracks.following import follow_each
+from avlflow.tracks.dealing import follow_each
 from avlflow.tracks.incidents import Fault
 from avlflow.tracks.reports import LOST, STANDING, Namer, Reports, lengths
 

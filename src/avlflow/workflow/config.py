@@ -21,13 +21,13 @@ from avlflow.report.settings import ReportSettings
 from avlflow.settings import Settings, merged, setting
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.synthetic.settings import SyntheticSettings
-from avlflow.timetable.settings import HEADWAY, ON_TIME, OnTime, TimetableSettings
+from avlflow.trips.settings import HEADWAY, ON_TIME, OnTime, TimetableSettings
 from avlflow.yamlfiles import read_yaml
 
 FORMAT = 1
 
 
-class Analysis(Settings):
+class AnalysisSettings(Settings):
     """Given at the top of the config these hold for every service; under a service, for it
     alone.
     """
@@ -50,7 +50,7 @@ class Analysis(Settings):
     advice: AdviceSettings = setting(AdviceSettings(), "How a change is judged.")
 
 
-class Service(Analysis):
+class ServiceConfig(AnalysisSettings):
     """A route at certain times."""
 
     dataset: str = setting(
@@ -64,7 +64,7 @@ class Service(Analysis):
     )
 
 
-class Dataset(DatasetSettings):
+class DatasetConfig(DatasetSettings):
     """AVL files, or a recipe for synthetic ones. Whatever is not given is found from the files."""
 
     generate: SyntheticSettings | None = setting(
@@ -78,7 +78,7 @@ class Dataset(DatasetSettings):
         return self
 
 
-class Config(Analysis):
+class Config(AnalysisSettings):
     """Paths are relative to the config file, except `results`, which is relative to where
     Snakemake runs.
     """
@@ -88,8 +88,8 @@ class Config(Analysis):
     gtfs: str | tuple[str, ...] = setting(
         (), "The timetable of every dataset that has no `gtfs` of its own."
     )
-    datasets: dict[str, Dataset] = setting({}, "AVL data, by name.")
-    services: dict[str, Service] = setting({}, "What to analyse, by name.")
+    datasets: dict[str, DatasetConfig] = setting({}, "AVL data, by name.")
+    services: dict[str, ServiceConfig] = setting({}, "What to analyse, by name.")
     sweeps: dict[str, SweepSettings] = setting({}, "Sets of what-ifs, by name.")
     report: ReportSettings = setting(ReportSettings(), "The pages.")
     paper: PaperSettings | None = setting(
@@ -108,7 +108,7 @@ class Config(Analysis):
             )
         # A section left empty is None.
         given = {key: value for key, value in given.items() if value is not None}
-        shared = {key: given[key] for key in Analysis.model_fields if key in given}
+        shared = {key: given[key] for key in AnalysisSettings.model_fields if key in given}
         if given.get("gtfs") and isinstance(given.get("datasets"), Mapping):
             given["datasets"] = {
                 name: {"gtfs": given["gtfs"], **own} if isinstance(own, Mapping) else own
@@ -125,7 +125,9 @@ class Config(Analysis):
 
     @field_validator("services")
     @classmethod
-    def _datasets_exist(cls, services: dict[str, Service], info: Any) -> dict[str, Service]:
+    def _datasets_exist(
+        cls, services: dict[str, ServiceConfig], info: Any
+    ) -> dict[str, ServiceConfig]:
         datasets = info.data.get("datasets")
         for name, service in services.items():
             if datasets is not None and service.dataset not in datasets:

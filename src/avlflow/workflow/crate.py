@@ -15,7 +15,7 @@ from avlflow.files import atomic
 from avlflow.home import HOME
 from avlflow.settings import flattened
 from avlflow.workflow.provenance import read_record, record_path, sha256
-from avlflow.workflow.tracing import Step, trace
+from avlflow.workflow.tracing import TracedJob, trace
 
 _PROFILE = "https://w3id.org/ro/wfrun/process/0.5"
 _TERMS = "https://w3id.org/ro/terms/workflow-run/context"  # defines sha256
@@ -36,7 +36,7 @@ def export(folder: Path, target: Path, with_sources: bool) -> int:
             raise InputError(
                 f"{path} has been changed since it was made; delete it, and run the workflow again."
             )
-    builder = _Builder(folder, with_sources)
+    builder = _Packer(folder, with_sources)
     for number, step in enumerate(reversed(trace(results).steps), 1):
         builder.add_step(number, step)
     with atomic(target) as scratch:
@@ -44,7 +44,7 @@ def export(folder: Path, target: Path, with_sources: bool) -> int:
     return len(results)
 
 
-class _Builder:
+class _Packer:
     def __init__(self, folder: Path, with_sources: bool) -> None:
         self._folder, self._with_sources = folder, with_sources
         self._files: dict[tuple[Path, str], Any] = {}
@@ -64,7 +64,7 @@ class _Builder:
         for path in sorted(path for pattern in patterns for path in HOME.glob(pattern)):
             crate.add_file(path, "workflow" / path.relative_to(HOME))
 
-    def add_step(self, number: int, step: Step) -> None:
+    def add_step(self, number: int, step: TracedJob) -> None:
         inputs = [self._file(path, digest) for path, digest in step.inputs.items()]
         outputs = [self._file(path, digest) for path, digest in step.outputs.items()]
         given = flattened(step.record["settings"])

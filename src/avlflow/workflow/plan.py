@@ -13,13 +13,13 @@ from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
 from avlflow.settings import with_values
 from avlflow.workflow.code import code_digest
-from avlflow.workflow.config import Analysis, Config, Service
+from avlflow.workflow.config import AnalysisSettings, Config, ServiceConfig
 from avlflow.workflow.links import literal
 
 Wildcards = Any
 
 
-class Plan:
+class Agenda:
     """Wildcards hold folder names, which are the keys of `datasets` and `services` here."""
 
     def __init__(self, config: Config) -> None:
@@ -80,7 +80,7 @@ class Plan:
     def variant(self, folder: str, values: Mapping[str, Any]) -> str:
         """The folder of a service with some settings changed."""
         for key in values:
-            if key.split(".")[0] not in Analysis.model_fields:
+            if key.split(".")[0] not in AnalysisSettings.model_fields:
                 hint = suggestion(key, self._keys(folder))
                 raise InputError(f"'{key}' is not a setting of a service; {hint}")
         if not values:
@@ -89,7 +89,7 @@ class Plan:
         variant = f"{folder}/variants/{label}"
         if variant not in self.services:
             changed = with_values(self.services[folder].plain(), values)
-            self.services[variant] = Service.parse(changed)
+            self.services[variant] = ServiceConfig.parse(changed)
             self.names[variant] = self.names[folder]
             self._variants[variant] = (folder, dict(values))
             for step in self._reads:

@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from avlflow.settings import Settings
-from avlflow.workflow.config import FORMAT, Analysis, Config, Service
+from avlflow.workflow.config import FORMAT, AnalysisSettings, Config, ServiceConfig
 
 _PAGE = """\
 # Settings
@@ -53,7 +53,7 @@ datasets:
 def starter_config() -> str:
     """The config that `avlflow init` writes, with every default commented out."""
     lines = [_STARTER]
-    for name, field in Analysis.model_fields.items():
+    for name, field in AnalysisSettings.model_fields.items():
         if group := _group(field.annotation):
             lines += [f"# {field.description}", f"{name}:"]
             for key, inner in group.model_fields.items():
@@ -86,10 +86,10 @@ def _sections(
     fields = {
         name: field
         for name, field in group.model_fields.items()
-        if not (group is Service and name in Analysis.model_fields)
+        if not (group is ServiceConfig and name in AnalysisSettings.model_fields)
     }
     yield f"\n## `{prefix[:-1]}`\n\n" if prefix else "\n## Top level\n\n"
-    about = f"{group.__doc__ or ''} {Analysis.__doc__ if group is Config else ''}"
+    about = f"{group.__doc__ or ''} {AnalysisSettings.__doc__ if group is Config else ''}"
     yield " ".join(about.split()) + "\n\n"
     yield "| key | default | unit | symbol | meaning |\n|---|---|---|---|---|\n"
     for name, field in fields.items():

@@ -11,16 +11,16 @@ from typing import Any
 from avlflow.errors import InputError
 from avlflow.home import HOME
 from avlflow.workflow.config import load_config
-from avlflow.workflow.plan import Plan
+from avlflow.workflow.plan import Agenda
 from avlflow.workflow.sweeps import Sweep, sweeps_of
 
 
-def load_plan(workflow: Any) -> tuple[Plan, dict[str, Sweep], int]:
+def load_plan(workflow: Any) -> tuple[Agenda, dict[str, Sweep], int]:
     """The validated config, its sweeps, and the number of cores."""
     try:
         configfiles, overrides, cores = _command_line(workflow)
         # `--configfile` replaces the default config rather than adding to it.
-        plan = Plan(load_config(configfiles or [HOME / "config/config.yaml"], overrides or {}))
+        plan = Agenda(load_config(configfiles or [HOME / "config/config.yaml"], overrides or {}))
         return plan, sweeps_of(plan), cores or 1
     except InputError as error:
         print(f"avlflow: {error}", file=sys.stderr)

@@ -14,10 +14,10 @@ from avlflow.sweeps.design import Design, Point, Values, values_of
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.sweeps.values import spelled
 from avlflow.workflow.code import code_digest
-from avlflow.workflow.config import Analysis
+from avlflow.workflow.config import AnalysisSettings
 from avlflow.workflow.failures import Failure
 from avlflow.workflow.links import literal
-from avlflow.workflow.plan import Plan
+from avlflow.workflow.plan import Agenda
 from avlflow.workflow.provenance import sha256
 
 AT_THE_TOP = "."  # the name of a sweep whose files go straight into the folder of results
@@ -26,10 +26,10 @@ AT_THE_TOP = "."  # the name of a sweep whose files go straight into the folder 
 class Sweep:
     """One sweep of a config: its models, its settings and its batches."""
 
-    def __init__(self, plan: Plan, name: str, given: SweepSettings) -> None:
+    def __init__(self, plan: Agenda, name: str, given: SweepSettings) -> None:
         self._plan, self._name, self.given = plan, name, given
         self._service = plan.folders[given.service] if given.service else None
-        analysis: Analysis = plan.services[self._service] if self._service else plan.config
+        analysis: AnalysisSettings = plan.services[self._service] if self._service else plan.config
         self.seed = analysis.seed if given.seed is None else given.seed
         self.check = given.checking(analysis.check)
         self.weighing = analysis.advice
@@ -135,7 +135,7 @@ class Sweep:
         return groups
 
 
-def sweeps_of(plan: Plan) -> dict[str, Sweep]:
+def sweeps_of(plan: Agenda) -> dict[str, Sweep]:
     """By the start of their files' paths within the results.
 
     A sweep of a service that is set aside is left out.
@@ -158,8 +158,8 @@ def _is_inference_setting(key: str) -> bool:
     """`patches.count` is one, while `patches.3.mean` is a key of the model."""
     section, _, rest = key.partition(".")
     if section == "patches":
-        return rest in type(Analysis().patches).model_fields
-    return section in Analysis.model_fields
+        return rest in type(AnalysisSettings().patches).model_fields
+    return section in AnalysisSettings.model_fields
 
 
 def _label(data: Values | list[Any]) -> str:

@@ -11,13 +11,13 @@ from avlflow.errors import InputError
 from avlflow.settings import flattened
 from avlflow.workflow.code import locate, versions
 from avlflow.workflow.config import load_config
-from avlflow.workflow.plan import Plan
+from avlflow.workflow.plan import Agenda
 from avlflow.workflow.provenance import Record, read_record, sha256
 from avlflow.workflow.sweeps import sweeps_of
 
 
 @dataclass
-class Step:
+class TracedJob:
     """One job, as the records of its outputs tell it."""
 
     record: Record
@@ -33,13 +33,13 @@ class Step:
 class Chain:
     """All that lies behind some results."""
 
-    steps: list[Step]  # each comes before those that made its inputs
+    steps: list[TracedJob]  # each comes before those that made its inputs
     sources: dict[Path, str]  # the inputs that no step made
 
 
 def trace(results: list[Path]) -> Chain:
     """The steps behind these files."""
-    steps: dict[Any, Step] = {}
+    steps: dict[Any, TracedJob] = {}
     sources: dict[Path, str] = {}
     seen: set[Path] = set()
 
@@ -54,7 +54,7 @@ def trace(results: list[Path]) -> Chain:
         for source, its_digest in inputs.items():
             visit(source, its_digest)
         job = (record["rule"], record["made"], tuple(inputs), repr(record["settings"]))
-        steps.setdefault(job, Step(record, inputs)).outputs[path] = record["sha256"]
+        steps.setdefault(job, TracedJob(record, inputs)).outputs[path] = record["sha256"]
 
     for result in results:
         visit(_absolute(result), "")
@@ -111,7 +111,7 @@ class _SettingsNow:
     def __init__(self) -> None:
         self._plan = cache(self._read_plan)
 
-    def of(self, step: Step) -> Mapping[str, Any]:
+    def of(self, step: TracedJob) -> Mapping[str, Any]:
         output = next(iter(step.outputs))
         top = next((folder for folder in output.parents if (folder / "logs/.lock").exists()), None)
         if top is None or (plan := self._plan(top)) is None:
@@ -127,10 +127,10 @@ class _SettingsNow:
         return {}
 
     @staticmethod
-    def _read_plan(folder: Path) -> Plan | None:
+    def _read_plan(folder: Path) -> Agenda | None:
         candidates = (folder / "config.resolved.yaml", folder / "config.yaml")
         config = next((path for path in candidates if path.is_file()), None)
         try:
-            return Plan(load_config([config], {})) if config else None
+            return Agenda(load_config([config], {})) if config else None
         except InputError:
             return None

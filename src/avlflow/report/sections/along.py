@@ -4,9 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 from avlflow.checking.results import Row
-from avlflow.periods.checks import BUILT_IN
-from avlflow.periods.findings import PeriodFindings
-from avlflow.periods.verdicts import REQUIREMENTS
 from avlflow.report.blocks import (
     Block,
     Cell,
@@ -22,10 +19,13 @@ from avlflow.report.blocks import (
 )
 from avlflow.report.charts import Chart
 from avlflow.report.comparison import SOURCES, comparison_chart
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.wording import sureness
 from avlflow.report.wording.units import joined
 from avlflow.tables import read_table
+from avlflow.verdicts.checks import BUILT_IN
+from avlflow.verdicts.figures import REQUIREMENTS
+from avlflow.verdicts.findings import PeriodFindings
 
 _PATCHES = (
     "The route is cut into {count} stretches, called patches and numbered as on the map, and "
@@ -38,14 +38,14 @@ _BARS = (
 )
 
 
-def along(results: Results) -> Section:
+def along(results: PageData) -> Section:
     """The street against both models, and the answers to users' own queries."""
     about = Text(_PATCHES.format(count=results.findings.patches))
     blocks = [about, *results.by_period(partial(_panel, results))]
     return Section("along", "Patch by patch, observed and predicted", "Model check", blocks)
 
 
-def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
+def _panel(results: PageData, period: PeriodFindings) -> Iterator[Block]:
     yield Text(joined(sureness.comparison(period)), lead=sureness.match(results.findings, period))
     # The other two measure a frequent service's promises.
     queries = REQUIREMENTS if period.terms.frequent else ("ewt",)
@@ -60,7 +60,7 @@ def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
         yield Table("queries", own)
 
 
-def _chart(results: Results, period: PeriodFindings, query: str) -> Chart | None:
+def _chart(results: PageData, period: PeriodFindings, query: str) -> Chart | None:
     by_source = {source: results.by_patch(period, source, query) for source in SOURCES}
     found = {source: rows for source, rows in by_source.items() if rows}
     if not found:
@@ -74,7 +74,7 @@ def _chart(results: Results, period: PeriodFindings, query: str) -> Chart | None
     return comparison_chart(query, found, results.logs.patches, limit, spread)
 
 
-def _rows(results: Results, period: PeriodFindings) -> Iterator[dict[str, Cell]]:
+def _rows(results: PageData, period: PeriodFindings) -> Iterator[dict[str, Cell]]:
     seen = {query: results.by_patch(period, "observed", query) for query in REQUIREMENTS}
     models = {source: results.by_patch(period, source, "ewt") for source in ("calibrated", "paper")}
     patches = results.logs.patches
@@ -97,7 +97,7 @@ def _rows(results: Results, period: PeriodFindings) -> Iterator[dict[str, Cell]]
         yield row
 
 
-def _own_queries(results: Results, period: PeriodFindings) -> Iterator[dict[str, Cell]]:
+def _own_queries(results: PageData, period: PeriodFindings) -> Iterator[dict[str, Cell]]:
     checks, names = results.checks(period), results.findings.names
     predicted = {(row.query, row.patch): row for row in checks.get("calibrated", ())}
     for row in checks["observed"]:

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 
-from avlflow.periods.findings import Figure, PeriodFindings
 from avlflow.report.blocks import Banner, Block, Card, Cards, Points, Section, Text, badge
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.wording import standard
 from avlflow.report.wording.answer import points
 from avlflow.report.wording.cautions import cautions
 from avlflow.report.wording.sureness import spread
 from avlflow.report.wording.units import capital, measured
 from avlflow.report.wording.verdict import verdict
+from avlflow.verdicts.findings import Figure, PeriodFindings
 
 
-def answer(results: Results) -> Section:
+def answer(results: PageData) -> Section:
     """Whether the route meets its standard, where it is worst, why, what to do, and how sure."""
     return Section("answer", "", "", list(_blocks(results)))
 
 
-def _blocks(results: Results) -> Iterator[Block]:
+def _blocks(results: PageData) -> Iterator[Block]:
     findings, worst = results.findings, results.findings.headline
     yield Banner(verdict(findings), standard.headline_rule(findings), standard.overall(findings))
     for caution in cautions(findings):

@@ -9,7 +9,7 @@ from avlflow.patches.logs import read_departures
 from avlflow.report.blocks import Block, Drawing, Group, Heading, Section, Text
 from avlflow.report.charts import Chart
 from avlflow.report.marey import Marey
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 
 _ABOUT = (
     "Each line is a bus working its way along the route. Evenly spaced lines are a regular "
@@ -18,7 +18,7 @@ _ABOUT = (
 )
 
 
-def bunching(results: Results) -> Section:
+def bunching(results: PageData) -> Section:
     """The main period's busiest hours beside its model's, and the worst period's."""
     findings = results.findings
     main = findings.periods[findings.main_period]
@@ -35,7 +35,7 @@ def bunching(results: Results) -> Section:
     return Section("bunching", "How buses bunch", "Bunching", blocks if mareys else [])
 
 
-def _mareys(results: Results) -> Iterator[Marey]:
+def _mareys(results: PageData) -> Iterator[Marey]:
     findings, logs = results.findings, results.logs
     for index in dict.fromkeys((findings.main_period, findings.worst_period)):
         log = logs.split.periods[index].departures(logs.departures)
@@ -43,7 +43,7 @@ def _mareys(results: Results) -> Iterator[Marey]:
             yield Marey.of(logs.patches, headway, log)
 
 
-def _real(results: Results, mareys: list[Marey]) -> list[Chart]:
+def _real(results: PageData, mareys: list[Marey]) -> list[Chart]:
     """Only the hours that are drawn are read, since a track may not fit in memory."""
     files = results.files
     hours = [np.array([[marey.start, marey.start + marey.seconds]]) for marey in mareys]

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from avlflow.advice.results import Tried, read_tried
-from avlflow.periods.findings import PeriodFindings
 from avlflow.report.blocks import Block, Cell, Folded, Section, Table, Text, number, words
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.wording.advice import counsel, delays, effect, gain_range
 from avlflow.report.wording.sureness import match
 from avlflow.report.wording.units import capital, joined, wait
+from avlflow.verdicts.findings import PeriodFindings
 
 _TABLE = (
     "The best of each kind, from {count} simulated; with no change the model's excess wait is "
@@ -18,13 +18,13 @@ _TABLE = (
 )
 
 
-def changes(results: Results) -> Section:
+def changes(results: PageData) -> Section:
     """Each period's advice in full, its alternatives, and everything that was tried."""
     blocks = results.by_period(partial(_panel, results))
     return Section("changes", "Changes tried", "Changes tried", blocks)
 
 
-def _panel(results: Results, period: PeriodFindings) -> Iterator[Block]:
+def _panel(results: PageData, period: PeriodFindings) -> Iterator[Block]:
     advice = period.advice
     if advice is None or advice.base is None:
         return

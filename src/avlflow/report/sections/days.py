@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
 
-from avlflow.periods.findings import Change, Day, Findings, PeriodFindings
 from avlflow.report.blocks import (
     Block,
     Cell,
@@ -21,11 +20,12 @@ from avlflow.report.blocks import (
     words,
 )
 from avlflow.report.charts import Axis, Chart, Key, Layer, layer
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.style import ACCENT, BLUE, INK
 from avlflow.report.wording.change import MEASURES, finding
 from avlflow.report.wording.standard import punctuality
 from avlflow.report.wording.units import capital, day, percent, wait
+from avlflow.verdicts.findings import BeforeAfter, Day, Findings, PeriodFindings
 
 _FEWEST_DAYS, _MOST_TICKS = 3, 8
 _WAITS = (
@@ -39,7 +39,7 @@ _CHANGE = (
 )
 
 
-def days(results: Results) -> Section:
+def days(results: PageData) -> Section:
     """Each day's figure beside the buses that ran, and the effect of `--changed-on`."""
     findings = results.findings
     panels = results.by_period(partial(_panel, findings.changed_on))
@@ -80,7 +80,7 @@ def _figures(period: PeriodFindings, punctual: bool, changed_on: date | None) ->
     return Chart(name, layers, legend, 240, (across, up))
 
 
-def _levels(change: Change, moment: float, across: Axis, up: Axis) -> Iterator[Layer]:
+def _levels(change: BeforeAfter, moment: float, across: Axis, up: Axis) -> Iterator[Layer]:
     scale = MEASURES[change.measure][2]
     divide = {"x": [moment] * 2, "y": [up.start, up.end]}
     yield layer("line", divide, line_color=BLUE, line_dash="dashed")
@@ -134,7 +134,7 @@ def _before_and_after(findings: Findings) -> Iterator[Block]:
         yield Table("before-and-after", rows)
 
 
-def _change(period: str, change: Change) -> dict[str, Cell]:
+def _change(period: str, change: BeforeAfter) -> dict[str, Cell]:
     name, unit, scale = MEASURES[change.measure]
     return {
         "Period": words(capital(period), "label"),

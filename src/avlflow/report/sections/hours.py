@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from avlflow.arrays import Floats, Ints, runs
-from avlflow.periods.findings import PeriodFindings
-from avlflow.periods.profiles import Profile, Running
 from avlflow.report.blocks import (
     Block,
     Cell,
@@ -21,12 +19,14 @@ from avlflow.report.blocks import (
     words,
 )
 from avlflow.report.charts import Axis, Chart, Layer, layer
-from avlflow.report.results import Results, choice
+from avlflow.report.results import PageData, choice
 from avlflow.report.scales import Scale, against_limit, against_window, graded
 from avlflow.report.style import ACCENT, BLUE, INK, text_colour
 from avlflow.report.wording.route import hours as hours_of
 from avlflow.report.wording.standard import punctuality
 from avlflow.report.wording.units import capital, duration
+from avlflow.verdicts.findings import PeriodFindings
+from avlflow.verdicts.profiles import DayProfile, Running
 
 _COLOURS = (BLUE, ACCENT, INK)
 _MOST_ROWS = 6  # that are shown unasked
@@ -36,13 +36,13 @@ _TRIPS = (
 )
 
 
-def hours(results: Results) -> Section:
+def hours(results: PageData) -> Section:
     """Excess wait or lateness, for each hour and place."""
     blocks = _by_kind_of_day(results, lambda profile: _heat(results, profile))
     return Section("hours", "Hour by hour along the route", "By hour", blocks)
 
 
-def running_times(results: Results) -> Section:
+def running_times(results: PageData) -> Section:
     """How long trips take, and how much that varies."""
     rows = [row for period in results.findings.periods for row in _running_rows(period)]
     table: Block = Table("trip-times", rows)
@@ -52,7 +52,9 @@ def running_times(results: Results) -> Section:
     return Section("running", "How long trips take", "Running times", blocks if rows else [])
 
 
-def _by_kind_of_day(results: Results, panel: Callable[[Profile], Iterable[Block]]) -> list[Block]:
+def _by_kind_of_day(
+    results: PageData, panel: Callable[[DayProfile], Iterable[Block]]
+) -> list[Block]:
     names = [profile.days.title() for profile in results.profiles]
     # A holiday may be a kind of its own on the same day of the week.
     names = [
@@ -65,7 +67,7 @@ def _by_kind_of_day(results: Results, panel: Callable[[Profile], Iterable[Block]
     return choice("Days", {name: list(panel(profile)) for name, profile in kinds.items()}, worst)
 
 
-def _heat(results: Results, profile: Profile) -> Iterator[Block]:
+def _heat(results: PageData, profile: DayProfile) -> Iterator[Block]:
     own = [period for period in results.findings.periods if period.label.period in profile.periods]
     kept = next(filter(None, map(punctuality, own)), None)
     frequent = any(period.terms.standard == "headway" for period in own)
@@ -81,7 +83,7 @@ def _heat(results: Results, profile: Profile) -> Iterator[Block]:
         yield _heat_table(results, "lateness-by-hour", profile.lateness / 60, scale)
 
 
-def _heat_table(results: Results, name: str, values: Floats, scale: Scale) -> Table:
+def _heat_table(results: PageData, name: str, values: Floats, scale: Scale) -> Table:
     shown = _span(values)[:24]
     rows = [
         {"Place, and hour": words(place, "label")}
@@ -117,7 +119,7 @@ def _running_rows(period: PeriodFindings) -> Iterator[dict[str, Cell]]:
         }
 
 
-def _running_chart(profile: Profile) -> Iterator[Block]:
+def _running_chart(profile: DayProfile) -> Iterator[Block]:
     ways = [way for way in profile.running if np.isfinite(way.median).any()]
     if not ways:
         return

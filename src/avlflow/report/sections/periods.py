@@ -1,12 +1,12 @@
 """The periods of the week, side by side."""
 
-from avlflow.periods.findings import PeriodFindings
 from avlflow.report.blocks import Block, Cell, Section, Table, Text, badge, minutes, number, words
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.wording import route, standard
 from avlflow.report.wording.advice import counsel, gain_range
 from avlflow.report.wording.sureness import other_days, spread
 from avlflow.report.wording.units import capital, counted, joined, wait
+from avlflow.verdicts.findings import PeriodFindings
 
 _ABOUT = (
     "Each period is judged by the standard that applies to it, at the place where it does worst. "
@@ -17,7 +17,7 @@ _NO_LIMIT = (
 )
 
 
-def periods(results: Results) -> Section:
+def periods(results: PageData) -> Section:
     """Each one's outcome and advice, if there are several."""
     own = results.findings.periods
     judged = standard.overall(results.findings) is not None

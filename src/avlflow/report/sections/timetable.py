@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-from avlflow.periods.findings import PeriodFindings
 from avlflow.report.blocks import (
     Block,
     Cell,
@@ -17,14 +16,15 @@ from avlflow.report.blocks import (
     share,
     words,
 )
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.wording import route, standard
 from avlflow.report.wording.advice import retimed
 from avlflow.report.wording.sureness import not_seen
 from avlflow.report.wording.units import joined, percent, wait
-from avlflow.timetable.lateness import Diagnosis, Layover, Leg
-from avlflow.timetable.punctuality import Punctuality, StopPunctuality
-from avlflow.timetable.waits import Wait, Waits
+from avlflow.retiming.lateness import Diagnosis, Layover, Leg
+from avlflow.stops.punctuality import Punctuality, StopPunctuality
+from avlflow.stops.waits import Wait, Waits
+from avlflow.verdicts.findings import PeriodFindings
 
 _TRIPS = (
     "A trip is not seen if the feed was up and showed no bus on it; "
@@ -37,7 +37,7 @@ _LEGS = (
 _LAYOVERS = "A layover is enough if it covers the delay of nine arrivals in ten."
 
 
-def timetable(results: Results) -> Section:
+def timetable(results: PageData) -> Section:
     """Trips run, punctuality or waits by stop, where time is lost, and proposed running times."""
     return Section("timetable", "Against the timetable", "Timetable", results.by_period(_panel))
 

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from avlflow.mapping.route import read_route
-from avlflow.periods.findings import PeriodFindings
 from avlflow.pings.frame import Frame
 from avlflow.report.blocks import Block, Drawing, Section, Text
 from avlflow.report.maps import Colouring, RouteMap, Stop
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.scales import UNKNOWN, Scale, against_limit, against_target, graded
 from avlflow.report.wording.standard import leading, overall, punctuality
+from avlflow.stops.punctuality import Punctuality
 from avlflow.tables import read_metadata, read_table
-from avlflow.timetable.punctuality import Punctuality
+from avlflow.verdicts.findings import PeriodFindings
 
 
-def where(results: Results) -> Section:
+def where(results: PageData) -> Section:
     """The route with its stops, coloured by how each period does and by speed."""
     frame = Frame(**read_metadata(results.files.track)["frame"])
     line = read_route(results.files.route).line
@@ -37,13 +37,13 @@ def where(results: Results) -> Section:
     return Section("where", title, "Map", [Text(about), *results.by_period(panel)])
 
 
-def _stops(results: Results, frame: Frame) -> list[Stop]:
+def _stops(results: PageData, frame: Frame) -> list[Stop]:
     rows = read_table(results.files.stops, ["name", *frame.axes]).to_pylist()
     stops = [Stop(row["name"] or "", (row[frame.axes[0]], row[frame.axes[1]])) for row in rows]
     return [stop for stop in stops if np.isfinite(np.array(stop.place, float)).all()]
 
 
-def _trouble(results: Results, period: PeriodFindings) -> Colouring:
+def _trouble(results: PageData, period: PeriodFindings) -> Colouring:
     patches = range(1, results.findings.patches + 1)
     if kept := punctuality(period):
         shares = [_on_time(kept, patch) for patch in patches]
@@ -68,14 +68,14 @@ def _on_time(kept: Punctuality, patch: int) -> float | None:
     return 100 * sum(stop.on_time * stop.departures for stop in stops) / departures
 
 
-def _speed(results: Results, period: PeriodFindings) -> Colouring:
+def _speed(results: PageData, period: PeriodFindings) -> Colouring:
     speeds = results.speeds(period)
     scale = graded(speeds, " km/h", high_is_bad=False)
     return _colouring(results, "Speed", speeds, scale, "terminus, or not timed")
 
 
 def _colouring(
-    results: Results,
+    results: PageData,
     name: str,
     values: Sequence[float | None],
     scale: Scale,
@@ -88,7 +88,7 @@ def _colouring(
     return Colouring(name, [scale.colour(value) for value in values], tips, legend)
 
 
-def _worst_place(results: Results, period: PeriodFindings) -> tuple[float, str] | None:
+def _worst_place(results: PageData, period: PeriodFindings) -> tuple[float, str] | None:
     """At a timing point, or where buses leave a patch."""
     figure, kept = leading(period), punctuality(period)
     if figure is None or figure.place is None:

@@ -25,7 +25,7 @@ from avlflow.report.blocks import (
     words,
 )
 from avlflow.report.page import embedded
-from avlflow.report.results import Results
+from avlflow.report.results import PageData
 from avlflow.report.wording import route
 from avlflow.settings import flattened
 from avlflow.tables import read_metadata, read_table
@@ -59,7 +59,7 @@ _MEANINGS = {
 }
 
 
-def fits(results: Results) -> Section:
+def fits(results: PageData) -> Section:
     """The main period's distributions against their data."""
     findings = results.findings
     about = (
@@ -85,7 +85,7 @@ def fits(results: Results) -> Section:
     return Section("fits", "Times to cross each patch", "Fits", [Text(about), picture, figures])
 
 
-def map_steps(results: Results) -> Section:
+def map_steps(results: PageData) -> Section:
     """Each step's picture, with the settings that change it."""
     used, given = read_metadata(results.files.graph)["used"], results.settings["map"]
     pictures = [
@@ -101,7 +101,7 @@ def map_steps(results: Results) -> Section:
     return Section("steps", "How the route was found", "Finding the route", blocks)
 
 
-def _method(results: Results) -> str:
+def _method(results: PageData) -> str:
     if results.findings.method != "laps":
         return "The route is the commonest way round the graph below (route.method)."
     chosen = results.settings["route"]["method"] == "auto"
@@ -115,7 +115,7 @@ def _map_setting(key: str, used: Mapping[str, float], given: Mapping[str, Any]) 
     return f"map.{key} = {shown}{'*' * (given.get(key) is None)}"
 
 
-def left_out(results: Results) -> Section:
+def left_out(results: PageData) -> Section:
     """For each sieve, how many went into it and why some did not come out; and every repair."""
     reading, files = read_json(results.files.reading), results.files
     selected = pq.read_metadata(files.pings).num_rows
@@ -162,7 +162,7 @@ def _sieve(stage: str, total: int, reasons: Mapping[str, int]) -> Iterator[dict[
             }
 
 
-def provenance(results: Results) -> Section:
+def provenance(results: PageData) -> Section:
     """Files go by name alone: a report is forwarded, and its author's folders are private."""
     settings = dict(flattened(results.settings))
     settings["check.queries"] = [Path(query).name for query in settings["check.queries"]]

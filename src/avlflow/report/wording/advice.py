@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from avlflow.advice.results import NEEDS, Advice, Forecast, Order
-from avlflow.periods.findings import PeriodFindings
 from avlflow.report.wording.standard import outcome, punctuality
 from avlflow.report.wording.units import capital, counted, duration, joined, percent, wait
-from avlflow.timetable.retiming import WORTHWHILE, Retiming
+from avlflow.retiming.proposing import WORTHWHILE, Retiming
+from avlflow.verdicts.findings import PeriodFindings
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.report.wording import causes, route, standard, sureness
 from avlflow.report.wording.advice import counsel
 from avlflow.report.wording.change import change
 from avlflow.report.wording.units import capital, joined, percent, wait
+from avlflow.verdicts.findings import Findings, PeriodFindings
 
 
 @dataclass(frozen=True)

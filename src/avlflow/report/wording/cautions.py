@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from avlflow.patches.health import WELL_OBSERVED, Note
-from avlflow.periods.findings import Findings, PeriodFindings
 from avlflow.report.wording.sureness import hangs_on_the_feed
 from avlflow.report.wording.units import joined
 from avlflow.tracks.incidents import DOUBTS, Fault
+from avlflow.verdicts.findings import Findings, PeriodFindings
 
 _ALL = 0.995  # of the time, which would be printed as 100%
 # Where a fault's own name does not speak for itself.

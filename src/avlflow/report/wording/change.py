@@ -1,7 +1,7 @@
 """The days from `--changed-on` against those before."""
 
-from avlflow.periods.findings import Change, Findings
 from avlflow.report.wording.units import counted, day, joined, listed
+from avlflow.verdicts.findings import BeforeAfter, Findings
 
 MEASURES = {"wait": ("mean wait", "s", 1), "on_time": ("share on time", "points", 100)}
 
@@ -28,14 +28,14 @@ def change(findings: Findings) -> str | None:
     )
 
 
-def difference(found: Change) -> str:
+def difference(found: BeforeAfter) -> str:
     """Such as "mean wait -40 ± 12 s", for a change that has an interval."""
     name, unit, scale = MEASURES[found.measure]
     size, half_width = (scale * (value or 0) for value in (found.difference, found.half_width))
     return f"{name} {size:+z.0f} ± {half_width:.0f} {unit}"
 
 
-def finding(found: Change) -> str:
+def finding(found: BeforeAfter) -> str:
     """Better, worse, or neither."""
     if found.half_width is None or found.difference is None:
         return "Too few days"

@@ -1,8 +1,8 @@
 """What a route is, and when and how often its buses ran."""
 
 from avlflow.folders import UNNAMED
-from avlflow.periods.findings import Findings, PeriodFindings, RunningTime
 from avlflow.report.wording.units import capital, counted, day, duration, listed
+from avlflow.verdicts.findings import Findings, PeriodFindings, RunningTime
 
 
 def title(findings: Findings) -> str:

@@ -1,9 +1,9 @@
 """The standard that applies, whether it is met, and where the service is worst."""
 
 from avlflow.checking.results import Verdict
-from avlflow.periods.findings import Figure, Findings, PeriodFindings
 from avlflow.report.wording.units import capital, duration, joined, measured, percent, wait
-from avlflow.timetable.punctuality import Punctuality
+from avlflow.stops.punctuality import Punctuality
+from avlflow.verdicts.findings import Figure, Findings, PeriodFindings
 
 OUTCOMES = {"holds": "Meets", "fails": "Fails", "undecided": "Undecided", None: "No verdict"}
 MEANINGS = {

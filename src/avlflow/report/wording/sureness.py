@@ -1,11 +1,11 @@
 """How sure a figure is, and how well the model matches."""
 
 from avlflow.calibration.agreement import CLAIMS
-from avlflow.periods.findings import Figure, Findings, PeriodFindings
-from avlflow.periods.league import ONE_WAY
 from avlflow.report.wording.standard import MEANINGS, leading, punctuality
 from avlflow.report.wording.units import counted, joined, listed, measured, percent, wait
 from avlflow.tracks.incidents import DOUBTS
+from avlflow.verdicts.findings import Figure, Findings, PeriodFindings
+from avlflow.verdicts.league import ONE_WAY
 
 _STRICTER = (
     "A range clear of its limit is not always enough: "

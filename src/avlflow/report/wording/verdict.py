@@ -1,8 +1,8 @@
 """The sentence that says whether a route meets its standard."""
 
-from avlflow.periods.findings import Findings
 from avlflow.report.wording.standard import OUTCOMES, leading, outcome
 from avlflow.report.wording.sureness import hangs_on_the_feed
+from avlflow.verdicts.findings import Findings
 
 
 def verdict(findings: Findings) -> str:

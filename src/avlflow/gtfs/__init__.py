@@ -1,0 +1,1 @@
+"""Reading GTFS feeds, and the trips that they schedule for a route."""

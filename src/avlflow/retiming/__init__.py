@@ -1,0 +1,1 @@
+"""Where lateness comes from, and running times that buses could keep."""

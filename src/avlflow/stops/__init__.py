@@ -1,0 +1,1 @@
+"""What passengers at the stops of a timetable saw: their waits, and punctuality."""

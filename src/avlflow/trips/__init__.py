@@ -1,0 +1,1 @@
+"""Matching buses to the trips of a timetable, and timing them at its stops."""

@@ -1,0 +1,1 @@
+"""How a service did in each period, by the standard that applies to it."""

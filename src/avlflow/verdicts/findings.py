@@ -1,0 +1,195 @@
+"""A service's findings, as summary.json holds them. Durations are seconds; shares are 0 to 1."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+from avlflow.advice.causes import Causes
+from avlflow.advice.results import Advice
+from avlflow.calibration.agreement import Agreement, Trust
+from avlflow.checking.results import Row, Verdict
+from avlflow.files import write_json
+from avlflow.patches.health import FeedHealth
+from avlflow.periods.period import Label
+from avlflow.periods.terms import Terms
+from avlflow.records import plain, read_typed
+from avlflow.verdicts.timetable import Judgement
+
+FORMAT = 1
+
+Measure = Literal["ewt", "evwt", "bph", "on_time"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure that a standard sets a limit to, at the place where it is worst."""
+
+    # `on_time` must be above its limit and is for the whole route; the others must be below.
+    measure: Measure
+    verdict: Verdict
+    limit: float
+    estimate: float | None
+    half_width: float | None
+    place: str | None  # users' text; for `on_time`, the worst timepoint
+
+    @property
+    def severity(self) -> float:
+        """1 at the limit, and more beyond it."""
+        if self.estimate is None:
+            return 0.0
+        if self.measure == "on_time":
+            return (1 - self.estimate) / (1 - self.limit)
+        return self.estimate / max(self.limit, 1e-9)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """One of the paper's requirements, over the patches at which it counts."""
+
+    verdict: Verdict | None  # None where it does not apply
+    limit: float
+    worst: Row | None
+
+
+@dataclass(frozen=True)
+class Models:
+    """How the two models compare with the street."""
+
+    paper: Agreement | None
+    calibrated: Agreement | None
+    data_half_width: float | None
+    trust: Trust
+    reservations: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RunningTime:
+    """From leaving one terminus to reaching the next."""
+
+    name: str  # users' text
+    trips: int
+    median: float
+    fast: float  # one trip in ten takes less
+    slow: float  # and one in ten more
+
+
+@dataclass(frozen=True)
+class Day:
+    """One period on one service day."""
+
+    date: date
+    buses: float  # out at once, on average
+    headways: int  # at the typical patch
+    headway: float
+    wait: float  # of someone who turns up at random, averaged over the patches
+    excess_wait: float  # beyond the period's plan, or else beyond half its mean headway
+    on_time: float | None
+    stands_out: bool
+
+
+@dataclass(frozen=True)
+class BeforeAfter:
+    """The days from `changed_on` against those before it."""
+
+    measure: Literal["wait", "on_time"]
+    days_before: int
+    days_after: int
+    before: float | None  # means over those days
+    after: float | None
+    difference: float | None
+    half_width: float | None  # None with under three days on either side
+    clear: bool  # the interval, which allows for there being several periods, leaves out 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodFindings:
+    """How a service did in one period."""
+
+    label: Label
+    terms: Terms
+    # Under its standard; undecided if that is punctuality and there is no timetable.
+    outcome: Verdict
+    verdict: Verdict | None  # on the headway requirements, if it is frequent
+    # Those that the outcome rests on, the most telling first; none if it cannot be judged.
+    figures: tuple[Figure, ...]
+    # About how many would settle an undecided outcome; None if there is no telling.
+    more_days: int | None
+    # False if the record is too short for its intervals to hold for other days.
+    intervals_cover: bool
+    buses: int | None
+    headway: float | None
+    hours: float  # of the longest unbroken stretch
+    wait: float | None  # these two are averaged over the patches
+    excess_wait: float | None
+    worst: Row | None  # the patch with the most excess wait
+    requirements: dict[str, Requirement]
+    on_time: float | None
+    timetable: Judgement | None
+    running: tuple[RunningTime, ...]
+    causes: Causes | None
+    feed: FeedHealth
+    daily: tuple[Day, ...]
+    change: BeforeAfter | None
+    crossings: tuple[int, ...]  # that were timed, in each patch
+    models: Models | None  # None for data of one direction, or for the reason in `unmodelled`
+    advice: Advice | None
+    unmodelled: str | None
+    doubts: tuple[str, ...]  # of this period alone
+
+    @property
+    def gain(self) -> float | None:
+        """The seconds that the recommendation would save a passenger."""
+        return self.advice.recommended.net_gain if self.advice and self.advice.recommended else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """A service, and each of its periods."""
+
+    format: int = FORMAT
+    service: str
+    synthetic: bool
+    one_way: bool
+    timezone: str | None
+    km: float
+    patches: int
+    names: tuple[str, ...]  # of the patches; users' text
+    termini: tuple[int, ...]
+    method: str
+    explained: float
+    supported: float
+    outcome: Verdict  # the worst among the periods that can be judged
+    verdict: Verdict | None  # the worst among the frequent periods
+    frequent: bool  # in any period
+    on_time: float | None  # over all its periods
+    changed_on: date | None
+    no_timetable: str | None  # why a GTFS that was given could not be used
+    feed: FeedHealth
+    doubts: tuple[str, ...]  # of the whole service, the worst period's included
+    periods: tuple[PeriodFindings, ...]
+    worst_period: int  # indices into `periods`
+    main_period: int  # whose models lie at the top of the service's folder
+
+    @property
+    def headline(self) -> PeriodFindings:
+        """The worst period."""
+        return self.periods[self.worst_period]
+
+
+_OF_THE_WORST = ("buses", "headway", "hours", "requirements", "worst", "crossings", "models")
+
+
+def write_findings(path: str | Path, findings: Findings) -> None:
+    """The worst period's main figures are repeated at the top, beside its name."""
+    whole: dict[str, Any] = plain(findings)
+    worst = whole["periods"][findings.worst_period]
+    top = {"period": worst["label"]["period"], "standard": worst["terms"]["standard"]}
+    top |= {key: worst[key] for key in _OF_THE_WORST}
+    periods = whole.pop("periods")
+    write_json(path, whole | top | {"periods": periods})
+
+
+def read_findings(path: str | Path) -> Findings:
+    """Read summary.json."""
+    return read_typed(Findings, path)

@@ -1,0 +1,139 @@
+"""The findings as tables: of services, of a service's periods, and of its days."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import pyarrow as pa
+
+from avlflow.periods.period import Label
+from avlflow.verdicts.figures import WORST_FIRST
+from avlflow.verdicts.findings import Findings, PeriodFindings
+from avlflow.verdicts.timetable import Judgement
+
+ONE_WAY = "The data holds one direction only, so laps, layovers and strategies cannot be simulated."
+
+_TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_SERVICES = {
+    **dict.fromkeys(("service", "status", "reason", "folder"), _TEXT),
+    **{"km": _NUMBER, "buses": _COUNT, "headway": _NUMBER, "frequent": _FLAG},
+    **{"worst_ewt": _NUMBER, "worst_patch": _COUNT, "verdict": _TEXT, "trust": _TEXT},
+    **{"explained": _NUMBER, "laps": _COUNT, "synthetic": _FLAG},
+    **{"standard": _TEXT, "outcome": _TEXT, "on_time": _NUMBER, "period": _TEXT, "place": _TEXT},
+    **dict.fromkeys(("planned_headway", "wait", "excess_wait", "observed", "gain"), _NUMBER),
+    "advice": _TEXT,
+}
+_CHANGE = dict.fromkeys(("before", "after", "difference", "half_width"), _NUMBER)
+_CHANGE |= {"measure": _TEXT, "clear": _FLAG}
+_PERIODS = {field.name: _TEXT for field in fields(Label)} | _SERVICES | {"more_days": _COUNT}
+_PERIODS |= {f"change_{name}": kind for name, kind in _CHANGE.items()}
+_DAYS = {"period": _TEXT, "date": pa.date32(), "buses": _NUMBER, "headways": _COUNT}
+_DAYS |= dict.fromkeys(("headway", "wait", "excess_wait", "on_time"), _NUMBER)
+_DAYS |= {"stands_out": _FLAG}
+
+
+SERVICES, PERIODS = pa.schema(_SERVICES), pa.schema(_PERIODS)
+
+
+@dataclass(frozen=True)
+class Unmapped:
+    """A service with no usable route, over its whole record."""
+
+    service: str
+    timetable: Judgement | None
+
+
+def services_table(
+    services: Iterable[Findings],
+    unusable: Mapping[str, str],
+    unmapped: Iterable[Unmapped],
+    folders: Mapping[str, str],
+) -> pa.Table:
+    """A row for each service, with the figures of its worst period; the worst first."""
+    judged = {own.service: own.timetable for own in unmapped}
+    rows = [_service_row(findings) for findings in sorted(services, key=_rank)]
+    rows += [_unusable_row(name, reason, judged.get(name)) for name, reason in unusable.items()]
+    rows = [row | {"folder": folders[row["service"]]} for row in rows]
+    return pa.Table.from_pylist(rows, SERVICES)
+
+
+def _unusable_row(name: str, reason: str, timetable: Judgement | None) -> dict[str, Any]:
+    row = {"service": name, "status": "unusable", "reason": reason}
+    if timetable is None:
+        return row
+    return row | {
+        "reason": f"{reason} The outcome is from the timetable alone, over the whole record.",
+        "standard": timetable.standard.name,
+        "outcome": timetable.outcome,
+        "planned_headway": timetable.standard.headway,
+        "on_time": timetable.punctuality.on_time.value if timetable.punctuality else None,
+    }
+
+
+def periods_table(findings: Findings) -> pa.Table:
+    """The same figures for each period of one service."""
+    rows = []
+    for period in findings.periods:
+        row = _period_row(findings, period) | asdict(period.label) | {"more_days": period.more_days}
+        if period.change:
+            row |= {f"change_{name}": value for name, value in vars(period.change).items()}
+        rows.append(row)
+    return pa.Table.from_pylist(rows, PERIODS)
+
+
+def days_table(findings: Findings) -> pa.Table:
+    """A row for each period on each day."""
+    rows = [
+        {"period": period.label.period, **vars(day)}
+        for period in findings.periods
+        for day in period.daily
+    ]
+    return pa.Table.from_pylist(rows, pa.schema(_DAYS))
+
+
+def _rank(findings: Findings) -> tuple[bool, int, bool, float]:
+    worst = findings.headline
+    severity = worst.figures[0].severity if worst.figures else worst.excess_wait or 0.0
+    outcome = WORST_FIRST.index(findings.outcome)
+    return not worst.figures, outcome, not worst.terms.frequent, -severity
+
+
+def _picked(source: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
+
+
+def _service_row(findings: Findings) -> dict[str, Any]:
+    whole = _picked(findings, "frequent", "verdict", "outcome", "on_time")
+    return _period_row(findings, findings.headline) | whole
+
+
+def _period_row(findings: Findings, period: PeriodFindings) -> dict[str, Any]:
+    shared = [doubt for doubt in findings.doubts if doubt not in findings.headline.doubts]
+    doubts = [*shared, *period.doubts]
+    one_way = ONE_WAY if findings.one_way else None
+    notes = [*doubts, findings.no_timetable, period.unmodelled, one_way]
+    worst_ewt, worst_patch = _worst_wait(period)
+    recommended = period.advice.recommended if period.advice else None
+    return {
+        **_picked(findings, "service", "km", "explained", "synthetic"),
+        **_picked(period.terms, "frequent", "standard", "planned_headway"),
+        **_picked(period, "buses", "headway", "verdict", "outcome", "on_time"),
+        **_picked(period, "wait", "excess_wait", "gain"),
+        "status": "doubtful" if doubts else "ok",
+        "reason": " ".join(filter(None, notes)) or None,
+        "period": period.label.period,
+        "place": period.figures[0].place if period.figures else None,
+        "worst_ewt": worst_ewt,
+        "worst_patch": worst_patch,
+        "trust": period.models.trust if period.models else None,
+        "laps": min(period.crossings),
+        "observed": period.feed.observed,
+        "advice": recommended.label if recommended else None,
+    }
+
+
+def _worst_wait(period: PeriodFindings) -> tuple[float | None, int | None]:
+    """At a timepoint where the timetable judges it, and else in a patch."""
+    if period.timetable and period.timetable.waits and period.terms.standard == "headway":
+        return period.timetable.waits.worst.excess.value, period.timetable.waits.worst.patch
+    return (period.worst.estimate, period.worst.patch) if period.worst else (None, None)

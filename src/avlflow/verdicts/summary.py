@@ -1,0 +1,82 @@
+"""A service's findings, from those of its periods."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from avlflow.mapping.route import Route
+from avlflow.periods.evidence import Logs
+from avlflow.tracks.intervals import union
+from avlflow.verdicts.figures import WORST_FIRST, worst_verdict
+from avlflow.verdicts.findings import Findings, PeriodFindings
+from avlflow.verdicts.judging import Court
+
+
+def summarise(
+    name: str, route: Route, logs: Logs, court: Court, periods: Sequence[PeriodFindings]
+) -> Findings:
+    """The service does as well as its worst period."""
+    ranks = [_rank(period, index == logs.split.main) for index, period in enumerate(periods)]
+    worst = ranks.index(min(ranks))
+    patches, timetable = logs.patches, court.operations
+    doubts = [*route_doubts(route), *logs.split.doubts, *(timetable.doubts if timetable else ())]
+    outcome = worst_verdict(period.outcome for period in periods if _can_be_judged(period))
+    windows = union(np.vstack([period.windows for period in logs.split.periods]))
+    return Findings(
+        service=name,
+        synthetic=patches.synthetic,
+        one_way=not patches.closed,
+        timezone=logs.split.calendar.timezone,
+        km=route.line.length / 1000,
+        patches=len(patches),
+        names=patches.names,
+        termini=tuple((np.flatnonzero(patches.terminus) + 1).tolist()),
+        method=route.method,
+        explained=route.explained,
+        supported=route.supported,
+        outcome=outcome or "undecided",
+        verdict=worst_verdict(period.verdict for period in periods),
+        frequent=any(period.terms.frequent for period in periods),
+        on_time=_on_time(periods),
+        changed_on=court.changed_on,
+        no_timetable=logs.no_timetable,
+        feed=court.feed.health(logs.departures, windows),
+        doubts=(*doubts, *periods[worst].doubts),
+        periods=tuple(periods),
+        worst_period=worst,
+        main_period=logs.split.main,
+    )
+
+
+def _can_be_judged(period: PeriodFindings) -> bool:
+    return period.verdict is not None or period.timetable is not None
+
+
+def _on_time(periods: Sequence[PeriodFindings]) -> float | None:
+    judged = [period.timetable for period in periods if period.timetable]
+    timed = [own.punctuality for own in judged if own.punctuality]
+    if not timed:
+        return None
+    shares = [own.on_time.value for own in timed]
+    return float(np.average(shares, weights=[own.departures for own in timed]))
+
+
+def _rank(period: PeriodFindings, main: bool) -> tuple[bool, int, float]:
+    """Lowest for the worst. Where no standard applies, the main period speaks for the service."""
+    if not _can_be_judged(period):
+        return True, 0, -float(main)
+    severity = period.figures[0].severity if period.figures else 0.0
+    return False, WORST_FIRST.index(period.outcome), -severity
+
+
+def route_doubts(route: Route) -> Iterator[str]:
+    """What may be wrong with the route as it was found."""
+    if route.explained < 0.75:
+        yield (
+            f"The route explains only {route.explained:.0%} of the driving; "
+            "the rest is branches or other work."
+        )
+    if route.supported < 0.9:
+        yield f"Few buses were seen on {1 - route.supported:.0%} of the route."
+    if route.spacing > 65:
+        yield f"With one ping for every {route.spacing:.0f} m of it, the route's shape is rough."

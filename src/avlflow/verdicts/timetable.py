@@ -1,0 +1,76 @@
+"""A period of a service, judged by the standard that applies. This is what later stages call."""
+
+from dataclasses import dataclass
+
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.headways.intervals import Outcome
+from avlflow.retiming.lateness import Diagnosis, diagnose
+from avlflow.stops.punctuality import Punctuality, punctuality
+from avlflow.stops.standards import Standard, TripCounts, standard, trip_counts
+from avlflow.stops.waits import Waits, waits
+from avlflow.trips.operations import Columns, Operations
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Both standards' figures, where they can be measured; `outcome` is by the one that applies."""
+
+    standard: Standard
+    outcome: Outcome
+    trips: TripCounts
+    waits: Waits | None
+    punctuality: Punctuality | None
+    diagnosis: Diagnosis | None
+    doubts: tuple[str, ...]
+
+
+def judge(
+    operations: Operations,
+    windows: Floats | None = None,
+    *,
+    on_time: tuple[float, float],
+    target: float,
+    wait_limit: float,
+    confidence: float,
+) -> Judgement | None:
+    """Judge a period, or with no windows the whole record; None if no departure is scheduled."""
+    applies = standard(operations, windows)
+    if applies is None:
+        return None
+    waited = waits(operations, windows, wait_limit, confidence)
+    kept = punctuality(operations, windows, on_time, target, confidence)
+    deciding = waited if applies.name == "headway" else kept
+    outcome = deciding.outcome if deciding and operations.believed else "undecided"
+    diagnosis = diagnose(operations, windows, on_time)
+    return Judgement(
+        applies,
+        outcome,
+        trip_counts(operations, windows),
+        waited,
+        kept,
+        diagnosis,
+        operations.doubts,
+    )
+
+
+@dataclass(frozen=True)
+class Visits(Columns):
+    """Departures that were scheduled and seen, for a picture of lateness by time and place."""
+
+    scheduled: Floats  # UTC seconds
+    lateness: Floats
+    place: Ints  # for `Operations.place_name`
+    direction: Ints
+    patch: Ints  # 0 if the stop is off the inferred route
+    km: Floats  # NaN then
+    timepoint: Bools
+
+
+def visits(operations: Operations, windows: Floats | None = None) -> Visits:
+    """Those scheduled in a period."""
+    calls = operations.calls
+    timed = operations.trips.exact[operations.trip]
+    calls = calls[calls.seen & timed & operations.during(windows, calls.scheduled)]
+    places = operations.places[calls.place]
+    where = (calls.place, places.direction, places.patch, places.metres / 1000)
+    return Visits(calls.scheduled, calls.lateness, *where, calls.timepoint)
