@@ -1,4 +1,4 @@
-"""What avlflow offers to programs. tests/formats/surface-1.json is this, as the first release gave it."""
+"""What avlflow offers to programs. tests/formats/surface-*.json are this, as each release gave it."""
 
 import importlib
 import inspect
@@ -7,6 +7,8 @@ import re
 import avlflow
 from avlflow.cli.main import COMMANDS
 from avlflow.workflow.reference import settings_page
+
+INTERNAL_TABLES = ("track", "route", "split", "operations", "sample", "scheduled")
 
 
 def options():
@@ -41,3 +43,9 @@ def config_keys():
         section = f"{heading}." if heading else section
         keys += [section + key] if key else []
     return sorted(keys)
+
+
+def members():
+    """What the objects that `avlflow.open` gives have."""
+    classes = (avlflow.Results, avlflow.ServiceResults)
+    return {own.__name__: [*dir(own), *getattr(own, "__dataclass_fields__", ())] for own in classes}
