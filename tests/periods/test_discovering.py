@@ -8,10 +8,10 @@ import pytest
 from day_lines import FOUR_HEADWAYS, MONDAY, STEADY, hours_off, judged, line, random_plan, record
 
 from avlflow import InputError
-from avlflow.periods.calendar import Calendar
 from avlflow.periods.discovering import found_periods
 from avlflow.periods.given import given_periods
 from avlflow.periods.period import read_split, write_split
+from avlflow.tracks.calendar import Calendar
 from avlflow.workflow.config import AnalysisSettings
 
 

@@ -72,6 +72,16 @@ _SELECTION = (
 )
 _STANDARD = (
     click.option(
+        "--baseline",
+        metavar="FIRST:LAST",
+        help="Learn from these dates alone, so that a day's figures stay put as others are added.",
+    ),
+    click.option(
+        "--exclude-dates",
+        metavar="DATE,FIRST:LAST,...",
+        help="Service dates to leave out, such as holidays.",
+    ),
+    click.option(
         "--periods",
         metavar="NAME=HOURS,...",
         help="Such as am=07:00-10:00; by default, found from the data.",

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.ndimage import binary_closing, uniform_filter1d
 
 from avlflow.arrays import Floats, runs
-from avlflow.periods.calendar import QUARTER
 from avlflow.periods.tallies import Tally
 from avlflow.stops.standards import FREQUENT
+from avlflow.tracks.calendar import QUARTER
 
 SHORTEST = 4  # quarters in a period
 MOST_PERIODS = 6  # in a stretch of service

@@ -6,7 +6,6 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
-from avlflow.periods.calendar import DAY, QUARTER, QUARTERS, Calendar, clock, weekday
 from avlflow.periods.cutting import SHORTEST, followed, is_sharp
 from avlflow.periods.kinds import kinds_of_day
 from avlflow.periods.period import Label, Period, Split
@@ -15,6 +14,7 @@ from avlflow.periods.settings import selection_of
 from avlflow.periods.tallies import Tally
 from avlflow.periods.terms import Terms
 from avlflow.pings.settings import SelectionSettings
+from avlflow.tracks.calendar import DAY, QUARTER, QUARTERS, Calendar, clock, weekday
 
 
 def one_window(record: Record, selection: SelectionSettings, windows: Floats) -> Split:

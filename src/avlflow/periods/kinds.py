@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Bools, Ints
-from avlflow.periods.calendar import QUARTERS, weekday
 from avlflow.periods.cutting import contrast
 from avlflow.periods.tallies import Tally
+from avlflow.tracks.calendar import QUARTERS, weekday
 
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
 _BLOCK = 10  # quarters, over which two kinds of day are compared at a time

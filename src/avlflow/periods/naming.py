@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avlflow.periods.calendar import HOUR, clock
+from avlflow.tracks.calendar import HOUR, clock
 
 # The hour before which a period's middle must lie, its name, and its name if the busiest around.
 _PARTS = (

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.patches.logs import Crossings, Departures
-from avlflow.periods.calendar import Calendar
 from avlflow.periods.terms import Terms
 from avlflow.records import plain, typed
 from avlflow.tables import read_metadata, read_table, write_table
+from avlflow.tracks.calendar import Calendar
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from avlflow.arrays import Floats, Ints
 from avlflow.folders import folder_names
 from avlflow.patches.logs import Departures
 from avlflow.patches.patches import Patches
-from avlflow.periods.calendar import DAY, QUARTER, Calendar, clock, days_in_words, weekday
 from avlflow.periods.directions import Stream, directions
 from avlflow.periods.naming import only_period
 from avlflow.periods.period import Label, Period, Split
 from avlflow.periods.tallies import tally
+from avlflow.tracks.calendar import DAY, QUARTER, Calendar, clock, days_in_words, weekday
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from avlflow.arrays import Bools, Floats, Ints
-from avlflow.periods.calendar import DAY, QUARTER, QUARTERS, Calendar
 from avlflow.periods.directions import Direction, Stream
+from avlflow.tracks.calendar import DAY, QUARTER, QUARTERS, Calendar
 
 _LONGEST_HEADWAY = 5400.0  # seconds; on a frequent service, a longer gap is a break in the service
 # This much of the headways' variance counts: with one fleet, a long gap is made up by short ones.

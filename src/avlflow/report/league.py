@@ -8,7 +8,6 @@ from itertools import groupby
 import pyarrow as pa
 
 from avlflow.checking.results import Verdict
-from avlflow.periods.calendar import WEEKDAYS, days_in_words
 from avlflow.pings.settings import SelectionSettings
 from avlflow.records import typed
 from avlflow.report.blocks import View
@@ -16,6 +15,7 @@ from avlflow.report.wording import standard
 from avlflow.report.wording.advice import Counsel, counsel
 from avlflow.report.wording.answer import most_to_gain
 from avlflow.report.wording.units import percent
+from avlflow.tracks.calendar import WEEKDAYS, days_in_words
 from avlflow.verdicts.figures import WORST_FIRST
 from avlflow.verdicts.findings import Findings, PeriodFindings
 

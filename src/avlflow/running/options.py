@@ -8,7 +8,7 @@ from avlflow.errors import InputError
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 
 _SELECTION = ("window", "days", "dates", "vehicles")
-_STANDARD = ("periods", "headway", "on_time", "changed_on")
+_STANDARD = ("baseline", "exclude_dates", "periods", "headway", "on_time", "changed_on")
 _READING = tuple(key for key in DatasetSettings.model_fields if key != "paths")
 OPTIONS = (*_READING, *_SELECTION, *_STANDARD)
 

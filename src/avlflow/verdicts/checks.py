@@ -8,10 +8,10 @@ import numpy as np
 from avlflow.calibration.comparison import Checks, check_all, observed_rows
 from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
-from avlflow.periods.calendar import HOUR
 from avlflow.periods.evidence import Evidence
 from avlflow.periods.plan import Plan
 from avlflow.simulation.model import Model
+from avlflow.tracks.calendar import HOUR
 
 BUILT_IN = ("ewt", "ewt_quatex", "evwt", "bph")  # the requirements on frequent services
 # Buses an hour can only be counted once an hour of the period has passed.

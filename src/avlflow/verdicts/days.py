@@ -9,9 +9,9 @@ from scipy.special import stdtrit
 
 from avlflow.arrays import Bools, Floats
 from avlflow.patches.logs import Departures
-from avlflow.periods.calendar import date_of
 from avlflow.periods.evidence import Evidence
 from avlflow.periods.period import Period
+from avlflow.tracks.calendar import date_of
 from avlflow.verdicts.findings import BeforeAfter, Day
 
 _FEWEST_HEADWAYS = 2  # at the typical patch, for a day to have figures

@@ -7,9 +7,9 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.patches.logs import Departures
-from avlflow.periods.calendar import HOUR, Calendar
 from avlflow.periods.directions import direction_name, directions
 from avlflow.periods.evidence import Evidence, Logs
+from avlflow.tracks.calendar import HOUR, Calendar
 from avlflow.verdicts.days import planned_waits
 from avlflow.verdicts.timetable import visits
 

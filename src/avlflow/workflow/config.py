@@ -21,6 +21,7 @@ from avlflow.report.settings import ReportSettings
 from avlflow.settings import Settings, merged, setting
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.synthetic.settings import SyntheticSettings
+from avlflow.tracks.settings import BASELINE, EXCLUDE_DATES, DateList, DateSpan
 from avlflow.trips.settings import HEADWAY, ON_TIME, OnTime, TimetableSettings
 from avlflow.yamlfiles import read_yaml
 
@@ -34,6 +35,8 @@ class AnalysisSettings(Settings):
 
     seed: int = setting(1, "The same seed gives the same results.", ge=0)
     select: SelectionSettings = setting(SelectionSettings(), "Which pings make the service.")
+    baseline: DateSpan = BASELINE
+    exclude_dates: DateList = EXCLUDE_DATES
     periods: NamedPeriods = PERIODS
     headway: float | None = HEADWAY
     on_time: OnTime = ON_TIME
