@@ -106,5 +106,18 @@ def test_the_route_that_passengers_know(tmp_path, names, route):
 
 
 def test_a_column_that_may_be_the_route_is_pointed_out(tmp_path):
-    summary = read(save(tmp_path, csv(header="bus,time,lat,lon,booked route")))[1]
-    assert "--column route='booked route'" in summary["notes"][0]
+    summary = read(save(tmp_path, csv(header="bus,time,lat,lon,route booked")))[1]
+    assert "--column route='route booked'" in summary["notes"][0]
+
+
+@pytest.mark.parametrize("name", ["route_short", "journey__line_ref", "busRouteNo", "gtfs_line_x"])
+def test_a_route_column_among_other_words(tmp_path, name):
+    header = f"route_type,off_route,headline_id,vehicle_id,timestamp,latitude,longitude,{name}"
+    rows = "".join(f"3,0,1,{row}\n" for row in csv().splitlines()[1:])
+    assert read(save(tmp_path, f"{header}\n{rows}"))[0] == PINGS
+
+
+def test_the_column_suggested_for_the_route_could_be_one(tmp_path):
+    header = "route_type,route_direction,vehicle_id,timestamp,latitude,longitude,route_shown"
+    rows = "".join(f"3,N,{row}\n" for row in csv().splitlines()[1:])
+    assert "route='route_shown'" in read(save(tmp_path, f"{header}\n{rows}"))[1]["notes"][0]

@@ -9,6 +9,7 @@ from ping_files import NOON, PINGS, clock, read, save
 
 from avlflow.errors import InputError
 from avlflow.pings.ingest import read_dataset
+from avlflow.pings.instances import Instance
 from avlflow.pings.settings import DatasetSettings
 
 ENCODINGS = [FeedMessage.SerializeToString, lambda feed: json.dumps(MessageToDict(feed))]
@@ -53,8 +54,8 @@ def test_buses_without_a_time_take_the_polls_however_many_they_are(tmp_path, wri
 def test_each_entity_takes_its_best_id(tmp_path, write, describe, names):
     buses, pings, _ = polls(tmp_path, write, describe)
     assert len(pings) == 16
-    if names is None:  # an id that comes and goes is known by its label once both have been seen
-        assert {name for name, _ in buses} == {"L0", "v0", "v1", "v2", "v3"}
+    if names is None:  # an id that comes and goes is known by its label
+        assert {name for name, _ in buses} == {"v0", "v1", "v2", "v3"}
     else:
         assert buses == set(zip(names.split(), [52, 52.01, 52.02, 52.03], strict=True))
 
@@ -65,6 +66,76 @@ def test_entity_ids_that_change_do_not_become_buses(tmp_path):
 
     *_, summary = polls(tmp_path, ENCODINGS[0], describe, entity=lambda poll, bus: f"{poll}-{bus}")
     assert summary["left_out"] == {"no vehicle": 3}
+
+
+@pytest.mark.parametrize("write", ENCODINGS)
+@pytest.mark.parametrize("stopping", [{0}, {0, 1, 2, 3}])
+def test_a_bus_whose_id_stops_goes_on_under_it(tmp_path, write, stopping):
+    def describe(poll, bus):
+        return {"label": f"L{bus}"} | ({} if poll > 1 and bus in stopping else {"id": f"v{bus}"})
+
+    buses, pings, _ = polls(tmp_path, write, describe)
+    assert (buses, len(pings)) == ({(f"v{bus}", 52 + bus / 100) for bus in range(4)}, 16)
+
+
+@pytest.mark.parametrize("write", ENCODINGS)
+def test_what_a_bus_says_of_its_trip_is_kept(tmp_path, write):
+    start = {"start_date": "20240212", "start_time": "25:10:00"}
+    trips = [
+        {"trip_id": "a", **start},
+        {"trip_id": "b", "schedule_relationship": "DUPLICATED"},
+        {"modified_trip": {"affected_trip_id": "c", **start}},
+        {"trip_id": "d", "schedule_relationship": "CANCELED"},
+        {"trip_id": "e", "schedule_relationship": "DELETED"},
+    ]
+    feed = FeedMessage(header={"gtfs_realtime_version": "2.0", "timestamp": NOON})
+    for bus, trip in enumerate(trips):
+        place = {"longitude": 21, "latitude": 52}
+        position = {"trip": trip, "position": place, "vehicle": {"id": str(bus)}}
+        feed.entity.add(id=str(bus), vehicle=position)
+    dataset = read_dataset(DatasetSettings(paths=save(tmp_path, write(feed))))
+    trip, instance = (
+        [dataset.labels[name][n] for n in dataset.rows.optional[name]]
+        for name in ("trip", "instance")
+    )
+    late = Instance("20240212", "25:10:00")
+    assert (trip, list(map(Instance.parse, instance))) == (
+        list("abc"),
+        [late, Instance(added=True), late],
+    )
+    assert dataset.summary["left_out"] == {"not in service": 2}
+    assert dataset.idle.tolist() == [NOON * 1000]
+
+
+@pytest.mark.parametrize(
+    ("system", "pair"),
+    [
+        ("urn:ogc:def:crs:OGC:1.3:CRS84", "13.4 52.5"),
+        ("http://www.opengis.net/def/crs/OGC/1.3/CRS84", "13.4,52.5"),
+        ("urn:ogc:def:crs:EPSG::4326", "52.5 13.4"),
+        ("EPSG:4326", "52.5 13.4"),
+        ("EPSG:25833", "391390 5817856"),
+        ("urn:ogc:def:crs:EPSG::31468", "5819503.1 4595167.4"),
+        ("Mars", "1.5 2.5"),
+    ],
+)
+def test_siri_names_its_coordinate_system(tmp_path, system, pair):
+    placed = journey("1", None) | {"VehicleLocation": {"Coordinates": pair}}
+    text = siri([(NOON + t, placed) for t in (0, 30)])
+    path = save(
+        tmp_path, text.replace("<VehicleLocation>", f'<VehicleLocation srsName="{system}">')
+    )
+    if system == "Mars":
+        with pytest.raises(InputError, match=r"Mars.*--crs"):
+            read(path)
+    else:
+        assert {ping[3:] for ping in read(path, digits=2)[0]} == {(13.4, 52.5)}
+
+
+def test_a_route_that_the_timetable_calls_na(tmp_path):
+    save(tmp_path / "feed", "route_id\nNA\n", "routes.txt")
+    path = save(tmp_path, f"bus,time,route_id,lat,lon\n9,{NOON},NA,52,21\n8,{NOON},7,52,21\n")
+    assert [ping[0] for ping in read(path, gtfs=tmp_path / "feed")[0]] == ["7", "NA"]
 
 
 def tides(folder, rows, trips=None, **settings):

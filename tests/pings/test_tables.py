@@ -47,6 +47,32 @@ def test_workbooks_with_their_dates_titles_and_other_sheets(tmp_path, names, cel
     assert read(save(tmp_path, gzip.compress(path.read_bytes())))[0] == MIDNIGHT
 
 
+@pytest.mark.parametrize("epoch", [datetime(1899, 12, 30), datetime(1904, 1, 1)])
+@pytest.mark.parametrize("dated", [True, False])
+def test_times_past_24_in_either_date_system(tmp_path, epoch, dated):
+    book = openpyxl.Workbook()
+    book.epoch, day = epoch, naive(NOON - 43200)
+    book.active.append(["bus", "date", "time", "lat", "lon", "line"])
+    for row, (route, bus, time, lon, lat) in enumerate(MIDNIGHT, 2):
+        date = day if dated else (day - epoch).days
+        book.active.append([bus, date, (time - NOON + 43200) / 86400, lat, lon, route])
+        book.active[f"C{row}"].number_format = "hh:mm:ss"
+    book.save(path := tmp_path / "pings.xlsx")
+    assert read(path)[0] == MIDNIGHT
+
+
+@pytest.mark.parametrize("stray", ["XFD1", "XFD300", "XFD1048576", "H1048576"])
+def test_a_stray_cell_far_from_the_table(tmp_path, stray):
+    book = openpyxl.Workbook()
+    book.active.append(["bus", "time", "lat", "lon", "line"])
+    pings = sorted((r, v, t + 360 * n, x, y) for r, v, t, x, y in PINGS for n in range(8))
+    for route, bus, time, lon, lat in pings:
+        book.active.append([bus, naive(time), lat, lon, route])
+    book.active[stray] = "x"
+    book.save(path := tmp_path / "pings.xlsx")
+    assert read(path)[0] == pings
+
+
 def test_a_damaged_workbook(tmp_path):
     with zipfile.ZipFile(tmp_path / "pings.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "<")

@@ -9,12 +9,17 @@ import pyarrow.compute as pc
 
 from avlflow.errors import InputError, suggestion
 from avlflow.pings import values
-from avlflow.pings.names import is_of_something_else, name_rank, plain
-from avlflow.pings.points import has_bare_pairs, split_points
+from avlflow.pings.names import is_of_something_else, name_rank, plain, words
+from avlflow.pings.points import has_bare_pairs, split_points, states_order
 from avlflow.pings.positions import is_swapped
-from avlflow.pings.settings import OPTIONAL_ROLES, DatasetSettings
+from avlflow.pings.settings import OPTIONAL_ROLES, ROLES, DatasetSettings
 from avlflow.pings.sheet import Columns, NoPingsError, Sheet
 from avlflow.pings.times import DAY, TimeReader, is_clock_only, is_rounded
+
+_MAY_BE_ROUTE = re.compile(
+    r"(?!.*\b(type|colou?r|dir|direction|dist|distance|length|url|order|on|off|en|along) )"
+    r".*(route|\bline)"
+)
 
 
 def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
@@ -34,15 +39,17 @@ def doubts(sheet: Sheet, columns: Columns, settings: DatasetSettings) -> list[st
     sample = sheet.sample
     route = columns.get("route")
     if "route" not in settings.columns and (route is None or name_rank("route", route)):
-        others = [name for name in sample.column_names if name not in columns.values()]
+        used = {name for role, name in columns.items() if role in ROLES}
+        others = [name for name in sample.column_names if name not in used]
         if route:
             rivals = [name for name in others if name_rank("route", name) is not None]
         else:
-            rivals = [name for name in others if re.search("route|^line", plain(name))]
+            rivals = [name for name in others if _MAY_BE_ROUTE.match(words(name))]
         for rival in [name for name in rivals if values.filled(sample[name])][:1]:
             taken = f"Routes are from column {route}" if route else "No column is plainly the route"
             notes.append(f"{taken}; if it should be {rival}, give --column route='{rival}'.")
-    if "position" in columns and has_bare_pairs(sample[name := columns["position"]]):
+    stated = "srs" in columns and states_order(sample[columns["srs"]])
+    if "position" in columns and not stated and has_bare_pairs(sample[name := columns["position"]]):
         notes.append(f"Column {name} does not say which number is the latitude; check the bounds.")
     return notes
 
@@ -115,7 +122,10 @@ class _Finder:
                 self.found.update(zip(pair, (names[0] for names in options), strict=True))
                 return
         for name in self.candidates("position"):
-            if np.isfinite(split_points(sample[name], name)).any():
+            named = any(plain(other).endswith("srsname") for other in sample.column_names)
+            if np.isfinite(split_points(sample[name], name)).any() or (
+                named and values.filled(sample[name])
+            ):
                 self.found["position"] = name
                 return
         for pair in pairs:

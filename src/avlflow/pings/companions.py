@@ -8,10 +8,22 @@ from avlflow.pings.sheet import Columns, Sheet
 from avlflow.pings.values import filled, texts
 
 SPARE = "spare vehicle "  # the start of the key of each column that may stand in for a missing id
+MODIFIED = "modified "  # likewise for those that name a trip on a planned detour, in GTFS-Realtime
 _NAMES = {  # the surest first
     "service_date": ("servicedate", "date"),
     "scheduled_trip": ("tripidscheduled",),
     "status": ("triptype", "inservice", "(is|trip)revenue"),
+    "start_date": (r"\w*vehicletripstartdate", r"(\w*trip)?startdate", "dataframeref(value)?"),
+    "start_time": (
+        r"\w*vehicletripstarttime",
+        r"(\w*trip)?starttime",
+        r"\w*originaimeddeparturetime",
+    ),
+    "relationship": (r"(\w*trip)?schedulerelationship",),
+    MODIFIED + "trip": (r"\w*affectedtripid",),
+    MODIFIED + "start_date": (r"\w*modifiedtripstartdate",),
+    MODIFIED + "start_time": (r"\w*modifiedtripstarttime",),
+    "srs": (r"(\w*vehiclelocation)?(coordinates)?srsname", r"\w*gmlcoordinateformat"),
     # Not `operator_id`, which in TIDES is the driver. SIRI's LineRef is unique to an operator.
     "operator": ("operatorref(value)?", "operator(noc|code)?|oper|agency(id)?", "lineref(value)?"),
 }
@@ -32,6 +44,8 @@ def find_companions(sheet: Sheet, columns: Columns) -> Columns:
             found[role] = name
     if "scheduled_trip" in found and not filled(sheet.sample[found["scheduled_trip"]]):
         del found["scheduled_trip"]
+    if MODIFIED + "trip" in found and "trip" not in columns:
+        found["trip"] = found[MODIFIED + "trip"]
     if "operator" in found and found["operator"] == columns.get("route"):
         del found["operator"]
     if "vehicle" in columns:

@@ -1,15 +1,19 @@
 """What reading pings takes from a GTFS feed."""
 
+import zipfile
 from collections.abc import Iterator
-from pathlib import PurePath
+from pathlib import Path, PurePath
+
+import pyarrow as pa
 
 from avlflow.errors import InputError
 from avlflow.pings.formats.delimited import standard_sheet
-from avlflow.pings.inputs import feed_files
+from avlflow.pings.inputs import feed_files, is_clutter
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import EmptyFileError, Sheet
 from avlflow.pings.text import utf8_blocks
 from avlflow.pings.unpack import DAMAGE, damaged, unpack
+from avlflow.pings.values import filled
 
 
 def with_feed_zone(settings: DatasetSettings) -> DatasetSettings:
@@ -35,18 +39,38 @@ def first_day(feed: str) -> str:
     return min(days, default="")
 
 
+def has_route_like_missing(feed: str) -> bool:
+    """Whether a feed calls a route by a word, such as NA, that elsewhere means a missing value."""
+    names = _values(feed, "routes", "route_id") | _values(feed, "routes", "route_short_name")
+    return filled(pa.array(names, pa.string())) < len(names)
+
+
 def feed_tables(feed: str, table: str) -> Iterator[Sheet]:
     """A table of a feed, such as `trips`; nothing if it is missing or empty."""
     wanted = f"{table}.txt"
     for path in feed_files(feed):
         try:
-            for source in unpack(path, wanted=lambda member: member.name.lower() == wanted):
+            wrapped = _is_wrapper(path)
+
+            def is_wanted(member: PurePath, wrapped: bool = wrapped) -> bool:
+                inner = wrapped and member.suffix.lower() == ".zip" and not is_clutter(member)
+                return inner or member.name.lower() == wanted
+
+            for source in unpack(path, wanted=is_wanted):
                 if PurePath(source.name).name.lower() == wanted:
                     yield standard_sheet(source.name, utf8_blocks(source, None, {}))
         except EmptyFileError:
             continue
         except DAMAGE as error:
             raise damaged(str(path), error) from None
+
+
+def _is_wrapper(path: Path) -> bool:
+    """Whether a file is a zip with no trips of its own, so that the feed may be a zip inside it."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return all(PurePath(name).name.lower() != "trips.txt" for name in archive.namelist())
 
 
 def _values(feed: str, table: str, column: str) -> set[str]:

@@ -65,7 +65,8 @@ def read_dataset(settings: DatasetSettings) -> Dataset:
     clock = _clock(rows, reader, system)
     labels = {role: names[role] for role in LABELS if role in rows.optional}
     summary = summarise(rows, names["route"], reader, system, clock)
-    return Dataset(rows, faulty, vehicles, names["route"], labels, system, clock, summary)
+    idle = np.array(sorted(reader.idle), np.int64)
+    return Dataset(rows, faulty, vehicles, names["route"], labels, system, clock, summary, idle)
 
 
 def _columns(reader: Reader, role: str) -> set[str]:

@@ -56,7 +56,7 @@ def feed_files(feed: str) -> list[Path]:
     if not path.is_dir():
         raise InputError(f"The timetable {feed} does not exist.")
     tables = sorted(file for file in path.rglob("*.txt") if not file.name.startswith("."))
-    if not tables:
+    if not (tables := tables or sorted(path.glob("*.zip"))):
         raise InputError(f"{feed} has no GTFS tables; give --gtfs a feed's zip or folder.")
     return tables
 

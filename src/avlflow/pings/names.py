@@ -90,6 +90,11 @@ _PATTERNS = {
 _OF_SOMETHING_ELSE = re.compile(
     "stop|call|origin|destination|aimed|expected|schedul|valid|start|headsign"
 )
+# A route's column among other words, as in `journey__line_ref` or `route_short`.
+_ROUTE = re.compile(
+    r"(?!.*\b(next|prev|previous|last|on|off|en|in|along|of|from|to|is|sub|address|file|csv|log) )"
+    rf"(\w+ )*(route|line)( ?({_ID}|short|label|value|public|text|txt|str|gtfs|[xy]|\d))* "
+)
 _PARENTS = ("vehicle", "entity", "monitoredvehiclejourney", "properties", "trip")
 
 
@@ -122,14 +127,20 @@ def name_rank(role: str, name: str) -> int | None:
     for rank, pattern in enumerate(_PATTERNS[role]):
         if any(re.fullmatch(pattern, ending) for ending in endings):
             return rank
-    return None
+    return len(_PATTERNS[role]) if role == "route" and _ROUTE.fullmatch(words(name)) else None
+
+
+def words(name: str) -> str:
+    """A name's words in lower case, each followed by a space."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return "".join(f"{word} " for word in re.findall(r"[^\W_]+", parted.casefold()))
 
 
 def _endings(name: str, parts: list[str]) -> list[str]:
     """The whole of a nested name, then those of its ends that mean something alone."""
     whole, *ends = [plain("".join(parts[start:])) for start in range(len(parts))]
     # Flattening tools also join with underscores, as in vehicle_position_latitude.
-    words = re.split(r"[./_]", name)
-    if plain(words[0]) in _PARENTS:
-        ends += [plain("".join(words[start:])) for start in range(1, len(words))]
+    pieces = re.split(r"[./_]", name)
+    if plain(pieces[0]) in _PARENTS:
+        ends += [plain("".join(pieces[start:])) for start in range(1, len(pieces))]
     return [whole, *(end for end in ends if end not in ("id", "label", "date"))]

@@ -1,16 +1,24 @@
 """The two coordinates of each row, from two columns or from one."""
 
+import re
+from functools import cache
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from avlflow.arrays import Bools, Floats
+from avlflow.errors import InputError
 from avlflow.pings.names import plain
-from avlflow.pings.values import flat, numbers, texts
+from avlflow.pings.values import flat, identifiers, numbers, texts
 
 _PAIR = r"^(?P<open>\[?)[^\d-]*(?P<a>-?\d+\.\d+)[,; ]+(?P<b>-?\d+\.\d+)"
 _WKT = r"(?i)^(srid=\d+;)?\s*(multi)?point"
 _HEX_WKB = r"(?i)^(\\x|0x)?0[01][0-9a-f]{40,}$"
+_BARE = r"^(?P<a>-?\d+(?:\.\d+)?)[,\s]+(?P<b>-?\d+(?:\.\d+)?)"
+# Writers differ on which comes first under these names; a URN or URL of the same code settles it.
+_EITHER_ORDER = re.compile(r"((epsg:?)?4326|wgs ?-?84)?", re.I)
 
 
 def coordinates(table: pa.Table, columns: dict[str, str]) -> Floats:
@@ -28,6 +36,47 @@ def coordinates(table: pa.Table, columns: dict[str, str]) -> Floats:
             negative = _matches(texts(table[columns[role]]), letter)
             axis[negative] = -np.abs(axis[negative])
     return both
+
+
+def in_named_systems(x: Floats, y: Floats, table: pa.Table, columns: dict[str, str]) -> None:
+    """Convert, in place, the rows whose system is named beside them, as by SIRI's `srsName`."""
+    names, which = identifiers(table[columns["srs"]])
+    for number, name in enumerate(names):
+        if _EITHER_ORDER.fullmatch(name):
+            continue
+        rows = which == number
+        transformer, north_first = _named_system(name)
+        if "position" in columns:
+            pair = pc.extract_regex(texts(table[columns["position"]]).filter(rows), _BARE).flatten()
+            east, north = map(numbers, pair[::-1] if north_first else pair)
+            x[rows], y[rows] = np.where(np.isnan(east), [x[rows], y[rows]], [east, north])
+        if not transformer.source_crs.is_geographic:
+            rows &= (np.abs(x) > 180) | (np.abs(y) > 90)  # `Longitude` may be degrees regardless
+        x[rows], y[rows] = transformer.transform(x[rows], y[rows])
+    x[~(np.isfinite(x) & np.isfinite(y))] = np.nan
+
+
+def states_order(systems: pa.ChunkedArray) -> bool:
+    """Whether a column of systems' names says which coordinate comes first."""
+    return not any(map(_EITHER_ORDER.fullmatch, identifiers(systems)[0]))
+
+
+@cache
+def _named_system(name: str) -> tuple[Any, bool]:
+    """A transformer from east and north to degrees, and whether pairs are written north first."""
+    import pyproj
+
+    code = re.sub(r"(?i).*crs:?84$", "OGC:CRS84", re.sub(r".*epsg\.xml#", "EPSG:", name))
+    try:
+        crs = pyproj.CRS(code)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"The pings name the coordinate system '{name[:80]}', which is not known; "
+            "give --crs a code such as EPSG:25833."
+        ) from None
+    by_authority = crs.is_geographic or code.lower().startswith(("urn:", "http"))
+    north_first = by_authority and crs.axis_info[0].direction == "north"
+    return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True), north_first
 
 
 def split_points(column: pa.ChunkedArray, name: str) -> Floats:

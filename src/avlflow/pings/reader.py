@@ -20,7 +20,7 @@ from avlflow.pings.companions import find_companions
 from avlflow.pings.formats import sheets
 from avlflow.pings.identities import Identities
 from avlflow.pings.inputs import is_trip_table, ping_files
-from avlflow.pings.points import coordinates
+from avlflow.pings.points import coordinates, in_named_systems
 from avlflow.pings.rows import (
     DAYS_OLD,
     FAULTS,
@@ -54,6 +54,7 @@ class Reader:
     notes: list[str] = field(default_factory=list)
     time_kinds: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)  # by role: what its column holds
+    idle: set[int] = field(default_factory=set)  # ms at which buses not in service reported
     rows_read: int = 0
     _day_first: bool | None = None
     _columns: dict[tuple[tuple[str, bool], ...], Columns] = field(default_factory=dict)
@@ -73,7 +74,9 @@ class Reader:
             self.rows_read += sheet.left_out.total()
         if not self.layouts:
             raise self._why_no_pings()
-        return collector.rows(self.ledger)
+        rows = collector.rows(self.ledger)
+        rows.vehicle = self.identities.settle_vehicles()[rows.vehicle]
+        return rows
 
     def _why_no_pings(self) -> InputError:
         """Why the first file was skipped, passing over empty ones if there are others."""
@@ -123,13 +126,14 @@ class Reader:
                     raise
                 self.skipped[sheet.source] = error  # such as a workbook's sheet of notes
                 return None
-            self.notes += doubts(sheet, columns, self.settings)
             if not self.examples:
                 self.examples = {role: describe(sheet.sample, columns[role]) for role in columns}
             self._columns[key] = columns | find_companions(sheet, columns)
+            self.notes += doubts(sheet, self._columns[key], self.settings)
         return self._columns[key]
 
     def _batches(self, sheet: Sheet, columns: Columns) -> Iterator[dict[str, Any]]:
+        read = TimeReader(self.settings, self._is_day_first, sheet.serial_1970)
         try:
             for table in sheet.read(list(dict.fromkeys(columns.values()))):
                 self.rows_read += table.num_rows
@@ -138,13 +142,15 @@ class Reader:
                         f"The input is past the limit of {limits.ROWS:,} rows; split it by date."
                     )
                 if table.num_rows:
-                    yield self._usable(table, columns)
+                    yield self._usable(table, columns, read)
         except DAMAGE as error:
             raise damaged(sheet.source, error) from None
 
-    def _usable(self, table: pa.Table, columns: Columns) -> dict[str, Any]:
+    def _usable(self, table: pa.Table, columns: Columns, read: TimeReader) -> dict[str, Any]:
         x, y = coordinates(table, columns)
-        times, age = self._times(table, columns)
+        if "srs" in columns and not self.settings.crs:
+            in_named_systems(x, y, table, columns)
+        times, age = self._times(table, columns, read)
         utc, fold = to_utc(times, self.settings.timezone)
         named, in_service = self.identities(table, columns, times.clock)
         faults = {
@@ -170,6 +176,9 @@ class Reader:
             sound &= ~faulty
         self._note_kinds(utc[sound], times.offset[sound])
         batch |= {"time": np.round(utc * 1000), "fault": fault}
+        self.idle.update(
+            np.unique(utc[np.isfinite(utc) & ~in_service] // 10 * 10_000).astype(int).tolist()
+        )
         kept = np.isfinite(utc) & in_service
         return batch if kept.all() else {name: column[kept] for name, column in batch.items()}
 
@@ -178,9 +187,10 @@ class Reader:
         self.time_kinds.update(local=int((~stated).sum()), absolute=int(stated.sum()))
         self.offsets.add(utc[stated], offset[stated])
 
-    def _times(self, table: pa.Table, columns: Columns) -> tuple[Times, Floats | None]:
+    def _times(
+        self, table: pa.Table, columns: Columns, read: TimeReader
+    ) -> tuple[Times, Floats | None]:
         """The vehicle's own time, else the feed's; and the seconds from that to the feed's."""
-        read = TimeReader(self.settings, self._is_day_first)
         own = read(table[columns["time"]], _optional(table, columns, "date"))
         if "poll_time" not in columns:
             return own, None

@@ -22,13 +22,14 @@ COLUMN_TYPES = {
 # a place in FAULTS.
 OPTIONAL: dict[str, np.generic] = {
     "trip": np.int32(0),
+    "instance": np.int32(0),
     "stop_name": np.int32(0),
     "operator": np.int32(0),
     "written": np.uint32(0),
     "age": np.float32("nan"),
     "fault": np.uint8(0),
 }
-NUMBERED = {"route", "vehicle", "trip", "stop_name", "operator"}
+NUMBERED = {"route", "vehicle", "trip", "instance", "stop_name", "operator"}
 
 NO_POSITION = "no position"
 NO_VEHICLE = "no vehicle"

@@ -9,6 +9,7 @@ import pyarrow as pa
 from avlflow.errors import InputError
 
 SAMPLE_ROWS = 2000
+SERIAL_1970 = 25569
 Columns = dict[str, str]  # from a role to the name of its column
 
 
@@ -31,3 +32,4 @@ class Sheet:
     read: Callable[[list[str]], Iterator[pa.Table]]
     # Rows that `read` could not split into columns.
     left_out: Counter[str] = field(default_factory=Counter)
+    serial_1970: int = SERIAL_1970  # the number that a spreadsheet gives 1 January 1970

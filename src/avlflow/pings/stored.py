@@ -25,10 +25,11 @@ class Dataset:
     faulty: Rows  # sorted by route and time
     vehicles: list[str]  # the names of the numbers in the rows
     routes: list[str]
-    labels: dict[str, list[str]]  # likewise, for `trip` and `stop_name`
+    labels: dict[str, list[str]]  # likewise, for `trip`, `instance` and `stop_name`
     system: System
     clock: Clock
     summary: dict[str, Any]
+    idle: Ints  # sorted ms at which a bus that was not in service reported, so that the feed was up
 
 
 def write_dataset(path: str | Path, dataset: Dataset) -> None:
@@ -154,7 +155,7 @@ def _faulty_blocks(dataset: Dataset) -> Iterator[dict[str, Any]]:
 
 def _heard(dataset: Dataset) -> Floats:
     silence = 1000 * max(LEAST_SILENCE, 3 * (dataset.summary["polling"] or 0))
-    found = []
+    found = [_joined(dataset.idle, dataset.idle, silence)] if len(dataset.idle) else []
     for rows in (dataset.rows, dataset.faulty):
         for start in range(0, len(rows), GROUP):
             time = np.sort(rows.time[start : start + GROUP])

@@ -12,13 +12,13 @@ import pyarrow.compute as pc
 from avlflow.arrays import Bools, Floats
 from avlflow.errors import InputError
 from avlflow.pings.settings import DatasetSettings
+from avlflow.pings.sheet import SERIAL_1970
 from avlflow.pings.values import flat, numbers, texts
 
 DAY = 86400.0
 LATEST = 4_102_444_800.0  # the year 2100
 # 1990; with LATEST this tells s, ms, µs and ns apart, value by value.
 _EARLIEST_EPOCH = 631_152_000.0
-_EXCEL_1970 = 25569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = (
     r"(?P<h>\d{1,2})[:.h](?P<m>[0-5]\d)(?:[:.](?P<s>[0-6]\d(?:[.,]\d+)?))?"
@@ -62,6 +62,7 @@ class TimeReader:
 
     settings: DatasetSettings
     day_first: Callable[[str], bool]  # asked only about a date that could be read either way
+    serial_1970: int = SERIAL_1970
 
     def __call__(
         self, column: pa.Array | pa.ChunkedArray, dates: pa.ChunkedArray | None = None
@@ -76,7 +77,7 @@ class TimeReader:
             value = numbers(array)
             times = Times(value, value * 0)
         elif pattern == "excel":
-            times = _local(np.round((numbers(array) - _EXCEL_1970) * DAY))
+            times = _local(np.round((numbers(array) - self.serial_1970) * DAY))
         elif not pattern and (pa.types.is_integer(array.type) or pa.types.is_floating(array.type)):
             times = _from_epoch(numbers(array))
             times = times if times.readable.any() else self._from_text(texts(array))
@@ -132,7 +133,7 @@ class TimeReader:
         digits = re.findall(r"\d+", text)
         months = [number for number, name in enumerate(_MONTHS, 1) if name in text]
         if len(text) == 5 and text.isdecimal():
-            return int(text) - _EXCEL_1970
+            return int(text) - self.serial_1970
         if len(digits) == 1 and len(digits[0]) == 8:
             digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
         if months and len(digits) == 2:

@@ -12,6 +12,7 @@ from avlflow.pings.companions import find_companions
 from avlflow.pings.formats import sheets
 from avlflow.pings.gtfs import feed_tables, first_day
 from avlflow.pings.inputs import is_trip_table, ping_files, trip_files
+from avlflow.pings.instances import is_cancelled
 from avlflow.pings.names import name_rank, plain
 from avlflow.pings.settings import DatasetSettings
 from avlflow.pings.sheet import Columns, EmptyFileError, Sheet
@@ -68,14 +69,16 @@ def read_trips(settings: DatasetSettings) -> TripTables:
         columns = _columns(sheet)
         trips.sources.append(sheet.source)
         routes: dict[str, str] = {}
-        roles = ("trip", "service_date", "route", "scheduled_trip", "status")
+        roles = ("trip", "service_date", "route", "scheduled_trip", "status", "relationship")
+        of_gtfs = not plain(columns["trip"]).endswith("performed")
         for table in sheet.read(list(dict.fromkeys(columns.values()))):
-            rows, _ = combinations(table, [columns.get(role) for role in roles])
-            for trip, day, route, scheduled, status in (row for row in rows if row[0]):
-                if plain(columns["trip"]).endswith("performed") or day:
-                    known = TripFacts(
-                        route, scheduled, is_in_service(status, columns.get("status", ""))
-                    )
+            rows, _ = combinations(table, [columns.get(role) for role in roles], of_gtfs)
+            for trip, day, route, scheduled, status, relationship in (
+                row for row in rows if row[0]
+            ):
+                if not of_gtfs or day:
+                    serving = is_in_service(status, columns.get("status", ""))
+                    known = TripFacts(route, scheduled, serving and not is_cancelled(relationship))
                     trips.performed[trip, _digits(day)] = trips.performed[trip, ""] = known
                 else:
                     routes[trip] = route

@@ -28,13 +28,13 @@ def flat(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
 
 
-def texts(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """Cells as trimmed text, with the empty string for every way of writing "missing"."""
+def texts(column: pa.Array | pa.ChunkedArray, literal: bool = False) -> pa.Array:
+    """Cells as trimmed text. Unless `literal`, every way of writing "missing" becomes empty."""
     try:
         text = pc.utf8_trim_whitespace(flat(column).cast(pa.string())).fill_null("")
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, or bytes that are not text
         return pa.repeat("", len(column))
-    return pc.if_else(pc.is_in(text, _MISSING), "", text)
+    return text if literal else pc.if_else(pc.is_in(text, _MISSING), "", text)
 
 
 def filled(column: pa.Array | pa.ChunkedArray) -> int:
@@ -94,34 +94,42 @@ def _count(text: pa.Array, pattern: str) -> int:
     return int(pc.sum(pc.match_substring_regex(text, pattern), min_count=0).as_py())
 
 
-def identifiers(column: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
+def identifiers(
+    column: pa.Array | pa.ChunkedArray, literal: bool = False
+) -> tuple[list[str], Ints]:
     """The distinct identifiers in a column, and which each row has. Leading zeros are kept."""
     encoded = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     if pa.types.is_dictionary(encoded.type) and len(encoded.dictionary) < len(encoded):
         missing = pa.nulls(1, encoded.type.value_type)
-        names, which = identifiers(pa.concat_arrays([encoded.dictionary, missing]))
+        names, which = identifiers(pa.concat_arrays([encoded.dictionary, missing]), literal)
         return names, which[np.asarray(encoded.indices.cast(pa.int32()).fill_null(-1))]
     encoded = flat(encoded)
     floats = pa.types.is_floating(encoded.type)  # whole numbers, made floats by a missing value
     is_text = encoded.type in (pa.string(), pa.large_string())
     simple = floats or is_text or pa.types.is_integer(encoded.type)
-    encoded = (encoded if simple else texts(encoded)).dictionary_encode("encode")
+    encoded = (encoded if simple else texts(encoded, literal)).dictionary_encode("encode")
     distinct = encoded.dictionary
     if floats:
         distinct = pa.array([f"{x:.15g}" for x in numbers(distinct)])
-    cleaned = pc.replace_substring_regex(texts(distinct), _WHOLE_NUMBER, r"\1")
+    cleaned = pc.replace_substring_regex(
+        texts(distinct, literal and not floats), _WHOLE_NUMBER, r"\1"
+    )
     names = cleaned.to_pylist()
     if not pc.all(pc.string_is_ascii(cleaned)).as_py():
         names = [unicodedata.normalize("NFC", name) for name in names]
     return names, np.asarray(encoded.indices)
 
 
-def combinations(table: pa.Table, names: list[str | None]) -> tuple[list[tuple[str, ...]], Ints]:
+def combinations(
+    table: pa.Table, names: list[str | None], literal: bool = False
+) -> tuple[list[tuple[str, ...]], Ints]:
     """`identifiers` for several columns at once. None stands for a column of empty cells."""
     which: Ints = np.zeros(table.num_rows, np.int64)
     first, columns = which[:1], []
     for name in names:
-        words, index = identifiers(table[name]) if name else ([""], np.zeros(table.num_rows, int))
+        words, index = (
+            identifiers(table[name], literal) if name else ([""], np.zeros(table.num_rows, int))
+        )
         if name:
             _, first, which = np.unique(which * len(words) + index, True, True)
         columns.append((np.array(words, object), index))

@@ -21,7 +21,7 @@ from avlflow.tracks.intervals import touches, within
 from avlflow.tracks.parts import group_times
 from avlflow.tracks.reports import Reports
 
-LABELS = ("trip", "stop_name")
+LABELS = ("trip", "instance", "stop_name")
 OURS, NONE = -2, -1  # in place of another route's number
 SHIFT = 4 * 3600  # seconds; a bus's other work is read for two or three of these around its own
 

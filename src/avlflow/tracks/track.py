@@ -36,6 +36,8 @@ class Track:
     trip: Ints | None = None  # index into `trips`, -1 for none; None if the feed names no trips
     stop_names: tuple[str, ...] = ()
     stop_name: Ints | None = None  # likewise
+    instances: tuple[str, ...] = ()  # what a bus says of its trip besides the id: see `Instance`
+    instance: Ints | None = None  # likewise
     # When the whole feed was silent or frozen, before and after the record too; shape (n, 2).
     down: Floats = field(default_factory=lambda: intervals([]))
     # The faults that were found, and repaired if they could be.
@@ -67,6 +69,7 @@ def track_table(track: Track) -> pa.Table:
     columns = {"vehicle": track.names(track.bus), "time": timestamps(track.time)}
     columns |= {"x": track.xy[:, 0], "y": track.xy[:, 1]}
     labels = {"trip": (track.trips, track.trip), "stop_name": (track.stop_names, track.stop_name)}
+    labels["instance"] = (track.instances, track.instance)
     for column, (words, index) in labels.items():
         if index is not None:
             columns[column] = pa.array(words, pa.string()).take(pa.array(index, mask=index < 0))
@@ -94,7 +97,7 @@ def read_track(path: str | Path, during: Floats | None = None) -> Track:
     about, table = read_metadata(path), read_during(path, during)
     vehicles, bus = _numbered(table["vehicle"])
     labels: dict[str, Any] = {}
-    for name in {"trip", "stop_name"} & set(table.column_names):
+    for name in {"trip", "instance", "stop_name"} & set(table.column_names):
         labels[f"{name}s"], labels[name] = _numbered(table[name])
 
     def wanted(rows: list[list[Any]]) -> list[list[Any]]:

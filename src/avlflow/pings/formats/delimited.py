@@ -31,6 +31,7 @@ class _Dialect:
     names: list[str]
     header: list[str] | None  # as written
     trims: bool = False  # whether a short row is sure to have only left off empty fields
+    strict: bool = False  # whether quotation marks that are left after parsing belong to the text
 
 
 def delimited_sheet(
@@ -65,13 +66,16 @@ def delimited_sheet(
 
 
 def standard_sheet(name: str, blocks: Iterator[bytes]) -> Sheet:
-    """A table that a standard lays out, so that nothing is guessed: commas, and names on line 1."""
+    """A table that a standard lays out, with names on line 1. Only the separator may differ."""
     blocks = _whole_lines(name, chain(blocks, [b"\n"]))
     top, _, body = next(filter(bytes.strip, blocks), b"").lstrip().partition(b"\n")
-    header = _fields(top.decode(), ",")
+    separator = max(",;\t|", key=top.decode().count)  # a spreadsheet may have saved it
+    header = _fields(top.decode(), separator)
     if not (body := body if body.strip() else next(filter(bytes.strip, blocks), b"")):
         raise EmptyFileError(f"{name} has no rows.")
-    dialect = _Dialect(",", _unique_names(header, len(header)), header, trims=True)
+    dialect = _Dialect(
+        separator, _unique_names(header, len(header)), header, trims=True, strict=True
+    )
     left_out = Counter[str]()
 
     def read(columns: list[str]) -> Iterator[pa.Table]:
@@ -192,7 +196,13 @@ def _parse(block: bytes, dialect: _Dialect, columns: list[str], left_out: Counte
         table = _parse_regular(block, dialect, columns)
     except pa.ArrowInvalid:
         table = _parse_ragged(block, dialect, columns, left_out)
-    table = pa.table({name: pc.utf8_trim(table[name], ' \t"\xa0') for name in columns})
+    if dialect.strict and b' "' in block:  # a space after the separator hides an opening quote
+        unquoted = (
+            pc.replace_substring_regex(cells, r'^ +"(.*)" *$', r"\1") for cells in table.columns
+        )
+        table = pa.table(list(unquoted), table.column_names)
+    padding = " \t\xa0" if dialect.strict else ' \t"\xa0'
+    table = pa.table({name: pc.utf8_trim(table[name], padding) for name in columns})
     written = dict(zip(dialect.names, dialect.header or [], strict=False))
     blank = _rows_equal(table, dict.fromkeys(columns, ""))
     header = {name: written.get(name, "") for name in columns}
@@ -229,6 +239,8 @@ def _without_stray_quotes(block: bytes, dialect: _Dialect) -> bytes:
     lines = block.split(b"\n")
     odd = [i for i, line in enumerate(lines) if line.count(b'"') % 2]
     for i in odd:
+        if dialect.strict and separator + b'"' not in separator + lines[i]:
+            continue  # in the midst of a name, where it opens nothing
         if min(line.count(separator) for line in lines[max(i - 1, 0) : i + 2] if line) >= full:
             lines[i] = lines[i].replace(b'"', b"")
     return b"\n".join(lines) if odd else block

@@ -33,13 +33,19 @@ def _records(name: str, data: bytes) -> Iterator[Record]:
     for entity in feed.entity:
         if entity.HasField("vehicle") and not entity.is_deleted:
             bus, placed = entity.vehicle, entity.vehicle.HasField("position")
+            # A trip on a planned detour is named there, and its own fields are left empty.
+            trip, modified = bus.trip, getattr(bus.trip, "modified_trip", None)
+            dated = modified if modified is not None and modified.affected_trip_id else trip
             yield {
                 "id": entity.id,
                 "vehicle.vehicle.id": bus.vehicle.id,
                 "vehicle.vehicle.label": bus.vehicle.label,
                 "vehicle.vehicle.license_plate": bus.vehicle.license_plate,
-                "vehicle.trip.trip_id": bus.trip.trip_id,
-                "vehicle.trip.route_id": bus.trip.route_id,
+                "vehicle.trip.trip_id": trip.trip_id if dated is trip else dated.affected_trip_id,
+                "vehicle.trip.start_date": dated.start_date,
+                "vehicle.trip.start_time": dated.start_time,
+                "vehicle.trip.schedule_relationship": trip.schedule_relationship,
+                "vehicle.trip.route_id": trip.route_id,
                 "vehicle.position.longitude": bus.position.longitude if placed else None,
                 "vehicle.position.latitude": bus.position.latitude if placed else None,
                 "vehicle.timestamp": bus.timestamp or None,

@@ -28,8 +28,12 @@ def _records(name: str, data: bytes) -> Iterator[Record]:
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise NoPingsError(f"{name} is not valid XML: {error}.") from None
     polled = root.findtext(".//{*}ResponseTimestamp", "")
+    usual = root.findtext(".//{*}GmlCoordinateFormat")
     for activity in root.iterfind(".//{*}VehicleActivity"):
-        yield dict(reversed(list(_leaves(activity)))) | {"ResponseTimestamp": polled}
+        record = dict(reversed(list(_leaves(activity)))) | {"ResponseTimestamp": polled}
+        placing = (node for at in activity.iterfind(".//{*}VehicleLocation") for node in at.iter())
+        system = next(filter(None, (node.get("srsName") for node in placing)), usual)
+        yield record | ({"srsName": system} if system else {})
 
 
 def _leaves(activity: ElementTree.Element) -> Iterator[tuple[str, str]]:
