@@ -87,6 +87,14 @@ def _twin(
     return feed + Feed("9" + twin.vehicle, twin.route, time, place, time)
 
 
+def _lagging_twin(feed: Feed, hit: Victims) -> Feed:
+    """A second tracker, which stamps each fix some seconds late and is some metres off."""
+    twin = feed[hit.bus]
+    time = twin.time + hit.random.uniform(3, 10) + hit.random.uniform(-1, 1, len(twin.time))
+    error = hit.random.normal(hit.random.uniform(-10, 10, 2), 5, twin.place.shape)
+    return feed + Feed("9" + twin.vehicle, twin.route, time, twin.place + error / DEGREE, time)
+
+
 def _id_per_trip(feed: Feed, rows: np.ndarray, trip: np.ndarray) -> Feed:
     numbers = trip[rows].astype(str).astype(object)
     return _with(feed, "vehicle", rows, feed.vehicle[rows] + "-" + numbers)
@@ -115,6 +123,7 @@ RELATED: dict[str, Callable[[Feed, Victims], Feed]] = {
         spoilt := _stuck_clock(feed, hit), polled=spoilt.time
     ),
     "second receiver": lambda feed, hit: _twin(feed, hit.bus & hit.onward, hit.random, 5, 7),
+    "second tracker, lagging": _lagging_twin,
     "two with no id": lambda feed, hit: _with(
         feed, "vehicle", (hit.bus | hit.other) & hit.onward, ""
     ),

@@ -12,7 +12,7 @@ from avlflow.mapping.route import Route
 from avlflow.mapping.settings import MatchSettings, RouteSettings
 from avlflow.patches.cutting import cut_patches
 from avlflow.patches.logs import Crossings, Departures
-from avlflow.patches.observing import observe
+from avlflow.patches.observing import observe_parts
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.pings.ingest import ingest
@@ -68,9 +68,14 @@ def street_of(track, **settings):
         route,
         progress,
         patches,
-        *observe(track, route, progress, patches, DepartureSettings()),
+        *observe(track, route, progress, patches),
     )
 
 
 def in_true_plane(xy, track, truth):
     return truth.frame.to_metres(track.frame.from_metres(np.atleast_2d(xy)))
+
+
+def observe(track, route, progress, patches, **settings):
+    seen = observe_parts([(track, progress)], route, patches, DepartureSettings(**settings))
+    return seen.departures, seen.crossings

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from avlflow.mapping.cleaning import stale_repeats
 from avlflow.pings.frame import Frame
 from avlflow.tracks.track import Track
 
@@ -12,4 +11,4 @@ def test_a_repeat_is_stale_before_a_leap_but_not_at_the_end_of_a_record():
     time = np.array([0.0, 20, 40, 60, 80, 100, 0, 20])
     bus, xy = np.repeat([0, 1], [6, 2]), np.column_stack([east, 0 * east])
     track = Track(("a", "b"), bus, time, xy, np.array([[0.0, 100]]), Frame())
-    assert np.flatnonzero(stale_repeats(track)).tolist() == [1, 2]
+    assert np.flatnonzero(~track.believed()).tolist() == [1, 2]

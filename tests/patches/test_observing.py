@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from streets import observe
 
 from avlflow.mapping.line import Line
 from avlflow.mapping.matching import follow
@@ -9,9 +10,7 @@ from avlflow.mapping.progress import Placement
 from avlflow.mapping.route import Route
 from avlflow.mapping.termini import Terminus
 from avlflow.patches.logs import read_crossings, read_departures, write_crossings, write_departures
-from avlflow.patches.observing import observe
 from avlflow.patches.patches import Patches
-from avlflow.patches.settings import DepartureSettings
 from avlflow.pings.frame import Frame
 from avlflow.tracks.track import Track
 
@@ -42,7 +41,7 @@ def observed(bus, time, xy, keep=slice(None), windows=((1, END + 1),)):
         tuple("abcde"), bus[keep], time[keep], xy[keep], np.array(windows, float), Frame()
     )
     progress = follow(track, LINE, 150)
-    return *observe(track, ROUTE, progress, PATCHES, DepartureSettings()), progress
+    return *observe(track, ROUTE, progress, PATCHES), progress
 
 
 def all_headways(log):
@@ -118,9 +117,7 @@ def test_a_silent_layover_is_no_gap():
         np.array([[1.0, END]]),
         Frame(),
     )
-    _, crossings = observe(
-        track, ROUTE, follow(track, LINE, 150), PATCHES, DepartureSettings(max_gap=100)
-    )
+    _, crossings = observe(track, ROUTE, follow(track, LINE, 150), PATCHES, max_gap=100)
     assert crossings.sound(1).mean() == pytest.approx(250)
 
 

@@ -5,6 +5,7 @@ import pytest
 from feeds import HOUR, LAP, LINE, START, Feed, bus, selected, service
 
 from avlflow.tracks import parts
+from avlflow.tracks.absences import Belief
 from avlflow.tracks.intervals import overlap, union
 from avlflow.tracks.track import read_sample, read_track, track_parts
 
@@ -40,6 +41,13 @@ def blocks(feed):
     return feed.of("a") & (feed.time // 420 % 3 == 1)
 
 
+def tracker(feed, seconds, metres):
+    """Bus b's fixes again, under another id, so much later and so far off."""
+    own = feed[feed.of("b")][1:]
+    x = own.x + np.random.default_rng(1).normal(0, 4, len(own.x))
+    return own.where(True, vehicle="z", time=own.time + seconds, x=x, y=own.y + metres)
+
+
 FAULTS = {
     "slow clock": ("wrong clock", lambda f: f.polled().where(f.of("b"), time=f.time - 300)),
     "fast for a spell": (
@@ -49,6 +57,8 @@ FAULTS = {
     "stuck clock": ("wrong clock", lambda f: f.polled().where(f.of("b", 2), time=2 * HOUR)),
     "twin": ("two ids", lambda f: f + f[f.of("b")].where(True, vehicle="z")),
     "noisy twin": ("two ids", lambda f: f + f.where(True, vehicle="z", y=f.y + 8)[f.of("b", 1, 3)]),
+    "second tracker": ("two ids", lambda f: f + tracker(f, 5, 12)),
+    "one whose clock is ahead": ("two ids", lambda f: f + tracker(f, -10, 6)[2:]),
     "shared id": ("shared id", lambda f: f.where(f.of("b"), vehicle="a")),
     "three share an id": ("shared id", lambda f: f.where(~f.of("d"), vehicle="a")),
     "no id": ("no id", lambda f: f.where(f.of("b"), vehicle="")),
@@ -140,6 +150,9 @@ SOUND = {
     "a copy 15 s behind": lambda f: (
         f + f[f.of("a")].where(True, vehicle="e", time=f.time[f.of("a")] + 15)
     ),
+    "a platoon whose lead varies": lambda f: (
+        f + f.where(True, vehicle="e", time=f.time + 7 + 6 * np.cos(f.time / 5000))[f.of("a")]
+    ),
     "level for a trip": lambda f: level_until(f, 0.75),
     "level for most of the day": lambda f: level_until(f, 5),
     "rows at stops": lambda f: at_stops(f + bus("e", 25)),
@@ -177,8 +190,9 @@ BLIND = {
 def test_the_track_says_when_a_bus_could_not_be_placed(tmp_path, fault):
     found = selected(BLIND[fault](CLEAN, CLEAN.of("b", 1, 2.1)), tmp_path)
     assert found.faults == {fault}
-    assert found.track.unplaced("b") - START == pytest.approx(np.array([[1, 2.1]]) * HOUR, abs=30)
-    assert len(found.track.unplaced("a")) == 0
+    (hidden,) = (absence for absence in found.track.absences if absence.belief == Belief.SURE)
+    assert (hidden.vehicle, hidden.fault) == ("b", fault)
+    assert (hidden.start - START, hidden.end - START) == pytest.approx((HOUR, 2.1 * HOUR), abs=30)
     assert len(CLEAN.time) - len(found.track.time) == pytest.approx(198, abs=1)
 
 

@@ -1,4 +1,4 @@
-"""Pings that cannot be where they claim, and the moves between the rest."""
+"""The pings that a route is found from, and the moves between them."""
 
 from dataclasses import dataclass
 
@@ -7,44 +7,10 @@ import numpy as np
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.kernels import cached
 from avlflow.mapping.line import lengths
-from avlflow.mapping.motion import STANDING, TOP_SPEED, TOWN_SPEED
+from avlflow.tracks.motion import STANDING, TOP_SPEED
 from avlflow.tracks.track import Track
 
 MAX_SAMPLE = 80_000  # pings; more do not change the route
-
-
-def impossible_steps(track: Track) -> Bools:
-    """For each step between pings, whether one bus went further than it could have."""
-    too_far = lengths(np.diff(track.xy, axis=0)) > TOP_SPEED * np.diff(track.time) + 300
-    return too_far & (np.diff(track.bus) == 0)
-
-
-def strays(track: Track) -> Bools:
-    """Single pings that no bus could have reached and left again in time."""
-    too_fast = impossible_steps(track)
-    stray = np.zeros(len(track.time), bool)
-    skip = lengths(track.xy[2:] - track.xy[:-2])
-    skip_is_sane = skip <= TOP_SPEED * (track.time[2:] - track.time[:-2])
-    stray[1:-1] = too_fast[1:] & too_fast[:-1] & skip_is_sane
-    return stray
-
-
-def stale_repeats(track: Track) -> Bools:
-    """Repeats of a fix, under later poll times, from when the bus must already have driven on.
-
-    A repeat may also be a bus standing still, so only those go that make the next move implausibly
-    fast.
-    """
-    count = len(track.time)
-    step = lengths(np.diff(track.xy, axis=0))
-    same = np.diff(track.bus) == 0
-    repeat = np.r_[False, same & (step == 0)]
-    last_copy = np.where(np.r_[repeat[1:], False], count, np.arange(count))
-    last_copy = np.minimum.accumulate(last_copy[::-1])[::-1]
-    leap = np.r_[np.where(same, step, 0), 0][last_copy]
-    lands = np.r_[track.time[1:], track.time[-1:]][last_copy]
-    hasty = (leap > 0) & (leap > 2.5 * TOWN_SPEED * (lands - track.time[last_copy]))
-    return repeat & hasty & (lands - track.time < leap / (1.5 * TOWN_SPEED))
 
 
 @dataclass(frozen=True)
@@ -87,7 +53,7 @@ def _moved(xy: Floats, fresh: Bools, least: float) -> Bools:
 
 def mapping_fixes(track: Track) -> Fixes:
     """The window's believable pings; of a large archive, whole bus-days spread evenly over it."""
-    keep = track.in_window & ~strays(track) & ~stale_repeats(track)
+    keep = track.in_window & track.believed()
     fixes = Fixes(track.bus, track.time, track.xy)[keep]
     if len(fixes) <= MAX_SAMPLE:
         return fixes

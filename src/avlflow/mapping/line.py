@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from avlflow.arrays import Floats
-from avlflow.tracks.reports import lengths
+from avlflow.tracks.motion import lengths
 
 
 def unit(vectors: Floats) -> Floats:

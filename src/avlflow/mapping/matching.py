@@ -9,11 +9,11 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, runs
 from avlflow.kernels import cached
-from avlflow.mapping.cleaning import Fixes, impossible_steps, stale_repeats, strays
+from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import Line
-from avlflow.mapping.motion import STANDING, TOP_SPEED
 from avlflow.mapping.nearness import BOX, boxes
 from avlflow.mapping.progress import Placement, Progress
+from avlflow.tracks.motion import STANDING, TOP_SPEED
 from avlflow.tracks.track import Track
 
 CANDIDATES = 8  # the last state of a ping is "off the route"
@@ -26,7 +26,8 @@ OVERHANG = 1000.0  # metres by which an open line is taken to go straight on
 def follow(track: Track, line: Line, reach: float) -> Progress:
     """Place every ping of a track."""
     reasons = [Placement.STRAY_FIX, Placement.STALE_REPEAT]
-    status = np.select([strays(track), stale_repeats(track)], reasons, Placement.ON_ROUTE)
+    faulty = [track.strays(), track.stale_repeats(track.brisk)]
+    status = np.select(faulty, reasons, Placement.ON_ROUTE)
     believed = status == Placement.ON_ROUTE
     metres, distance = np.full((2, len(status)), np.nan)
     fixes = Fixes(track.bus, track.time, track.xy)
@@ -40,7 +41,7 @@ def follow(track: Track, line: Line, reach: float) -> Progress:
 def _flew_there(track: Track, unplaced: Bools) -> Bools:
     """Spells off the route that begin and end with an impossible step: only the fix wandered."""
     spell = np.r_[0, np.cumsum((np.diff(unplaced) != 0) | (np.diff(track.bus) != 0))]
-    flights = impossible_steps(track) & (unplaced[:-1] | unplaced[1:])
+    flights = track.impossible & (unplaced[:-1] | unplaced[1:])
     touching = np.maximum(spell[:-1] * unplaced[:-1], spell[1:] * unplaced[1:])[flights]
     return unplaced & (np.bincount(touching, minlength=spell[-1] + 1)[spell] >= 2)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line
-from avlflow.mapping.motion import STANDING, TOP_SPEED
+from avlflow.tracks.motion import STANDING, TOP_SPEED
 
 CELL = 25.0  # metres, roughly
 LONGEST_STAND = 1200.0  # seconds counted of any one; a parked bus must not pass for a terminus

@@ -6,11 +6,13 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.mapping.progress import Placement, Progress
-from avlflow.patches.absences import Absence, Belief, Scene, absences
 from avlflow.patches.journeys import Journeys, Step
+from avlflow.patches.missing import Missing, Scene, missing_buses
 from avlflow.patches.passages import Gates, Passages
 from avlflow.patches.slots import SeenBuses
+from avlflow.tracks.absences import Belief
 from avlflow.tracks.incidents import Fault, Incident
+from avlflow.tracks.intervals import between, union
 from avlflow.tracks.track import Track
 
 DOUBT = 0.15  # of the time since the bus was last seen, or until it is seen again
@@ -26,10 +28,7 @@ def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) ->
     close = np.flatnonzero(np.diff(heard) <= max_gap)
     start = np.r_[path.time[steps], heard[close]]
     end = np.r_[path.time[steps + 1], heard[close + 1]]
-    order = np.argsort(start)
-    start, reached = start[order], np.maximum.accumulate(end[order])
-    silent = start[1:] > reached[:-1]
-    return np.column_stack([reached[:-1][silent], start[1:][silent]])
+    return between(union(np.column_stack([start, end])))
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Unseen:
 
 def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident]]:
     """Those exits, and the incidents that hid them."""
-    found = absences(scene)
+    found = missing_buses(scene)
     lost = np.flatnonzero(np.isin(scene.path.step, (Step.GAP, Step.JUMP)))
     brief, incidents = _at_the_usual_pace(scene, np.setdiff1d(lost, [a.point for a in found]), seen)
     parts = [brief]
@@ -63,7 +62,7 @@ def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident
     return Unseen(*map(np.concatenate, columns)), incidents
 
 
-def _in_view_of_the_gap(absence: Absence, widening: float) -> Belief:
+def _in_view_of_the_gap(absence: Missing, widening: float) -> Belief:
     """If the other buses closed the gap, or another took the place, no bus was missed."""
     ends = np.isfinite([absence.last_seen, absence.next_seen]).sum()
     if absence.belief == Belief.SURE:
@@ -86,8 +85,9 @@ def _at_the_usual_pace(scene: Scene, lost: Ints, seen: Passages) -> tuple[Unseen
     for at in np.flatnonzero(drove_it & passed_a_gate).tolist():
         point = lost[at]
         step = (scene.track.vehicles[path.bus[point]], *path.time[point : point + 2].tolist())
-        drove_it[at] = not scene.evidence.elsewhere(*step)
-        incidents[at] = Incident(scene.evidence.cause(*step) or Fault.GAP, *step)
+        why = scene.cause(*step)
+        drove_it[at] = not why or why.belief == Belief.SURE
+        incidents[at] = Incident(why.fault if why else Fault.GAP, *step)
     end = np.where(drove_it, end, start)
 
     gate, span = gates.between(start, end)
@@ -104,17 +104,11 @@ def _at_the_usual_pace(scene: Scene, lost: Ints, seen: Passages) -> tuple[Unseen
 
 
 def _already_seen(bus: Ints, unseen: Unseen, seen: Passages, gates: Gates) -> np.ndarray:
-    if len(seen.time) == 0:
-        return np.zeros(len(bus), bool)
-    origin, era = seen.time.min(), np.ptp(seen.time) + 1e6
-
-    def key(bus: Ints, patch: Ints, time: Floats) -> Floats:
-        return (bus.astype(np.int64) * (len(gates.patches) + 1) + patch) * era + time - origin
-
-    keys = np.sort(key(seen.bus, gates.patch_left(seen.gate), seen.time))
-    first = np.searchsorted(keys, key(bus, unseen.patch, unseen.earliest - 120))
-    stop = np.searchsorted(keys, key(bus, unseen.patch, unseen.latest + 120))
-    return stop > first
+    patches = len(gates.patches) + 1
+    keys = np.sort(seen.bus * patches + gates.patch_left(seen.gate) + 1j * seen.time)
+    times = np.array([unseen.earliest - 120, unseen.latest + 120])
+    first, stop = np.searchsorted(keys, bus * patches + unseen.patch + 1j * times)
+    return np.asarray(stop > first)
 
 
 def unbroken_labels(time: Floats, window: Ints, blind: Floats) -> Ints:

@@ -5,7 +5,6 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
 from avlflow.mapping.line import Line, lengths
-from avlflow.mapping.motion import TOWN_SPEED
 from avlflow.mapping.profile import profile
 from avlflow.mapping.progress import Placement, Progress
 from avlflow.mapping.route import Route
@@ -13,6 +12,7 @@ from avlflow.patches import breaks
 from avlflow.patches.naming import named, reported_stops
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import PatchSettings
+from avlflow.tracks.motion import TOWN_SPEED
 from avlflow.tracks.track import Track
 
 BIN = 250.0  # metres, by default

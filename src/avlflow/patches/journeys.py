@@ -11,12 +11,12 @@ from avlflow.mapping.progress import Placement, Progress
 from avlflow.mapping.route import Route
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
+from avlflow.tracks.absences import LONGEST_ABSENCE
 from avlflow.tracks.intervals import overlap, union
 from avlflow.tracks.track import Track
 
 DETOUR = 250.0  # metres off the route that still count as serving it
 TERMINUS_DETOUR = 800.0  # stands round the corner from a terminus
-LONGEST_ABSENCE = 4 * 3600.0  # seconds after which a returning bus starts a new duty
 PASSING_BY = 600.0  # metres; a bus that shares less of the route than this is on its way elsewhere
 
 

@@ -10,15 +10,16 @@ from avlflow.mapping.profile import profile
 from avlflow.mapping.progress import Progress
 from avlflow.mapping.route import Route
 from avlflow.patches import blindspots
-from avlflow.patches.absences import LONG, Belief, Clues, Scene
 from avlflow.patches.blindspots import Unseen
 from avlflow.patches.health import FeedRecord
 from avlflow.patches.journeys import Step, journeys, longest_layover
 from avlflow.patches.logs import Crossings, Departures, join_crossings, join_departures
+from avlflow.patches.missing import Scene
 from avlflow.patches.passages import Gates, Passages, seen_passages
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings
 from avlflow.patches.timing import Timing
+from avlflow.tracks.absences import LONG, Absences, Belief
 from avlflow.tracks.incidents import UNPLACED, WHOLE_FEED, Fault, Incident
 from avlflow.tracks.intervals import intervals, overlap, union
 from avlflow.tracks.track import Track
@@ -33,14 +34,6 @@ class Observed:
     departures: Departures
     crossings: Crossings
     feed: FeedRecord
-
-
-def observe(
-    track: Track, route: Route, progress: Progress, patches: Patches, settings: DepartureSettings
-) -> tuple[Departures, Crossings]:
-    """The logs of a track that is in memory."""
-    observed = observe_parts([(track, progress)], route, patches, settings)
-    return observed.departures, observed.crossings
 
 
 def observe_parts(
@@ -76,8 +69,9 @@ def _observe_part(
     layover = longest_layover(timing, settings)
     seen = seen_passages(path, gates, timing)
     outages = blindspots.outages(track, progress, path, settings.max_gap)
-    evidence = Clues(track, outages)
-    scene = Scene(track, progress, route, path, gates, timing, evidence, settings.max_gap, layover)
+    absences = Absences(track.absences, union(np.vstack([outages, track.down])))
+    limits = settings.max_gap, layover
+    scene = Scene(track, progress, route, path, gates, timing, outages, absences, *limits)
     unseen, blind = blindspots.unseen_passages(scene, seen)
     return Observed(
         _departures(scene, seen, unseen),
@@ -94,7 +88,7 @@ def _usual_timing(track: Track, route: Route, progress: Progress) -> Timing:
 
 def _incidents(scene: Scene, blind: list[Incident]) -> Iterator[Incident]:
     """The repairs, and those blind times in which a bus on the route was missed."""
-    track, outages = scene.track, scene.evidence.outages
+    track, outages = scene.track, scene.outages
     yield from (incident for incident in track.incidents if incident.fault not in UNPLACED)
     yield from (incident for incident in blind if incident.fault not in WHOLE_FEED)
     freezes = (incident for incident in track.incidents if incident.fault == Fault.FROZEN_FEED)
@@ -106,7 +100,7 @@ def _incidents(scene: Scene, blind: list[Incident]) -> Iterator[Incident]:
 
 
 def _departures(scene: Scene, seen: Passages, unseen: Unseen) -> Departures:
-    track, gates, outages = scene.track, scene.gates, scene.evidence.outages
+    track, gates, outages = scene.track, scene.gates, scene.outages
     seen = seen[(track.window_of(seen.time) >= 0) & (gates.patch_left(seen.gate) > 0)]
     seen = seen[np.argsort(seen.time, kind="stable")]
     patch, window = gates.patch_left(seen.gate), track.window_of(seen.time)

@@ -8,7 +8,7 @@ from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.patches import Patches
 from avlflow.patches.timing import Timing
-from avlflow.tracks.reports import STANDING
+from avlflow.tracks.motion import STANDING
 
 NEARLY_THERE = 90.0  # seconds of driving over which a terminus boundary is extrapolated
 

@@ -11,7 +11,7 @@ from itertools import takewhile
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
-from avlflow.patches.absences import Absence
+from avlflow.patches.missing import Missing
 from avlflow.patches.passages import Gates, Passages
 from avlflow.patches.timing import Timing
 
@@ -41,7 +41,7 @@ class SeenBuses:
             way: [seconds[at].tolist() for at in rows] for way, seconds in crossings.items()
         }
 
-    def passages(self, absence: Absence) -> tuple[Ints, Floats]:
+    def passages(self, absence: Missing) -> tuple[Ints, Floats]:
         """The patches that the bus would have left in its absence, and when."""
         start, end, here, there = absence.start, absence.end, absence.last_seen, absence.next_seen
         if np.isnan(here) and np.isnan(there):
@@ -81,7 +81,7 @@ class SeenBuses:
         passages = self._follow(gate, time, way)
         return list(takewhile(lambda passage: way * (until - passage[1]) > 0, passages))
 
-    def _from_both_ends(self, absence: Absence) -> list[Passage]:
+    def _from_both_ends(self, absence: Missing) -> list[Passage]:
         """Each end leads to the middle, where the two meet at one gate."""
         middle = (absence.start + absence.end) / 2
         lap = sum(self._usual)

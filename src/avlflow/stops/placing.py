@@ -9,13 +9,13 @@ from avlflow.arrays import Floats, Ints
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import Line, lengths
 from avlflow.mapping.matching import match
-from avlflow.mapping.motion import TOWN_SPEED
 from avlflow.patches.logs import Departures
 from avlflow.patches.naming import Landmarks
 from avlflow.patches.passages import Gates
 from avlflow.patches.patches import Patches
 from avlflow.pings.frame import Frame
 from avlflow.stops.standards import LEAST_BREAK, breaks
+from avlflow.tracks.motion import TOWN_SPEED
 from avlflow.trips.operations import NoTimetable, Operations, Status
 
 REACH = 120.0  # metres from the route within which a stop is on it

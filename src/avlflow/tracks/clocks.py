@@ -6,7 +6,8 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.tracks.incidents import Fault
-from avlflow.tracks.reports import LOST, STANDING, Reports, lengths
+from avlflow.tracks.motion import LOST, STANDING, lengths
+from avlflow.tracks.reports import Reports
 
 WRONG_BY = 60.0  # seconds; a smaller error cannot be told from a fix's usual age
 STUCK_FOR = 120.0  # seconds; a clock that shows minutes only also repeats itself

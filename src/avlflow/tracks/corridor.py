@@ -7,7 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from avlflow.arrays import Bools, Floats, Ints
-from avlflow.tracks.reports import LOST, Reports
+from avlflow.tracks.motion import LOST
+from avlflow.tracks.reports import Reports
 
 MOST_MOVES = 6000  # that describe the corridor
 LONGEST_HALT = 120.0  # seconds counted of any one, since a layover says nothing of the pace

@@ -5,36 +5,25 @@ import numpy as np
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.tracks.incidents import Fault
 from avlflow.tracks.intervals import between, intervals, union
-from avlflow.tracks.reports import LOST, STANDING, Reports, lengths
+from avlflow.tracks.motion import LOST, STANDING, is_leap, lengths, rows_from
+from avlflow.tracks.reports import Reports
 
 LEAST_FREEZE = 120.0  # seconds, of the whole feed
-LONGEST_PAUSE = 1800.0  # seconds between two repeats of one freeze
 FAR_OFF = 200_000.0  # metres
-BRISK = (12.0, 25.0)  # m/s; bounds on what is taken as this service's highest speed
 
 
-def repeats(bus: Ints, time: Floats, xy: Floats) -> tuple[Ints, Ints]:
-    """The first and last row of each run in which a bus gives the very same position."""
-    same = (np.diff(bus) == 0) & (np.diff(time) <= LONGEST_PAUSE)
-    same &= (xy[1:, 0] == xy[:-1, 0]) & (xy[1:, 1] == xy[:-1, 1])
-    edges = np.flatnonzero(np.diff(np.r_[False, same, False]))
-    return edges[::2], edges[1::2]
-
-
-def mark_frozen(reports: Reports) -> tuple[Reports, Floats]:
+def mark_frozen(reports: Reports, brisk: float) -> tuple[Reports, Floats]:
     """Mark the repeats that were no bus standing still, and say when the whole feed was frozen.
 
     A bus that stood drives off from where it was. One whose position froze leaps.
     """
-    first, last = repeats(reports.bus, reports.time, reports.xy)
+    first, last = reports.repeats()
     long = reports.time[last] - reports.time[first] >= LEAST_FREEZE - 2 * reports.polling
     first, last = first[long], last[long]
     if len(first) == 0 or len(reports.moves) == 0:
         return reports, intervals([])
-    speeds = reports.metres[reports.moves] / np.maximum(reports.seconds[reports.moves], 1)
-    brisk = np.clip(np.quantile(speeds, 0.98), *BRISK)
-    reach = brisk * np.maximum(reports.seconds, reports.polling) + 100
-    leaps = np.r_[reports.same_bus & (reports.metres > reach), False]
+    seconds = np.maximum(reports.seconds, reports.polling)
+    leaps = np.r_[reports.same_bus & is_leap(reports.metres, seconds, brisk), False]
     stray = leaps & np.r_[reports.impossible[1:], False, False]
     leapt = (leaps & ~stray)[last]
 
@@ -42,7 +31,7 @@ def mark_frozen(reports: Reports) -> tuple[Reports, Floats]:
     # A position that no bus could have reached, and that never changes, is a receiver's default.
     flew_in = np.r_[False, reports.impossible][first]
     alone = (leapt | flew_in) & (reports.time[last] - reports.time[first] > LOST)
-    frozen = _rows_from((first + ~flew_in)[alone], last[alone], len(reports))
+    frozen = rows_from((first + ~flew_in)[alone], last[alone], len(reports))
     everywhere = np.zeros(len(reports), bool)
     for start, end in frozen_feed:
         everywhere |= (reports.time > start) & (reports.time < end)
@@ -80,8 +69,3 @@ def _frozen_feed(reports: Reports, first: Ints, last: Ints, leapt: Bools) -> Flo
         if signs >= 3 and repeating.sum() >= 2 and halted:
             found.append((start, end))
     return intervals(found)
-
-
-def _rows_from(first: Ints, last: Ints, count: int) -> Bools:
-    edges = np.bincount(first, minlength=count + 1) - np.bincount(last + 1, minlength=count + 1)
-    return np.cumsum(edges)[:count] > 0

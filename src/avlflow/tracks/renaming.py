@@ -7,7 +7,8 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.tracks.incidents import Fault
-from avlflow.tracks.reports import LOST, STANDING, Namer, Reports, lengths
+from avlflow.tracks.motion import LOST, STANDING, lengths
+from avlflow.tracks.reports import Namer, Reports
 from avlflow.tracks.splitting import NAMELESS
 from avlflow.tracks.windows import SERVICE_BREAK
 

@@ -1,17 +1,20 @@
 """Working out which bus is which, and when it could not be placed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.pings.rows import IMPOSSIBLE
+from avlflow.tracks.absences import Absence, Belief, find_absences
 from avlflow.tracks.clocks import by_the_poll, running, without_a_clock
 from avlflow.tracks.corridor import RowsOf, still_serving
 from avlflow.tracks.freezes import mark_far_off, mark_frozen
-from avlflow.tracks.incidents import Fault, Incident
+from avlflow.tracks.incidents import UNPLACED, Fault, Incident
+from avlflow.tracks.motion import LOST
 from avlflow.tracks.renaming import join_renamed
-from avlflow.tracks.reports import LOST, SAME_INCIDENT, Reports
+from avlflow.tracks.reports import SAME_INCIDENT, Reports
 from avlflow.tracks.source import Heard
 from avlflow.tracks.splitting import split
 from avlflow.tracks.twins import join_twins
@@ -27,11 +30,12 @@ class Repaired:
     dropped: dict[str, Reports]  # by reason
     incidents: tuple[Incident, ...]
     frozen_feed: Floats
-    elsewhere: tuple[tuple[str, float, float], ...]
+    absences: tuple[Absence, ...]
+    brisk: float
 
 
-def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
-    """Trust the buses' motion over their ids, routes and clocks."""
+def repair(heard: Heard, rows_of: RowsOf, brisk: float | None = None) -> Repaired:
+    """Trust the buses' motion over their ids, routes and clocks. `brisk` may have been learnt."""
     serving = still_serving(heard.own, heard.guests, heard.route[heard.guests.row], rows_of)
     away = heard.guests[~serving]
     reports = heard.own + heard.guests[serving].marked(Fault.LOST_ROUTE)
@@ -43,7 +47,8 @@ def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
     reports = join_twins(split(given))
     if len(reports):
         reports = join_renamed(reports, np.unique(away.bus).tolist())
-    reports, frozen_feed = mark_frozen(reports)
+    brisk = brisk or reports.brisk()
+    reports, frozen_feed = mark_frozen(reports, brisk)
     frozen = reports.has(Fault.FROZEN) | reports.has(Fault.FROZEN_FEED)
     bus_of = np.full(len(heard.route), -1)
     bus_of[reports.row] = reports.bus
@@ -54,13 +59,11 @@ def repair(heard: Heard, rows_of: RowsOf) -> Repaired:
         Fault.STUCK_CLOCK.value: unplaced[unplaced.has(Fault.STUCK_CLOCK)],
     }
     blind = _as_renamed(unplaced, given, reports, bus_of).incidents()
-    return Repaired(
-        pings=reports[~frozen],
-        dropped=dropped,
-        incidents=(*reports.incidents(), *(i for i in blind if i.end - i.start > LOST)),
-        frozen_feed=frozen_feed,
-        elsewhere=_elsewhere(away, set(np.unique(reports.bus).tolist())),
-    )
+    incidents = (*reports.incidents(), *(i for i in blind if i.end - i.start > LOST))
+    known = [Absence(**vars(i), belief=Belief.SURE) for i in incidents if i.fault in UNPLACED]
+    known += _elsewhere(away[np.isin(away.bus, reports.bus)])
+    pings = reports[~frozen]
+    return Repaired(pings, dropped, incidents, frozen_feed, find_absences(pings, known), brisk)
 
 
 def _as_renamed(
@@ -79,9 +82,7 @@ def _as_renamed(
     return replace(unplaced, names=repaired.names, bus=bus)[pause > LOST].sorted()
 
 
-def _elsewhere(away: Reports, ours: set[int]) -> tuple[tuple[str, float, float], ...]:
-    return tuple(
-        (away.names[away.bus[spell.start]], *away.time[spell][[0, -1]].tolist())
-        for spell in away.spells(SAME_INCIDENT)
-        if away.bus[spell.start] in ours
-    )
+def _elsewhere(away: Reports) -> Iterator[Absence]:
+    for spell in away.spells(SAME_INCIDENT):
+        start, end = away.time[spell][[0, -1]].tolist()
+        yield Absence(Fault.SILENT, away.names[away.bus[spell.start]], start, end, Belief.NOT)

@@ -8,23 +8,16 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.tracks.incidents import Fault, Incident
+from avlflow.tracks.motion import BRISK, LOST, STANDING, Motion
 
-TOP_SPEED = 40.0  # m/s
-STANDING = 30.0  # metres within which a bus has not really moved
-LOST = 300.0  # seconds between two pings, over which a bus's path cannot be told
 SAME_INCIDENT = 1800.0  # seconds; a fault that shows again within this has gone on
 
 _BITS = {fault: 1 << place for place, fault in enumerate(Fault)}
 _COLUMNS = ("bus", "time", "xy", "row", "marks")
 
 
-def lengths(vectors: Floats) -> Floats:
-    """Of vectors along the last axis."""
-    return np.hypot(vectors[..., 0], vectors[..., 1])
-
-
 @dataclass(frozen=True)
-class Reports:
+class Reports(Motion):
     """Sorted by bus and time, unless they have just been changed."""
 
     names: tuple[str, ...]
@@ -57,23 +50,6 @@ class Reports:
         return self[np.lexsort((self.time, self.bus))]
 
     @cached_property
-    def same_bus(self) -> Bools:
-        """For each step from a row to the next. So are `seconds`, `metres` and `impossible`."""
-        return np.diff(self.bus) == 0
-
-    @cached_property
-    def seconds(self) -> Floats:
-        return np.diff(self.time)
-
-    @cached_property
-    def metres(self) -> Floats:
-        return lengths(np.diff(self.xy, axis=0))
-
-    @cached_property
-    def impossible(self) -> Bools:
-        return self.same_bus & (self.metres > TOP_SPEED * self.seconds + 300)
-
-    @cached_property
     def moves(self) -> Ints:
         """The steps in which a bus was followed from one place to another."""
         followed = self.same_bus & (self.seconds <= LOST) & ~self.impossible
@@ -84,6 +60,11 @@ class Reports:
         """The usual seconds between two pings of a bus."""
         steps = self.seconds[self.same_bus & (self.seconds > 0) & ~self.impossible]
         return min(float(np.median(steps)), LOST) if len(steps) else 30.0
+
+    def brisk(self) -> float:
+        """The highest speed of these buses, odd fixes aside."""
+        speeds = self.metres[self.moves] / np.maximum(self.seconds[self.moves], 1)
+        return float(np.clip(np.quantile(speeds, 0.98) if len(speeds) else 0, *BRISK))
 
     def of(self, bus: int) -> slice:
         """One bus's rows."""
@@ -99,11 +80,6 @@ class Reports:
         place = [np.interp(time, known[1:-1], self.xy[rows, axis]) for axis in (0, 1)]
         following = np.searchsorted(known, time)
         return np.stack(place, axis=-1), time - known[following - 1], known[following] - time
-
-    def latest(self, bus: Ints, time: Floats) -> Ints:
-        """The last row of each bus at or before each time; -1 if there is none."""
-        row = np.searchsorted(self.bus + 1j * self.time, bus + 1j * time, "right") - 1
-        return np.where(np.r_[self.bus, -1][row] == bus, row, -1)
 
     def marked(self, fault: Fault, which: Bools | bool = True) -> "Reports":
         """With a fault noted on some rows."""

@@ -231,7 +231,8 @@ def _track(
         frame,
         down=repaired.frozen_feed,
         incidents=repaired.incidents,
-        elsewhere=repaired.elsewhere,
+        absences=repaired.absences,
+        brisk=repaired.brisk,
         **labels,
     )
 
@@ -243,8 +244,8 @@ def _labels(column: pa.DictionaryArray, rows: Ints) -> tuple[tuple[str, ...], In
 
 
 def _without_pings(track: Track) -> Track:
-    empty = Track((), np.empty(0, int), np.empty(0), np.empty((0, 2)), track.windows, track.frame)
-    return replace(empty, down=track.down, incidents=track.incidents, elsewhere=track.elsewhere)
+    labels: dict[str, Any] = dict.fromkeys(LABELS)
+    return replace(track, bus=np.empty(0, int), time=np.empty(0), xy=np.empty((0, 2)), **labels)
 
 
 def _whole(parts: list[Track], selection: SelectionSettings, heard: Floats) -> Track:
@@ -256,7 +257,7 @@ def _whole(parts: list[Track], selection: SelectionSettings, heard: Floats) -> T
         windows=np.unique(windows, axis=0) if selection.window else union(windows, SERVICE_BREAK),
         down=union(np.vstack([silent, *(part.down for part in parts)])),
         incidents=tuple(incident for part in parts for incident in part.incidents),
-        elsewhere=tuple(work for part in parts for work in part.elsewhere),
+        absences=tuple(absence for part in parts for absence in part.absences),
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.tracks.dealing import follow_each
 from avlflow.tracks.incidents import Fault
-from avlflow.tracks.reports import LOST, STANDING, Namer, Reports, lengths
+from avlflow.tracks.motion import LOST, STANDING, lengths
+from avlflow.tracks.reports import Namer, Reports
 
 NAMELESS = "unnamed"  # what a bus is called if the feed never names it
 ZIGZAG = (8, 20)  # so many impossible steps among so many are two buses, not stray fixes

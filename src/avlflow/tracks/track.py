@@ -11,13 +11,15 @@ import pyarrow as pa
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.pings.frame import Frame
 from avlflow.tables import read_metadata, seconds, timestamps
-from avlflow.tracks.incidents import UNPLACED, Incident, as_rows, from_rows
-from avlflow.tracks.intervals import intervals, touches, union
+from avlflow.tracks.absences import Absence, Belief
+from avlflow.tracks.incidents import Fault, Incident, as_rows, from_rows
+from avlflow.tracks.intervals import intervals, touches
+from avlflow.tracks.motion import BRISK, Motion
 from avlflow.tracks.parts import part_times, read_during, sample_times
 
 
 @dataclass(frozen=True)
-class Track:
+class Track(Motion):
     """Pings sorted by bus and time, at most one for a bus and a moment.
 
     Pings from just before and after the window are included, so that a crossing can be followed
@@ -42,8 +44,8 @@ class Track:
     down: Floats = field(default_factory=lambda: intervals([]))
     # The faults that were found, and repaired if they could be.
     incidents: tuple[Incident, ...] = ()
-    # When buses were signed to other work: vehicle, start, end.
-    elsewhere: tuple[tuple[str, float, float], ...] = ()
+    absences: tuple[Absence, ...] = ()
+    brisk: float = BRISK[0]  # m/s; the highest speed of its buses
 
     def window_of(self, time: Floats) -> Ints:
         """Which window holds each time, or -1."""
@@ -58,10 +60,9 @@ class Track:
         """Bus numbers as a column of vehicle names."""
         return pa.array(self.vehicles, pa.string()).take(bus)
 
-    def unplaced(self, vehicle: str | None = None) -> Floats:
-        """When a bus, or any bus, was heard on this route without a position to believe."""
-        blind = (i for i in self.incidents if i.fault in UNPLACED and vehicle in (None, i.vehicle))
-        return union(intervals((incident.start, incident.end) for incident in blind))
+    def believed(self) -> Bools:
+        """The pings that say where their bus was."""
+        return ~self.strays() & ~self.stale_repeats(self.brisk)
 
 
 def track_table(track: Track) -> pa.Table:
@@ -85,7 +86,8 @@ def track_metadata(track: Track) -> dict[str, Any]:
         "synthetic": track.synthetic,
         "down": track.down.tolist(),
         "incidents": as_rows(track.incidents),
-        "elsewhere": track.elsewhere,
+        "absences": [[a.belief, a.fault, a.vehicle, a.start, a.end] for a in track.absences],
+        "brisk": track.brisk,
     }
 
 
@@ -117,7 +119,11 @@ def read_track(path: str | Path, during: Floats | None = None) -> Track:
         synthetic=about["synthetic"],
         down=intervals(about.get("down", [])),
         incidents=from_rows(wanted(about.get("incidents", []))),
-        elsewhere=tuple(map(tuple, wanted(about.get("elsewhere", [])))),
+        absences=tuple(
+            Absence(Fault(fault), vehicle, start, end, Belief(belief))
+            for belief, fault, vehicle, start, end in wanted(about.get("absences", []))
+        ),
+        brisk=about.get("brisk", BRISK[0]),
         **labels,
     )
 

@@ -1,6 +1,7 @@
 """One bus that reports under two ids at once.
 
-Two real buses may run nose to tail for a whole trip, but one of them is then some seconds ahead.
+Two real buses may run nose to tail for a whole trip, but the lead of one then varies. Two trackers on one
+bus keep the same few seconds apart, by which their clocks differ.
 """
 
 from collections.abc import Iterator
@@ -12,11 +13,13 @@ from scipy.spatial import KDTree
 from avlflow.arrays import Bools, Floats
 from avlflow.pings.times import DAY
 from avlflow.tracks.incidents import Fault
-from avlflow.tracks.reports import LOST, STANDING, Reports, lengths
+from avlflow.tracks.motion import LOST, STANDING, lengths
+from avlflow.tracks.reports import Reports
 
-SAME_PLACE = 15.0  # metres between two receivers on one bus, as a median
+SAME_PLACE = 20.0  # metres between two receivers on one bus, as a median
 DRIFT = 3.0  # m/s by which a bus may stray from the line between two of its pings
-LEAD = 4.0  # seconds; a bus that is further ahead than this, as a median, is another bus
+LEAD = 4.0  # seconds; a bus that strays further from its usual lag, as a median, is another bus
+LAG = (8.0, 12.0)  # seconds that a tracker may lag by; the second if it sends the very same fixes
 FEWEST_MOVES, SHORTEST = 15, 2000.0  # and metres, that the two must have driven together
 LONG_TOGETHER = 2700.0  # seconds of driving
 _TICK, _NEAR = 120.0, 100.0  # seconds and metres, of the coarse search for pairs
@@ -28,9 +31,11 @@ def join_twins(reports: Reports) -> Reports:
     doubled = np.zeros(len(reports), bool)
     for first, second in _close_pairs(reports):
         kept, copy = reports.of(first), reports.of(second)
-        place, since, until = reports.place_at(kept, reports.time[copy])
-        covered = (since + until <= LOST) | (until == 0)
-        for spell in _shadowing(reports[copy], place, np.minimum(since, until), covered):
+        lag = _lag(reports, kept, copy)
+        place, since, until = reports.place_at(kept, reports.time[copy] - lag)
+        age = np.minimum(since, until)
+        covered = (since + until <= LOST) | (age <= LAG[1])
+        for spell in _shadowing(reports[copy], place, age, covered, lag):
             start, end = reports.time[copy][spell][[0, -1]]
             meanwhile = (reports.time[kept] >= start) & (reports.time[kept] <= end)
             if np.any(bus[kept][meanwhile] == first):  # else the first is itself a copy
@@ -59,7 +64,22 @@ def _close_pairs(reports: Reports) -> list[tuple[int, int]]:
     return sorted(ordered, key=lambda pair: -pings[pair[0]])
 
 
-def _shadowing(copy: Reports, place: Floats, age: Floats, covered: Bools) -> Iterator[slice]:
+def _lag(reports: Reports, kept: slice, copy: slice) -> float:
+    """The seconds by which one id trails another where both drive close by, if those are few."""
+    rows = reports.moves[slice(*np.searchsorted(reports.moves, [copy.start, copy.stop]))]
+    rows = rows[lengths(reports.place_at(kept, reports.time[rows])[0] - reports.xy[rows]) < 200]
+    if len(rows) < FEWEST_MOVES:
+        return 0.0
+    rows, lags = rows[:: len(rows) // 100 + 1], np.arange(-LAG[1], LAG[1] + 0.1, 0.5)
+    place, since, until = reports.place_at(kept, reports.time[rows] - lags[:, None])
+    best = np.median(lengths(place - reports.xy[rows]), axis=1).argmin()
+    same_fixes = np.median(np.minimum(since, until)[best]) < 1
+    return float(lags[best]) if abs(lags[best]) <= LAG[int(same_fixes)] else 0.0
+
+
+def _shadowing(
+    copy: Reports, place: Floats, age: Floats, covered: Bools, lag: float
+) -> Iterator[slice]:
     """Spells in which a bus's rows lie where another was, `age` seconds from its nearest ping."""
     apart = place - copy.xy
     miss = lengths(apart) / (SAME_PLACE + DRIFT * np.minimum(age, LOST))
@@ -74,7 +94,7 @@ def _shadowing(copy: Reports, place: Floats, age: Floats, covered: Bools) -> Ite
         step = copy.xy[at + 1] - copy.xy[at]
         lead = np.sum(apart[at] * step, axis=1) / copy.metres[at] ** 2 * copy.seconds[at]
         same_day = np.abs(copy.time - copy.time[at[0]]) < DAY / 2
-        exact = np.median(lengths(apart[at])) < 1
+        exact = lag == 0 and np.median(lengths(apart[at])) < 1
         nothing_else = len(at) >= 0.8 * np.sum(moves & same_day)
         lasting = copy.seconds[at].sum() >= LONG_TOGETHER
         # A real pair may stay together for hours, but was seen to drive apart before or after.

@@ -9,6 +9,7 @@ from avlflow.pings.cleaning import live
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
 from avlflow.pings.times import DAY
+from avlflow.tracks.intervals import union
 
 SERVICE_BREAK = 3 * 3600.0  # seconds without a reporting bus that end a stretch of service
 
@@ -35,6 +36,5 @@ def stretches(bus: Ints, time: Floats) -> Floats:
     A lone fix extends none.
     """
     reporting = live(bus[1:] == bus[:-1], np.round(time * 1000).astype(np.int64))
-    moments = np.sort(time[reporting] if reporting.any() else time)
-    breaks = np.flatnonzero(np.diff(moments) > SERVICE_BREAK)
-    return np.column_stack([moments[np.r_[0, breaks + 1]], moments[np.r_[breaks, -1]]])
+    moments = time[reporting] if reporting.any() else time
+    return union(np.column_stack([moments, moments]), SERVICE_BREAK)

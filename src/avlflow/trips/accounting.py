@@ -9,13 +9,14 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.gtfs.schedule import Schedule, Trip
+from avlflow.tracks.absences import Absence, Belief
 from avlflow.tracks.intervals import touches
 from avlflow.trips.matching import Match
 from avlflow.trips.operations import Calls, State, Status, Trips
-from avlflow.trips.silences import Silence
 
 WHOLE = 0.1  # share of its stops that a trip may lack and still have run
 DOUBT, LEAST_DOUBT = 0.2, 60.0  # of the time to the nearest sighting; and seconds
+_STATES = {Belief.SURE: State.BLIND, Belief.UNLIKELY: State.UNHEARD}
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Ledger:
 
     schedule: Schedule
     blind: Floats  # when no bus could be seen, shape (n, 2)
-    silences: list[Silence]
+    silences: list[Absence]
     vehicles: dict[str, int] = field(default_factory=dict)
 
     def account(self, matches: list[Match], wanted: list[int]) -> tuple[Trips, Calls]:
@@ -115,7 +116,7 @@ class Ledger:
         for silence in reversed(self.silences):
             if silence.vehicle in vehicles:
                 during = (latest >= silence.start) & (earliest <= silence.end)
-                calls.state[missed[during]] = silence.state
+                calls.state[missed[during]] = _STATES[silence.belief]
         calls.state[missed[touches(self.blind, earliest, latest)]] = State.BLIND
 
     def _why_unseen(self, numbers: list[int]) -> list[State]:
@@ -132,7 +133,7 @@ class Ledger:
             free = -np.inf
             for index in np.flatnonzero(inside & (states == State.MISSED)):
                 if start[index] >= free:
-                    states[index], free = silence.state, end[index]
+                    states[index], free = _STATES[silence.belief], end[index]
         return list(map(State, states))
 
     def _unseen(self, trip: Trip, state: State, usual: Floats) -> tuple[tuple, Calls]:

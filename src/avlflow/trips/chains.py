@@ -9,7 +9,7 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.kernels import cached
-from avlflow.mapping.motion import TOP_SPEED
+from avlflow.tracks.motion import TOP_SPEED
 
 REACH = 130.0  # metres from a stop; between two, the road may stray further from the line
 PASSES = 4  # places on the pattern that one ping may be at

@@ -15,6 +15,7 @@ from avlflow.gtfs.patterns import Pattern, direction_names
 from avlflow.gtfs.schedule import Schedule, route_schedule
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
+from avlflow.tracks.absences import Absence
 from avlflow.tracks.intervals import ALWAYS, EVER, between, intervals, touches, union, within
 from avlflow.tracks.track import Track, read_sample, read_track
 from avlflow.tracks.windows import calendar_windows
@@ -24,7 +25,7 @@ from avlflow.trips.operations import Calls, NoTimetable, Operations, Places, Sta
 from avlflow.trips.options import EARLIEST, FAR_OUT, LATEST
 from avlflow.trips.runs import find_runs, usable
 from avlflow.trips.settings import TimetableSettings
-from avlflow.trips.silences import Silence, silences
+from avlflow.trips.silences import silences
 
 OVERLAP = 4 * 3600.0  # seconds that a day's pings reach into its neighbours, to keep runs whole
 DAYS_READ = 8  # at once
@@ -104,9 +105,9 @@ def _match_record(
     asked: Floats,
     settings: TimetableSettings,
     max_gap: float,
-) -> tuple[list[Match], list[Silence]]:
+) -> tuple[list[Match], list[Absence]]:
     days = list(pairwise(_day_breaks(schedule, asked[0, 0] - OVERLAP, asked[-1, 1] + OVERLAP)))
-    matches, silent, yesterday = list[Match](), list[Silence](), list[Match]()
+    matches, silent, yesterday = list[Match](), list[Absence](), list[Match]()
     for first in range(0, len(days), DAYS_READ):
         some = days[first : first + DAYS_READ]
         track = read_track(track_path, intervals([(some[0][0] - OVERLAP, some[-1][1] + OVERLAP)]))

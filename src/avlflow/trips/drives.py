@@ -8,7 +8,7 @@ from avlflow.arrays import Floats, Ints
 from avlflow.gtfs.patterns import Pattern
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import lengths
-from avlflow.mapping.motion import STANDING
+from avlflow.tracks.motion import STANDING
 from avlflow.trips.chains import REACH
 from avlflow.trips.operations import State
 

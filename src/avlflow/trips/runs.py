@@ -6,8 +6,8 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints, runs
 from avlflow.gtfs.patterns import Pattern
-from avlflow.mapping.cleaning import Fixes, stale_repeats, strays
-from avlflow.mapping.motion import STANDING, TOWN_SPEED
+from avlflow.mapping.cleaning import Fixes
+from avlflow.tracks.motion import STANDING, TOWN_SPEED
 from avlflow.tracks.track import Track
 from avlflow.trips.chains import chains
 from avlflow.trips.drives import Drive
@@ -34,7 +34,7 @@ class Run:
 
 def usable(track: Track) -> Ints:
     """The pings to follow: believable ones, and no more than are needed."""
-    kept = np.flatnonzero(~strays(track) & ~stale_repeats(track))
+    kept = np.flatnonzero(track.believed())
     fresh = (np.diff(track.time[kept] // DENSEST) != 0) | (np.diff(track.bus[kept]) != 0)
     return kept[np.r_[True, fresh][: len(kept)]]
 
