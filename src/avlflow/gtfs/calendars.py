@@ -23,6 +23,12 @@ class ServiceDates:
         """Whether the feed speaks for this date, if only to say that nothing runs."""
         return self.first <= day.isoformat() <= self.last
 
+    def begins(self, services: set[str]) -> str:
+        """The first date from which the feed has any of some services."""
+        dates = [first for service, first, *_ in self.weekly if service in services]
+        dates += [day for day, added in self.added.items() if services.intersection(added)]
+        return max(self.first, min(dates, default=self.first))
+
     def services(self, day: date) -> set[str]:
         """The services that run on a date."""
         key = day.isoformat()

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from avlflow.errors import InputError
 from avlflow.gtfs.calendars import DAY, ServiceDates, coverage
-from avlflow.gtfs.reading import read_feed
+from avlflow.gtfs.reading import FeedRoute, read_feed
 from avlflow.pings.inputs import natural_order
 from avlflow.pings.stored import read_heard
 from avlflow.tables import read_metadata, read_table, write_parts, write_table
@@ -30,21 +30,24 @@ class Feeds:
     trips_path: str | Path
     stops_path: str | Path
     calendars: list[ServiceDates]
-    routes: list[tuple[str, str, str]]  # id, short name, long name
+    routes: list[list[FeedRoute]]  # of each feed
 
     @classmethod
     def open(cls, trips_path: str | Path, stops_path: str | Path) -> "Feeds":
         """What `store_feeds` wrote."""
         about = read_metadata(trips_path)
         calendars = [ServiceDates(**calendar) for calendar in about["calendars"]]
-        return cls(trips_path, stops_path, calendars, [tuple(row) for row in about["routes"]])
+        routes = [[FeedRoute(*route) for route in own] for own in about["routes"]]
+        return cls(trips_path, stops_path, calendars, routes)
 
     def trips(self, column: str, values: Collection[str]) -> pa.Table:
-        """The trips whose `route` or `trip` is one of some values."""
+        """The trips whose `route`, `trip` or `block` is one of some values."""
         with pq.ParquetFile(self.trips_path) as file:
             wanted, found = pa.array(list(values), pa.string()), [file.schema_arrow.empty_table()]
             for group in range(file.num_row_groups):
-                mine = pc.is_in(file.read_row_group(group, [column])[column], wanted)
+                mine = pc.is_in(
+                    file.read_row_group(group, [column], use_threads=False)[column], wanted
+                )
                 if pc.any(mine).as_py():
                     found.append(file.read_row_group(group, use_threads=False).filter(mine))
         return pa.concat_tables(found)
@@ -53,15 +56,19 @@ class Feeds:
         """Every feed's stops, in the order in which trips number them."""
         return read_table(self.stops_path)
 
-    def called(self, name: str) -> list[list[str]]:
-        """The ids of the routes that a name may mean, in groups from the likeliest."""
-        groups = [[row[0] for row in self.routes if row[column] == name] for column in range(3)]
-        groups.append([row[0] for row in self.routes if _loose(name) in map(_loose, row[:2])])
-        return [group for group in groups if group]
+    def called(self, name: str) -> list[tuple[int, FeedRoute]]:
+        """The routes that a name may mean, each with its feed; those with that id first."""
+        routes = [(feed, route) for feed, own in enumerate(self.routes) for route in own]
+        alike = [
+            (feed, route)
+            for feed, route in routes
+            if name == route.long_name or _loose(name) in map(_loose, filter(None, route[:2]))
+        ]
+        return sorted(alike, key=lambda pair: [name != word for word in pair[1][:3]])
 
     def listing(self) -> str:
         """The routes that the feeds have, in words."""
-        return _some({short or route for route, short, _ in self.routes})
+        return some({route.short_name or route.id for own in self.routes for route in own})
 
     def require_dates(self, start: float, end: float) -> None:
         """Refuse a record, from one UTC second to another, that lies outside every feed."""
@@ -86,7 +93,7 @@ def store_feeds(paths: Sequence[str], trips_path: str | Path, stops_path: str | 
         trips_path,
         _groups(trips),
         calendars=[asdict(feed.calendar) for feed in feeds],
-        routes=list(dict.fromkeys(route for feed in feeds for route in feed.routes)),
+        routes=[feed.routes for feed in feeds],
     )
     return Feeds.open(trips_path, stops_path)
 
@@ -104,7 +111,7 @@ def require_cover(feeds: Feeds, dataset_path: str | Path, aliases: Sequence[str]
         if feeds.trips("trip", ids.to_pylist()).num_rows:
             return
     raise NotCoveredError(
-        f"The timetable has the routes {feeds.listing()}, but the pings are of {_some(names)}; "
+        f"The timetable has the routes {feeds.listing()}, but the pings are of {some(names)}; "
         "give --gtfs this agency's feed, "
         "or say which route is meant with --set timetable.route=NAME.",
     )
@@ -118,6 +125,7 @@ def _loose(name: str) -> str:
     return name.casefold().replace(" ", "").lstrip("0")
 
 
-def _some(names: Collection[str]) -> str:
+def some(names: Collection[str]) -> str:
+    """The first few, for a message."""
     more = f" and {len(names) - LISTED} more" if len(names) > LISTED else ""
     return ", ".join(sorted(names, key=natural_order)[:LISTED]) + more

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
+from avlflow.gtfs.ways import Way
 from avlflow.mapping.line import lengths
 from avlflow.patches.naming import heading
 
@@ -28,43 +28,37 @@ class Pattern:
     direction. A loop that comes by twice has two places there.
     """
 
-    stops: Ints
+    way: Way
     places: Ints
-    xy: Floats  # of each stop, in the track's frame
     direction: int
 
-    @cached_property
+    @property
     def along(self) -> Floats:
-        """Metres to each stop, in straight lines. Two stops in one spot are kept in order."""
-        return np.r_[0, np.cumsum(np.maximum(lengths(np.diff(self.xy, axis=0)), 1.0))]
+        """Metres to each stop."""
+        return self.way.along
 
 
-def find_patterns(
-    sequences: list[tuple[int, ...]],
-    stations: list[str],
-    xy: Floats,
-) -> list[Pattern]:
-    """A pattern for each sequence of stops. The first, which should be the busiest, is direction 0.
+def find_patterns(ways: list[Way], stations: list[str]) -> list[Pattern]:
+    """A pattern for each way. The first, which should be the busiest, is direction 0.
 
     Directions come from the stops' order, since `direction_id` is optional and may change between
     feeds.
     """
     places: dict[tuple[str, int, int], int] = {}
-    patterns, main = [], xy[list(sequences[0])]
-    for sequence in sequences:
-        stops = np.array(sequence)
-        direction, visits, numbers = _direction(xy[stops], main), Counter[str](), []
-        for station in (stations[stop] for stop in sequence):
+    patterns = []
+    for way in ways:
+        direction, visits, numbers = _direction(way.xy, ways[0].xy), Counter[str](), []
+        for station in (stations[stop] for stop in way.stops):
             visits[station] += 1
             numbers.append(places.setdefault((station, direction, visits[station]), len(places)))
-        patterns.append(Pattern(stops, np.array(numbers), xy[stops], direction))
+        patterns.append(Pattern(way, np.array(numbers), direction))
     return patterns
 
 
 def direction_names(patterns: list[Pattern]) -> tuple[str, ...]:
     """Such as "northbound" and "southbound", from the busiest pattern each way."""
     busiest = {pattern.direction: pattern for pattern in reversed(patterns)}
-    names = tuple(heading(busiest[direction].xy) for direction in sorted(busiest))
+    names = tuple(heading(busiest[direction].way.xy) for direction in sorted(busiest))
     return names if len(set(names)) == len(names) else ("outbound", "inbound")
 
 

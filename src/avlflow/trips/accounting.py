@@ -57,14 +57,14 @@ class Ledger:
         return self.vehicles.setdefault(vehicle, len(self.vehicles))
 
     def _blank(self, trip: Trip) -> Calls:
-        times, pattern = trip.times, self.schedule.patterns[trip.times.stops]
+        times, pattern = trip.times, self.schedule.patterns[trip.times.way]
         due = trip.start + times.arrival
         scheduled = np.r_[trip.start + times.departure[:-1], due[-1]]
         arrival, departure = np.full((2, len(due)), np.nan)
         vehicle, state = np.full(len(due), -1, np.int32), np.full(len(due), State.MISSED, np.int8)
         actual = (arrival, departure, state)
         return Calls(
-            pattern.stops,
+            pattern.way.stops,
             pattern.places,
             vehicle,
             due,
@@ -75,7 +75,7 @@ class Ledger:
         )
 
     def _row(self, trip: Trip, vehicle: int, status: Status, by_id: bool) -> tuple:
-        direction = self.schedule.patterns[trip.times.stops].direction
+        direction = self.schedule.patterns[trip.times.way].direction
         planned = (trip.start, trip.end, trip.exact)
         return (
             trip.date,
@@ -85,7 +85,7 @@ class Ledger:
             direction,
             *planned,
             by_id,
-            len(trip.times.stops),
+            len(trip.times.arrival),
         )
 
     def _seen(self, trip: Trip, pieces: list[Match]) -> tuple[tuple, Calls]:
@@ -99,6 +99,7 @@ class Ledger:
             calls.departure[better] = run.departure[better]
         if (calls.state == State.MISSED).any():
             self._excuse(calls, {piece.run.vehicle for piece in pieces})
+        calls.state[trip.times.on_request & (calls.state == State.MISSED)] = State.BLIND
         lacking = calls.state > State.BLIND
         whole = lacking.sum() <= max(WHOLE * len(calls), 1)
         if whole:  # a terminus that has moved, or a sign changed early, is no missing bus
@@ -148,7 +149,7 @@ class Ledger:
         vehicle, never = self._number(run.vehicle), np.full(count, np.nan)
         actual = (run.arrival, run.departure, run.state)
         marks = (np.zeros(count, bool), np.arange(count) < count - 1)
-        where = (run.pattern.stops, run.pattern.places, np.full(count, vehicle, np.int32))
+        where = (run.pattern.way.stops, run.pattern.places, np.full(count, vehicle, np.int32))
         calls = Calls(*where, never, never, *actual, *marks)[run.state != State.MISSED]
         date = datetime.fromtimestamp(run.start, ZoneInfo(self.schedule.timezone)).date()
         row = (date, "", vehicle, Status.EXTRA.value, run.pattern.direction, run.start, run.end)

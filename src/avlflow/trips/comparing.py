@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
+from avlflow.gtfs.agreement import agreement, kept_to
 from avlflow.gtfs.calendars import DAY
 from avlflow.gtfs.choosing import route_trips
-from avlflow.gtfs.feeds import Feeds, NotCoveredError
+from avlflow.gtfs.feeds import Feeds, NotCoveredError, some
 from avlflow.gtfs.patterns import Pattern, direction_names
-from avlflow.gtfs.schedule import Schedule, route_schedule
+from avlflow.gtfs.schedule import Schedule, Trip, route_schedule
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
 from avlflow.tracks.absences import Absence
@@ -29,6 +31,7 @@ from avlflow.trips.silences import silences
 
 OVERLAP = 4 * 3600.0  # seconds that a day's pings reach into its neighbours, to keep runs whole
 DAYS_READ = 8  # at once
+FEWEST_PASSES = 10  # trips run, to say that none of them came by a stop
 
 
 def compare(
@@ -45,8 +48,9 @@ def compare(
     track = read_sample(track_path)
     start, end = float(track.windows[0, 0]), float(track.windows[-1, 1])
     try:
-        trips = route_trips(feeds, track, settings.route or selection.route)
-        schedule = route_schedule(feeds, trips, track.frame, start, end)
+        chosen = route_trips(feeds, track, settings.route or selection.route, bool(settings.route))
+        referee = partial(_worked_to, track_path)
+        schedule = route_schedule(feeds, chosen.trips, track.frame, start, end, referee)
         asked = _asked(track, schedule, selection)
         wanted = np.flatnonzero(touches(asked, *schedule.spans.T)).tolist()
         if not wanted:
@@ -61,7 +65,7 @@ def compare(
     blind = union(np.vstack([_down(track), _outside(kept)]))
     ledger = Ledger(schedule, blind, silent)
     trips, calls = ledger.account(matches, wanted)
-    misfits = list(_misfits(schedule, trips, calls))
+    misfits = [*chosen.doubts, *_misfits(schedule, trips, calls)]
     watched = _outside(blind)
     windows = asked.clip(watched[0, 0], watched[-1, 1])
     return Operations(
@@ -73,9 +77,22 @@ def compare(
         direction_names(list(schedule.patterns.values())),
         windows[windows[:, 0] < windows[:, 1]],
         schedule.timezone,
-        (*_gaps(schedule), *misfits),
+        (*schedule.notes(), *_never_served(schedule, trips, calls), *misfits),
         not misfits,
     )
+
+
+def _worked_to(track_path: str | Path, rivals: list[list[Trip]], in_doubt: bool) -> int:
+    """Which feed's trips for a day the buses ran.
+
+    Times count only if the feeds' order is in doubt, or late buses would choose the kinder feed.
+    """
+    plans = {frozenset((trip.start, trip.end, trip.ids) for trip in trips) for trips in rivals}
+    if len(plans) == 1:
+        return 0
+    times = [time for plan in plans for start, end, _ in plan for time in (start, end)]
+    track = read_track(track_path, intervals([(min(times), max(times))]))
+    return kept_to([agreement(trips, track) for trips in rivals], in_doubt) or 0
 
 
 def _asked(track: Track, schedule: Schedule, selection: SelectionSettings) -> Floats:
@@ -141,9 +158,9 @@ def _near_trips(schedule: Schedule, trips: range, time: Floats) -> Iterator[tupl
     """Each pattern, and which times could be on one of its trips. Most patterns are rare."""
     spans = defaultdict(list)
     for trip in trips:
-        spans[schedule.trips[trip].times.stops].append(schedule.spans[trip])
-    for stops, own in spans.items():
-        yield schedule.patterns[stops], within(union(np.add(own, [2 * EARLIEST, LATEST])), time)
+        spans[schedule.trips[trip].times.way].append(schedule.spans[trip])
+    for way, own in spans.items():
+        yield schedule.patterns[way], within(union(np.add(own, [2 * EARLIEST, LATEST])), time)
 
 
 def _day_breaks(schedule: Schedule, start: float, end: float) -> list[float]:
@@ -159,15 +176,23 @@ def _places(schedule: Schedule) -> Places:
     count = 1 + max(pattern.places.max() for pattern in schedule.patterns.values())
     stop, direction = np.zeros((2, count), int)
     for pattern in reversed(schedule.patterns.values()):
-        stop[pattern.places], direction[pattern.places] = pattern.stops, pattern.direction
+        stop[pattern.places], direction[pattern.places] = pattern.way.stops, pattern.direction
     return Places(stop, direction, np.full(count, np.nan), np.zeros(count, int))
 
 
-def _gaps(schedule: Schedule) -> Iterator[str]:
-    if days := schedule.uncovered:
-        first, last = days[0], days[-1]
-        which = str(first) if len(days) == 1 else f"{len(days)} dates from {first} to {last}"
-        yield f"No timetable covers this route on {which}, so nothing then is judged against it."
+def _never_served(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
+    """Stops on the way that buses run past but never near."""
+    inner = np.repeat(trips.status == Status.RUN, trips.calls) & calls.boards
+    inner[np.cumsum(trips.calls) - trips.calls] = False
+    count = len(schedule.stops.id)
+    due, came = (np.bincount(calls.stop[own], None, count) for own in (inner, calls.seen))
+    if names := {
+        schedule.stops.name[s] for s in np.flatnonzero((due >= FEWEST_PASSES) & (came == 0))
+    }:
+        yield (
+            f"No bus was seen at {some(names)}, so none is timed there; "
+            "if buses do call, check the position in stops.txt."
+        )
 
 
 def _misfits(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:

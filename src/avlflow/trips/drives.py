@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Floats, Ints
-from avlflow.gtfs.patterns import Pattern
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.gtfs.ways import Way
 from avlflow.mapping.cleaning import Fixes
 from avlflow.mapping.line import lengths
 from avlflow.tracks.motion import STANDING
@@ -18,6 +18,8 @@ AT_STAND = 250.0  # and for one that lays over
 LAYOVER = 150.0  # seconds; a shorter wait may be a red light
 WAY_OUT = 600.0  # seconds that it may take from a first stop to the line of the pattern
 NEARLY_THERE = 90.0  # seconds of driving over which a run's ends are extrapolated
+WINDING = 1.3  # times the straight line that a bus may drive between two pings
+LEEWAY = 600.0  # seconds by which a skipped stop may put out the time of another
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,14 @@ class Drive:
         first, last = self.chain[[0, -1]]
         return np.r_[-np.inf, self.fixes.time, np.inf][[first, first + 1, last + 1, last + 2]]
 
-    def at_stops(self, pattern: Pattern) -> tuple[Ints, Floats, Floats]:
+    def at_stops(self, way: Way) -> tuple[Ints, Floats, Floats]:
         """Each stop's state, arrival and departure."""
-        time, xy, along = self.fixes.time, self.fixes.xy, pattern.along
+        time, xy, along = self.fixes.time, self.fixes.xy, way.along
         # A bus that jitters has left a place when it does so for the last time.
         metres = np.minimum.accumulate(self.metres[::-1])[::-1]
-        left = self._leaves(time, xy, self.chain, metres, pattern.xy[0])
+        left = self._leaves(time, xy, self.chain, metres, way.xy[0])
         # Arriving is leaving with time reversed.
-        backwards = (len(time) - 1 - self.chain[::-1], along[-1] - metres[::-1], pattern.xy[-1])
+        backwards = (len(time) - 1 - self.chain[::-1], along[-1] - metres[::-1], way.xy[-1])
         came = -self._leaves(-time[::-1], xy[::-1], *backwards)
         inside = (time[self.chain] > left) & (time[self.chain] < came)
         chain, metres = self.chain[inside], metres[inside]
@@ -59,8 +61,22 @@ class Drive:
         passed[[0, -1]] = np.isfinite([left, came])
         arrival[[0, -1]] = departure[[0, -1]] = np.where(passed[[0, -1]], [left, came], np.nan)
         state = np.where(passed, State.SEEN, State.MISSED).astype(np.int8)
-        self._correct(pattern, chain, metres, state, arrival, departure)
+        self._correct(way, chain, metres, state, arrival, departure)
         return state, arrival, departure
+
+    def skipped(self, way: Way, state: Ints, arrival: Floats, departure: Floats) -> Bools:
+        """The stops on the way that the bus seems to pass, or to miss, but cannot have come near."""
+        pings = slice(max(self.chain[0] - 1, 0), self.chain[-1] + 2)
+        time, xy = self.fixes.time[pings], self.fixes.xy[pings]
+        away = lengths(way.xy[:, None] - xy)
+        driven = np.maximum(lengths(np.diff(xy, axis=0)), self.speed * np.diff(time))
+        near = away[:, :-1] + away[:, 1:] <= WINDING * driven + 2 * REACH
+        # A spur's stops may lie beside another part of the way.
+        then = (time[1:] >= arrival[:, None] - LEEWAY) & (time[:-1] <= departure[:, None] + LEEWAY)
+        skipped = np.where(state == State.SEEN, ~(near & then).any(axis=1), state == State.MISSED)
+        reached = np.flatnonzero(state != State.MISSED)
+        skipped[: max(reached[0], 1)] = skipped[min(reached[-1] + 1, len(state) - 1) :] = False
+        return skipped
 
     def _leaves(self, time: Floats, xy: Floats, chain: Ints, metres: Floats, stop: Floats) -> float:
         """When the bus left the first stop, or a stand near it; minus infinity if unseen.
@@ -95,7 +111,7 @@ class Drive:
 
     def _correct(
         self,
-        pattern: Pattern,
+        way: Way,
         chain: Ints,
         metres: Floats,
         state: Ints,
@@ -107,15 +123,15 @@ class Drive:
         for step in np.flatnonzero((np.diff(chain) > 1) | (np.diff(time[chain]) > self.max_gap)):
             pings = slice(chain[step], chain[step + 1] + 1)
             silent = np.diff(time[pings]).max() > self.max_gap
-            stops = np.arange(*np.searchsorted(pattern.along + AT_STOP, metres[step : step + 2]))
+            stops = np.arange(*np.searchsorted(way.along + AT_STOP, metres[step : step + 2]))
             if silent:
                 guess = departure[stops].clip(*time[pings][[0, -1]])
                 guess[np.isnan(guess)] = time[pings][0]
                 doubt = 60 + 0.3 * np.minimum(guess - time[pings][0], time[pings][-1] - guess)
                 state[stops] = State.BLIND
                 arrival[stops], departure[stops] = guess - doubt, guess + doubt
-            elif len(stops := stops[pattern.along[stops] > metres[step] + AT_STOP]):
-                passing = _passing(pattern.xy[stops], time[pings], xy[pings])
+            elif len(stops := stops[way.along[stops] > metres[step] + AT_STOP]):
+                passing = _passing(way.xy[stops], time[pings], xy[pings])
                 arrival[stops] = departure[stops] = passing
                 state[stops] = np.where(np.isnan(departure[stops]), State.MISSED, State.SEEN)
 
@@ -123,7 +139,7 @@ class Drive:
 def _passing(stops: Floats, time: Floats, xy: Floats) -> Floats:
     """When a bus passed each stop; NaN if that would be far out of its way between two pings."""
     away = lengths(stops[:, None] - xy)
-    detour = away[:, :-1] + away[:, 1:] - 1.3 * lengths(np.diff(xy, axis=0))
+    detour = away[:, :-1] + away[:, 1:] - WINDING * lengths(np.diff(xy, axis=0))
     hop, row = detour.argmin(axis=1), np.arange(len(stops))
     share = away[row, hop] / np.maximum(away[row, hop] + away[row, hop + 1], 1)
     return np.where(

@@ -14,6 +14,7 @@ from avlflow.gtfs.patterns import Pattern
 from avlflow.gtfs.schedule import Schedule
 from avlflow.trips.operations import State
 from avlflow.trips.runs import Run
+from avlflow.trips.signs import named_by
 
 MATCH = 4.0  # for any match, against an extra run and a trip not seen
 COMPLETE = 3.0  # for a run that covers all the trip
@@ -25,6 +26,8 @@ FAR_OUT = 1500.0  # seconds; a usual lateness beyond this suggests a wrong clock
 SUBSTANTIAL = 0.3  # share of a pattern's stops that make a run more than a fragment
 SCRAP = 0.1  # and below which only a trip id can make it a trip
 ENOUGH_SIGNS = 10  # drives with a trip id, to tell that the ids as a whole are wrong
+FITS = (-90.0, 240.0)  # the lateness at the start within which a run fits a trip well
+FAR_EARLY = -300.0  # seconds; hardly a bus sets out so early
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def weigh(drives: list[list[Run]], schedule: Schedule, trips: range) -> dict[Run
     """The options, among some trips, of each reading of each drive."""
     numbers, starts = defaultdict[Pattern, list[int]](list), defaultdict(list)
     for number in trips:
-        pattern = schedule.patterns[schedule.trips[number].times.stops]
+        pattern = schedule.patterns[schedule.trips[number].times.way]
         numbers[pattern].append(number)
         starts[pattern.direction].append(schedule.trips[number].start)
     times = {
@@ -66,6 +69,9 @@ def weigh(drives: list[list[Run]], schedule: Schedule, trips: range) -> dict[Run
         for run in drive
     }
     offset = _offset_of_signs(drives, fits)
+    for drive in _contradicted(drives, fits) if offset == 0 else ():
+        for run in drive:
+            fits[run].signed[:] = False
     return {
         run: _options(run, fit, max(1.0, float(headway[run.pattern.direction]) / SPARSE), offset)
         for run, fit in fits.items()
@@ -75,7 +81,7 @@ def weigh(drives: list[list[Run]], schedule: Schedule, trips: range) -> dict[Run
 def _fit(run: Run, schedule: Schedule, numbers: list[int], times: Floats) -> _Likeness:
     seen = np.flatnonzero(run.state == State.SEEN)
     at_first = run.departure[seen[0]] - times[:, seen[0]]
-    near = np.flatnonzero((at_first > EARLIEST) & (at_first < LATEST))
+    near = np.flatnonzero((at_first > EARLIEST) & (at_first < LATEST) & (not run.instance.added))
     lateness = run.departure[seen] - times[np.ix_(near, seen)]
     means = np.array([lateness[:, : max(len(seen) // 8, 1)].mean(axis=1), lateness.mean(axis=1)])
     trips = [schedule.trips[numbers[index]] for index in near]
@@ -84,7 +90,7 @@ def _fit(run: Run, schedule: Schedule, numbers: list[int], times: Floats) -> _Li
         np.array(numbers)[near],
         means,
         exact,
-        np.array([trip.times.id == run.sign for trip in trips], bool),
+        named_by(run, trips),
     )
 
 
@@ -106,8 +112,39 @@ def _offset_of_signs(drives: list[list[Run]], fits: dict[Run, _Likeness]) -> flo
     return usual if abs(usual) > FAR_OUT else 0.0
 
 
+def _contradicted(drives: list[list[Run]], fits: dict[Run, _Likeness]) -> list[list[Run]]:
+    """The drives whose ids the times plainly contradict.
+
+    Each fits another trip far better than its own, and either that trip's bus is one of them too,
+    or it has none and this one would be far too early. A bus that is merely late is not among them,
+    nor a whole line of buses that are each a headway late.
+    """
+    claims, moves = defaultdict(set), {}
+    for number, drive in enumerate(drives):
+        fit = next((fits[run] for run in drive if fits[run].signed.any()), None)
+        if fit is not None and _substantial(drive[0]):
+            late = fit.lateness[0]
+            own = np.flatnonzero(fit.signed)[np.abs(late[fit.signed]).argmin()]
+            claims[fit.trips[own]].add(number)
+            best = np.abs(late - np.mean(FITS)).argmin()
+            if FITS[0] <= late[best] <= FITS[1] and abs(late[best]) < abs(late[own]) / 2:
+                moves[number] = fit.trips[best], late[own] < FAR_EARLY
+    while stuck := [
+        number
+        for number, (trip, early) in moves.items()
+        if not (claims[trip] <= moves.keys() if claims[trip] else early)
+    ]:
+        for number in stuck:
+            del moves[number]
+    return [drives[number] for number in moves]
+
+
+def _substantial(run: Run) -> bool:
+    return bool(np.mean(run.state == State.SEEN) >= SUBSTANTIAL)
+
+
 def _signed_and_substantial(run: Run) -> bool:
-    return bool(run.sign and np.mean(run.state == State.SEEN) >= SUBSTANTIAL)
+    return bool(run.sign and not run.instance.added and _substantial(run))
 
 
 def _options(run: Run, fit: _Likeness, scale: float, offset: float | None) -> Options:
