@@ -123,23 +123,23 @@ paper:
           kind: strategies
           patches: [2, 5, 7, 10]
           precision: 0.003
-          # Not in the paper: this turnaround and the rule `freeze` are inferred from the table itself.
-          changes: {turnaround: {k: 3, mean: 70}}
+          # Not in the paper: this cycle of 5263 s, this plan and the rules `table-8` are inferred from the table.
+          changes: {strategy.slack: -8, planned_headway: 475}
           rows:
             - {timetable: true}
             - {timetable: false}
-            - {timetable: true, holding: {theta: 120, rule: freeze}}
-            - {timetable: true, holding: {theta: 240, rule: freeze}}
-            - {timetable: true, holding: {theta: 360, rule: freeze}}
-            - {timetable: false, holding: {theta: 60, rule: freeze}}
-            - {timetable: false, holding: {theta: 120, rule: freeze}}
-            - {timetable: false, holding: {theta: 180, rule: freeze}}
-            - {timetable: false, holding: {theta: 240, rule: freeze}}
-            - {timetable: false, holding: {theta: 300, rule: freeze}}
+            - {timetable: true, holding: {theta: 120, rule: table-8}}
+            - {timetable: true, holding: {theta: 240, rule: table-8}}
+            - {timetable: true, holding: {theta: 360, rule: table-8}}
+            - {timetable: false, holding: {theta: 60, rule: table-8}}
+            - {timetable: false, holding: {theta: 120, rule: table-8}}
+            - {timetable: false, holding: {theta: 180, rule: table-8}}
+            - {timetable: false, holding: {theta: 240, rule: table-8}}
+            - {timetable: false, holding: {theta: 300, rule: table-8}}
             # The printed effect of these is smaller than the margin allowed to the rows above, hence `strict`.
-            - {timetable: true, speed: {theta: 0.05}, strict: true}
-            - {timetable: true, speed: {theta: 0.01}, strict: true}
-            - {timetable: true, speed: {theta: 0.15}, strict: true}
+            - {timetable: true, speed: {theta: 0.05, rule: table-8}, strict: true}
+            - {timetable: true, speed: {theta: 0.01, rule: table-8}, strict: true}
+            - {timetable: true, speed: {theta: 0.15, rule: table-8}, strict: true}
 
     bellevue:
       title: Bellevue Express, Seattle

@@ -24,6 +24,16 @@ def fitted_model(wildcards):
     return expand(rules.fit.output.model, service=studied[study.service]) if source == "fitted" else []
 
 
+def if_from_pings(output):
+    """A result of a table's service, unless the table rests on published figures alone."""
+
+    def of_table(wildcards):
+        _, study, table, source = paper.tables()[wildcards.table]
+        return str(output).format(service=studied[study.service]) if study.needs_pings(table, source) else []
+
+    return of_table
+
+
 use rule step as paper_simulate with:
     """Simulate the runs behind one of the paper's tables."""
     input:
@@ -35,7 +45,22 @@ use rule step as paper_simulate with:
 
 
 use rule step as paper_tables with:
-    """Lay out the tables, and compare each cell with the printed one."""
+    """Lay out one table, in each format."""
+    input:
+        published=literal(paper.published) if paper.published else [],
+        runs=lambda wildcards: f"{PAPER}/simulations/{wildcards.table}.parquet" if wildcards.table in simulations else [],
+        route=if_from_pings(rules.route.output.route),
+        model=if_from_pings(rules.fit.output.model),
+        fits=if_from_pings(rules.fit.output.fits),
+        checks=if_from_pings(rules.check.output.checks),
+    output:
+        tables=[f"{PAPER}/tables/{{table}}.{suffix}" for suffix in ("csv", "md", "tex")],
+    params:
+        job=script("paper_tables", lambda wildcards: paper.one_table(wildcards.table)),
+
+
+use rule step as paper_compare with:
+    """Compare each regenerated cell with the printed one."""
     input:
         published=literal(paper.published) if paper.published else [],
         runs=expand(rules.paper_simulate.output.runs, table=simulations),
@@ -45,11 +70,10 @@ use rule step as paper_tables with:
         fits=of_studies(rules.fit.output.fits),
         checks=of_studies(rules.check.output.checks),
     output:
-        tables=expand(PAPER + "/tables/{table}.{suffix}", table=paper.tables(), suffix=["csv", "md", "tex"]),
         cells=shown(PAPER + "/reproduction.csv", "reproduction", "paper"),
         findings=PAPER + "/reproduction.json",
     params:
-        job=script("paper_tables", paper=paper.plain(), recipes=recipes),
+        job=script("paper_compare", paper=paper.plain(), recipes=recipes),
 
 
 use rule step as paper_figures with:
@@ -80,7 +104,7 @@ use rule step as paper_figures with:
 use rule step as paper_page with:
     """Write up what was reproduced, and what was not."""
     input:
-        findings=rules.paper_tables.output.findings,
+        findings=rules.paper_compare.output.findings,
         captions=rules.paper_figures.output.captions,
         pictures=rules.paper_figures.output.png,
     output:
@@ -94,6 +118,7 @@ rule paper:
     """Regenerate the paper's tables and figures."""
     localrule: True
     input:
-        rules.paper_tables.output,
+        expand(rules.paper_tables.output, table=paper.tables()),
+        rules.paper_compare.output,
         rules.paper_figures.output,
         rules.paper_page.output,

@@ -1,30 +1,21 @@
 from pathlib import Path
+from typing import Any
 
 from avlflow.calibration.comparison import read_checks
-from avlflow.files import write_json, write_text
-from avlflow.paper.cells import regenerate
-from avlflow.paper.comparison import compare
-from avlflow.paper.evidence import FILES, read_evidence
-from avlflow.paper.findings import findings, reproduction_csv
+from avlflow.files import write_text
+from avlflow.paper.cells import source_table
+from avlflow.paper.evidence import read_evidence
 from avlflow.paper.formats import WRITERS
 from avlflow.paper.layout import lay_out
 from avlflow.paper.published import read_published
-from avlflow.paper.settings import PaperSettings
+from avlflow.paper.settings import Study
 from avlflow.workflow.jobs import Files
 
 
-def main(
-    inputs: Files, outputs: Files, paper: PaperSettings, recipes: dict[str, dict | None]
-) -> None:
+def main(inputs: Files, outputs: Files, label: str, study: Study, source: Any) -> None:
     published = read_published(inputs.published) if inputs.published else {}
-    evidence = {}
-    for index, service in enumerate(paper.services()):
-        files = {name: getattr(inputs, name)[index] for name in FILES}
-        evidence[service] = read_evidence(files, recipes[service])
-    runs = {Path(path).stem: read_checks(path) for path in inputs.runs}
-    sheets = regenerate(paper, published, evidence, runs)
+    found = read_evidence(vars(inputs), None) if inputs.model else None
+    runs = read_checks(inputs.runs) if inputs.runs else {}
+    sheet = source_table(label, study, study.tables[label], source, published, found, runs)
     for path in map(Path, outputs.tables):
-        write_text(path, WRITERS[path.suffix](lay_out(sheets[path.stem])))
-    compared = compare(published, sheets.values())
-    write_text(outputs.cells, reproduction_csv(compared))
-    write_json(outputs.findings, findings(paper, published, sheets, compared, evidence))
+        write_text(path, WRITERS[path.suffix](lay_out(sheet)))

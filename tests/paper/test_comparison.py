@@ -68,15 +68,15 @@ def test_strict_rows_stand_or_fall_together():
 
 
 def test_the_advice_is_restated_in_real_waits():
-    held = {"timetable": False, "holding": {"theta": 60, "rule": "freeze"}}
+    held = {"timetable": False, "holding": {"theta": 60, "rule": "table-8"}}
     found = Reproduction(paper_with(table_8({}, {"timetable": False}, held)))
     advice = found.findings["simulated"][0]["advice"]
-    lap = 5271 - 912 - 954 + 2 * 70
+    lap = 5271 - 912 - 954 + 2 * 60
     assert advice["rows"][1]["ewt"] == pytest.approx(
-        lap / 12 - 5271 / 22, abs=6
+        lap / 12 - 475 / 2, abs=6
     )  # headways are lap · Beta(1, 10)
     assert [row["title"] for row in advice["misleading"]] == ["No headway correction"]
-    assert advice["rules"]["freeze"] == {"cells": 8, "inferred": 8, "as_written": 0}
+    assert advice["rules"]["holding"] == {"cells": 8, "inferred": 8, "as_written": 0}
     assert '"No headway correction" looks better than "Timetable only"' in found.page
     assert "looks better" not in Reproduction(paper_with(table_8({}, held))).page
 

@@ -4,6 +4,7 @@ import csv
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 from commands import avlflow
@@ -11,6 +12,7 @@ from PIL import Image
 from published import cells
 
 from avlflow.files import read_json
+from avlflow.home import HOME
 from avlflow.paper.formats import as_latex
 from avlflow.paper.layout import Grid, GridCell
 
@@ -47,16 +49,38 @@ def test_tables_4_and_7_agree_in_every_cell(paper):
         )
 
 
-def test_table_8_comes_close_but_for_its_speed_rows(paper):
+def test_table_8_has_its_speed_rows_and_comes_close_with_holding(paper):
     assert len(rows(paper, "8")) == 112
-    for row in rows(paper, "8"):
-        if row["row"] == "observed" or "speed" in row["row"]:
-            assert row["status"] == ("stand-in" if row["row"] == "observed" else "not reproduced")
+    for row, cell in zip(rows(paper, "8"), cells("8"), strict=True):
+        ewt = row["quantity"] == "ewt"
+        if row["row"] == "observed":
+            assert row["status"] == "stand-in"
+            continue
+        if "holding" in row["row"]:
+            margin = {"abs": 5} if ewt else {"rel": 0.01}
+        elif row["row"] == "none":
+            margin = {"abs": 12} if ewt else {"rel": 0.03}
         else:
-            margin = {"abs": 12} if row["quantity"] == "ewt" else {"rel": 0.03}
-            assert float(row["regenerated"]) == pytest.approx(float(row["published"]), **margin), (
-                row
-            )
+            margin = {"abs": max(2 * float(cell["half_width"]), 0.2)}
+            assert row["status"] == "reproduced"
+        assert float(row["regenerated"]) == pytest.approx(float(cell["value"]), **margin), row
+    assert "| none | 8 |" in (paper / "reproduction.md").read_text()
+
+
+def test_the_harm_of_slowing_goes_once_the_difference_is_wrapped(paper):
+    (table,) = [own for own in read_json(paper / "reproduction.json")["simulated"] if own["advice"]]
+    last = {cell["theta"]: cell for cell in table["advice"]["speed"] if cell["patch"] == 10}
+    wrapped = [last[theta]["wrapped"] for theta in ("0.01", "0.05", "0.15")]
+    assert wrapped == pytest.approx([31, 28, 37], abs=1.5)
+    assert last["0.15"]["text"] < 31
+
+
+def test_a_table_needs_only_its_own_steps(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "-n", "results/paper/tables/table-4.csv"]
+    command += ["-s", HOME / "Snakefile"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    planned = re.findall(r"^(?:local)?rule (\w+):", run.stdout + run.stderr, re.MULTILINE)
+    assert planned == ["paper_simulate", "paper_tables"]
 
 
 def test_derived_cells_are_reproduced(paper):

@@ -3,6 +3,8 @@
 import gc
 import json
 import math
+import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -10,6 +12,7 @@ import click
 from avlflow.checking.results import Row, counted
 from avlflow.checking.settings import CheckSettings
 from avlflow.settings import parse_assignments
+from avlflow.simulation.rule_files import found_elsewhere
 
 if TYPE_CHECKING:
     from avlflow.checking.simulated import Checked
@@ -83,8 +86,11 @@ def command(
     if precision is not None:
         given["precision"] = precision
     settings = CheckSettings.parse(given)
-    model = read_model(model_file).with_values(changes)
-    results = check(model, settings, seed)
+    elsewhere = found_elsewhere(changes, Path(model_file).parent, Path.cwd())
+    model = read_model(model_file).with_rule_files(elsewhere).with_values(changes)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: click.echo(message, err=True)
+        results = check(model, settings, seed)
     if as_json:
         rows = [{key: getattr(row, key) for key in _JSON_KEYS} for row in results.rows]
         click.echo(json.dumps(rows, indent=1))
@@ -97,7 +103,8 @@ def command(
 def _heading(name: str, model: "Model") -> str:
     label = " (fitted to SYNTHETIC data)" if model.synthetic else ""
     fleet = f"{model.running} of {model.buses}" if model.strategy.vacant else model.buses
-    size = f"{fleet} buses, {len(model.patches)} patches"
+    spares = f" and {model.fleet - model.running} spare" * (model.fleet > model.running)
+    size = f"{fleet} buses{spares}, {len(model.patches)} patches"
     return f"{name}{label}: {size}, planned headway {model.plan:.0f} s"
 
 

@@ -8,7 +8,7 @@ from avlflow.paper.cells import PRINTED_QUERIES, SourceTable
 from avlflow.paper.comparison import near
 from avlflow.paper.layout import strategy_title, theta_text
 from avlflow.paper.published import Address, Published
-from avlflow.paper.settings import StrategyRow
+from avlflow.paper.settings import WRAPPED, StrategyRow
 
 _PRINTED = PRINTED_QUERIES["strategies"]
 _WAITS = ("ewt_table8", "ewt", "ewt_by_the_text")
@@ -26,7 +26,26 @@ def advice(sheet: SourceTable, published: Published) -> dict[str, Any]:
         "best_printed": _least(printed, "printed"),
         "misleading": [row for row in rows if _misleads(row, rows[0])],
         "rules": _rules(sheet, published),
+        "speed": [cell for row in sheet.table.rows for cell in _readings(sheet, row, published)],
     }
+
+
+def _readings(sheet: SourceTable, row: StrategyRow, published: Published) -> list[dict[str, Any]]:
+    """Each EWT of a row that slows buses by the inferred rule, and by the two other readings."""
+    if "speed" not in row.inferred:
+        return []
+    runs = {"inferred": row.key, "wrapped": row.key + WRAPPED, "text": row.key_by_the_text}
+    found = {name: _estimates(sheet, run, "ewt_table8") for name, run in runs.items()}
+    printed = {
+        place.patch: cell.value
+        for place, cell in published.items()
+        if place[:3] == (sheet.label, row.key, "ewt")
+    }
+    return [
+        {"theta": theta_text(row), "patch": patch, "printed": printed.get(patch)}
+        | {name: estimates.get(patch) for name, estimates in found.items()}
+        for patch in found["inferred"]
+    ]
 
 
 def _misleads(row: dict[str, Any], first: dict[str, Any]) -> bool:
@@ -53,7 +72,7 @@ def _averaged(sheet: SourceTable, row: StrategyRow, published: Published) -> dic
     series["printed"] = [cell.value for cell in printed if cell and cell.value is not None]
     title = strategy_title(row) + (f", θ = {theta_text(row)}" if row.thetas else "")
     means = {key: fmean(values) if values else None for key, values in series.items()}
-    return {"title": title, "freezes": row.freezes} | means
+    return {"title": title, "inferred": bool(row.inferred)} | means
 
 
 def _rules(sheet: SourceTable, published: Published) -> dict[str, dict[str, int]]:
@@ -71,9 +90,9 @@ def _rules(sheet: SourceTable, published: Published) -> dict[str, dict[str, int]
         ]
 
     loose = [row for row in sheet.table.rows if not row.strict]
-    held = [row for row in loose if row.freezes]
+    held = [row for row in loose if "holding" in row.inferred]
     tests = {
-        "freeze": (
+        "holding": (
             count(held, lambda row: row.key, _PRINTED),
             count(held, lambda row: row.key_by_the_text, _PRINTED),
         ),

@@ -61,28 +61,41 @@ def regenerate(
     runs: Mapping[str, Checks],
 ) -> dict[str, SourceTable]:
     """Every table by its files' name, from evidence by service and simulations by that name."""
-    sheets = {}
-    for name, (label, study, table, source) in paper.tables().items():
-        found = evidence[study.service]
-        of_pings: Basis = "stand-in" if found.model.synthetic else "data"
-        stated = source == "published" and study.model is not None
-        model = Model.parse(study.model, f"The model of {study.title}") if stated else found.model
-        basis: Basis = "published parameters" if stated else of_pings
-        cells: Cells = {}
-        if table.kind == "parameters":
-            cells |= _parameters(label, model, basis)
-        elif table.kind == "goodness":
-            cells |= _p_values(label, published) if stated else _goodness(label, found, basis)
-        elif table.simulated:
-            for row in [row.key for row in table.rows] or [""]:
-                queries = PRINTED_QUERIES[table.kind]
-                cells |= _estimates(label, row, runs[name][row], queries, basis)
-        if table.kind == "strategies":
-            # Observed EWT takes the observed mean headway as its plan, so the three EWTs are one.
-            queries = {"ewt": "ewt", "headway": "headway"}
-            cells |= _estimates(label, OBSERVED, found.observed, queries, of_pings)
-        sheets[name] = SourceTable(label, study, table, source, model, runs.get(name, {}), cells)
-    return sheets
+    return {
+        name: source_table(*about, published, evidence[about[1].service], runs.get(name, {}))
+        for name, about in paper.tables().items()
+    }
+
+
+def source_table(
+    label: str,
+    study: Study,
+    table: TableSettings,
+    source: Source,
+    published: Published,
+    found: CaseStudy | None,
+    runs: Checks,
+) -> SourceTable:
+    """One table. `found` may be None unless `study.needs_pings` for it."""
+    of_pings: Basis = "stand-in" if found and found.model.synthetic else "data"
+    stated = source == "published" and study.model is not None
+    basis: Basis = "published parameters" if stated else of_pings
+    model = found.model if found and not stated else Model.parse(study.model, study.title)
+    cells: Cells = {}
+    if table.kind == "parameters":
+        cells |= _parameters(label, model, basis)
+    elif table.kind == "goodness":
+        cells |= (
+            _goodness(label, found, basis) if found and not stated else _p_values(label, published)
+        )
+    elif table.simulated:
+        for row in [row.key for row in table.rows] or [""]:
+            cells |= _estimates(label, row, runs[row], PRINTED_QUERIES[table.kind], basis)
+    if found and table.kind == "strategies":
+        # Observed EWT takes the observed mean headway as its plan, so the three EWTs are one.
+        queries = {"ewt": "ewt", "headway": "headway"}
+        cells |= _estimates(label, OBSERVED, found.observed, queries, of_pings)
+    return SourceTable(label, study, table, source, model, runs, cells)
 
 
 def _parameters(label: str, model: Model, basis: Basis) -> Iterator[tuple[Address, Regenerated]]:

@@ -79,9 +79,6 @@ def _table(
     failed = [c for c in compared if c.status in ("not reproduced", "changed input")]
     strict = {row.key for row in sheet.table.rows if row.strict} if sheet else set()
     approximate = [c for c in compared if c.status == "approximate"]
-    ewt_gaps = [_gap(c) for c in approximate if c.place.quantity == "ewt"]
-    others = [c for c in approximate if c.place.quantity != "ewt"]
-    share_gaps = [_gap(c) / abs(c.printed.value or 1) for c in others]
     return {
         "label": label,
         "kind": sheet and sheet.table.kind,
@@ -90,8 +87,21 @@ def _table(
         "tally": _tally(compared),
         "failed": [_cell(c) for c in failed if c.place.row not in strict],
         "failed_together": [_cell(c) for c in failed if c.place.row in strict],
-        "widest_ewt_gap": max(ewt_gaps, default=None),
-        "widest_share_gap": max(share_gaps, default=None),
+        **_widest_gaps(approximate),
+        "approximate_rows": [
+            {"row": row, "cells": len(cells), **_widest_gaps(cells)}
+            for row in dict.fromkeys(c.place.row for c in approximate if c.place.row)
+            for cells in [[c for c in approximate if c.place.row == row]]
+        ],
+    }
+
+
+def _widest_gaps(compared: Sequence[Compared]) -> dict[str, float | None]:
+    ewts = [_gap(c) for c in compared if c.place.quantity == "ewt"]
+    shares = [_gap(c) / abs(c.printed.value or 1) for c in compared if c.place.quantity != "ewt"]
+    return {
+        "widest_ewt_gap": max(ewts, default=None),
+        "widest_share_gap": max(shares, default=None),
     }
 
 

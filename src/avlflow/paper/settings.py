@@ -8,13 +8,17 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from avlflow.settings import Settings, setting
+from avlflow.simulation.rule_files import file_of
+from avlflow.simulation.strategy import TABLE_8
 
 # A table is made from the published parameters, and again from the model fitted to the pings.
 Source = Literal["published", "fitted"]
 
 OBSERVED = "observed"
-# Ends the name of a run that holds buses as the paper's text says.
-BY_THE_TEXT = " (minimum-headway)"
+# These end the names of the runs that a row with an inferred rule is shown beside.
+BY_THE_TEXT, WRAPPED = " (as in the text)", " (wrapped)"
+_INFERRED = ("freeze", TABLE_8)
+_TEXT_RULES = {"holding": "minimum-headway", "speed": "gap-behind"}
 _LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
 _FITTED_PRECISION = 0.02  # a fitted model's own error is larger than this
 
@@ -35,6 +39,8 @@ class StrategyRow(Settings):
     @field_validator("holding", "speed")
     @classmethod
     def _has_theta(cls, control: dict[str, Any] | None) -> dict[str, Any] | None:
+        if control and file_of(control.get("rule")):
+            raise ValueError("a rule of your own cannot be a row; compare it in a sweep.")
         if control is not None and not isinstance(control.get("theta"), int | float):
             raise ValueError("give a number as `theta`.")
         return control
@@ -51,24 +57,31 @@ class StrategyRow(Settings):
         return self.name or "+".join(parts) or "none"
 
     @property
-    def freezes(self) -> bool:
-        return (self.holding or {}).get("rule") == "freeze"
+    def inferred(self) -> dict[str, dict[str, Any]]:
+        """The controls whose rule is not the text's."""
+        controls = {"holding": self.holding or {}, "speed": self.speed or {}}
+        return {name: own for name, own in controls.items() if own.get("rule") in _INFERRED}
 
     @property
     def key_by_the_text(self) -> str:
-        return self.key + BY_THE_TEXT if self.freezes else self.key
+        return self.key + BY_THE_TEXT if self.inferred else self.key
 
     def runs(self) -> dict[str, dict[str, Any]]:
-        """The changes to the model for this row, and again with holding as the text has it."""
+        """The changes to the model for this row, and for the other readings of its rules."""
         own = {
             "strategy.timetable": self.timetable,
             "strategy.holding": self.holding,
             "strategy.speed": self.speed,
         }
-        if not self.freezes:
-            return {self.key: own}
-        holding = {**(self.holding or {}), "rule": "minimum-headway"}
-        return {self.key: own, self.key_by_the_text: own | {"strategy.holding": holding}}
+        inferred = self.inferred
+        text = {
+            f"strategy.{name}": inferred[name] | {"rule": _TEXT_RULES[name]} for name in inferred
+        }
+        runs = {self.key: own, self.key_by_the_text: own | text}
+        if "speed" in inferred:
+            wrapped = inferred["speed"] | {"rule": "table-8-wrapped"}
+            runs[self.key + WRAPPED] = own | {"strategy.speed": wrapped}
+        return runs
 
 
 class TableSettings(Settings):
@@ -143,6 +156,10 @@ class Study(Settings):
             return ("published",)
         return ("published", "fitted") if self.model else ("fitted",)
 
+    def needs_pings(self, table: TableSettings, source: Source) -> bool:
+        """Whether any of a table is made from the service's data."""
+        return source == "fitted" or self.model is None or table.kind == "strategies"
+
 
 class PaperSettings(Settings):
     """The tables and figures of a paper, and its printed figures to compare them with."""
@@ -186,6 +203,12 @@ class PaperSettings(Settings):
             for label, table in study.tables.items()
             for source in study.sources(table)
         }
+
+    def one_table(self, name: str) -> dict[str, Any]:
+        """All the settings on which the files of this name depend."""
+        label, study, table, source = self.tables()[name]
+        alone = study.plain() | {"tables": {label: table.plain()}, "figures": {}}
+        return {"label": label, "study": alone, "source": source}
 
     def figures(self) -> dict[str, tuple[str, Study, FigureSettings]]:
         """By the name of its files: each figure's number, study and settings."""

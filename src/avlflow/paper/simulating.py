@@ -6,8 +6,9 @@ from typing import Any
 from avlflow.calibration.comparison import Checks
 from avlflow.checking.settings import CheckSettings
 from avlflow.errors import InputError
-from avlflow.paper.settings import BY_THE_TEXT
-from avlflow.simulation.model import Model, Strategy
+from avlflow.paper.settings import BY_THE_TEXT, WRAPPED
+from avlflow.simulation.model import Model
+from avlflow.simulation.strategy import Strategy
 
 # The printed intervals are narrow, so our own noise has to be narrower still. Absolute half-widths
 # are in seconds.
@@ -26,6 +27,7 @@ _CHECKS = {
 # With neither a timetable nor freezing, gaps wander for hundreds of laps, and EWT converges far
 # more slowly.
 _DRIFTING_SECONDS_PER_PRECISION = 300
+_PHASED_SECONDS_PER_PRECISION = 80  # an event for each phase is costly
 _ROUGH_PRECISION = 0.01  # for runs that are quoted, but not printed in the table
 
 
@@ -38,7 +40,8 @@ def simulate(
 
     checks = {}
     for name, variant in variants(model, runs, f"A table of {kind}").items():
-        asked = max(precision, _ROUGH_PRECISION) if name.endswith(BY_THE_TEXT) else precision
+        quoted = name.endswith((BY_THE_TEXT, WRAPPED))
+        asked = max(precision, _ROUGH_PRECISION) if quoted else precision
         checks[name] = check(variant, _settings(kind, variant.strategy, asked), seed).rows
     return checks
 
@@ -46,7 +49,9 @@ def simulate(
 def _settings(kind: str, strategy: Strategy, precision: float) -> CheckSettings:
     changes = {"precision": precision}
     freezes = strategy.holding is not None and strategy.holding.rule == "freeze"
-    if kind == "strategies" and not (strategy.timetable or freezes):
+    if kind == "strategies" and strategy.by_phases:
+        changes["absolute_precision"] = _PHASED_SECONDS_PER_PRECISION * precision
+    elif kind == "strategies" and not (strategy.timetable or freezes):
         changes["absolute_precision"] = _DRIFTING_SECONDS_PER_PRECISION * precision
     return _CHECKS[kind].model_copy(update=changes)
 

@@ -10,7 +10,7 @@ from avlflow.simulation.records import Record, Records
 
 # A bus has this many random numbers for each patch of each lap, one for each purpose.
 _PURPOSES = 16
-CROSSING, BRANCHING, JITTER, MISSED, OBEYING, DELAY = range(6)
+CROSSING, BRANCHING, JITTER, MISSED, OBEYING, DELAY, CHANCE = range(7)
 
 # Quantiles are tabulated on a grid that is finer the further out in a tail, like floating-point
 # numbers themselves: 64 steps to each halving of the tail's probability, from 2^-54 up to 1/2.

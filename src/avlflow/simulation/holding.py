@@ -1,14 +1,21 @@
 """The holding rules: when a bus that is across a patch may leave it."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from avlflow.arrays import Ints
 from avlflow.kernels import inlined
-from avlflow.simulation.draws import OBEYING, luck, uniform
+from avlflow.simulation.breakdowns import timetabled_exit
+from avlflow.simulation.draws import CHANCE, OBEYING, luck, uniform
 from avlflow.simulation.events import reschedule
 from avlflow.simulation.records import Record, Records
+from avlflow.simulation.strategy import LONGEST_HOLD
 
-MINIMUM_HEADWAY, EVEN_HEADWAY = 1, 2
+MINIMUM_HEADWAY, EVEN_HEADWAY, OWN_RULE, OWN_RULE_LOOKING_BACK = 1, 2, 3, 4
 
 
 @inlined
@@ -26,7 +33,7 @@ def leave(bus: Record, patch: Record) -> float:
 
 
 @inlined
-def hold(index: int, buses: Records, patches: Records) -> bool:
+def hold(index: int, buses: Records, patches: Records, review: Record, sight: Records) -> bool:
     """Put off the exit of a bus that has just become ready, if the rule and its driver agree."""
     bus = buses[np.uint64(index)]
     patch = patches[np.uint64(bus.patch)]
@@ -37,11 +44,50 @@ def hold(index: int, buses: Records, patches: Records) -> bool:
     if patch.rule == EVEN_HEADWAY:
         behind = _next_exit(index, buses, patches)
         until = min((ahead + behind) / 2, bus.due + patch.theta) if behind < np.inf else ahead
+    elif patch.rule >= OWN_RULE:
+        until = bus.due + _own_hold(index, buses, patches, review, sight)
     if not until > bus.due:
         return False
     patch.held += until - bus.due
-    bus.due, bus.holding, patch.booked = until, True, until
+    bus.due, bus.holding = until, True
+    patch.booked = max(until, ahead) if patch.rule >= OWN_RULE else until
     return True
+
+
+@inlined
+def _own_hold(
+    index: int, buses: Records, patches: Records, review: Record, sight: Records
+) -> float:
+    """Show the bus to the user's rule. Nothing that it sees is infinite."""
+    bus, seen = buses[np.uint64(index)], sight[0]
+    patch = patches[np.uint64(bus.patch)]
+    ahead = max(patch.last_exit, patch.booked)
+    seen.time, seen.patch, seen.number = bus.due, bus.patch + 1, index + 1
+    seen.planned, seen.terminus = review.planned, patch.terminus
+    seen.ahead = bus.due - ahead if ahead > -np.inf else review.planned
+    seen.late = bus.due - timetabled_exit(bus, patches) if review.timetabled else 0.0
+    seen.luck = uniform(luck(bus, patches, CHANCE))
+    if patch.rule == OWN_RULE_LOOKING_BACK:
+        behind = _next_exit(index, buses, patches)
+        seen.behind = behind - bus.due if behind < np.inf else patch.cycle
+    seconds = _call(review.own_rule, np.int64(sight.ctypes.data), review.own_params)
+    review.failed = not 0 <= seconds <= LONGEST_HOLD
+    return seconds
+
+
+def _indirect_call(context: Any, address: Any, first: Any, second: Any) -> Any:
+    """Call the C function at an address with two pointers. A kernel that does so can be cached."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.DoubleType(), [pointer, pointer])
+        function = builder.inttoptr(arguments[0], kind.as_pointer())
+        return builder.call(function, [builder.inttoptr(own, pointer) for own in arguments[1:]])
+
+    return types.float64(types.int64, types.int64, types.int64), generate
+
+
+_call: Any = intrinsic(_indirect_call)
 
 
 @inlined

@@ -8,6 +8,7 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.kernels import cached, inlined
+from avlflow.simulation.breakdowns import break_down, exponential
 from avlflow.simulation.draws import BRANCHING, CROSSING, luck, tabulated, uniform
 from avlflow.simulation.events import earliest, reschedule, tournament
 from avlflow.simulation.habits import behave, catch_up, keeps_time
@@ -37,7 +38,7 @@ def enter(
 
 
 @inlined
-def _record(times: Floats, who: Ints, number: int, patch: Record, now: float, index: int) -> None:
+def log_exit(times: Floats, who: Ints, number: int, patch: Record, now: float, index: int) -> None:
     row, slot = np.uint64(number), patch.logged
     patch.logged += 1
     while slot > 0 and times[row, np.uint64(slot - 1)] > now:
@@ -47,7 +48,7 @@ def _record(times: Floats, who: Ints, number: int, patch: Record, now: float, in
 
 
 @inlined
-def _next_patch(bus: Record, patches: Records) -> int:
+def next_patch(bus: Record, patches: Records) -> int:
     last = bus.patch + 1 == len(patches)
     bus.lap += last
     return 0 if last else bus.patch + 1
@@ -61,7 +62,7 @@ def place(now: float, buses: Records, patches: Records, branches: Records, table
     for index in range(len(buses)):
         bus = buses[index]
         bus.lap, bus.pace, bus.done, bus.seen = round(now / patches[0].cycle), 1.0, 0.0, now
-        bus.crowd, bus.holding = 0.0, False
+        bus.crowd, bus.holding, bus.out = 0.0, False, False
         enter(bus, bus.first_patch, now, patches, branches, tables)
         bus.due = bus.start + (bus.due - bus.start) * bus.remaining
         bus.neighbour, patches[bus.patch].occupant = patches[bus.patch].occupant, index
@@ -118,8 +119,8 @@ def _move_alone(
 ) -> None:
     patch = patches[np.uint64(bus.patch)]
     patch.spent += bus.due - bus.entered
-    _record(times, who, bus.patch, patch, bus.due, index)
-    enter(bus, _next_patch(bus, patches), bus.due, patches, branches, tables)
+    log_exit(times, who, bus.patch, patch, bus.due, index)
+    enter(bus, next_patch(bus, patches), bus.due, patches, branches, tables)
 
 
 @inlined
@@ -146,6 +147,8 @@ def run_coupled(
     reviews: Records,
     order: Ints,
     habits: Records,
+    spares: Floats,
+    sight: Records,
     buses: Records,
     patches: Records,
     branches: Records,
@@ -155,7 +158,8 @@ def run_coupled(
 ) -> bool:
     """Log every exit up to `until` in order of time. False if the log ran out of room first.
 
-    `order` lists the buses by position, as of the last review.
+    `order` lists the buses by position, as of the last review, and `spares` has the time at which
+    each is next free. The run also ends where a user's rule fails.
     """
     review = reviews[0]
     queue = tournament(buses)
@@ -178,20 +182,28 @@ def run_coupled(
         if patch.logged == times.shape[1]:
             return False
         if not bus.holding:
-            patch.evened += _squared_gap(patch.last_ready, bus.due)
-            patch.last_ready = bus.due
-            if patch.rule and hold(index, buses, patches):
+            troubled = bus.out or bus.fails < bus.due or bus.due < bus.back
+            if troubled and _is_away(index, buses, patches, review, spares):
                 reschedule(queue, index, bus.due)
                 continue
+            patch.evened += _squared_gap(patch.last_ready, bus.due)
+            patch.last_ready = bus.due
+            if patch.rule:
+                held = hold(index, buses, patches, review, sight)
+                if review.failed:
+                    return True
+                if held:
+                    reschedule(queue, index, bus.due)
+                    continue
         previous, bus.holding = patch.last_exit, False
         now = leave(bus, patch)
         patch.evened -= _squared_gap(previous, now)
-        _record(times, who, bus.patch, patch, now, index)
+        log_exit(times, who, bus.patch, patch, now, index)
         if patch.freeze > 0:
             freeze_the_others(patch, index, buses, queue)
         elif chained:
             _unlink(patch, index, buses)
-        enter(bus, _next_patch(bus, patches), now, patches, branches, tables)
+        enter(bus, next_patch(bus, patches), now, patches, branches, tables)
         patch = patches[np.uint64(bus.patch)]
         if chained or patch.freeze > 0:
             bus.neighbour, patch.occupant = patch.occupant, index
@@ -207,6 +219,24 @@ def run_coupled(
             bus.pace = patch.slow_pace
             bus.due = bus.start + (bus.due - bus.start) / bus.pace
         reschedule(queue, index, bus.due)
+
+
+@_compiled
+def _is_away(index: int, buses: Records, patches: Records, review: Record, spares: Floats) -> bool:
+    """Whether a breakdown keeps a bus from leaving now. While it is out, no other bus meets it."""
+    bus = buses[index]
+    patch, due = patches[bus.patch], bus.due
+    if not bus.draws:
+        bus.fails = review.uptime * exponential(bus)
+    break_down(bus, review, patches, spares)
+    away = bus.due > due
+    if away != bus.out and (review.chained or patch.freeze > 0):
+        if away:
+            _unlink(patch, index, buses)
+        else:
+            bus.neighbour, patch.occupant = patch.occupant, index
+    bus.out = away
+    return away
 
 
 @inlined

@@ -1,7 +1,8 @@
 """A model laid out as the arrays that the kernel reads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,10 +11,17 @@ from avlflow.errors import InputError
 from avlflow.fitting.distributions import Distribution, Erlang, Unimodal
 from avlflow.simulation import records
 from avlflow.simulation.draws import TAIL_GRID
-from avlflow.simulation.holding import EVEN_HEADWAY, MINIMUM_HEADWAY
+from avlflow.simulation.holding import (
+    EVEN_HEADWAY,
+    MINIMUM_HEADWAY,
+    OWN_RULE,
+    OWN_RULE_LOOKING_BACK,
+)
 from avlflow.simulation.log import HOUR
-from avlflow.simulation.model import Holding, Model, Patch, Speed
+from avlflow.simulation.model import Model, Patch
+from avlflow.simulation.own_rules import OwnRule
 from avlflow.simulation.records import Records
+from avlflow.simulation.strategy import TABLE_8, Holding, Speed
 
 # For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step
 # with the timetable.
@@ -33,6 +41,9 @@ class Layout:
     habits: Records  # one for each patch, or none for the paper's model
     coupled: bool  # whether one bus can affect another
     lap: float  # seconds, by the timetable or else unhindered
+    by_phases: bool  # whether it has the rules of Table 8
+    spares: int
+    own_rule: Callable[[], OwnRule] | None  # gets a user's rule ready for a run
 
     @property
     def headway(self) -> float:
@@ -62,24 +73,32 @@ def lay_out(model: Model) -> Layout:
     patches["cycle"] = legs.sum()
     delays = _delays(model)  # a terminus's mean includes its own
     patches["release"] = np.where(timetabled, np.cumsum(legs) - drawn - delays, -np.inf)
-    patches["terminus"] = termini
+    patches["terminus"], patches["leg"], patches["leaves"] = termini, legs, np.cumsum(legs)
     patches["usual"] = np.where(termini, drawn, means)
     patches["last_exit"] = patches["last_ready"] = patches["booked"] = -np.inf
     patches["occupant"] = -1
     patches["branch"], branches, tables = _branches(tuple(times))
-    _add_holding(model.strategy.holding, patches)
-    reviews = _add_speed(model, patches)
+    reviews = np.zeros(1, records.REVIEW)
+    reviews["next"] = reviews["dawn"] = np.inf
+    reviews["timetabled"], reviews["planned"] = timetabled.any(), model.plan
+    own_rule = _add_holding(model, patches)
+    _add_speed(model, patches, reviews)
+    if by_phases := model.strategy.by_phases:
+        tables = np.concatenate([tables, [_unit_erlang(1)]])
     if model.behaviour.restart:
         laps_a_day = np.ceil(model.behaviour.restart / legs.sum())
         reviews["dawn"] = reviews["day"] = laps_a_day * legs.sum()
     buses = _without_vacant(_buses(model, legs, timetabled), model.strategy.vacant)
     habits = _habits(model, legs, timetabled, reviews["day"][0] or _SHIFT)
     catches_up = habits["sharing"].any() or habits["single_file"].any()
-    reviews["chained"] = catches_up or (patches["rule"] == EVEN_HEADWAY).any()
+    looks_back = np.isin(patches["rule"], (EVEN_HEADWAY, OWN_RULE_LOOKING_BACK)).any()
+    reviews["chained"] = catches_up or looks_back
     held = any(patches[name].any() for name in ("min_headway", "freeze", "rule"))
-    coupled = held or np.isfinite(reviews["next"][0]) or len(habits)
-    lap = float(legs.sum())
-    return Layout(buses, patches, branches, tables, reviews, habits, bool(coupled), lap)
+    fail = _add_breakdowns(model, buses, reviews)
+    coupled = bool(held or fail or np.isfinite(reviews["next"][0]) or len(habits))
+    arrays = (buses, patches, branches, tables, reviews, habits)
+    spares = model.fleet - model.running
+    return Layout(*arrays, coupled, float(legs.sum()), by_phases, spares, own_rule)
 
 
 def _drawn_time(patch: Patch, model: Model) -> Distribution:
@@ -118,12 +137,12 @@ def _branches(times: tuple[Distribution, ...]) -> tuple[list[int], Records, Floa
     """Each patch's first branch, all the branches, and their tables of quantiles."""
     firsts: list[int] = []
     rows: dict[Unimodal, int] = {}
-    branches: list[tuple[float, int, float]] = []
+    branches: list[tuple[float, int, float, float]] = []
     for time in times:
         firsts.append(len(branches))
         weights, parts = zip(*time.parts(), strict=True)
         for below, part in zip([*np.cumsum(weights)[:-1], 1.0], parts, strict=True):
-            branches.append((below, rows.setdefault(part, len(rows)), 1 / part.phases))
+            branches.append((below, rows.setdefault(part, len(rows)), 1 / part.phases, part.mean))
     tables = np.stack([quantile_table(part) for part in rows])
     return firsts, np.array(branches, records.BRANCH), tables
 
@@ -150,32 +169,49 @@ def _chosen(control: Holding | Speed, count: int) -> Bools:
     return np.array([control.patches == "all" or number in control.patches for number in numbers])
 
 
-def _add_holding(holding: Holding | None, patches: Records) -> None:
-    if not (holding and holding.theta):
-        return
-    chosen = _chosen(holding, len(patches))
-    if holding.rule == "freeze":
-        patches["freeze"] = holding.theta * chosen
+def _add_holding(model: Model, patches: Records) -> Callable[[], OwnRule] | None:
+    if not (holding := model.strategy.holding):
+        return None
+    chosen, thetas = _chosen(holding, len(patches)), holding.thetas(len(patches))
+    patches["theta"], patches["compliance"] = chosen * thetas, holding.compliance
+    if source := model.own_rule():
+        patches["rule"][chosen] = OWN_RULE_LOOKING_BACK if source.may_read("behind") else OWN_RULE
+        return partial(OwnRule, source, holding.params, [] if holding.theta is None else thetas)
+    if holding.rule in ("freeze", TABLE_8):
+        patches["freeze"] = patches["theta"]
     elif holding.rule == "minimum-headway" and holding.compliance == 1:
-        patches["min_headway"] = holding.theta * chosen
+        patches["min_headway"] = patches["theta"]
     else:
         rule = EVEN_HEADWAY if holding.rule == "even-headway" else MINIMUM_HEADWAY
-        patches["rule"][chosen] = rule
-        patches["theta"], patches["compliance"] = holding.theta, holding.compliance
+        patches["rule"][patches["theta"] > 0] = rule
+    return None
 
 
-def _add_speed(model: Model, patches: Records) -> Records:
+def _add_breakdowns(model: Model, buses: Records, reviews: Records) -> bool:
+    """Whether buses fail. If so the kernel draws each one's first failure, in place of the 0."""
+    breakdowns = model.breakdowns
+    if not (breakdowns and breakdowns.per_hour and breakdowns.duration):
+        buses["fails"] = np.inf
+        return False
+    reviews["uptime"] = HOUR / breakdowns.per_hour
+    reviews["repair"], reviews["callout"] = breakdowns.duration, breakdowns.callout
+    return True
+
+
+def _add_speed(model: Model, patches: Records, reviews: Records) -> None:
     speed = model.strategy.speed
     patches["slow_pace"] = 1
     if not speed or speed.theta == 1 or speed.slowdown == 0:
-        return np.array([(np.inf, 0, 0, 1, np.inf, 0, False)], records.REVIEW)
-    km = np.array([patch.km for patch in model.patches])
-    patches["length"], patches["position"] = km / km.sum(), (np.cumsum(km) - km) / km.sum()
+        return
+    # Table 8 measures the way round in time.
+    by_phases = model.strategy.by_phases
+    way = np.array([patch.mean if by_phases else patch.km for patch in model.patches])
+    patches["length"], patches["position"] = way / way.sum(), (np.cumsum(way) - way) / way.sum()
     patches["slow_pace"] -= speed.slowdown * _chosen(speed, len(patches))
     driving = [patch.mean for patch in model.patches if not patch.terminus]
-    reviews = _REVIEWS_PER_PATCH * max(1, speed.slowdown / 0.1) ** 0.6
-    interval = np.mean(driving or [model.turnaround.mean]) / reviews
-    return np.array([(0, interval, 0, speed.theta, np.inf, 0, False)], records.REVIEW)
+    count = _REVIEWS_PER_PATCH * max(1, speed.slowdown / 0.1) ** 0.6
+    reviews["next"], reviews["interval"] = 0, np.mean(driving or [model.turnaround.mean]) / count
+    reviews["theta"], reviews["wrapped"] = speed.theta, speed.rule.endswith("wrapped")
 
 
 def _without_vacant(buses: Records, vacant: int) -> Records:

@@ -1,23 +1,22 @@
 """The model of a bus service, as a file that a person can write."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_serializer, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_serializer, model_validator
 
 from avlflow.errors import InputError, suggestion
 from avlflow.fitting.distributions import FAMILIES, Distribution, Erlang
 from avlflow.settings import Settings, setting, with_values
+from avlflow.simulation.rule_files import RuleSource, Whereabouts, file_of
+from avlflow.simulation.strategy import OFF, Strategy
 from avlflow.yamlfiles import read_yaml, write_yaml
 
 FORMAT = 1
 
-# One patch may be given bare, so that a sweep can vary it.
-_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, int) else value)
-Patches = Annotated[Literal["all"] | tuple[int, ...], _ONE_OR_MORE]
 _TIME_KEYS = {key for family in FAMILIES.values() for key in family.model_fields}
-_OFF = BeforeValidator(lambda value: None if value is False else value)
 
 
 def _distribution(given: Any) -> Any:
@@ -107,56 +106,13 @@ class Patch(Settings):
 _USUAL = {key: field.default for key, field in Patch.model_fields.items()}
 
 
-class Holding(Settings):
-    """Keeping a bus back until the one ahead is far enough away."""
+class Breakdowns(Settings):
+    """Buses that fail, and are out of service for a while."""
 
-    theta: float = setting(
-        ...,
-        "The least time between exits, or with `even-headway` the longest hold; 0 is no holding.",
-        unit="s",
-        symbol="θ",
-        ge=0,
-        le=86400,
-    )
-    rule: Literal["minimum-headway", "freeze", "even-headway"] = setting(
-        "minimum-headway",
-        "After an exit, no bus leaves the patch for θ; or no bus moves in it for θ; "
-        "or a bus leaves midway between the one ahead and the one behind.",
-    )
-    patches: Patches = setting("all", "Where buses are held.")
-    compliance: float = setting(1.0, "The chance that a driver obeys each hold.", ge=0, le=1)
-
-    @model_validator(mode="after")
-    def _only_holds_can_be_disobeyed(self) -> Self:
-        if self.rule == "freeze" and self.compliance < 1:
-            raise ValueError("the freeze rule gives no order to disobey; leave out compliance.")
-        return self
-
-
-class Speed(Settings):
-    """Slowing a bus while the one behind is too far away."""
-
-    theta: float = setting(
-        ..., "That distance, as a share of the route; 1 is never.", symbol="θ", ge=0, le=1
-    )
-    slowdown: float = setting(0.1, "The share of its speed that the bus gives up.", ge=0, le=0.95)
-    patches: Patches = setting("all", "Where buses are slowed.")
-
-
-class Strategy(Settings):
-    """How the service is controlled."""
-
-    timetable: bool = setting(True, "Whether buses wait at termini for their timetabled exit.")
-    slack: float = setting(
-        0.0, "Layover added to each lap of the timetable; may be negative.", unit="s", le=1e7
-    )
-    vacant: int = setting(
-        0, "Buses of the timetable that are missing, their slots left empty.", ge=0
-    )
-    holding: Annotated[Holding | None, _OFF] = setting(None, "Holding; off if unset or false.")
-    speed: Annotated[Speed | None, _OFF] = setting(
-        None, "Speed modification; off if unset or false."
-    )
+    per_hour: float = setting(..., "Failures of one bus, for each hour in service.", ge=0, le=60)
+    duration: float = setting(..., "The mean time until it is repaired.", unit="s", ge=0, le=1e6)
+    spares: int = setting(0, "Buses that stand by to take a failed one's place.", ge=0, le=5000)
+    callout: float = setting(600.0, "The time that a spare needs for that.", unit="s", ge=0)
 
 
 class Behaviour(Settings):
@@ -249,6 +205,8 @@ class Model(Settings):
     patches: tuple[Patch, ...] = setting(..., "The patches in driving order.", min_length=1)
     behaviour: Behaviour = setting(Behaviour(), "The mechanisms of a calibrated model.")
     strategy: Strategy = setting(Strategy(), "How the service is controlled.")
+    breakdowns: Annotated[Breakdowns | None, OFF] = setting(None, "None if unset or false.")
+    _whereabouts: Whereabouts = PrivateAttr(Whereabouts())
 
     @model_validator(mode="before")
     @classmethod
@@ -262,13 +220,12 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _strategy_fits_the_route(self) -> Self:
-        for name, control in (("holding", self.strategy.holding), ("speed", self.strategy.speed)):
-            if not control or control.patches == "all":
-                continue
-            for number in control.patches:
-                if not 1 <= number <= len(self.patches):
-                    choices = f"choose from 1 to {len(self.patches)}"
-                    raise ValueError(f"strategy.{name}.patches: {choices}, not {number}.")
+        self.strategy.fit_to(len(self.patches))
+        if self.strategy.by_phases and (self.breakdowns or self.behaviour != Behaviour()):
+            raise ValueError(
+                "a table-8 rule only reproduces that table, whose model has no behaviour and no "
+                "breakdowns; choose another rule."
+            )
         if self.running < 1:
             raise ValueError(f"strategy.vacant leaves no bus; keep it below {self.buses}.")
         if self.strategy.speed and not any(patch.km for patch in self.patches):
@@ -301,6 +258,11 @@ class Model(Settings):
         return self.buses - self.strategy.vacant
 
     @property
+    def fleet(self) -> int:
+        """The buses that the operator must have: those on the road, and the spares."""
+        return self.running + (self.breakdowns.spares if self.breakdowns else 0)
+
+    @property
     def layover(self) -> float:
         """The timetabled seconds at all termini in one lap."""
         return sum(patch.mean for patch in self.patches if patch.terminus) + self.strategy.slack
@@ -315,6 +277,17 @@ class Model(Settings):
         """The headway that waiting times are measured against."""
         return self.planned_headway or self.cycle / self.buses
 
+    def own_rule(self) -> RuleSource | None:
+        """The text of the user's holding rule, if there is one. Reading it runs nothing."""
+        holding = self.strategy.holding
+        return RuleSource.read(holding.rule, self._whereabouts) if holding and holding.own else None
+
+    def with_rule_files(self, elsewhere: Mapping[str, str]) -> "Model":
+        """Knowing, by their names, the rule files that do not lie beside this model's own."""
+        model = self.model_copy()
+        model._whereabouts = Whereabouts(self._whereabouts.folder, elsewhere)
+        return model
+
     def plain(self) -> dict[str, Any]:
         return super().plain() | {"turnaround": self.turnaround.plain()}
 
@@ -327,11 +300,14 @@ class Model(Settings):
             return self
         # Searches make many what-ifs, so only the parts that change are parsed again.
         changed = {key.split(".")[0] for key in values}
-        parts = self.plain() if changed - {"strategy"} else {"strategy": self.strategy.plain()}
+        parts = self.plain() if changed - {"strategy"} else {}
+        parts["strategy"] = self.strategy.before(values, len(self.patches))
         data = with_values(parts | {"planned_headway": self.plan}, values)
         if isinstance(data.get("patches"), list):
             data["patches"] = [_with_mean_as_scale(patch) for patch in data["patches"]]
-        return Model.parse(dict(self) | data)
+        model = Model.parse(dict(self) | data)
+        model._whereabouts = self._whereabouts
+        return model
 
 
 def _with_mean_as_scale(patch: Any) -> Any:
@@ -347,8 +323,10 @@ def _with_mean_as_scale(patch: Any) -> Any:
 
 
 def read_model(path: str | Path) -> Model:
-    """Read and validate a model file."""
-    return Model.parse(read_yaml(path), str(path))
+    """Read and validate a model file. A rule file that it names is neither read nor run."""
+    model = Model.parse(read_yaml(path), str(path))
+    model._whereabouts = Whereabouts(Path(path).absolute().parent)
+    return model
 
 
 def write_model(path: str | Path, model: Model, comment: str = "") -> None:
@@ -356,6 +334,10 @@ def write_model(path: str | Path, model: Model, comment: str = "") -> None:
     data = model.plain()
     for key, section in (("behaviour", model.behaviour), ("strategy", model.strategy)):
         data[key] = section.model_dump(mode="json", exclude_defaults=True)
+    if (holding := model.strategy.holding) and (name := file_of(holding.rule)):
+        # The rule stays where it is, so it is named as seen from the new file.
+        moved = os.path.relpath(model._whereabouts.path(name), Path(path).absolute().parent)
+        data["strategy"]["holding"]["rule"] = holding.rule.replace(name, moved, 1)
     fields = Model.model_fields
     usual = {key for key, field in fields.items() if getattr(model, key) == field.default}
     left_out = usual - {"format", "turnaround"}

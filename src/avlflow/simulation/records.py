@@ -25,7 +25,16 @@ BUS = np.dtype(
         ("position", "f8"),
         ("neighbour", "i8"),  # the next bus in the same patch, or -1
         ("crowd", "f8"),  # the seconds of this crossing that go to boarding
+        ("fails", "f8"),  # when it next breaks down
+        ("back", "f8"),  # when it is in service again after the last time
+        ("draws", "i8"),  # so far, of the random numbers that belong to no patch
+        # Under the rules of Table 8: the phases left, and the mean time and the length of one.
+        ("phases", "i8"),
+        ("phase", "f8"),
+        ("stride", "f8"),
+        ("drawn", "f8"),  # the next one's time, as a multiple of the mean
         ("holding", "?"),  # it is across, and waits out a hold
+        ("out", "?"),  # of service
     ],
     align=True,
 )
@@ -36,6 +45,8 @@ PATCH = np.dtype(
         # The timetable lets the first bus start on its first lap then; -inf with no timetable.
         ("release", "f8"),
         ("cycle", "f8"),
+        ("leg", "f8"),  # its part of the cycle
+        ("leaves", "f8"),  # when the first bus is timetabled to, on its first lap
         ("min_headway", "f8"),
         ("freeze", "f8"),
         ("rule", "i8"),  # of the holds that are ordered one by one; 0 for none
@@ -79,7 +90,7 @@ HABIT = np.dtype(
 )
 # `below` is the probability of this branch or an earlier one of its patch; `table` is a row of the
 # quantile tables.
-BRANCH = np.dtype([("below", "f8"), ("table", "i8"), ("phase", "f8")], align=True)
+BRANCH = np.dtype([("below", "f8"), ("table", "i8"), ("phase", "f8"), ("mean", "f8")], align=True)
 
 # What holds for the whole route.
 REVIEW = np.dtype(
@@ -91,6 +102,25 @@ REVIEW = np.dtype(
         ("dawn", "f8"),  # when buses that have lost the timetable next start afresh; inf for never
         ("day", "f8"),
         ("chained", "?"),  # whether every patch keeps its chain of occupants
+        ("timetabled", "?"),
+        ("wrapped", "?"),  # whether Table 8's difference of positions goes round the cycle
+        ("uptime", "f8"),  # the mean time in service between breakdowns; inf if there are none
+        ("repair", "f8"),
+        ("callout", "f8"),
+        ("planned", "f8"),  # the headway
+        ("own_rule", "i8"),  # the addresses of a user's rule and of its parameters
+        ("own_params", "i8"),
+        ("failed", "?"),  # that rule gave no hold, and the run cannot go on
+    ],
+    align=True,
+)
+# What a user's rule is told of a bus. docs/model.md says what each field means.
+SIGHT = np.dtype(
+    [
+        *((name, "f8") for name in ("time", "ahead", "behind", "planned", "late", "luck")),
+        ("patch", "i8"),
+        ("number", "i8"),
+        ("terminus", "?"),
     ],
     align=True,
 )

@@ -9,6 +9,8 @@ from avlflow.arrays import Floats
 from avlflow.simulation import kernel
 from avlflow.simulation.layout import Layout
 from avlflow.simulation.log import HOUR, Exits, Log
+from avlflow.simulation.phases import run_phases
+from avlflow.simulation.records import SIGHT
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Simulator:
         self._buses = layout.buses.copy()
         self._patches = layout.patches.copy()
         self._reviews = layout.reviews.copy()
+        self._spares = np.zeros(layout.spares)
+        self._own_rule = layout.own_rule() if layout.own_rule else None
+        self._sight = self._own_rule.sight if self._own_rule else np.zeros(1, SIGHT)
+        if self._own_rule:
+            self._own_rule.attach(self._reviews)
         # A bus's key does not depend on the size of the fleet.
         seeds = np.random.SeedSequence([seed, replication])
         self._buses["key"] = seeds.generate_state(len(self._buses), np.uint64)
@@ -60,9 +67,15 @@ class Simulator:
     def _run(self, until: float) -> bool:
         layout = self._layout
         state = (self._buses, self._patches, layout.branches, layout.tables, self._times, self._who)
-        if layout.coupled:
-            return kernel.run_coupled(until, self._reviews, self._order, layout.habits, *state)
-        return kernel.run_independent(until, *state)
+        if layout.by_phases:
+            return run_phases(until, self._reviews, *state)
+        if not layout.coupled:
+            return kernel.run_independent(until, *state)
+        controls = (self._reviews, self._order, layout.habits, self._spares, self._sight)
+        done = kernel.run_coupled(until, *controls, *state)
+        if self._own_rule and self._reviews["failed"][0]:
+            raise self._own_rule.failure()
+        return done
 
     def _make_room(self, needed: int) -> None:
         if needed <= self._times.shape[1]:

@@ -30,10 +30,15 @@ def review_speeds(
         while slot > 0 and buses[np.uint64(order[np.uint64(slot - 1)])].position > position:
             order[slot - 1], order[slot] = index, order[slot - 1]
             slot -= 1
-    behind = buses[order[-1]].position - 1
+    last = len(buses) - 1
+    while last and buses[order[last]].out:
+        last -= 1
+    behind = buses[order[last]].position - 1
     for slot in range(len(buses)):
         index = order[slot]
         bus = buses[np.uint64(index)]
+        if bus.out:
+            continue
         gap = bus.position - behind
         pace = patches[np.uint64(bus.patch)].slow_pace if gap > review.theta else 1.0
         behind = bus.position

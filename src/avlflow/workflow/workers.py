@@ -108,7 +108,7 @@ def _log_name(script: str, wildcards: Mapping[str, str]) -> str:
     if "batch" in wildcards:
         return f"{wildcards['sweep']}batches/{wildcards['batch']}"
     if script.startswith("paper_"):
-        return f"paper/{wildcards.get('table', script.removeprefix('paper_'))}"
+        return "/".join(filter(None, [*script.split("_"), wildcards.get("table")]))
     if "dataset" in wildcards:
         return f"datasets/{wildcards['dataset']}/{script}"
     if "service" in wildcards:
