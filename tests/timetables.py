@@ -73,6 +73,7 @@ class Street:
     folder: object
     polling: int = 20
     rows: list = field(default_factory=list)
+    said: dict = field(default_factory=dict)  # by vehicle: start date and time, and relationship
 
     def drive(self, vehicle, start, stops, trip="", hops=HOP, waits=120, route="7", xy=XY):
         """Leave the first stop at `start`, in UTC, having waited there. Returns the true departures."""
@@ -125,9 +126,10 @@ class Street:
             if isinstance(tables, dict):
                 write_tables(tables, paths[-1])
         with (folder / "pings.csv").open("w") as file:
-            csv.writer(file).writerows(
-                [("vehicle_id", "timestamp", "route_id", "trip_id", "lon", "lat"), *self.rows]
-            )
+            names = ["vehicle_id", "timestamp", "route_id", "trip_id", "lon", "lat"]
+            names += ["start_date", "start_time", "schedule_relationship"]
+            rows = ((*row, *self.said.get(row[0], ("", "", ""))) for row in self.rows)
+            csv.writer(file).writerows([names, *rows])
         dataset, track = folder / "dataset.parquet", folder / "track.parquet"
         ingest(
             DatasetSettings(paths=[folder / "pings.csv"], timezone=ZONE),

@@ -15,17 +15,17 @@ CLEAR = 0.2  # the lead, in either share, that settles a choice
 
 
 @dataclass(frozen=True)
-class Agreement:
+class Support:
     ids: float  # the share of the pings with a trip id that carry one of these trips'
     times: float  # roughly, the share of their calls at which some bus came by on time
 
 
-def agreement(trips: list[Trip], track: Track) -> Agreement:
+def agreement(trips: list[Trip], track: Track) -> Support:
     """Over the time that the track spans."""
     from scipy.spatial import KDTree
 
     if len(track.time) == 0:
-        return Agreement(0.0, 0.0)
+        return Support(0.0, 0.0)
     first, last = track.time.min(), track.time.max()
     hours = set((track.time // 3600).tolist())
     trips = [trip for trip in trips if trip.start <= last and trip.end >= first]
@@ -40,12 +40,12 @@ def agreement(trips: list[Trip], track: Track) -> Agreement:
         if (moment := trip.start + trip.times.departure[stop] + USUAL_DELAY) // 3600 in hours
     ]
     if not calls:
-        return Agreement(float(ids), 0.0)
+        return Support(float(ids), 0.0)
     away = KDTree(np.column_stack([track.xy, PACE * (track.time - first)])).query(calls)[0]
-    return Agreement(float(ids), float(np.exp(-((away / NEAR) ** 2)).mean()))
+    return Support(float(ids), float(np.exp(-((away / NEAR) ** 2)).mean()))
 
 
-def kept_to(found: list[Agreement], by_times: bool) -> int | None:
+def kept_to(found: list[Support], by_times: bool) -> int | None:
     """Which one the pings plainly bear out, by their ids or else their times; None if none."""
     for shares in [[one.ids for one in found], [one.times for one in found]][: 1 + by_times]:
         second, best = np.argsort(shares)[-2:]

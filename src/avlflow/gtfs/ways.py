@@ -1,6 +1,7 @@
 """The way that a trip takes from stop to stop."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from avlflow.mapping.line import Line, lengths
 
 ON_SHAPE = 150.0  # metres within which a stop lies on its trip's shape
 WINDING, LEAST_BEND = 1.25, 100.0  # a road is straight up to so many times the line, plus metres
+LEAST_SPUR, LONGEST_SPUR = 300.0, 0.5  # metres, and a share of the way
 DETAIL = 25.0  # metres by which a shape is simplified
 TIE_BREAK = 0.02  # metres off the shape that a metre from where a stop is expected is worth
 
@@ -37,6 +39,19 @@ class Way:
     def along(self) -> Floats:
         """Metres to each stop."""
         return self.metres[self.at]
+
+    @cached_property
+    def spurs(self) -> Floats:
+        """From and to how many metres the way goes out and nearly comes back, shape (n, 2)."""
+        length = self.metres - self.metres[:, None]
+        waste = length - 3 * lengths(self.path - self.path[:, None])
+        waste[length > LONGEST_SPUR * self.metres[-1]] = 0
+        found = []
+        while waste.max() > LEAST_SPUR:
+            first, last = np.unravel_index(waste.argmax(), waste.shape)
+            found.append(self.metres[[first, last]])
+            waste[:last, first + 1 :] = 0
+        return np.reshape(found, (-1, 2)).astype(float)
 
     def without(self, skipped: Bools) -> "Way":
         """Straight on past some stops."""

@@ -1,6 +1,6 @@
 """Finding where buses drove along one pattern of stops.
 
-The pattern is the straight lines between its stops, so no shape is needed. A run is a chain of
+The pattern is a line through its stops, which needs no shape. A run is a chain of
 pings that move forwards along it. The best chains are found by dynamic programming, with scores
 in metres: what a step gains, less what is wrong with it.
 """
@@ -15,6 +15,7 @@ REACH = 130.0  # metres from a stop; between two, the road may stray further fro
 PASSES = 4  # places on the pattern that one ping may be at
 LOOK_BACK = 40  # earlier candidates that a step may come from
 START = 250.0  # the price of a run
+SKIP = 100.0  # and of leaving out a spur
 OFF = 0.7  # for each second of pings that a run passes over; one at the edge of reach costs 1
 LONGEST_STEP = 3600.0  # seconds
 
@@ -26,6 +27,7 @@ def chains(
     xy: Floats,
     stops: Floats,
     along: Floats,
+    spurs: Floats,
 ) -> tuple[Ints, Floats, Floats]:
     """For each ping: its run or -1, its metres along the pattern, and its run's score so far."""
     ping, metres, miss = _candidates(xy, stops, along)
@@ -49,6 +51,8 @@ def chains(
                 break
             chord = np.sqrt((xy[i, 0] - xy[j, 0]) ** 2 + (xy[i, 1] - xy[j, 1]) ** 2)
             gain = _gain(metres[node] - metres[earlier], chord, time[i] - time[j])
+            if _cuts_off(spurs, metres[earlier], metres[node], chord):
+                gain = max(gain, _gain(chord, chord, time[i] - time[j]) - SKIP)
             total = score[earlier] + gain - (passed_over[i - 1] - passed_over[j])
             if total >= score[node]:
                 score[node], source[node], opens[node] = total, earlier, False
@@ -64,6 +68,16 @@ def chains(
         count += opens[last]
         last = source[last]
     return run, place, scores
+
+
+@cached()
+def _cuts_off(spurs: Floats, start: float, end: float, chord: float) -> bool:
+    """Whether a step goes from one side of a spur to the other, and no further."""
+    for k in range(len(spurs)):
+        beyond = max(spurs[k, 0] - start, 0.0) + max(end - spurs[k, 1], 0.0)
+        if start < (spurs[k, 0] + spurs[k, 1]) / 2 < end and beyond <= 1.5 * chord + 50:
+            return True
+    return False
 
 
 @cached()

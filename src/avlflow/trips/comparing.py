@@ -181,11 +181,10 @@ def _places(schedule: Schedule) -> Places:
 
 
 def _never_served(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
-    """Stops on the way that buses run past but never near."""
-    inner = np.repeat(trips.status == Status.RUN, trips.calls) & calls.boards
-    inner[np.cumsum(trips.calls) - trips.calls] = False
+    """Stops of trips that were run, at which no bus was ever seen."""
+    driven = np.repeat(trips.status == Status.RUN, trips.calls)
     count = len(schedule.stops.id)
-    due, came = (np.bincount(calls.stop[own], None, count) for own in (inner, calls.seen))
+    due, came = (np.bincount(calls.stop[own], None, count) for own in (driven, calls.seen))
     if names := {
         schedule.stops.name[s] for s in np.flatnonzero((due >= FEWEST_PASSES) & (came == 0))
     }:

@@ -66,7 +66,8 @@ class Drive:
 
     def skipped(self, way: Way, state: Ints, arrival: Floats, departure: Floats) -> Bools:
         """The stops on the way that the bus seems to pass, or to miss, but cannot have come near."""
-        pings = slice(max(self.chain[0] - 1, 0), self.chain[-1] + 2)
+        first, last = np.searchsorted(self.fixes.time, [np.nanmin(arrival), np.nanmax(departure)])
+        pings = slice(max(first - 1, 0), last + 2)
         time, xy = self.fixes.time[pings], self.fixes.xy[pings]
         away = lengths(way.xy[:, None] - xy)
         driven = np.maximum(lengths(np.diff(xy, axis=0)), self.speed * np.diff(time))

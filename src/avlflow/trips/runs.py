@@ -50,7 +50,7 @@ def find_runs(track: Track, pings: Ints, pattern: Pattern, max_gap: float, ids: 
     fixes = Fixes(track.bus[pings].astype(np.int64), track.time[pings], track.xy[pings])
     passed = _approached(pattern.way, fixes)
     way = pattern.way.without(~passed)
-    label, metres, score = chains(fixes.bus, fixes.time, fixes.xy, way.path, way.metres)
+    label, metres, score = chains(fixes.bus, fixes.time, fixes.xy, way.path, way.metres, way.spurs)
     on = np.flatnonzero(label >= 0)
     speed, found = _usual_speed(label[on], fixes.time[on], metres[on]), []
     for own in (on[span] for span in runs(label[on])):
@@ -106,7 +106,9 @@ def _timed(drive: Drive, way: Way) -> tuple[Ints, Floats, Floats]:
         ):
             skipped[span.stop] = True
     direct, fixes = way.without(skipped), drive.fixes[drive.chain[0] : drive.chain[-1] + 1]
-    label, metres, _ = chains(fixes.bus, fixes.time, fixes.xy, direct.path, direct.metres)
+    label, metres, _ = chains(
+        fixes.bus, fixes.time, fixes.xy, direct.path, direct.metres, direct.spurs
+    )
     if label.max() >= 0:
         chain = np.flatnonzero(label == np.bincount(label[label >= 0]).argmax())
         again = replace(drive, chain=drive.chain[0] + chain, metres=metres[chain]).at_stops(direct)
