@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from timed import Cost, avlflow
 
 from avlflow.home import HOME
-from avlflow.sweeps.gathering import numbers
+from avlflow.sweeps.columns import numbers
 from avlflow.tables import read_table
 
 AIRLINK = HOME / "config/models/airlink.yaml"

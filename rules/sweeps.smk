@@ -27,6 +27,7 @@ use rule step as sweep_batch with:
     input:
         order=SWEEP + "batches/{batch}.json",
         model=lambda wildcards: sweeps[wildcards.sweep].model(CALIBRATED, wildcards.batch),
+        rules=lambda wildcards: sweeps[wildcards.sweep].rule_files(wildcards.batch),
         queries=lambda wildcards: sweeps[wildcards.sweep].query_files,
     output:
         batch=SWEEP + "batches/{batch}.parquet",
@@ -54,6 +55,7 @@ use rule step as sweep_recommend with:
     input:
         points=rules.sweep_gather.output.points,
         model=lambda wildcards: sweeps[wildcards.sweep].model(CALIBRATED),
+        rules=lambda wildcards: sweeps[wildcards.sweep].rule_files(),
         queries=lambda wildcards: sweeps[wildcards.sweep].query_files,
     output:
         recommendation=shown(SWEEP + "recommendation.json", "recommendation", sweep_category),

@@ -9,6 +9,9 @@ from avlflow.workflow.jobs import Files
 
 
 def main(inputs: Files, outputs: Files, check: CheckSettings, seed: int, **sweep: Any) -> None:
-    model, (keys, points) = read_model(inputs.model), read_order(inputs.order)
-    batch = run_batch(model, sweep["set"], keys, points, sweep["inferred_with"], check, seed)
+    model = read_model(inputs.model).with_rule_files(sweep["rule_files"])
+    keys, points = read_order(inputs.order)
+    batch = run_batch(
+        model, sweep["set"], keys, points, sweep["inferred_with"], check, seed, sweep["shared"]
+    )
     write_table(outputs.batch, batch, synthetic=model.synthetic)

@@ -14,6 +14,7 @@ from avlflow.home import HOME
 
 PAGES = [HOME / "README.md", *sorted(HOME.glob("docs/*.md"))]
 AUSTIN = "2017-03-21.csv"
+FILE = r"^```\w+\n# (\w+\.\w+|Snakefile)\n(.*?)^```"  # a block that opens with a file's name
 
 
 def examples(page):
@@ -35,6 +36,8 @@ def test_examples_run(page, tmp_path, request):
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     }
+    for name, text in re.findall(FILE, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL):
+        (tmp_path / name).write_text(text)
     for language, code in examples(page):
         typed = "\n".join(re.findall(r"^\$ ((?:.*\\\n)*.*)", code, re.MULTILINE))
         command = ["bash", "-ec", typed] if language == "console" else [sys.executable, "-c", code]

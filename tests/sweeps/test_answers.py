@@ -9,13 +9,19 @@ from sweeping import AIRLINK
 from avlflow.advice.settings import AdviceSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import check
+from avlflow.cli.sweep import recommendation_lines
+from avlflow.errors import InputError
+from avlflow.report.sweep_page import sweep_page
 from avlflow.report.sweep_plots import plot_pareto, plot_sweep
 from avlflow.simulation.model import read_model
+from avlflow.sweeps.choices import ranking
+from avlflow.sweeps.constraints import Constraint
 from avlflow.sweeps.design import Design
 from avlflow.sweeps.gathering import write_results
 from avlflow.sweeps.measuring import run_batch
 from avlflow.sweeps.pareto import on_front
-from avlflow.sweeps.recommending import ranking, recommend
+from avlflow.sweeps.recommending import recommend
+from avlflow.sweeps.sensitivity import sobol
 from avlflow.sweeps.settings import SweepSettings
 from avlflow.tables import read_table, write_table
 
@@ -29,9 +35,9 @@ def swept(folder, seed=1, **given):
         AdviceSettings(fresh_seeds=4),
     )
     design, settings = Design.of(sweep, seed), sweep.checking(CheckSettings())
-    batch = run_batch(
-        model, sweep.set, sorted(design.keys), design.points()[::-1], [], settings, seed
-    )
+    keys, points = sorted(design.keys), design.points()[::-1]
+    batch = run_batch(model, sweep.set, keys, points, [], settings, seed, design.shared)
+    constraints = list(map(Constraint.parse, sweep.constraints))
     write_table(folder / "batch.parquet", batch, synthetic=False)
     write_results(
         [folder / "batch.parquet"], design, [], weighing.ride, folder / "sweep", folder / "points"
@@ -40,7 +46,7 @@ def swept(folder, seed=1, **given):
     return (
         read_table(folder / "sweep"),
         points,
-        recommend(points, design, [], model, sweep.set, settings, weighing, seed),
+        recommend(points, design, [], model, sweep.set, settings, weighing, seed, constraints),
     )
 
 
@@ -106,6 +112,79 @@ def test_points_short_of_their_precision_are_marked(tmp_path, budget, outcome):
     for plot in (plot_sweep, plot_pareto):
         plot(tmp_path / "plot.png", points, answer)
         assert np.asarray(Image.open(tmp_path / "plot.png").convert("L")).std() > 5
+
+
+def told(folder, points, answer):
+    """What the terminal says, once the pictures and the page have been made too."""
+    pictures = folder / "sweep.png", folder / "pareto.png"
+    plot_sweep(pictures[0], points, answer)
+    plot_pareto(pictures[1], points, answer)
+    (folder / "report.html").write_text(sweep_page(None, points, answer, *pictures))
+    return "\n".join(recommendation_lines(answer))
+
+
+def test_the_best_point_keeps_to_the_constraints(tmp_path):
+    given = {"set": {"strategy.timetable": False}, "vary": {THETA: "180:270:30"}}
+    given["check"] = {"budget": 300_000}
+    _, points, free = swept(tmp_path, **given)
+    bound = free["recommended"]["added_on_board"] - 20
+    _, _, answer = swept(tmp_path, **given, constraints=[f"added_on_board <= {bound}"])
+    allowed = [row for row in points.to_pylist() if row["added_on_board"] <= bound]
+    assert answer["recommended"]["point"] == max(allowed, key=lambda row: row["net_gain"])["point"]
+    assert max(answer[own]["added_on_board"] for own in ("recommended", "lowest_wait")) <= bound
+    _, _, answer = swept(tmp_path, **given, constraints=["held<1"])
+    assert (answer["outcome"], answer["recommended"]) == ("none_allowed", None)
+    assert "No point is sure to keep held < 1" in told(tmp_path, points, answer)
+
+
+@pytest.mark.parametrize("text", ["fleet=12", "onboard<=30", "held<=x"])
+def test_a_constraint_that_cannot_be_read_is_refused(text):
+    with pytest.raises(InputError, match=r"constraints: .* is not a"):
+        SweepSettings.parse({"model": "any", "vary": {"buses": [9]}, "constraints": [text]})
+
+
+def test_where_more_always_helps_none_is_best_until_there_is_a_limit(tmp_path):
+    _, points, answer = swept(tmp_path, vary={"buses": "7:14"})
+    assert (answer["outcome"], answer["recommended"]) == ("trade_off", None)
+    assert [point["fleet"] for point in answer["trade_offs"][0]["points"]] == list(range(7, 15))
+    assert "The least that meets the requirements is buses=10" in told(tmp_path, points, answer)
+    _, _, answer = swept(tmp_path, vary={"buses": "7:14"}, constraints=["buses<=12"])
+    assert (answer["recommended"]["values"], answer["trade_offs"]) == ({"buses": 12}, [])
+    assert swept(tmp_path, vary={"patches.6.scale": "0.6:1:0.1"})[2]["outcome"] == "trade_off"
+
+
+def test_what_cannot_be_chosen_is_weighed_and_never_recommended(tmp_path, monkeypatch):
+    monkeypatch.setattr("avlflow.sweeps.recommending.SAMPLES", 32)
+    obeying, idle = "strategy.holding.compliance", "breakdowns.callout"
+    _, points, answer = swept(
+        tmp_path,
+        set={"strategy.timetable": False, "breakdowns": {"per_hour": 0, "duration": 1}},
+        vary={THETA: "60:420", obeying: "0.3:1"},
+        uncertain={idle: "0:900"},
+        samples=18,
+        check={"precision": 0.3, "queries": "ewt"},
+    )
+    rows = points.to_pylist()
+    assert (
+        len(rows) == len({row[THETA] for row in rows}) * len({row[obeying] for row in rows}) == 18
+    )
+    means = points.group_by(THETA).aggregate([("net_gain", "mean")]).sort_by("net_gain_mean")
+    assert answer["recommended"]["values"] == {THETA: means[THETA][-1].as_py()}
+    first, second = answer["sensitivity"]["inputs"]
+    assert (first["key"], first["total"] > 0.7, second["total_high"]) == (obeying, True, 0)
+    assert f"{obeying}: " in told(tmp_path, points, answer)
+
+
+def test_the_indices_of_ishigamis_function_are_the_known_ones():
+    def ishigami(shares):
+        x, y, z = (2 * np.pi * shares - np.pi).T
+        return np.sin(x) + 7 * np.sin(y) ** 2 + 0.1 * z**4 * np.sin(x)
+
+    found, _, _ = sobol(ishigami, 3, 2048, 0.95, 1)
+    for own, first, total in zip(found, (0.3139, 0.4424, 0), (0.5576, 0.4424, 0.2437), strict=True):
+        assert (own.first, own.total) == pytest.approx((first, total), abs=0.02)
+        assert own.first_low <= first <= own.first_high < own.first_low + 0.15
+        assert own.total_low <= total <= own.total_high < own.total_low + 0.15
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=40))

@@ -108,10 +108,8 @@ def test_a_bad_value_inside_a_range_is_found_and_named():
 
 
 def test_a_control_without_its_theta_is_off_in_the_base():
-    assert (
-        base_model(read_model(AIRLINK), {"strategy.holding.rule": "freeze"}).strategy.holding.theta
-        == 0
-    )
+    model, fixed = read_model(AIRLINK), {"strategy.holding.rule": "freeze", "buses": 9}
+    assert base_model(model, fixed) == model.with_values({"buses": 9})
 
 
 @given(

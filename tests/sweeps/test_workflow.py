@@ -207,7 +207,33 @@ def test_the_crate_holds_each_result_and_the_action_that_made_it(reference, tmp_
     assert crate.get("sweep.parquet") in actions["sweep_gather"]["result"]
     assert crate.get("sweep.parquet")["sha256"] == sha256(tmp_path / "crate/sweep.parquet")
     assert sha256(AIRLINK) in [given.get("sha256") for given in actions["sweep_batch"]["object"]]
-    assert not list((tmp_path / "crate").rglob("airlink.yaml"))
+
+
+def test_a_moved_crate_reruns_and_an_edited_rule_reruns_only_its_points(tmp_path):
+    home, crate = tmp_path / "original", tmp_path / "crate"
+    (home / "rules").mkdir(parents=True)
+    ran, rule = tmp_path / "ran", home / "rules/mine.py"
+    code = "def hold(bus, p):\n    return max(0.0, p.theta - bus.ahead)\n"
+    rule.write_text(f"open({str(ran)!r}, 'w').close()\n{code}")
+    shutil.copy(AIRLINK, home)
+    arguments = ["sweep", "airlink.yaml", "--set", "strategy.holding.theta=400", "--out", "out"]
+    arguments += ["--vary", "strategy.holding.rule=minimum-headway,rules/mine.py:hold"]
+    avlflow(*arguments, cwd=home)
+    expected = values(home / "out")
+    assert expected[1]["wait"][1] == pytest.approx(expected[1]["wait"][0])
+    assert str(rule) in avlflow("why", home / "out/sweep.parquet").stdout
+    ran.unlink()
+    assert "A rerun also needs" not in avlflow("export", home / "out").stdout
+    assert not ran.exists()
+    zipfile.ZipFile(home / "out.crate.zip").extractall(crate)
+
+    rule.write_text(code)
+    assert jobs(avlflow(*arguments, "--", "-n", cwd=home))["sweep_batch"] == 1
+    shutil.rmtree(home)
+    assert str(home) not in (crate / "config.yaml").read_text()
+    assert "is gone" not in avlflow("why", crate / "sweep.parquet").stdout
+    avlflow("run", crate / "config.yaml", "--out", tmp_path / "again")
+    assert values(tmp_path / "again") == expected
 
 
 def test_the_page_gives_the_recommendation_and_every_point(reference, browse):

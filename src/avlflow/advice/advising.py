@@ -9,19 +9,22 @@ import numpy as np
 
 from avlflow.advice.changes import Change, Service
 from avlflow.advice.extra_bus import extra_bus
-from avlflow.advice.forecasts import Forecaster
+from avlflow.advice.forecasts import Changes, Forecaster
 from avlflow.advice.results import REASONS, Advice, Order, Outcome, Tried
 from avlflow.advice.search import Candidate, choose, finalists, screen
 from avlflow.advice.settings import AdviceSettings
 from avlflow.advice.trials import Trials
 from avlflow.calibration.agreement import Agreement, matches
+from avlflow.checking.results import Verdict
 from avlflow.checking.settings import CheckSettings
+from avlflow.checking.simulated import check
 from avlflow.simulation.model import Model
 
 # The length of a run, in laps. All changes meet the same luck, so differences are clear early.
 _SCREENING, _ON_A_RIVAL, _FRESH = 250, 110, 50
 _FINALISTS = 7  # kinds of change that are tried on the rivals
 _FEWEST_RIVALS = 2
+_VERDICT_BUDGET = 120_000  # departures
 _NEARLY_ALL = 0.9  # of the layover, which counts as keeping it
 
 
@@ -52,7 +55,7 @@ def advise(
     first_look = trials([model], _SCREENING, seed)
     screened = screen(Service(model, settings.compliance, names), first_look)
     fresh = trials([model, *rivals], _FRESH * settings.fresh_seeds, seed + 2)
-    forecaster = Forecaster(model, fresh, requirements, settings, seed)
+    forecaster = Forecaster(fresh, settings, partial(_verdict, model, requirements, seed))
     on_rivals = trials([model, *rivals], _ON_A_RIVAL, seed + 1)
     final = _Final(screened, on_rivals, forecaster, settings, requirements.ewt_limit)
     winner = final.best(settings.least_layover, _FINALISTS)
@@ -73,6 +76,16 @@ def advise(
     )
     screened.append(Candidate.of(one_more, first_look))
     return advice, [_row(one, first_look, final.doubted, winner, settings) for one in screened]
+
+
+def _verdict(
+    model: Model, requirements: CheckSettings, seed: int, values: Changes
+) -> Verdict | None:
+    bounded = tuple(query for query in requirements.queries if query != "headway")
+    brief = {"budget": _VERDICT_BUDGET, "queries": bounded or requirements.queries}
+    return check(
+        model.with_values(values or {}), requirements.model_copy(update=brief), seed
+    ).verdict
 
 
 def _refusal(
@@ -145,7 +158,7 @@ def _row(
         values=json.dumps(change.values, sort_keys=True, separators=(",", ":")),
         wait=effects.wait.item(),
         worst_wait=float(np.max(effects.waits)),
-        gain=(base.wait - effects.wait).item(),
+        gain=effects.gain(base).item(),
         added_on_board=(effects.on_board - base.on_board).item(),
         held=effects.held.item(),
         added_layover=(effects.layover - base.layover).item(),

@@ -17,7 +17,7 @@ class Change:
     kind: str  # changes of a kind differ only in degree
     label: str
     values: dict[str, Any]  # model keys
-    needs: Needs
+    needs: Needs | None
 
     def along_with(self, other: "Change") -> "Change":
         """Both at once. This one is taken to be the harder to bring in."""

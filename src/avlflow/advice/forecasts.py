@@ -1,6 +1,8 @@
-"""The figures that advice promises, from fresh runs: the best of many noisy ones is too good."""
+"""Confirming a winner, for advice and for sweeps: the best of many noisy figures is too good."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,54 +10,46 @@ from avlflow.advice.changes import Change
 from avlflow.advice.results import Forecast, Order
 from avlflow.advice.search import Candidate
 from avlflow.advice.settings import AdviceSettings
-from avlflow.advice.trials import Effects, Trials
+from avlflow.advice.trials import Contest
 from avlflow.arrays import Floats
-from avlflow.checking.settings import CheckSettings
-from avlflow.checking.simulated import check
-from avlflow.simulation.model import Model
+from avlflow.checking.results import Verdict
+from avlflow.simulation.runs import Effects, added_ride
 
-_VERDICT_BUDGET = 120_000  # departures
+Changes = Mapping[str, Any] | None
 
 
 class Forecaster:
-    """Turns runs of the calibrated model and its rivals into figures with ranges."""
+    """Turns fresh runs into the figures that are promised: their middle values, with ranges."""
 
     def __init__(
-        self,
-        model: Model,
-        trials: Trials,
-        requirements: CheckSettings,
-        settings: AdviceSettings,
-        seed: int,
+        self, trials: Contest, settings: AdviceSettings, judge: Callable[[Changes], Verdict | None]
     ) -> None:
-        self._model, self._trials, self._settings, self._seed = model, trials, settings, seed
-        bounded = tuple(query for query in requirements.queries if query != "headway")
-        brief = {"budget": _VERDICT_BUDGET, "queries": bounded or requirements.queries}
-        self._requirements = requirements.model_copy(update=brief)
+        """`judge` says whether the requirements are met with some changes."""
+        self._trials, self._settings, self._judge = trials, settings, judge
 
     def base(self) -> Forecast:
         """With no change."""
-        return self._forecast(self._model, self._trials.base)
+        return self._forecast(None, self._trials.base)
 
     def order(self, change: Change) -> Order:
         """With this change, and its gains and costs against the base."""
         candidate, base = Candidate.of(change, self._trials), self._trials.base
-        changed, effects = self._model.with_values(change.values), candidate.effects
-        today, forecast = _middle(base.wait), self._forecast(changed, effects)
+        effects = candidate.effects
+        today, forecast = _middle(base.wait), self._forecast(change.values, effects)
         added_on_board = _middle(effects.on_board - base.on_board)
-        added_ride = self._settings.ride * added_on_board
-        gain = candidate.net_gain + added_ride
+        ridden = added_ride(added_on_board, self._trials.ride)
+        gain = candidate.net_gain + ridden
         low, high = candidate.range
         return Order(
             # Middle values need not add up, and a reader expects these to.
             **asdict(replace(forecast, wait=today - gain)),
             **asdict(change),
             gain=gain,
-            gain_half_width=max(_half_width(self._trials.gain(effects)), candidate.doubt),
+            gain_half_width=max(self._half_width(effects.gain(base)), candidate.doubt),
             added_on_board=added_on_board,
-            added_ride=added_ride,
+            added_ride=ridden,
             added_layover=forecast.layover - _middle(base.layover),
-            added_buses=changed.running - self._model.running,
+            added_buses=forecast.fleet - self._trials.models(None)[0].fleet,
             net_gain=candidate.net_gain,
             net_gain_half_width=(high - low) / 2,
             net_gain_low=low,
@@ -63,22 +57,22 @@ class Forecaster:
             helps=candidate.helps(self._settings),
         )
 
-    def _forecast(self, model: Model, effects: Effects) -> Forecast:
+    def _forecast(self, values: Changes, effects: Effects) -> Forecast:
         return Forecast(
             wait=_middle(effects.wait),
-            wait_half_width=_half_width(effects.wait),
+            wait_half_width=self._half_width(effects.wait),
             worst_wait=float(np.median(effects.waits, axis=0).max()),
             held=_middle(effects.held),
             on_board=_middle(effects.on_board),
             layover=_middle(effects.layover),
-            fleet=model.running,
-            verdict=check(model, self._requirements, self._seed).verdict,
+            fleet=self._trials.models(values)[0].fleet,
+            verdict=self._judge(values),
         )
+
+    def _half_width(self, figures: Floats) -> float:
+        low, high = self._trials.span(figures)
+        return (high - low) / 2
 
 
 def _middle(figures: Floats) -> float:
     return float(np.median(figures))
-
-
-def _half_width(figures: Floats) -> float:
-    return float(np.ptp(figures)) / 2

@@ -9,14 +9,14 @@ import numpy as np
 from avlflow.advice.changes import Change, Service
 from avlflow.advice.settings import AdviceSettings
 from avlflow.advice.strategies import STRATEGIES
-from avlflow.advice.trials import Effects, Trials
+from avlflow.advice.trials import Contest, Trials
 from avlflow.arrays import Floats
+from avlflow.simulation.runs import Effects, added_ride
 
 _COMBINED = 2  # of the best controls, which are also tried with each change of timetable
 _NEARLY_AS_GOOD = 0.95  # of the best score, at which a change that is easier to make wins
 _HARMLESS = 0.5  # seconds lost, which a run's noise alone can show
 _CAUTION = 0.25  # the weight in a change's score of the least that it may gain
-_SHARED_DOUBT, _LEAST_DOUBT = 0.3, 3.0  # a share, and seconds
 
 
 @dataclass(frozen=True)
@@ -27,28 +27,26 @@ class Candidate:
     effects: Effects
     net_gains: Floats
     doubt: float  # of the net gain, from what all the models leave out
+    range: tuple[float, float]  # of the net gain: over the runs, and at least as wide as the doubt
     layover_left: float
 
     @classmethod
-    def of(cls, change: Change, trials: Trials) -> "Candidate":
+    def of(cls, change: Change, trials: Contest) -> "Candidate":
         """Try it."""
         effects = trials.effects(change.values)
-        saved, ridden = trials.gain(effects), trials.added_ride(effects)
+        saved = effects.gain(trials.base)
+        ridden = added_ride(effects.on_board - trials.base.on_board, trials.ride)
         # A small difference of two large figures is no surer than they are.
-        doubt = _SHARED_DOUBT * float(abs(np.median(saved)) + abs(np.median(ridden)))
-        return cls(change, effects, saved - ridden, doubt, trials.layover_left(effects))
+        doubt = trials.shared_doubt * float(abs(np.median(saved)) + abs(np.median(ridden)))
+        net_gains, margin = saved - ridden, max(doubt, trials.least_doubt)
+        (low, high), middle = trials.span(net_gains), float(np.median(net_gains))
+        bounds = min(low, middle - margin), max(high, middle + margin)
+        return cls(change, effects, net_gains, doubt, bounds, trials.layover_left(effects))
 
     @property
     def net_gain(self) -> float:
         """On the middle model, since one that collapses would sway a mean."""
         return float(np.median(self.net_gains))
-
-    @property
-    def range(self) -> tuple[float, float]:
-        """Of the net gain: from the worst model to the best, and at least as wide as the doubt."""
-        doubt = max(self.doubt, _LEAST_DOUBT)
-        worst, best = float(self.net_gains.min()), float(self.net_gains.max())
-        return min(worst, self.net_gain - doubt), max(best, self.net_gain + doubt)
 
     @property
     def score(self) -> float:

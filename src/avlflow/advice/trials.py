@@ -1,7 +1,7 @@
 """Trying changes on several models, each against its own base and with the same luck."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,35 +9,41 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
 from avlflow.simulation.model import Model
-from avlflow.simulation.runs import Performance, headways_in, run
+from avlflow.simulation.runs import Effects, Performance, headways_in, run
 
 _MOST_HURRIED = 0.015  # of the time on board
 
 
-@dataclass(frozen=True)
-class Effects:
-    """Of one change. Each array has a figure for each model."""
+class Contest(ABC):
+    """Runs in which changes are compared with doing nothing. `values` of None is no change."""
 
-    waits: Floats  # excess waiting time, as [model, patch]
-    held: Floats
-    on_board: Floats
-    layover: Floats
+    base: Effects
+    ride: float
+    # How far a gain may be out from what all the runs' models leave out: a share, and seconds.
+    shared_doubt = least_doubt = 0.0
 
-    @classmethod
-    def of(cls, runs: Sequence[Performance], planned: float) -> "Effects":
-        """Gather one run of each model. `planned` is the wait that is no excess."""
-        costs = [(one.costs.held, one.costs.on_board, one.costs.lap) for one in runs]
-        held, on_board, lap = np.array(costs).T
-        return cls(np.array([one.waits - planned for one in runs]), held, on_board, lap - on_board)
+    @abstractmethod
+    def models(self, values: Mapping[str, Any] | None) -> list[Model]:
+        """Each model with these keys changed."""
 
-    @property
-    def wait(self) -> Floats:
-        """Averaged over the patches."""
-        return self.waits.mean(axis=1)
+    @abstractmethod
+    def effects(self, values: Mapping[str, Any] | None) -> Effects:
+        """Simulate them, with the luck that the base had."""
+
+    def span(self, figures: Floats) -> tuple[float, float]:
+        """The range to report of a figure."""
+        return float(figures.min()), float(figures.max())
+
+    def layover_left(self, effects: Effects) -> float:
+        """As a share of today's."""
+        today = self.base.layover.mean()
+        return float(effects.layover.mean() / today) if today > 1e-6 else 1.0
 
 
-class Trials:
-    """A set of models with their seeds, on which changes are compared with doing nothing."""
+class Trials(Contest):
+    """A service's model and its rivals, with a run of each."""
+
+    shared_doubt, least_doubt = 0.3, 3.0
 
     def __init__(
         self,
@@ -48,27 +54,26 @@ class Trials:
         today: float,
     ) -> None:
         """`today` is the excess wait that the checks gave the model. All waits count from it."""
-        self._models, self._seed, self._ride = models, seed, ride
+        self._models, self._seed, self.ride = models, seed, ride
         self._headways = headways_in(laps, models[0].running)
-        runs = self._runs({})
-        self._planned = float(np.median([one.waits.mean() for one in runs])) - today
+        runs = self._runs(None)
+        self._planned = float(np.median([one.wait for one in runs])) - today
         self.base = Effects.of(runs, self._planned)
 
-    def effects(self, values: Mapping[str, Any]) -> Effects:
-        """Simulate every model with these keys changed."""
+    def models(self, values: Mapping[str, Any] | None) -> list[Model]:
+        return [model.with_values(values or {}) for model in self._models]
+
+    def effects(self, values: Mapping[str, Any] | None) -> Effects:
         return Effects.of(self._runs(values), self._planned)
 
-    def _runs(self, values: Mapping[str, Any]) -> list[Performance]:
-        return [
-            run(model.with_values(values), self._headways, self._seed, number)
-            for number, model in enumerate(self._models)
-        ]
+    def _runs(self, values: Mapping[str, Any] | None) -> list[Performance]:
+        models = enumerate(self.models(values))
+        return [run(model, self._headways, self._seed, number) for number, model in models]
 
     def allows(self, values: Mapping[str, Any]) -> bool:
         """Whether every model can be so changed. One may have less layover than would be cut."""
         try:
-            for model in self._models:
-                model.with_values(values)
+            self.models(values)
         except InputError:
             return False
         return True
@@ -86,16 +91,3 @@ class Trials:
         pair = (calm, calm.with_values(values))
         before, after = (run(own, self._headways, self._seed) for own in pair)
         return bool(saved - (before.costs.on_board - after.costs.on_board) > most)
-
-    def gain(self, effects: Effects) -> Floats:
-        """The waiting saved."""
-        return self.base.wait - effects.wait
-
-    def added_ride(self, effects: Effects) -> Floats:
-        """The time added to a typical ride."""
-        return self._ride * (effects.on_board - self.base.on_board)
-
-    def layover_left(self, effects: Effects) -> float:
-        """As a share of today's."""
-        today = self.base.layover.mean()
-        return float(effects.layover.mean() / today) if today > 1e-6 else 1.0

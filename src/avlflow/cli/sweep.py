@@ -10,10 +10,10 @@ from avlflow.cli.check import query_option
 from avlflow.cli.options import WorkflowCommand
 from avlflow.errors import InputError
 from avlflow.files import read_json
+from avlflow.report.sweep_wording import assignments, doubt, no_winner, provisos, share
 from avlflow.running.engine import engine
 from avlflow.settings import parse_assignments, with_values
 from avlflow.sweeps.settings import SweepSettings
-from avlflow.sweeps.values import spelled
 from avlflow.workflow.config import FORMAT, Config, with_absolute_paths
 from avlflow.workflow.plan import Agenda
 from avlflow.workflow.sweeps import AT_THE_TOP, sweeps_of
@@ -31,8 +31,20 @@ _VERDICTS = {
     "--vary",
     metavar="KEY=VALUES",
     multiple=True,
-    required=True,
     help="A list a,b,c or a range 0:420:10.",
+)
+@click.option(
+    "--uncertain",
+    metavar="KEY=VALUES",
+    multiple=True,
+    help="Like --vary, for what is not known and cannot be chosen; 0.5:1 is any value between.",
+)
+@click.option(
+    "--constraint",
+    "constraints",
+    metavar="BOUND",
+    multiple=True,
+    help="That the recommended point must keep: 'added_on_board<=30', 'buses<=12'.",
 )
 @click.option(
     "--samples",
@@ -42,7 +54,7 @@ _VERDICTS = {
 )
 @click.option(
     "--set",
-    "assignments",
+    "changes",
     metavar="KEY=VALUE",
     multiple=True,
     help="A model key, check.* or advice.*.",
@@ -73,6 +85,8 @@ def command(
       avlflow sweep model.yaml --vary strategy.holding.theta=0:420:10 --out holding
       avlflow sweep model.yaml --vary buses=9:12 --vary strategy.timetable=on,off --out fleet
       avlflow sweep model.yaml --vary strategy.slack=-300:600 --vary patches.5.scale=0.7:1 --samples 200 --out sample
+      avlflow sweep model.yaml --vary strategy.holding.theta=0:420:60 --uncertain behaviour.traffic=0:0.1 --out robust
+      avlflow sweep model.yaml --vary buses=9:14 --constraint 'buses<=12' --out twelve
     """
     data = with_absolute_paths(_config_data(**options), Path.cwd())
     (sweep,) = sweeps_of(Agenda(Config.parse(data))).values()
@@ -87,28 +101,32 @@ def command(
 
 def _config_data(
     vary: Sequence[str],
-    assignments: Sequence[str],
+    uncertain: Sequence[str],
+    constraints: Sequence[str],
+    changes: Sequence[str],
     queries: Sequence[str],
     precision: float | None,
     **rest: Any,
 ) -> dict[str, Any]:
-    values = parse_assignments(assignments)
+    values = parse_assignments(changes)
     values |= {"check.queries": list(queries)} if queries else {}
     values |= {} if precision is None else {"check.precision": precision}
     shared = {key: values.pop(key) for key in list(values) if key.startswith(("check.", "advice."))}
     options = {key: value for key, value in rest.items() if value is not None}
     sweep = {"vary": _varied(vary), "set": values} | options
+    sweep |= {"uncertain": _varied(uncertain)} if uncertain else {}
+    sweep |= {"constraints": list(constraints)} if constraints else {}
     SweepSettings.parse(sweep)
     return with_values({"format": FORMAT}, shared) | {"sweeps": {AT_THE_TOP: sweep}}
 
 
-def _varied(assignments: Sequence[str]) -> dict[str, str]:
+def _varied(given: Sequence[str]) -> dict[str, str]:
     varied = {}
-    for assignment in assignments:
+    for assignment in given:
         key, equals, values = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
             raise InputError(
-                f"--vary '{assignment}' is not of the form KEY=VALUES, such as buses=9,10,11."
+                f"'{assignment}' is not of the form KEY=VALUES, such as buses=9,10,11."
             )
         if key in varied:
             raise InputError(
@@ -129,9 +147,26 @@ def recommendation_lines(answer: Mapping[str, Any]) -> Iterator[str]:
             f"             {rough:,} ran out of budget and are marked as not precise; "
             "raise check.budget for them."
         )
-    if not (winner := answer["recommended"]):
-        return
-    yield f"Base         {_figures(answer['base'])}"
+    yield from answer["notes"]
+    if answer["base"]:
+        yield f"Base         {_figures(answer['base'])}"
+    if reason := no_winner(answer):
+        yield reason
+    else:
+        yield from _winner_lines(answer)
+    for own in answer["trade_offs"]:
+        for number, point in enumerate(own["points"]):
+            label = "" if number else "Trade-off"
+            yield f"{label:<13}{assignments(point['values'])}: {_figures(point)}"
+    yield from provisos(answer)
+    if found := answer["sensitivity"]:
+        yield f"{doubt(found)} Shares of its variance:"
+        for own in found["inputs"]:
+            yield f"             {own['key']}: {share(own, 'first')} alone, {share(own, 'total')} in all"
+
+
+def _winner_lines(answer: Mapping[str, Any]) -> Iterator[str]:
+    winner = answer["recommended"]
     if answer["outcome"] != "meets":
         yield "No point is sure to meet the requirements."
     yield from _point_lines("Recommended" if answer["outcome"] == "meets" else "Best tried", winner)
@@ -144,8 +179,7 @@ def recommendation_lines(answer: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _point_lines(label: str, point: Mapping[str, Any]) -> Iterator[str]:
-    values = " ".join(f"{key}={spelled(value)}" for key, value in point["values"].items())
-    yield f"{label:<13}{values}"
+    yield f"{label:<13}{assignments(point['values'])}"
     yield f"             {_figures(point)}"
     on_board = f"{round(point['added_on_board']):+} s on board"
     layover = f"{round(point['added_layover']):+} s of layover"

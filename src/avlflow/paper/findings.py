@@ -123,13 +123,13 @@ def _cell(compared: Compared) -> dict[str, Any]:
 
 
 def _simulated(sheet: SourceTable, published: Published) -> dict[str, Any]:
-    turnaround = sheet.model.with_values(sheet.table.changes).turnaround
+    model = sheet.model.with_values(sheet.table.changes)
     return {
         "label": sheet.label,
         "study": sheet.study.title,
         "stand_in": sheet.source == "fitted" and sheet.model.synthetic,
-        "turnaround": [turnaround.mean, turnaround.sd],
-        "plan": sheet.model.plan,
+        "turnaround": [model.turnaround.mean, model.turnaround.sd],
+        "plan": model.plan,
         "imprecise": sum(not row.precise for rows in sheet.runs.values() for row in rows),
         "advice": advice(sheet, published) if sheet.table.kind == "strategies" else None,
     }

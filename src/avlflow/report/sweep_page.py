@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from avlflow.advice.results import Forecast, Order
 from avlflow.records import typed
+from avlflow.report import sweep_wording
 from avlflow.report.page import embedded, render
 from avlflow.report.wording.advice import cost, effect
 from avlflow.report.wording.units import duration
-from avlflow.sweeps.gathering import numbers
-from avlflow.sweeps.recommending import ranking
+from avlflow.sweeps.choices import Choices
+from avlflow.sweeps.constraints import Constraint
 from avlflow.sweeps.values import spelled
 
 _MOST_ROWS = 100
@@ -22,18 +23,23 @@ def sweep_page(
     name: str | None, points: pa.Table, answer: Mapping[str, Any], sweep: str, pareto: str
 ) -> str:
     """`sweep` and `pareto` are the files of its two pictures."""
-    order = np.arange(len(points))
-    if answer["base"]:
-        meets = np.array([verdict in ("holds", None) for verdict in points["verdict"].to_pylist()])
-        ranked = ranking(points, meets, answer["base"]["fleet"])
-        order = np.r_[ranked, np.flatnonzero(~np.isfinite(numbers(points, "net_gain")))]
-    rows = points.take(order[:_MOST_ROWS]).to_pylist()
+    choices = Choices.of(points, answer["keys"], answer["uncertain"] if answer["base"] else [])
+    constraints = list(map(Constraint.parse, answer["constraints"]))
+    order = np.arange(len(choices.table))
+    if answer["recommended"]:
+        ranked = choices.ranked(answer["base"]["fleet"], constraints)
+        order = np.r_[ranked, np.setdiff1d(order, ranked)]
+    table = choices.table.append_column("allowed", pa.array(choices.allowed(constraints)))
+    rows = table.take(order[:_MOST_ROWS]).to_pylist()
     pictures = {"sweep": embedded(sweep), "pareto": embedded(pareto)}
     return render(
         "sweep.html",
         name=name,
         answer=answer,
+        keys=choices.keys,
+        count=len(order),
         rows=rows,
+        words=sweep_wording,
         pictures=pictures,
         spelled=spelled,
         effect=_effect(answer),

@@ -7,22 +7,36 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from avlflow.arrays import Bools, Floats, Ints
-from avlflow.report.style import ACCENT, FAINT, INK, plot_style, save_figure
-from avlflow.sweeps.gathering import numbers
+from avlflow.report.style import ACCENT, BLUE, INK, plot_style, save_figure
+from avlflow.sweeps.choices import Choices, meeting
+from avlflow.sweeps.columns import numbers
+from avlflow.sweeps.constraints import Constraint
 
 _TITLES = {
     "wait": "mean excess wait (s)",
     "added_on_board": "added time on board (s a lap)",
     "held": "holding (s a lap)",
 }
-_BLUE = "#0072b2"
+# Far apart, and none like the star's.
+_COLOURS = (
+    BLUE,
+    "#e69f00",
+    "#117733",
+    "#aa4499",
+    "#555555",
+    "#56b4e9",
+    "#882255",
+    "#999933",
+    "#44bb99",
+)
+_MARKERS = "os^DvP<X>"
 _STAR: dict[str, Any] = {
     "marker": "*",
     "ms": 14,
@@ -31,6 +45,7 @@ _STAR: dict[str, Any] = {
     "ls": "",
     "zorder": 5,
 }
+_RING = _STAR | {"marker": "o", "mfc": "none", "mec": ACCENT, "mew": 1.5}  # hides no colour
 _HOLLOW: dict[str, Any] = {"mfc": "white", "mec": INK, "mew": 0.6}
 _MOST_DOTS, _MOST_TICKS, _MOST_PANELS = 20_000, 8, 12
 _ROOM = 30  # letters that fit side by side beneath a panel
@@ -96,10 +111,10 @@ def _curves(points: pa.Table, answer: Mapping[str, Any], key: _Key) -> Figure:
     for axes, name in zip(figure.subplots(1, 3), _TITLES, strict=True):
         x, y = key.places, numbers(points, name)
         if key.numeric:
-            axes.plot(x[order], y[order], color=_BLUE, lw=1)
+            axes.plot(x[order], y[order], color=BLUE, lw=1)
         if name == "wait":
             error = numbers(points, "wait_half_width")
-            axes.vlines(x, y - error, y + error, color=_BLUE, lw=0.7)
+            axes.vlines(x, y - error, y + error, color=BLUE, lw=0.7)
         _dots(axes, x, y, points, answer, name)
         key.label(axes.xaxis)
     return _finished(figure, answer, _dot_legend(answer))
@@ -118,8 +133,8 @@ def _scatters(points: pa.Table, answer: Mapping[str, Any], keys: Sequence[_Key])
 def _dots(
     axes: Axes, x: Floats, y: Floats, points: pa.Table, answer: Mapping[str, Any], name: str
 ) -> None:
-    shown, meets, size = _thinned(len(x)), _meets(points), 4 if len(x) < 500 else 1.5
-    axes.plot(x[shown & meets], y[shown & meets], "o", ms=size, color=_BLUE)
+    shown, meets, size = _thinned(len(x)), meeting(points), 4 if len(x) < 500 else 1.5
+    axes.plot(x[shown & meets], y[shown & meets], "o", ms=size, color=BLUE)
     axes.plot(x[shown & ~meets], y[shown & ~meets], "o", ms=size, **_HOLLOW)
     _mark(axes, x, y, points, answer, name)
     axes.set_ylabel(_TITLES[name])
@@ -130,13 +145,18 @@ def _mark(
 ) -> None:
     winner = _winner(points, answer)
     axes.plot(x[winner], y[winner], **_STAR)
-    if name == "wait" and answer["base"] and answer["base"]["wait"] is not None:
+    if name == "wait":
+        _base_line(axes, answer)
+
+
+def _base_line(axes: Axes, answer: Mapping[str, Any]) -> None:
+    if answer["base"] and answer["base"]["wait"] is not None:
         axes.axhline(answer["base"]["wait"], color=INK, lw=0.8, ls="--")
 
 
 def _dot_legend(answer: Mapping[str, Any]) -> list[Line2D]:
     return [
-        Line2D([], [], marker="o", ms=4, ls="", color=_BLUE, label="meets the requirements"),
+        Line2D([], [], marker="o", ms=4, ls="", color=BLUE, label="meets the requirements"),
         Line2D([], [], marker="o", ms=4, ls="", label="fails, or undecided", **_HOLLOW),
         *[Line2D([], [], color=INK, lw=0.8, ls="--", label="base model")] * bool(answer["base"]),
     ]
@@ -149,7 +169,7 @@ def _heat_maps(points: pa.Table, answer: Mapping[str, Any], keys: Sequence[_Key]
     anchor, shown = int(np.argmax(winner)), np.ones(len(points), bool)
     for key in held:
         shown &= key.codes == key.codes[anchor]
-    figure, short = Figure(figsize=(11, 3.8)), shown & ~_meets(points)
+    figure, short = Figure(figsize=(11, 3.8)), shown & ~meeting(points)
     size = min(5, 90 / len(across.levels))
     for axes, name in zip(figure.subplots(1, 3), _TITLES, strict=True):
         grid = np.full((len(up.levels), len(across.levels)), np.nan)
@@ -167,37 +187,69 @@ def _heat_maps(points: pa.Table, answer: Mapping[str, Any], keys: Sequence[_Key]
 
 
 def plot_pareto(path: str | Path, points: pa.Table, answer: Mapping[str, Any]) -> None:
-    """Excess wait against each of its two costs, with a Pareto front for each size of fleet."""
-    wait, fleets = numbers(points, "wait"), numbers(points, "fleet")
-    front = numbers(points, "pareto") == 1
-    rest = ~front & _thinned(len(wait))
-    sizes = np.unique(fleets[front])
+    """Excess wait against its two costs. Colour tells the control, and shape the rest."""
+    choices = Choices.of(points, answer["keys"], answer["uncertain"] if answer["base"] else [])
+    table = choices.table
+    controls, services = _kinds(table)
+    wait, front = numbers(table, "wait"), numbers(table, "pareto") == 1
+    shown, size = front | _thinned(len(wait)), 5 if len(wait) < 300 else 2.5
+    star = np.unique(choices.of_point[_winner(points, answer)])
     with plot_style():
-        figure = Figure(figsize=(9, 4))
-        colours = colormaps["viridis"](np.linspace(0.25, 0.85, len(sizes)))
-        panels = figure.subplots(1, 2, sharey=True)
-        for axes, name in zip(panels, ("added_on_board", "held"), strict=True):
-            cost = numbers(points, name)
-            label = "beaten by another point"
-            legend = axes.plot(cost[rest], wait[rest], "o", ms=2.5, color=FAINT, label=label)
-            for size, colour in zip(sizes, colours, strict=True):
-                own = front & (fleets == size)
-                label = f"front, {size:g} buses"
-                legend += axes.plot(cost[own], wait[own], "o", ms=3.5, color=colour, label=label)
-            _mark(axes, cost, wait, points, answer, "wait")
+        figure = Figure(figsize=(9, 4.6))
+        for axes, name in zip(
+            figure.subplots(1, 2, sharey=True), ("added_on_board", "held"), strict=True
+        ):
+            cost = numbers(table, name)
+            for control, colour in zip(np.unique(controls), _COLOURS, strict=False):
+                for service, marker in zip(np.unique(services), _MARKERS, strict=False):
+                    own = shown & (controls == control) & (services == service)
+                    look = {"color": colour, "ms": size, "mew": 0.8}
+                    axes.plot(cost[own & ~front], wait[own & ~front], marker, mfc="none", **look)
+                    axes.plot(cost[own & front], wait[own & front], marker, zorder=3, **look)
+            axes.plot(cost[star], wait[star], **_RING)
+            _base_line(axes, answer)
+            for limit in map(Constraint.parse, answer["constraints"]):
+                if limit.figure == name:
+                    axes.axvline(limit.bound, color=ACCENT, lw=0.8, ls=":")
             axes.set_xlabel(_TITLES[name])
         figure.axes[0].set_ylabel(_TITLES["wait"])
-        legend = legend if len(legend) < _MOST_TICKS else [*legend[:2], legend[-1]]
-        save_figure(path, _finished(figure, answer, legend + _dot_legend(answer)[2:]))
+        legend: list[Any] = [
+            Patch(color=colour, label=name)
+            for name, colour in zip(np.unique(controls), _COLOURS, strict=False)
+        ]
+        shapes = zip(np.unique(services), _MARKERS, strict=False)
+        legend += [
+            Line2D([], [], marker=marker, ls="", color=INK, label=name) for name, marker in shapes
+        ]
+        title = "Filled marks are on the Pareto front; hollow ones are beaten by another point"
+        save_figure(path, _finished(figure, answer, legend + _dot_legend(answer)[2:], title, _RING))
+
+
+def _kinds(table: pa.Table) -> tuple[Any, Any]:
+    """Each point's control, and its timetable and fleet. Too many to tell apart are told less finely."""
+    controls, _, timetables = np.char.rpartition(np.array(table["strategy"].to_pylist()), "; ").T
+    if len(set(controls)) > len(_COLOURS):
+        controls = np.char.partition(controls, " at ")[:, 0]
+    if len(names := np.unique(controls)) > len(_COLOURS):
+        controls = np.where(np.isin(controls, names[: len(_COLOURS) - 1]), controls, "others")
+    sizes, fleets = np.unique(numbers(table, "fleet").astype(int), return_inverse=True)
+    bands = np.array_split(sizes, min(len(sizes), len(_MARKERS) // len(set(timetables))))
+    labels = [f"{band[0]:2}" + f" to {band[-1]}" * (len(band) > 1) for band in bands for _ in band]
+    buses = np.char.add(np.array(labels)[fleets], " buses, ")
+    return controls, np.char.add(buses, timetables)
 
 
 def _finished(
-    figure: Figure, answer: Mapping[str, Any], legend: list[Line2D], title: str = ""
+    figure: Figure,
+    answer: Mapping[str, Any],
+    legend: list[Any],
+    title: str = "",
+    mark: Mapping[str, Any] = _STAR,
 ) -> Figure:
     if answer["recommended"]:
         label = "recommended" if answer["outcome"] == "meets" else "best tried"
-        legend.append(Line2D([], [], label=label, **_STAR))
-    figure.legend(handles=legend, loc="outside lower center", ncols=min(5, len(legend)))
+        legend.append(Line2D([], [], label=label, **mark))
+    figure.legend(handles=legend, loc="outside lower center", ncols=min(4, len(legend)))
     caveat = "Model fitted to synthetic data" if answer["synthetic"] else ""
     if title := ". ".join(filter(None, [title, caveat])):
         figure.suptitle(title)
@@ -205,12 +257,11 @@ def _finished(
 
 
 def _winner(points: pa.Table, answer: Mapping[str, Any]) -> Bools:
-    chosen = answer["recommended"]["point"] if answer["recommended"] else None
-    return np.array([point == chosen for point in points["point"].to_pylist()])
-
-
-def _meets(points: pa.Table) -> Bools:
-    return np.array([verdict in ("holds", None) for verdict in points["verdict"].to_pylist()])
+    """The recommended point, in each scenario."""
+    if not answer["recommended"]:
+        return np.zeros(len(points), bool)
+    choice = Choices.of(points, answer["keys"], answer["uncertain"]).of_point
+    return choice == choice[points["point"].index(answer["recommended"]["point"]).as_py()]
 
 
 def _thinned(count: int) -> Bools:

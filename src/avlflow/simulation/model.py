@@ -1,5 +1,6 @@
 """The model of a bus service, as a file that a person can write."""
 
+import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -302,7 +303,7 @@ class Model(Settings):
         changed = {key.split(".")[0] for key in values}
         parts = self.plain() if changed - {"strategy"} else {}
         parts["strategy"] = self.strategy.before(values, len(self.patches))
-        data = with_values(parts | {"planned_headway": self.plan}, values)
+        data = with_values(parts | {"planned_headway": self.plan}, copy.deepcopy(values))
         if isinstance(data.get("patches"), list):
             data["patches"] = [_with_mean_as_scale(patch) for patch in data["patches"]]
         model = Model.parse(dict(self) | data)

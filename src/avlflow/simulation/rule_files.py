@@ -92,10 +92,6 @@ class RuleSource:
         """Whether the function may look at this attribute of the bus."""
         return self._uses[0] is None or attribute in self._uses[0]
 
-    def lacks(self, params: Collection[str]) -> list[str]:
-        """The parameters that the function is seen to read, and that are not among these."""
-        return [name for name in self._uses[1] or () if name not in params]
-
     def expect(self, params: Collection[str]) -> None:
         """Raise if the function is seen to read a parameter that is not among these."""
         for name, line in (self._uses[1] or {}).items():

@@ -1,6 +1,8 @@
-"""A run of fixed length, boiled down, for searches that cannot afford a check's intervals."""
+"""What a run is boiled down to, and the one measure by which advice and sweeps compare runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,48 @@ class Performance:
     waits: Floats  # at each patch, of a passenger who turns up at random
     costs: Costs
 
+    @property
+    def wait(self) -> float:
+        return float(route_wait(self.waits))
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Of one strategy. Each array has a figure for each run."""
+
+    waits: Floats  # excess waiting time, as [run, patch]
+    held: Floats
+    on_board: Floats
+    layover: Floats
+
+    @classmethod
+    def of(cls, runs: Sequence[Performance], planned: float = 0.0) -> "Effects":
+        """`planned` is the wait that is no excess."""
+        costs = [(one.costs.held, one.costs.on_board, one.costs.lap) for one in runs]
+        held, on_board, lap = np.array(costs).T
+        return cls(np.array([one.waits - planned for one in runs]), held, on_board, lap - on_board)
+
+    @property
+    def wait(self) -> Floats:
+        return route_wait(self.waits)
+
+    def gain(self, base: "Effects") -> Floats:
+        """The waiting saved."""
+        return base.wait - self.wait
+
+
+def route_wait(waits: Floats) -> Floats:
+    """One wait for the route, from those at its patches on the last axis. Each counts alike."""
+    return waits.mean(axis=-1)
+
+
+def added_ride(added_on_board: Any, ride: float) -> Any:
+    """What a passenger who rides this share of a lap bears of the time added to a whole one.
+
+    A change's net gain is the waiting saved, less this.
+    """
+    return ride * added_on_board
+
 
 def headways_in(laps: int, buses: int) -> int:
     """A length for runs. Large fleets need longer ones, as a platoon is felt for a whole lap."""
@@ -27,7 +71,10 @@ def headways_in(laps: int, buses: int) -> int:
 
 
 def run(model: Model, headways: int, seed: int, replication: int = 0) -> Performance:
-    """Simulate for so many planned headways. What-ifs keep the plan, so their runs are as long."""
+    """Simulate for so many planned headways, for searches that cannot afford a check's intervals.
+
+    What-ifs keep the plan, so their runs are as long.
+    """
     simulator = Simulator(lay_out(model), seed, replication)
     seconds = max(headways * model.plan, _FEWEST_LAPS * model.cycle)
     waits = np.full(len(model.patches), np.nan)

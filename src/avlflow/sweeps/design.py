@@ -5,12 +5,12 @@ import itertools
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from avlflow.errors import InputError
 from avlflow.sweeps.settings import SweepSettings
-from avlflow.sweeps.values import MOST_POINTS, listed, sampled, spelled
+from avlflow.sweeps.values import MOST_POINTS, is_continuous, listed, sampled, spelled
 
 Values = dict[str, Any]
 
@@ -18,20 +18,31 @@ Values = dict[str, Any]
 # the sorted keys, between tabs. A key that the point leaves alone has an empty field.
 Point = str
 
+_SCENARIOS = 12  # of continuous uncertain inputs, for each point of a grid
+
 
 @dataclass(frozen=True)
 class Design:
     """Each way of taking one level from every factor is a point. A level sets one key or more."""
 
     factors: tuple[tuple[Values, ...], ...]
+    # The keys that nobody can choose, with their ranges. Every choice meets the same values of them.
+    uncertain: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sweep: SweepSettings, seed: int) -> "Design":
+        uncertain = sweep.uncertain_inputs
+        chosen = {key: given for key, given in sweep.vary.items() if key not in uncertain}
         if sweep.samples:
-            factors = [_sample(sweep.vary, sweep.samples, seed)]
+            counts = _split(sweep.samples) if chosen and uncertain else (sweep.samples,) * 2
+            parts = zip((chosen, uncertain), counts, strict=True)
+            factors = [_sample(keys, count, seed) for keys, count in parts if keys]
+        elif any(is_continuous(key, given) for key, given in sweep.uncertain.items()):
+            factors = [_levels(key, given) for key, given in chosen.items()]
+            factors.append(_sample(uncertain, _SCENARIOS, seed))
         else:
-            factors = [_levels(key, given) for key, given in sweep.vary.items()]
-        design = cls(tuple([sweep.points, *factors] if sweep.points else factors))
+            factors = [_levels(key, given) for key, given in (sweep.vary | uncertain).items()]
+        design = cls(tuple([sweep.points, *factors] if sweep.points else factors), uncertain)
         _refuse_too_many(math.prod(map(len, design.factors)))
         return design
 
@@ -39,6 +50,16 @@ class Design:
     def keys(self) -> list[str]:
         """In the order in which they were given."""
         return [key for factor in self.factors for key in _keys(factor)]
+
+    @property
+    def choices(self) -> list[str]:
+        """The keys that somebody can choose."""
+        return [key for key in self.keys if key not in self.uncertain]
+
+    @property
+    def shared(self) -> list[str]:
+        """The keys that a point shares with its base, so that its gain is the choice's alone."""
+        return sorted(self.uncertain) if self.choices else []
 
     def points(self) -> list[Point]:
         """Each once, with the last factor changing fastest."""
@@ -82,6 +103,14 @@ def point_id(point: Point, sorted_keys: Sequence[str]) -> str:
     fields = zip(sorted_keys, point.split("\t"), strict=True)
     assignments = "\t".join(f"{key}={text}" for key, text in fields if text)
     return hashlib.sha256(assignments.encode()).hexdigest()[:16]
+
+
+def _split(points: int) -> tuple[int, int]:
+    """So many choices, each in about half as many scenarios, as make up the points or nearly."""
+    ideal = math.sqrt(points / 2)
+    near = range(max(2, round(ideal / 1.5)), max(2, round(ideal * 1.5)) + 1)
+    scenarios = min(near, key=lambda count: (points % count > 0, abs(count - ideal)))
+    return max(1, points // scenarios), scenarios
 
 
 def _sample(vary: Mapping[str, Any], count: int, seed: int) -> tuple[Values, ...]:

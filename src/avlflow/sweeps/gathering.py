@@ -4,14 +4,13 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from avlflow.arrays import Bools, Floats
-from avlflow.sweeps.columns import BATCH
+from avlflow.simulation.runs import added_ride
+from avlflow.sweeps.columns import BATCH, numbers
 from avlflow.sweeps.design import Design, point_id
-from avlflow.sweeps.pareto import on_front
+from avlflow.sweeps.pareto import front_of
 from avlflow.tables import read_metadata, read_table, write_parts, write_table
 
 _POINTS_AT_ONCE = 20_000
@@ -40,9 +39,10 @@ def write_results(
     labels = {"point": ids, **varied}
     write_parts(sweep, _answers(pa.table(labels), found["rows"].combine_chunks(), places), **about)
     figures = found.drop_columns(["point", "rows"]).take(places)
+    net = numbers(figures, "gain") - added_ride(numbers(figures, "added_on_board"), ride)
     judged = {
-        "net_gain": pc.subtract(figures["gain"], pc.multiply(figures["added_on_board"], ride)),
-        "pareto": _pareto(figures, [varied[key] for key in inferred_with]),
+        "net_gain": pa.array(net, from_pandas=True),
+        "pareto": front_of(figures, [varied[key] for key in (*inferred_with, *design.shared)]),
     }
     measured = {name: figures[name] for name in figures.column_names}
     write_table(points, labels | measured | judged, **about)
@@ -67,26 +67,3 @@ def _typed(texts: pa.Array) -> pa.Array:
         pairs = zip(values, spellings, strict=True)
         values = [value if isinstance(value, str) else text or None for value, text in pairs]
     return pa.array(values).take(coded.indices)
-
-
-def numbers(table: pa.Table, name: str) -> Floats:
-    """A column with NaN for null."""
-    return np.asarray(table[name].cast(pa.float64()).fill_null(np.nan))
-
-
-def _pareto(figures: pa.Table, models: Sequence[pa.Array]) -> Bools:
-    """Points compete only with those on the same fitted model.
-
-    Costs under a second apart are taken as equal.
-    """
-    seconds = [np.round(numbers(figures, name)) for name in ("added_on_board", "held")]
-    costs = np.column_stack([numbers(figures, "wait"), *seconds, numbers(figures, "fleet")])
-    encoded = (column.dictionary_encode(null_encoding="encode") for column in models)
-    if codes := [np.asarray(column.indices) for column in encoded]:
-        _, groups = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
-    else:
-        groups = np.zeros(len(costs), int)
-    front = np.zeros(len(costs), bool)
-    for group in np.unique(groups):
-        front[groups == group] = on_front(costs[groups == group])
-    return front

@@ -1,7 +1,9 @@
 """The models behind a sweep's points, and the proof that all of them are valid."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from avlflow.errors import InputError
@@ -9,17 +11,40 @@ from avlflow.simulation.model import Model
 from avlflow.sweeps.design import Design, Values, combinations
 from avlflow.sweeps.values import spelled
 
-_IDLE = {"holding": 0, "speed": 1}  # the θ at which a control does nothing
+_OPTIONAL = ("strategy.holding.", "strategy.speed.", "breakdowns.")
+_PARAMS = "strategy.holding.params."
 
 
 def base_model(model: Model, fixed: Mapping[str, Any]) -> Model:
-    """What the points are compared with. A control that is set up but given no θ is off."""
-    idle = {}
-    for control, theta in _IDLE.items():
-        set_up = any(key.startswith(f"strategy.{control}.") for key in fixed)
-        if set_up and not getattr(model.strategy, control):
-            idle[f"strategy.{control}.theta"] = theta
-    return model.with_values(idle | dict(fixed))
+    """What the points are compared with. What only a point's own values complete is left out."""
+    for count in range(len(_OPTIONAL)):
+        for left_out in itertools.combinations(_OPTIONAL, count):
+            with suppress(InputError):
+                return _complete(model.with_values(_without(fixed, left_out)))
+    return model.with_values(_without(fixed, _OPTIONAL))
+
+
+def _without(values: Mapping[str, Any], sections: tuple[str, ...]) -> Values:
+    return {key: value for key, value in values.items() if not key.startswith(sections)}
+
+
+def _complete(model: Model) -> Model:
+    """Raise if a user's rule is missing, or is seen to lack a parameter. This runs none of it."""
+    if (source := model.own_rule()) and (holding := model.strategy.holding):
+        source.expect([*holding.params, *["theta"] * (holding.theta is not None)])
+    return model
+
+
+def strategy_name(model: Model) -> str:
+    """What kind of control a model has, whatever its degree. The timetable follows a semicolon."""
+    holding, speed, names = model.strategy.holding, model.strategy.speed, []
+    if holding and (holding.own or any(holding.thetas(len(model.patches)))):
+        where = "" if holding.patches == "all" else f" at {', '.join(map(str, holding.patches))}"
+        names.append(holding.rule + where)
+    if speed and speed.theta < 1 and speed.slowdown:
+        names.append("slowing")
+    timetable = "timetable" if model.strategy.timetable else "no timetable"
+    return f"{' and '.join(names) or 'no control'}; {timetable}"
 
 
 def what_if(model: Model, fixed: Mapping[str, Any], values: Mapping[str, Any]) -> Model:
@@ -40,8 +65,17 @@ def validate(
             "This model covers one direction only, so it cannot be simulated; "
             "fit it to data of both."
         )
+    unread = {
+        key: key.removeprefix(_PARAMS).split(".")[0]
+        for key in design.keys
+        if key.startswith(_PARAMS)
+    }
     for values in _telling_points(design):
-        what_if(model, fixed, {key: value for key, value in values.items() if key not in but})
+        changed = what_if(model, fixed, {key: own for key, own in values.items() if key not in but})
+        if source := _complete(changed).own_rule():
+            unread = {key: name for key, name in unread.items() if source.ignores(name)}
+    if unread:
+        raise InputError(f"{min(unread)} is varied, but the rule never reads it; check its name.")
     base_model(model, fixed)
 
 

@@ -19,7 +19,7 @@ from avlflow.periods.settings import CHANGED_ON, PERIODS, NamedPeriods
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.report.settings import ReportSettings
 from avlflow.settings import Settings, merged, setting
-from avlflow.sweeps.settings import SweepSettings
+from avlflow.sweeps.settings import SweepSettings, with_rule_files
 from avlflow.synthetic.settings import SyntheticSettings
 from avlflow.tracks.settings import BASELINE, EXCLUDE_DATES, DateList, DateSpan
 from avlflow.trips.settings import HEADWAY, ON_TIME, OnTime, TimetableSettings
@@ -159,6 +159,7 @@ _PATH_KEYS = [
     "gtfs",
     "paper.published",
     "sweeps.*.model",
+    "sweeps.*.rule_files.*",
 ]
 # At these a bare name is a built-in query.
 _PATH_KEYS_IF_SUFFIXED = ["check.queries", "services.*.check.queries", "sweeps.*.check.queries"]
@@ -178,6 +179,8 @@ def with_absolute_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:
         data = _anchored(data, key.split("."), folder, bare_too=key in _PATH_KEYS)
     for key, part in _MODEL_KEYS.items():
         data = _with_model_files(data, key.split("."), folder, part)
+    if isinstance(sweeps := data.get("sweeps"), dict):
+        data["sweeps"] = {name: with_rule_files(sweep, folder) for name, sweep in sweeps.items()}
     return data
 
 

@@ -3,12 +3,14 @@
 import hashlib
 import json
 import sys
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from avlflow.errors import InputError
 from avlflow.folders import folder_names
+from avlflow.simulation.rule_files import Whereabouts, files_named
 from avlflow.sweeps.batches import arrange
 from avlflow.sweeps.design import Design, Point, Values, values_of
 from avlflow.sweeps.settings import SweepSettings
@@ -19,6 +21,7 @@ from avlflow.workflow.failures import Failure
 from avlflow.workflow.links import literal
 from avlflow.workflow.plan import Agenda
 from avlflow.workflow.provenance import sha256
+from avlflow.yamlfiles import read_yaml
 
 AT_THE_TOP = "."  # the name of a sweep whose files go straight into the folder of results
 
@@ -46,6 +49,9 @@ class Sweep:
                     f"{key} is a setting of the inference; "
                     "vary it in a config, in a sweep of a `service`."
                 )
+        if unknown := [key for key in given.uncertain if _is_inference_setting(key)]:
+            raise InputError(f"{unknown[0]} is no key of a model; put it under `vary`.")
+        self._has_rules = any(files_named(given.changes))
         # For each fitted model that the points need, its service's folder.
         parts = self.design.parts(self.inferred_with) if self.inferred_with else [{}]
         self._sources = {
@@ -61,12 +67,41 @@ class Sweep:
         """The file of a batch's model, or of the base. `calibrated` is that output of a service."""
         if self.given.model:
             return literal(self.given.model)
-        service = self._sources[batch.split("-")[0]] if batch else self._service
+        service = self._sources[batch[:8]] if batch else self._service
         return str(calibrated).format(service=service)
 
     @property
     def query_files(self) -> list[str]:
         return [literal(query) for query in self.check.queries if Path(query).is_absolute()]
+
+    def rule_files(self, batch: str | None = None) -> list[str]:
+        """For a rule's input: the users' rules behind a batch, or behind any point."""
+        names = (
+            self._rule_groups[batch.split("-")[0][8:]] if batch else files_named(self.given.changes)
+        )
+        return list(map(literal, self.rule_paths(names).values()))
+
+    def rule_paths(self, names: Iterable[str]) -> dict[str, str]:
+        """Where these rule files are, and those of the base."""
+        folder = Path(self.given.model or ".").parent
+        whereabouts = Whereabouts(folder, self.given.rule_files)
+        return {name: str(whereabouts.path(name)) for name in sorted({*self._base_rules, *names})}
+
+    @cached_property
+    def _base_rules(self) -> list[str]:
+        model = self.given.model
+        strategy = read_yaml(model).get("strategy") if model and Path(model).is_file() else None
+        return list(files_named([strategy, self.given.set]))
+
+    @cached_property
+    def _rule_groups(self) -> dict[str, list[str]]:
+        """Points are batched by their rule files, so that editing one reruns only its points."""
+        levels = (
+            [level for factor in self.design.factors for level in factor] if self._has_rules else []
+        )
+        keys = [key for level in levels for key in level if any(files_named(level[key]))]
+        parts = self.design.parts(list(set(keys))) if keys else [{}]
+        return {_rules_label(part): list(files_named(part)) for part in parts}
 
     def for_batches(self) -> dict[str, Any]:
         """All the settings on which a point's figures depend, beside its own values."""
@@ -74,6 +109,8 @@ class Sweep:
         return {
             "set": fixed,
             "inferred_with": sorted(self.inferred_with),
+            "shared": self.design.shared if self.given.uncertain_inputs else [],
+            "rule_files": self.given.rule_files,
             "check": self.check.plain(),
             "seed": self.seed,
         }
@@ -93,6 +130,7 @@ class Sweep:
 
         path = self.given.model
         model = read_model(path) if path else stand_in([*self.given.set, *self.design.keys])
+        model = model.with_rule_files(self.given.rule_files)
         validate(model, self.given.set, self.design, but=self.inferred_with)
         if self.given.model:
             figures(self.check, model.running, len(model.patches), model.plan)
@@ -115,23 +153,24 @@ class Sweep:
         # Batches made under other conditions lie in another folder, so none is rerun for the sake
         # of a few points.
         files = [sha256(Path(path)) for path in (self.given.model, *self.query_files) if path]
-        conditions = _label([self.for_batches(), code_digest("sweep_batch"), files])
+        conditions = [self.for_batches(), code_digest("sweep_batch"), files]
         keys = sorted(self.design.keys)
         batches = []
         for source, points in self._points_by_source(keys).items():
-            place = f"{source}-{conditions}"
+            rules = [sha256(Path(path)) for path in self.rule_files(source)]
+            place = f"{source}-{_label(conditions + rules)}"
             names = arrange(Path(folder, place), keys, points, self.given.batch, cores)
             batches += [f"{place}/{name}" for name in names]
         return batches
 
     def _points_by_source(self, keys: list[str]) -> dict[str, list[Point]]:
-        if not self.inferred_with:
+        if not (self.inferred_with or self._has_rules):
             return {_label({}): self.design.points()}
         groups: dict[str, list[Point]] = {}
         for point in self.design.points():
             values = values_of(point, keys)
             part = {key: value for key, value in values.items() if key in self.inferred_with}
-            groups.setdefault(_label(part), []).append(point)
+            groups.setdefault(_label(part) + _rules_label(values), []).append(point)
         return groups
 
 
@@ -160,6 +199,11 @@ def _is_inference_setting(key: str) -> bool:
     if section == "patches":
         return rest in type(AnalysisSettings().patches).model_fields
     return section in AnalysisSettings.model_fields
+
+
+def _rules_label(values: Values) -> str:
+    names = sorted(files_named(values))
+    return _label(names) if names else ""
 
 
 def _label(data: Values | list[Any]) -> str:
