@@ -3,6 +3,8 @@
 python benchmarks/kernel.py
 """
 
+import json
+import os
 import subprocess
 import sys
 import time
@@ -75,6 +77,11 @@ def by_phases() -> int:
     return sum(map(len, phase_simulator.simulate(AIRLINK, 10_000, 0)))
 
 
+def own_rule(name: str, theta: float) -> dict[str, object]:
+    rule = f"{HOME / 'benchmarks/holding_rules.py'}:{name}"
+    return {"strategy.holding": {"rule": rule, "params": {"theta": theta}}}
+
+
 def cases() -> dict[str, Work]:
     found = {
         "one NumPy gamma draw": numpy_draws(),
@@ -92,6 +99,8 @@ def cases() -> dict[str, Work]:
             "kernel with freeze holding": {
                 "strategy.holding": {"theta": model.plan / 4, "rule": "freeze"}
             },
+            "kernel with a user's minimum-headway rule": own_rule("hold", model.plan / 2),
+            "kernel with that rule in plain Python": own_rule("slow", model.plan / 2),
             "kernel with speed modification": {"strategy.speed.theta": 1.65 / model.buses},
         }
         for name, values in strategies.items():
@@ -105,12 +114,14 @@ def nanoseconds(work: Work) -> float:
     return 1e9 / work() * (time.process_time() - start)
 
 
-def cold_check() -> float:
-    start = time.perf_counter()
+def cold_check(*changes: str) -> float:
+    """CPU seconds."""
+    start = sum(os.times()[2:4])
+    command = [sys.executable, "-m", "avlflow", "check", AIRLINK_FILE]
     subprocess.run(
-        [sys.executable, "-m", "avlflow", "check", AIRLINK_FILE], check=True, capture_output=True
+        [*command, *(f"--set={own}" for own in changes)], check=True, capture_output=True
     )
-    return time.perf_counter() - start
+    return sum(os.times()[2:4]) - start
 
 
 def main() -> None:
@@ -122,6 +133,10 @@ def main() -> None:
         print(f"| {name} | {cost:,.0f} | {cost / best[0]:.2f} |")
     cold = min(cold_check() for _ in range(3))
     print(f"\n`avlflow check` on Airlink from a cold process: {cold:.1f} s")
+    own = json.dumps(own_rule("hold", 240)["strategy.holding"])
+    for name, holding in (("built-in", "{theta: 240}"), ("user's", own)):
+        cold = min(cold_check(f"strategy.holding={holding}") for _ in range(3))
+        print(f"With the {name} minimum headway: {cold:.1f} s")
 
 
 if __name__ == "__main__":
