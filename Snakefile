@@ -23,6 +23,7 @@ include: "rules/patches.smk"
 include: "rules/models.smk"
 include: "rules/sweeps.smk"
 include: "rules/report.smk"
+include: "rules/results.smk"
 
 
 if plan.config.paper:
@@ -70,4 +71,5 @@ rule all:
         rules.services.input,
         rules.sweeps.input,
         rules.pages.input,
+        rules.results.input,
         rules.paper.input if plan.config.paper else [],

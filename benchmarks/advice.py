@@ -15,8 +15,8 @@ import numpy as np
 import pyarrow.parquet as pq
 from timed import avlflow
 
+from avlflow.headways.waits import mean_wait
 from avlflow.home import HOME
-from avlflow.periods.plan import mean_wait
 from avlflow.simulation.model import Model, read_model
 from avlflow.simulation.runs import run
 

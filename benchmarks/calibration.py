@@ -13,12 +13,13 @@ import numpy as np
 from real_routes import SETS, folders
 
 from avlflow.calibration.calibrate import calibrate
+from avlflow.calibration.comparison import data_uncertainty
 from avlflow.calibration.paper_model import fit_paper_model
 from avlflow.calibration.settings import CalibrationSettings
-from avlflow.calibration.uncertainty import data_uncertainty
 from avlflow.fitting.settings import FitSettings
 from avlflow.patches.logs import Crossings, Departures, read_crossings, read_departures
 from avlflow.patches.patches import Patches, read_patches
+from avlflow.periods.plan import NO_PLAN
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Simulator
@@ -156,7 +157,7 @@ def halves_table(records: list[Record]) -> None:
 def seconds_to_calibrate(record: Record) -> float:
     paper, started = record.model(None), time.process_time()
     model = calibrate(paper, record.log, record.crossings, CalibrationSettings(), None, 1).model
-    data_uncertainty(model, record.log)
+    data_uncertainty(record.log, NO_PLAN, len(model.patches), 0.95)
     return time.process_time() - started
 
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 import avlflow
+from avlflow.days.census import Day
+from avlflow.days.change import change
 from avlflow.home import HOME
 from avlflow.periods.discovering import found_periods
 from avlflow.periods.record import Record
-from avlflow.verdicts.days import change
-from avlflow.verdicts.findings import Day
 
 sys.path.insert(0, str(HOME / "tests"))
 import bus_lines

@@ -20,10 +20,11 @@ import pyarrow as pa
 import pyarrow.csv
 
 from avlflow.gtfs.feeds import Feeds, store_feeds
+from avlflow.headways.intervals import Estimate, excess_wait
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.stops.punctuality import punctuality, shares
-from avlflow.stops.waits import headways, waits
+from avlflow.stops.waits import at_stops
 from avlflow.synthetic.gtfs import clock, write_tables
 from avlflow.tracks.select import select
 from avlflow.tracks.track import Track, read_track
@@ -126,18 +127,17 @@ def coverage(folder: Path) -> None:
 def coverage_of(line: tuple) -> list[str]:
     """Of the share on time if the line is sparse, else of excess wait at its last stop but one."""
     sparse, long = line[0] > 600, operate(0, 3000, *line)
-    if sparse:
-        truth = shares(long.calls.lateness[long.calls.boards], ON_TIME)[1]
-    else:
-        found = headways(long)
-        truth = float(np.subtract(*found[found.place == 6].waits()))
+
+    def figure(operations: Operations) -> Estimate:
+        if sparse:
+            return punctuality(operations, None, ON_TIME, 0.95, 0.95).on_time
+        found = at_stops(operations).headways
+        return excess_wait(found[found.place == 6], 0.95)
+
+    truth = figure(long).value
 
     def covers(seed: int, days: int) -> bool:
-        operations = operate([1, seed], days, *line)
-        if sparse:
-            estimate = punctuality(operations, None, ON_TIME, 0.95, 0.95).on_time
-        else:
-            estimate = waits(operations, None, 75, 0.95).stops[6].excess
+        estimate = figure(operate([1, seed], days, *line))
         return estimate.low <= truth <= estimate.high
 
     covered = (np.mean([covers(seed, days) for seed in range(SEEDS)]) for days in (1, 2, 3, 10))

@@ -1,7 +1,6 @@
 """A service's periods, and for each its models, checks and advice.
 
-The periods depend on the data, and checkpoints scale badly. So the main period has a rule for each step, and one job
-takes the same steps for all the others.
+The models' steps are each taken for every period; see avlflow/workflow/periods.py.
 """
 
 RECORD = {
@@ -33,7 +32,7 @@ use rule step as split with:
     output:
         split=SERVICE + "/split.parquet",
     params:
-        job=script("split", "select", "periods", "headway"),
+        job=script("split", "select", "periods", "headway", "standard"),
 
 
 LOGS = RECORD | {"split": after(rules.split.output.split)}
@@ -46,6 +45,7 @@ use rule step as fit with:
     output:
         model=shown(SERVICE + "/model-paper.yaml", "paper_model"),
         fits=SERVICE + "/fits.parquet",
+        index=SERVICE + "/.steps/fit.json",
     params:
         job=script("fit", "fit", "seed"),
 
@@ -55,22 +55,13 @@ use rule step as calibrate with:
     input:
         **LOGS,
         paper=after(rules.fit.output.model),
+        index=after(rules.fit.output.index),
     output:
         model=shown(SERVICE + "/model.yaml", "model"),
         rivals=SERVICE + "/rivals.json",
+        index=SERVICE + "/.steps/calibrate.json",
     params:
         job=script("calibrate", "calibration", "fit.buses", "seed"),
-
-
-use rule step as uncertainty with:
-    """Measure how far the model's predictions depend on the days recorded."""
-    input:
-        **LOGS,
-        calibrated=after(rules.calibrate.output.model),
-    output:
-        table=SERVICE + "/uncertainty.parquet",
-    params:
-        job=script("uncertainty"),
 
 
 use rule step as check with:
@@ -79,9 +70,12 @@ use rule step as check with:
         **LOGS,
         paper=after(rules.fit.output.model),
         calibrated=after(rules.calibrate.output.model),
+        index=after(rules.calibrate.output.index),
         queries=query_files,
     output:
         checks=SERVICE + "/checks.parquet",
+        uncertainty=SERVICE + "/uncertainty.parquet",
+        index=SERVICE + "/.steps/check.json",
     params:
         job=script("check", "check", "seed"),
 
@@ -93,29 +87,20 @@ use rule step as advice with:
         calibrated=after(rules.calibrate.output.model),
         rivals=after(rules.calibrate.output.rivals),
         checks=after(rules.check.output.checks),
+        index=after(rules.check.output.index),
         queries=query_files,
     output:
         advice=shown(SERVICE + "/advice.json", "advice"),
         table=SERVICE + "/advice.parquet",
+        index=SERVICE + "/.steps/advice.json",
     params:
         job=script("advice", "advice", "check", "seed"),
-
-
-MAIN_PERIOD = [file for step in (rules.fit, rules.calibrate, rules.uncertainty, rules.check, rules.advice) for file in step.output]
-
-
-use rule step as period_models with:
-    """Give each of several periods a folder with its own models, checks and advice."""
-    input:
-        **LOGS,
-        main=MAIN_PERIOD,
-        queries=query_files,
-    output:
-        folder=directory(SERVICE + "/periods"),
-    params:
-        job=script("period_models", "fit", "calibration", "check", "advice", "seed"),
     resources:
         **needs(minutes=30),
+
+
+MODELLING = [rules.fit, rules.calibrate, rules.check, rules.advice]
+MODELS = [file for step in MODELLING for file in step.output]
 
 
 use rule step as summary with:
@@ -124,14 +109,13 @@ use rule step as summary with:
         **LOGS,
         **TRIPS,
         route=after(rules.route.output.route),
-        main=MAIN_PERIOD,
-        periods=rules.period_models.output.folder,
+        models=MODELS,
     output:
         summary=SERVICE + "/summary.json",
         periods=SERVICE + "/periods.parquet",
         days=SERVICE + "/days.parquet",
     params:
-        job=script("summary", "check", "on_time", "timetable.target", "changed_on", name=service_name),
+        job=script("summary", "check", "on_time", "timetable.target", "changed_on", "standard", "seed", name=service_name),
 
 
 use rule step as timetable_only with:
@@ -141,7 +125,7 @@ use rule step as timetable_only with:
     output:
         judgement=SERVICE + "/timetable.json",
     params:
-        job=script("timetable_only", "check", "on_time", "timetable.target", name=service_name),
+        job=script("timetable_only", "check", "on_time", "timetable.target", "standard", name=service_name),
 
 
 use rule step as league with:

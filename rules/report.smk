@@ -37,8 +37,7 @@ use rule step as service_page with:
         fit_plots=rules.fit_plots.output.picture,
         stops=rules.stops.output.stops,
         operations=TRIPS["operations"],
-        main=MAIN_PERIOD,
-        periods=rules.period_models.output.folder,
+        models=MODELS,
         sample=rules.sample.output.departures,
         summary=rules.summary.output.summary,
     output:

@@ -1,25 +1,25 @@
+from pathlib import Path
+
 from avlflow.calibration.calibrate import calibrate
 from avlflow.calibration.rivals import write_rivals
 from avlflow.calibration.settings import CalibrationSettings
-from avlflow.periods.evidence import Logs
+from avlflow.periods.evidence import Evidence
 from avlflow.simulation.model import read_model, write_model
 from avlflow.workflow.jobs import Files
+from avlflow.workflow.periods import for_each_period
 
 
 def main(
-    inputs: Files,
-    outputs: Files,
-    calibration: CalibrationSettings,
-    buses: int | None,
-    seed: int,
-    period: str | None = None,
-) -> None:
-    seen = Logs(inputs).of(period)
-    paper = read_model(inputs.paper)
-    found = calibrate(paper, seen.log, seen.crossings, calibration, buses, seed, seen.plan)
-    about = (
-        f"The calibrated model of {seen.period.label.hours}, which what-ifs use. "
-        "The paper's is model-paper.yaml."
-    )
-    write_model(outputs.model, found.model, about)
-    write_rivals(outputs.rivals, found.rivals)
+    inputs: Files, outputs: Files, calibration: CalibrationSettings, buses: int | None, seed: int
+) -> list[Path]:
+    def step(seen: Evidence, inputs: Files, outputs: Files) -> None:
+        paper = read_model(inputs.paper)
+        found = calibrate(paper, seen.log, seen.crossings, calibration, buses, seed, seen.plan)
+        about = (
+            f"The calibrated model of {seen.period.label.hours}, which what-ifs use. "
+            "The paper's is model-paper.yaml."
+        )
+        write_model(outputs.model, found.model, about)
+        write_rivals(outputs.rivals, found.rivals)
+
+    return for_each_period(inputs, outputs, step)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from avlflow.headways.settings import StandardSettings
 from avlflow.periods.discovering import found_periods
 from avlflow.periods.evidence import Logs
 from avlflow.periods.given import given_periods, one_window, stated_for_all
@@ -19,6 +20,7 @@ def main(
     select: SelectionSettings,
     periods: dict[str, str],
     headway: float | None,
+    standard: StandardSettings,
 ) -> None:
     logs = Logs(inputs)
     track = read_metadata(inputs.track)
@@ -33,7 +35,7 @@ def main(
         split = found_periods(record)
     observed = [period.departures(logs.departures) for period in split.periods]
     terms = {
-        period.label.period: terms_of(log, period.windows, logs.operations, headway)
+        period.label.period: terms_of(log, period.windows, logs.operations, headway, standard)
         for period, log in zip(split.periods, observed, strict=True)
     }
     main = int(np.argmax([len(log.time) for log in observed]))

@@ -4,8 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from avlflow.checking.settings import CheckSettings
-from avlflow.patches.health import FeedRecord
+from avlflow.headways.settings import USUAL_RULE
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
 from avlflow.periods.discovering import found_periods
@@ -13,10 +12,11 @@ from avlflow.periods.evidence import Evidence
 from avlflow.periods.plan import Plan
 from avlflow.periods.record import Record
 from avlflow.periods.terms import terms_of
-from avlflow.tracks.intervals import ALWAYS
 from avlflow.verdicts.checks import period_checks
-from avlflow.verdicts.judging import Court, period_findings
+from avlflow.verdicts.court import Court
+from avlflow.verdicts.judging import period_findings
 from avlflow.verdicts.modelled import Modelled
+from avlflow.workflow.config import AnalysisSettings
 
 MONDAY = datetime(2024, 3, 4, tzinfo=UTC).timestamp()
 PATCHES = Patches(
@@ -88,32 +88,31 @@ def record(log, scheduled=False, timezone="UTC"):
     return Record(log, scheduled, PATCHES, USUAL, timezone)
 
 
-def evidence_of(period, log, headway=None):
+def evidence_of(period, log, headway=None, rule=USUAL_RULE):
     own, nothing = period.departures(log), np.empty(0)
     crossings = Crossings(
         nothing.astype(str), nothing.astype(int), nothing, nothing, nothing.astype(str), USUAL
     )
     return Evidence(
-        period, terms_of(own, period.windows, None, headway), PATCHES, own, crossings, Plan(headway)
+        period,
+        terms_of(own, period.windows, None, headway, rule),
+        PATCHES,
+        own,
+        crossings,
+        Plan(headway),
     )
 
 
-def judged(log, headway=None, changed_on=None, split=None):
+def judged(log, headway=None, changed_on=None, split=None, rule=USUAL_RULE):
     """Each period's findings by its name, from the observed departures alone."""
-    periods, check = (split or found_periods(record(log))).periods, CheckSettings()
-    court = Court(
-        None,
-        FeedRecord((), ALWAYS, "UTC"),
-        check,
-        (-60, 300),
-        0.95,
-        changed_on,
-        len(periods),
-        False,
+    periods, check = (
+        (split or found_periods(record(log))).periods,
+        AnalysisSettings(standard=rule).check,
     )
-    each = [evidence_of(period, log, headway) for period in periods]
+    court = Court(None, check, (-60, 300), 0.95, rule, changed_on=changed_on, periods=len(periods))
+    each = [evidence_of(period, log, headway, rule) for period in periods]
     found = [
-        period_findings(own, Modelled(period_checks(own, {}, check, 1)), court) for own in each
+        period_findings(own, Modelled(period_checks(own, {}, check, 1)), court)[0] for own in each
     ]
     return {own.label.period: own for own in found}
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from avlflow.advice.causes import Causes
 from avlflow.advice.results import Advice, Forecast, Order
 from avlflow.checking.results import Row
 from avlflow.headways.intervals import Estimate
+from avlflow.headways.places import Wait, Waits
 from avlflow.patches.health import FeedHealth
 from avlflow.periods.period import Label
 from avlflow.periods.terms import Terms
@@ -13,9 +13,11 @@ from avlflow.retiming.lateness import Diagnosis, Layover, Leg
 from avlflow.retiming.proposing import Retiming
 from avlflow.stops.punctuality import Punctuality, StopPunctuality
 from avlflow.stops.standards import Standard, TripCounts
+from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.findings import Figure, Findings, PeriodFindings, RunningTime
 from avlflow.verdicts.timetable import Judgement
 
+WORST = Wait("Quay to Mill", 2, 4.0, 300, 345, 225, Estimate(120, 100, 140))
 SOUND = FeedHealth(1.0, ())
 
 
@@ -56,9 +58,12 @@ def frequent(name="midday", hours="mon-fri 10:00-15:00", gain=40, **changes):
         },
         label=Label(name, days, *clocks.split("-"), "."),
         terms=Terms("headway", True, "observed"),
+        measured="missed",
         outcome="fails",
         verdict="fails",
-        figures=(Figure("ewt", "fails", 75, 120, 20, "Quay to Mill"),),
+        hangs_on_feed=False,
+        waits=Waits("fails", False, 75, *[WORST] * 3, 140, None, (WORST,), (WORST,), 5, None),
+        figures=(Figure("ewt", "fails", 75, 120, 20, "Quay to Mill", "missed", 100, 140),),
         intervals_cover=True,
         worst=Row("ewt", 2, 120, 20, "fails", 300),
         requirements={},
@@ -75,12 +80,13 @@ def frequent(name="midday", hours="mon-fri 10:00-15:00", gain=40, **changes):
 def sparse(**changes):
     terms = Terms("punctuality", False, "observed")
     unjudged = {"terms": terms, "outcome": "undecided", "verdict": None, "figures": ()}
+    unjudged["measured"] = None
     return frequent(**unjudged | {"headway": 1800, "advice": None} | changes)
 
 
 def late(worthwhile=True):
     stop = StopPunctuality("Mill, northbound", 2, 3.0, 50, 0.0, 0.3, 0.7, 400)
-    shares = (0.1, Estimate(0.6, 0.5, 0.68), 0.3)
+    shares = (0.1, *[Estimate(0.6, 0.5, 0.68)] * 2, 0.3)
     kept = Punctuality(
         "fails", 0.95, (-60, 300), *shares, 100, 50, 5, 4, (0.58, 0.62), False, stop, (stop,)
     )
@@ -93,9 +99,18 @@ def late(worthwhile=True):
     timetable = Judgement(
         Standard("punctuality", False, 1800), "fails", trips, None, kept, diagnosis, ()
     )
-    figures = (Figure("on_time", "fails", 0.95, 0.6, 0.1, stop.name),)
+    figures = (
+        Figure("on_time", "fails", 0.95, 0.6, 0.1, stop.name, "missed", 0.5, 0.68, mean=True),
+    )
     terms = Terms("punctuality", False, "gtfs", 1800)
-    return sparse(terms=terms, outcome="fails", timetable=timetable, figures=figures, on_time=0.6)
+    return sparse(
+        terms=terms,
+        measured="missed",
+        outcome="fails",
+        timetable=timetable,
+        figures=figures,
+        on_time=0.6,
+    )
 
 
 def service(name, *periods, **changes):
@@ -113,6 +128,9 @@ def service(name, *periods, **changes):
         **{"synthetic": True, "one_way": False, "worst_period": 0, "main_period": 0},
         service=name,
         names=("Quay terminus", "Quay to Mill"),
+        measured=periods[0].measured,
+        days_judged=len(periods[0].judged_days),
+        days_missed=len(periods[0].missed_days),
         outcome=periods[0].outcome,
         verdict=periods[0].verdict,
         frequent=periods[0].terms.frequent,

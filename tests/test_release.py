@@ -43,7 +43,8 @@ def test_a_run_writes_every_file_with_its_columns_and_keys(town, offered):
     def held(path):
         if path.suffix == ".parquet":
             return pq.read_schema(path).names
-        return json.loads(path.read_text()) if path.suffix == ".json" else path.read_bytes()[:0]
+        content = json.loads(path.read_text()) if path.suffix == ".json" else path.read_bytes()
+        return content if isinstance(content, dict) else []
 
     paths = {
         name: town.folder / "out" / name.replace("SERVICE", town.service.name)

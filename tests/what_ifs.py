@@ -11,13 +11,14 @@ from avlflow.advice.advising import advise
 from avlflow.advice.settings import AdviceSettings
 from avlflow.calibration.agreement import agreement
 from avlflow.calibration.calibrate import calibrate
-from avlflow.calibration.comparison import check_all
+from avlflow.calibration.comparison import observed_rows, predicted_rows
 from avlflow.calibration.paper_model import fit_paper_model
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.fitting.settings import FitSettings
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.patches.patches import Patches
+from avlflow.periods.plan import NO_PLAN
 from avlflow.synthetic.driving import service_hours
 from avlflow.synthetic.generate import write_feed
 from avlflow.synthetic.settings import SyntheticSettings
@@ -99,10 +100,9 @@ def calibrated(seen):
 def advice_from(seen):
     """The calibrated model and its advice, as a run with default settings gives them."""
     fitted = calibrated(seen)
-    checks = check_all(
-        seen.log, len(seen.patches), {"calibrated": fitted.model}, CheckSettings(), 1
-    )
-    match = agreement(checks["observed"], checks["calibrated"])
+    count, settings = len(seen.patches), CheckSettings()
+    (predicted,) = predicted_rows({"calibrated": fitted.model}, count, settings, 1).values()
+    match = agreement(observed_rows(seen.log, count, settings, 1, NO_PLAN), predicted)
     advice, _ = advise(
         fitted.model, fitted.rivals, match, True, CheckSettings(), AdviceSettings(), 1
     )

@@ -5,11 +5,11 @@ import pytest
 
 from avlflow.calibration.agreement import agreement, trust
 from avlflow.calibration.calibrate import calibrate
+from avlflow.calibration.comparison import data_uncertainty
 from avlflow.calibration.matching import match
 from avlflow.calibration.paper_model import fit_paper_model
 from avlflow.calibration.rivals import read_rivals, write_rivals
 from avlflow.calibration.settings import CalibrationSettings
-from avlflow.calibration.uncertainty import data_uncertainty, jackknife
 from avlflow.checking.results import Row
 from avlflow.errors import InputError
 from avlflow.fitting.settings import FitSettings
@@ -191,15 +191,11 @@ def test_mechanisms_can_be_left_out():
 
 
 def test_the_uncertainty_from_the_data_shrinks_as_it_grows():
-    short, long = (data_uncertainty(*recorded(known(), hours)[:2]) for hours in (5, 300))
-    assert long["half_width"][-1].as_py() < 0.4 * short["half_width"][-1].as_py()
-
-
-def test_the_jackknife_of_a_mean_is_students_interval():
-    values = np.array([3.0, 5, 4, 9, 7])
-    assert jackknife((values.sum() - values) / 4) == pytest.approx(
-        2.776445 * values.std(ddof=1) / 5**0.5
+    short, long = (
+        data_uncertainty(recorded(known(), hours)[1], Plan(), len(known().patches), 0.95)
+        for hours in (5, 300)
     )
+    assert long["half_width"][-1].as_py() < 0.4 * short["half_width"][-1].as_py()
 
 
 @pytest.mark.parametrize(

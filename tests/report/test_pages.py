@@ -43,7 +43,9 @@ def test_on_a_phone_every_chart_is_drawn_and_printed(town, browse):
 
 def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
     page = browse(town.service / "report.html")
-    assert page.locator("h2").first.inner_text() == "The route meets its headway standard."
+    assert (
+        page.locator("h2").first.inner_text() == "The route met its headway standard, over 2 days."
+    )
     assert page.locator("dt").all_inner_texts() == [
         "Worst time and place",
         "Why",

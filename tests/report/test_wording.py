@@ -7,13 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up_findings import frequent, late, service, sparse
 
-from avlflow.advice.causes import Causes
 from avlflow.cli.printing import league_lines, service_lines
+from avlflow.days.census import Day
 from avlflow.patches.health import FeedHealth, Note
 from avlflow.report.league import Unusable
 from avlflow.report.running_times import running_times_table
 from avlflow.report.wording.causes import seconds_by_cause
 from avlflow.tracks.incidents import Fault
+from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.findings import BeforeAfter, Figure
 
 
@@ -29,7 +30,7 @@ def test_a_failing_route_is_told_where_why_what_to_do_and_how_sure():
     text = printed(frequent(), sparse(name="night"))
     for part in (
         "(synthetic data)",
-        "fails its headway standard in 1 of its 2 periods",
+        "missed its headway standard in 1 of its 2 periods. On other days like these it can be expected to miss",
         "120 s at Quay to Mill, against a limit of 75 s",
         "averages 90 s: 51 s from leaving the termini unevenly, 29 s from bunching on the way and 10 s",
         "Hold buses at Quay. In the model this saves each passenger 35 to 45 s",
@@ -47,10 +48,10 @@ def test_rounded_causes_add_up(parts):
 
 @pytest.mark.parametrize(("estimate", "leaning"), [(90, "missed"), (60, "met")])
 def test_an_undecided_route_is_told_what_would_settle_it(estimate, leaning):
-    figures = (Figure("ewt", "undecided", 75, estimate, 100, "Mill"),)
+    figures = (Figure("ewt", "undecided", 75, estimate, 100, "Mill", leaning, 0, estimate + 100),)
     unsure = {"outcome": "undecided", "verdict": "undecided", "intervals_cover": False}
-    text = printed(frequent(figures=figures, more_days=4, **unsure))
-    assert f"Undecided: the route {leaning} its" in text
+    text = printed(frequent(figures=figures, measured=leaning, more_days=4, **unsure))
+    assert text.index(f"The route {leaning} its") < text.index("other days like these is undecided")
     assert f"0 s to {estimate + 100} s" in text
     assert "About 4 more days" in text
     assert "cannot be relied on to cover other days" in text
@@ -59,10 +60,27 @@ def test_an_undecided_route_is_told_what_would_settle_it(estimate, leaning):
 def test_a_verdict_that_hangs_on_a_lost_bus_does_not_blame_the_route():
     note = Note(Fault.MOTIONLESS, "Bus 5 stood or froze.", ("5",), 1, 0, 9000, 9000, True)
     figure = Figure("ewt", "undecided", 75, 120, 10, "Hill")
-    period = frequent(outcome="undecided", figures=(figure,), feed=FeedHealth(0.8, (note,)))
+    doubt = {"measured": "unsure", "hangs_on_feed": True}
+    period = frequent(
+        **doubt, outcome="undecided", figures=(figure,), feed=FeedHealth(0.8, (note,))
+    )
     text = printed(period)
-    assert "hangs on buses that the feed lost" in text
+    assert "hangs on what the feed did not show" in text
     assert "missed" not in text
+
+
+def test_the_days_that_missed_are_counted_and_the_worst_is_named():
+    results = zip(
+        ("met", "missed", "missed", "missed", "met"), (0.5, 1.1, 1.2, 3, 0.9), strict=True
+    )
+    daily = tuple(
+        Day(date(2024, 3, 4 + n), 6, 30, 450, 315, 90, None, measured=own, severity=severity)
+        for n, (own, severity) in enumerate(results)
+    )
+    assert "on 3 of 5 days, worst on Thursday 7 March" in printed(frequent(daily=daily))
+    assert "met its headway standard overall, but missed it on 3 of 5" in printed(
+        frequent(daily=daily, measured="met")
+    )
 
 
 def test_a_sparse_route_gets_figures_and_no_verdict():
@@ -99,9 +117,9 @@ def test_a_fault_is_told_if_it_could_move_a_figure_of_any_period():
     assert "lost" not in printed(frequent(feed=troubled(Fault.GAP, matters=False)))
     text = printed(frequent(), frequent("late", feed=troubled(Fault.GAP, matters=True)))
     assert "Feed Bus 12 was lost. Headways could be observed for 93%" in text
-    clear = (Figure("ewt", "undecided", 75, 120, 20, "Mill"),)
+    clear = (Figure("ewt", "undecided", 75, 120, 20, "Mill", "unsure", 100, 140),)
     feed = troubled(Fault.SILENT, matters=False)
-    text = printed(frequent(feed=feed, figures=clear, outcome="undecided", verdict="undecided"))
+    text = printed(frequent(feed=feed, figures=clear, outcome="undecided", hangs_on_feed=True))
     assert "Doubtful Bus 12 was lost." in text
     assert "hangs on buses that the feed did not show" in text
 
@@ -127,15 +145,15 @@ def test_the_league_ranks_by_gain_and_gives_every_standard_and_outcome():
         service("c", frequent()),
         service("d\x1b[2J", spoiled),
     ]
-    lost = Unusable("e", "No route was found.", "punctuality", "holds", 0.97)
+    lost = Unusable("e", "No route was found.", "punctuality", "holds", 0.97, "met")
     _, *lines = (" ".join(line.split()) for line in league_lines(routes, [lost]))
     assert [line.split()[0] for line in lines[:5]] == ["d?[2J", "c", "b", "a", "e"]
     judged = [
-        "headway fails",
-        "headway fails",
-        "punctuality fails",
+        "headway missed fails",
+        "headway missed fails",
+        "punctuality missed fails",
         "punctuality no verdict",
-        "punctuality holds",
+        "punctuality met holds",
     ]
     assert all(words in line for words, line in zip(judged, lines, strict=False))
     assert lines[5].startswith("* d?[2J Feed:")

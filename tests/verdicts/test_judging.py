@@ -5,11 +5,15 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from day_lines import MONDAY, STEADY, judged, line
+from day_lines import MONDAY, STEADY, judged, line, record
 
-from avlflow.verdicts.days import change
+from avlflow.days.census import Day
+from avlflow.days.change import change
+from avlflow.errors import InputError
+from avlflow.headways.settings import StandardSettings
+from avlflow.periods.discovering import found_periods
 from avlflow.verdicts.figures import more_days
-from avlflow.verdicts.findings import Day, Figure
+from avlflow.verdicts.findings import Figure
 
 SPARSE = ((6, 1200), (22, None))
 
@@ -42,15 +46,18 @@ def test_a_route_cannot_escape_a_stated_headway_by_running_too_few_buses():
     assert period.figures[0].estimate == pytest.approx(300, abs=3)
 
 
-def test_a_branch_that_every_other_bus_serves_is_a_doubt_and_no_failure():
-    log = line(0, [((6, 360), (22, None))] * 5)
-    period = only(log[~np.isin(log.patch, (4, 5)) | (log.bus % 2 == 0)])
-    assert (period.terms.frequent, period.outcome, period.requirements["bph"].worst.patch) == (
-        True,
-        "undecided",
-        5,
+def test_the_trunk_is_judged_and_a_branch_is_given_apart():
+    log = line(0, [((6, 480), (22, None))] * 5)
+    served = np.isin(log.patch, (1, 2, 7, 8)) | (log.vehicle.astype(int) % 3 == 0)
+    period = only(log[served])
+    assert (period.terms.frequent, period.terms.branch) == (True, (3, 4, 5, 6))
+    assert (period.measured, period.outcome, period.headway) == (
+        "met",
+        "holds",
+        pytest.approx(480, abs=1),
     )
-    assert "cannot be told from buses turned short" in period.doubts[0]
+    assert period.waits.branch.patch in period.terms.branch
+    assert period.waits.branch.actual == pytest.approx(720, abs=5)
 
 
 def test_a_verdict_that_hangs_on_a_silent_bus_is_undecided():
@@ -64,7 +71,75 @@ def test_a_verdict_that_hangs_on_a_silent_bus_is_undecided():
     silent = replace(
         log, gap=gap, most_unseen=np.maximum(np.round(np.nan_to_num(gap) / 480).astype(int) - 1, 0)
     )
-    assert only(silent, headway=480).outcome == "undecided"
+    period = only(silent, headway=480)
+    assert (period.measured, period.outcome, period.hangs_on_feed) == ("unsure", "undecided", True)
+    assert only(log, headway=480).measured == "missed"
+
+
+def true_excess(log, plan=None):
+    """At each patch, from passengers who come every second."""
+    excess = []
+    for patch in range(1, 9):
+        days = [log.time[(log.patch == patch) & (log.session == day)] for day in set(log.session)]
+        moments = [np.arange(times[0], times[-1]) + 0.5 for times in days]
+        waits = [
+            times[np.searchsorted(times[:-1], own)] - own
+            for times, own in zip(days, moments, strict=True)
+        ]
+        headway = plan or np.concatenate([np.diff(times) for times in days]).mean()
+        excess.append(np.concatenate(waits).mean() - headway / 2)
+    return np.array(excess)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_what_happened_is_said_for_the_record_and_for_each_day(seed):
+    noises = np.random.default_rng(seed).choice([40, 120, 260], 5).tolist()
+    log = line(seed, [((6, 300), (22, None))] * 5, noises)
+    split = found_periods(record(log))
+    period, own = only(log, split=split), split.periods[0].departures(log)
+    truth = true_excess(own)
+    assert period.worst.estimate == pytest.approx(truth.max(), abs=0.5)
+    assert period.excess_wait == pytest.approx(truth.mean(), abs=0.5)
+    assert period.measured == ("missed" if truth.max() > 75 else "met")
+    daily = [true_excess(own[own.session == day], period.headway).max() for day in range(5)]
+    assert [day.worst_ewt for day in period.daily] == pytest.approx(daily, abs=1)
+    assert len(period.missed_days) == sum(excess > 75 for excess in daily)
+
+
+def test_a_day_with_more_buses_is_told_from_a_day_with_even_ones():
+    plans = [((6, 480), (22, None))] * 4 + [((6, 300), (22, None))]
+    period = only(line(0, plans, 60), split=found_periods(record(line(0, plans[:1] * 5))))
+    last = period.daily[-1]
+    assert last.fewer_buses == pytest.approx((300 - period.headway) / 2, abs=2)
+    assert last.uneven_buses == pytest.approx(60**2 / 300, rel=0.3)
+    assert last.excess_wait == pytest.approx(last.fewer_buses + last.uneven_buses)
+
+
+def test_the_rule_says_what_is_frequent_and_which_figure_is_judged():
+    log = line(0, [((6, 840), (22, None))] * 4, 30)
+    assert only(log).measured is None
+    singapore = only(log, rule=StandardSettings(frequent="15 min"))
+    assert (singapore.measured, len(singapore.judged_days)) == ("met", 4)
+    assert [figure.threshold for figure in singapore.figures] == [None, 1350, 4]
+    assert StandardSettings(frequent="5 an hour").frequent == 720
+    with pytest.raises(InputError, match="such as '15 min'"):
+        StandardSettings.parse({"frequent": "often"})
+
+    log = line(0, [((6, 300), (22, None))] * 3)
+    ragged = np.random.default_rng(0).normal(0, 250, len(log.time)) * (log.patch == 3)
+    log = replace(log, time=log.time + ragged)
+    log = log[np.argsort(log.time)]
+    worst, mean = (only(log, rule=StandardSettings(waits_at=own)) for own in ("worst", "mean"))
+    assert (worst.measured, mean.measured, mean.figures[0].mean) == ("missed", "met", True)
+    assert mean.figures[0].estimate == pytest.approx(worst.excess_wait)
+
+
+@pytest.mark.parametrize(
+    ("headway", "noise", "advised"), [(631, 15, True), (800, 15, False), (800, 500, True)]
+)
+def test_a_line_just_past_the_cutoff_or_in_platoons_is_still_advised(headway, noise, advised):
+    terms = only(line(0, [((6, headway + 3), (22, None))] * 5, noise)).terms
+    assert (terms.frequent, terms.nearly_frequent) == (False, advised)
 
 
 @pytest.mark.parametrize(("days", "covers"), [(1, False), (2, False), (3, True)])

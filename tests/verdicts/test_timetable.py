@@ -20,10 +20,11 @@ from timetables import (
 )
 
 from avlflow.errors import InputError
+from avlflow.headways.settings import StandardSettings
 from avlflow.records import plain, typed
 from avlflow.stops.punctuality import punctuality
 from avlflow.stops.standards import standard
-from avlflow.stops.waits import headways
+from avlflow.stops.waits import at_stops
 from avlflow.trips.operations import State
 from avlflow.verdicts.timetable import Judgement, visits
 from avlflow.workflow.config import AnalysisSettings
@@ -97,7 +98,8 @@ def test_waits_are_those_of_passengers_who_come_each_second(seed):
         np.mean(times[np.searchsorted(times, moments)] - moments)
         for times in (came, scheduled[:, 0])
     ]
-    assert headways(operated(scheduled, actual)).waits() == pytest.approx(waited)
+    sums = at_stops(operated(scheduled, actual)).headways.sums(2)[0]
+    assert [sums.wait, sums.planned_wait] == pytest.approx(waited)
 
 
 def test_three_school_buses_are_not_a_frequent_service():
@@ -211,3 +213,17 @@ def test_the_on_time_window():
     for wrong in ("60:300", "300", 300, [1, 2, 3], "-60:nan"):
         with pytest.raises(InputError, match="such as -60:300"):
             AnalysisSettings.parse({"on_time": wrong})
+
+
+def test_the_rule_says_which_stops_count_and_what_a_trip_not_run_is():
+    scheduled = timetable([900] * 99)
+    operations = operated(
+        scheduled, without(scheduled + np.array([0, 0, 0, 400, 400, -200]), range(10))
+    )
+
+    def share(**rule):
+        kept = punctuality(operations, None, (-60, 300), 0.95, 0.95, StandardSettings(**rule))
+        return kept.judged.value
+
+    assert (share(), share(stops="first"), share(stops="first,last")) == (0.6, 1, 1)
+    assert (share(stops="first", not_run_is_late=True), share(on_time_at="worst")) == (0.9, 0)

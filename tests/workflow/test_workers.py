@@ -11,7 +11,7 @@ import pytest
 from avlflow.workflow.failures import take_failures
 from avlflow.workflow.workers import StepFailed, work
 
-LEAGUE = {"script": "league", "reads": [], "settings": {"folders": {}, "unusable": {}}}
+LEAGUE = {"script": "league", "reads": [], "losses": 0, "settings": {"folders": {}, "unusable": {}}}
 
 
 def league(*summaries, service="a"):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from avlflow.arrays import Floats
@@ -11,6 +12,7 @@ from avlflow.checking.observed import observe
 from avlflow.checking.results import Row, verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import check
+from avlflow.headways.intervals import FEWEST_HEADWAYS, excess_wait
 from avlflow.patches.logs import Departures
 from avlflow.periods.plan import NO_PLAN, Plan
 from avlflow.simulation.model import Model
@@ -34,21 +36,19 @@ _SCHEMA = pa.schema(
 )
 
 
-def check_all(
-    log: Departures,
-    patches: int,
+def predicted_rows(
     models: Mapping[str, Model],
+    patches: int,
     settings: CheckSettings,
     seed: int,
     plan: Plan = NO_PLAN,
 ) -> Checks:
-    """The observed figures and each model's. With a timetable, `ewt` is the wait beyond its own."""
-    predicted = {
+    """Each model's figures. With a timetable, `ewt` is the wait beyond its own."""
+    return {
         source: _beyond(plan, patches, _predicted(model, settings, seed), settings)
         for source, model in models.items()
         if not model.one_way
     }
-    return {"observed": observed_rows(log, patches, settings, seed, plan)} | predicted
 
 
 def observed_rows(
@@ -87,6 +87,25 @@ def _less(by_design: Floats, row: Row, settings: CheckSettings) -> Row:
     estimate = row.estimate - float(by_design[row.patch - 1])
     judged = verdict("<", settings.ewt_limit, estimate, row.half_width if row.precise else None)
     return replace(row, estimate=estimate, verdict=judged)
+
+
+def data_uncertainty(log: Departures, plan: Plan, patches: int, confidence: float) -> pa.Table:
+    """The half-width of the observed EWT at each patch, and with no patch of their mean.
+
+    The calibrated model is matched to that figure, so it depends as much on the days recorded.
+    """
+    found = log.gaps().against(np.full(patches, plan.headway)) if plan.headway else log.gaps()
+    found = found[np.bincount(found.place, minlength=patches)[found.place] >= FEWEST_HEADWAYS]
+    parts = {None: found} | {j + 1: found[found.place == j] for j in range(patches)}
+    rows = [
+        {
+            "patch": patch,
+            "half_width": excess_wait(own, confidence).half_width if len(own) else None,
+        }
+        for patch, own in parts.items()
+    ]
+    schema = pa.schema({"patch": pa.int64(), "half_width": pa.float64()})
+    return pa.Table.from_pylist(rows[1:] + rows[:1], schema)
 
 
 def write_checks(path: str | Path, checks: Checks, synthetic: bool) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.calibration.draft import Draft
 from avlflow.calibration.entries import FEWEST_PAIRS
-from avlflow.calibration.uncertainty import block_starts, standard_error
+from avlflow.headways.intervals import days, standard_error
+from avlflow.headways.waits import uneven_wait
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.log import Exits
@@ -16,6 +17,7 @@ from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Simulator
 
 WAIT, _HEADWAY = 0, 1  # their places among the figures
+_FEWEST_PARTS, _MOST_PARTS = 4, 20  # of the record, for the errors
 _NOTHING = 3.0  # seconds, added before a logarithm is taken
 # The least error of each figure. No model fits a real route closer, however long its record.
 _ROUTE_ERRORS = (0.05, 0.002, 0.005)
@@ -50,7 +52,7 @@ class Signature:
             driving = np.where(np.isnan(means), draft.mean, means)[~draft.terminus].sum()
             return _figures(headways, {j: times[j] for j in draft.layovers}, driving, seen)
 
-        starts = block_starts(log.time)
+        starts = _left_out_together(log.time)
         blocks = np.array([*map(without, starts, [*starts[1:], np.inf])])
         least = np.array(_ROUTE_ERRORS + _TERMINUS_ERRORS * len(draft.layovers))
         figures = without(0, 0)
@@ -80,6 +82,15 @@ class Signature:
         return _figures(gaps, layovers, driving, self.seen, self.draft.headway)
 
 
+def _left_out_together(time: Floats) -> Floats:
+    """The starts of runs of whole days if there are enough, else of equal shares of departures."""
+    mornings = time[np.diff(days(time), prepend=-1) > 0]
+    times, count = (
+        (mornings, _MOST_PARTS) if len(mornings) >= _FEWEST_PARTS else (time, _FEWEST_PARTS + 1)
+    )
+    return np.array([share[0] for share in np.array_split(times, count) if len(share)])
+
+
 def _stays(entries: Exits, exits: Exits, seconds: float) -> Floats:
     """From each exit back to the same bus's last entry."""
     entered, left = (np.sort(own.bus * 4 * seconds + own.time) for own in (entries, exits))
@@ -98,9 +109,9 @@ def _figures(
 
     A model's excess wait is against `plan`, as in a check; the street's against its own headway.
     """
-    count, total, squares = np.array([(len(gaps), gaps.sum(), gaps @ gaps) for gaps in headways]).T
+    count, total, uneven = np.array([(len(own), own.sum(), uneven_wait(own)) for own in headways]).T
     with np.errstate(all="ignore"):
-        excess = np.where(count >= 2, (squares / total - total / count) / 2, np.nan) + _NOTHING
+        excess = np.where(count >= 2, uneven, np.nan) + _NOTHING
         level, headway = excess[seen].sum() / np.float64(len(seen)), total.sum() / count.sum()
         slow = 0.0 if plan is None else (headway - plan) / 2
         quantiles = {j: _quantiles(stays, (0.05, 0.25, 0.5)) for j, stays in layovers.items()}

@@ -17,7 +17,8 @@ from avlflow.checking.observables import KINDS, Observable
 from avlflow.checking.syntax import Definition, Node, QueryError
 from avlflow.errors import suggestion
 
-CONSTANTS = ("mu_tot", "buses", "patches", "ewt_limit", "evwt_limit", "bph_limit")
+LIMITS = ("ewt_limit", "evwt_limit", "bph_limit", "long_gap", "least_buses")
+CONSTANTS = ("mu_tot", "buses", "patches", *LIMITS)
 _DEEPEST, _MOST_CALLS = 1000, 20_000
 
 RELATIONS = {

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from avlflow.checking.analysis import Analysis, walk
-from avlflow.checking.compiler import Code, Compiler, Evaluation, Scope, run
+from avlflow.checking.compiler import LIMITS, Code, Compiler, Evaluation, Scope, run
 from avlflow.checking.observables import CLOCKS, COUNTERS, Observable
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.syntax import Definition, Node, Query, QueryError, Term, parse
@@ -106,7 +106,7 @@ class Estimand:
 
 def figures(settings: CheckSettings, buses: int, patches: int, plan: float) -> list[Estimand]:
     """Every number that the queries of `settings` ask for, on a service of this size."""
-    limits = {name: getattr(settings, name) for name in ("ewt_limit", "evwt_limit", "bph_limit")}
+    limits = {name: getattr(settings, name) for name in LIMITS}
     constants = {"buses": buses, "patches": patches, "mu_tot": plan, **limits}
     queries = [query for name in dict.fromkeys(settings.queries) for query in read_queries(name)]
     distinct = _with_distinct_names(queries)

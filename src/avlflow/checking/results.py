@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Protocol
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.errors import InputError
-
-Verdict = Literal["holds", "fails", "undecided"]
+from avlflow.headways.limits import Verdict as Verdict
+from avlflow.headways.limits import verdict as verdict
+from avlflow.headways.limits import worst_verdict
 
 
 @dataclass(frozen=True)
@@ -37,26 +38,10 @@ class Judged(Protocol):
     def verdict(self) -> Verdict | None: ...
 
 
-def verdict(
-    relation: str | None, bound: float, estimate: float | None, margin: float | None
-) -> Verdict | None:
-    """Whether the relation to the bound is the same everywhere within `margin` of the estimate."""
-    if relation is None:
-        return None
-    if estimate is None or margin is None:
-        return "undecided"
-    if margin < 1e-100 and estimate == bound:
-        return "holds" if relation in ("<=", ">=", "==") else "fails"
-    if not abs(estimate - bound) >= margin:
-        return "undecided"
-    true_relations = ("<", "<=", "!=") if estimate < bound else (">", ">=", "!=")
-    return "holds" if relation in true_relations else "fails"
-
-
 def counted(rows: Iterable[Judged], termini: Sequence[bool], settings: CheckSettings) -> list[bool]:
     """For each row, whether it is a requirement on the service."""
     rows = list(rows)
-    places = {query: _places(query, termini, settings) for query in ("ewt", "evwt", "bph")}
+    places = {query: places_of(query, termini, settings) for query in ("ewt", "evwt", "bph")}
     # The paper's variant of EWT is a second view of one requirement, and stands in only when alone.
     places["ewt_quatex"] = set() if any(row.query == "ewt" for row in rows) else places["ewt"]
 
@@ -66,7 +51,8 @@ def counted(rows: Iterable[Judged], termini: Sequence[bool], settings: CheckSett
     return [row.verdict is not None and applies(row) for row in rows]
 
 
-def _places(query: str, termini: Sequence[bool], settings: CheckSettings) -> set[int]:
+def places_of(query: str, termini: Sequence[bool], settings: CheckSettings) -> set[int]:
+    """The patches at which a requirement counts."""
     chosen = getattr(settings, f"{query}_at")
     everywhere = set(range(1, len(termini) + 1))
     if chosen == "termini":
@@ -85,6 +71,4 @@ def overall_verdict(
     """One verdict from wherever each requirement applies; None if no query has a bound there."""
     rows = list(rows)
     required = counted(rows, termini, settings or CheckSettings())
-    found = {row.verdict for row, counts in zip(rows, required, strict=True) if counts}
-    worst_first: tuple[Verdict, ...] = ("fails", "undecided", "holds")
-    return next((verdict for verdict in worst_first if verdict in found), None)
+    return worst_verdict(row.verdict for row, counts in zip(rows, required, strict=True) if counts)

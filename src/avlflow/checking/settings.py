@@ -38,10 +38,22 @@ class CheckSettings(Settings):
     budget: int = setting(100_000_000, "The most departures to simulate.", ge=1)
     ewt_limit: float = setting(75.0, "The excess waiting time must be below this.", unit="s")
     evwt_limit: float = setting(
-        0.05, "The share of headways over 15 minutes must be below this.", gt=0, le=1
+        0.05, "The share of headways over `long_gap` must be below this.", gt=0, le=1
     )
     bph_limit: float = setting(
-        0.05, "The share of time with under six buses an hour must be below this.", gt=0, le=1
+        0.05,
+        "The share of time with under `least_buses` in the past hour must be below this.",
+        gt=0,
+        le=1,
+    )
+    long_gap: float = setting(
+        900.0,
+        "The headway that is extreme. Unless set, 1.5 times `standard.frequent`.",
+        unit="s",
+        gt=0,
+    )
+    least_buses: int = setting(
+        6, "The buses that any hour should have. Unless set, as `standard.frequent` implies.", ge=1
     )
     ewt_at: Places = setting(
         "all", "The timing points: the patches whose EWT counts in the overall verdict."

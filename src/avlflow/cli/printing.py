@@ -15,7 +15,7 @@ from avlflow.report.wording.answer import points
 from avlflow.report.wording.cautions import cautions, in_brief
 from avlflow.report.wording.change import change
 from avlflow.report.wording.units import capital, duration, joined, measured, wait
-from avlflow.report.wording.verdict import verdict
+from avlflow.report.wording.verdict import outlook, verdict
 from avlflow.tables import read_table
 from avlflow.verdicts.findings import Findings, PeriodFindings, read_findings
 from avlflow.workflow.plan import Agenda
@@ -67,7 +67,7 @@ def service_lines(findings: Findings) -> Iterator[str]:
 def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
     worst = findings.headline
     yield "Route", route.shape(findings)
-    yield "Verdict", joined(verdict(findings), standard.headline_rule(findings))
+    yield "Verdict", joined(verdict(findings), outlook(findings), standard.headline_rule(findings))
     yield from ((caution.label, caution.text) for caution in cautions(findings))
     yield from ((point.label, joined(point.lead, point.text)) for point in points(findings))
     yield "Buses", joined(route.buses(worst), route.trips(worst))
@@ -75,10 +75,11 @@ def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
         if figure.measure != "on_time" and figure.estimate is not None:
             value = measured(figure.measure, figure.estimate)
             limit = measured(figure.measure, figure.limit)
-            ends = sureness.spread(worst, figure)
-            meaning = standard.MEANINGS[figure.measure]
-            seen = f"{capital(meaning)}: {value}{f' ({ends})' * bool(ends)} where it is worst."
-            yield figure.measure.upper(), f"{seen} Limit {limit}: {figure.verdict}."
+            ends = sureness.spread(figure)
+            where = "as the mean of the places" if figure.mean else "where it is worst"
+            meaning = standard.meaning(figure)
+            seen = f"{capital(meaning)}: {value}{f' ({ends})' * bool(ends)} {where}."
+            yield figure.measure.upper(), f"{seen} Limit {limit}: {figure.measured}."
     if worst.terms.frequent or findings.one_way:
         told = counsel(worst).seconds is not None  # with the advice
         match = None if told else sureness.match(findings, worst)
@@ -119,7 +120,8 @@ def _league_row(entry: league.Entry) -> dict[str, str]:
 
 
 def _unusable_row(own: league.Unusable) -> dict[str, str]:
-    judged = {"standard": own.standard or "", "outcome": own.outcome or "no verdict"}
+    judged = {"standard": own.standard or "", "measured": own.measured or "no verdict"}
+    judged["other days"] = own.outcome or ""
     return {"service": own.service, **judged, "at worst": own.figure, "notes": "* unusable"}
 
 
@@ -129,7 +131,8 @@ def _figures(period: PeriodFindings, advised: Counsel) -> dict[str, str]:
         "buses": str(period.buses or ""),
         "headway": duration(period.headway) if period.headway else "",
         "standard": period.terms.standard,
-        "outcome": standard.outcome(period) or "no verdict",
+        "measured": standard.on_days(period),
+        "other days": standard.outcome(period) or "",
         "at worst": standard.brief(period),
         "to gain": f"{advised.points:.0f} points" if advised.points else gain,
     }

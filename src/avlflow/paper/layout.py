@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from avlflow.checking.compiler import LIMITS
 from avlflow.checking.settings import CheckSettings
 from avlflow.home import HOME
 from avlflow.paper.cells import PRINTED_QUERIES, SourceTable
@@ -153,10 +154,11 @@ def _basis(sheet: SourceTable) -> str:
 
 def _queries() -> Iterator[list[GridCell]]:
     defaults = CheckSettings().plain()
-    limits = {name: value for name, value in defaults.items() if name.endswith("_limit")}
     for query in PRINTED_QUERIES["performance"].values():
         source = (HOME / f"config/queries/{query}.quatex").read_text(encoding="utf-8")
         text = re.sub(r"//.*", "", source)
-        text = re.sub(r"\w+_limit", lambda name: f"{limits[name[0]]:g}", " ".join(text.split()))
+        text = re.sub(
+            "|".join(LIMITS), lambda name: f"{defaults[name[0]]:g}", " ".join(text.split())
+        )
         definition, _, assertion = text.rstrip(";").rpartition("; ")
         yield [GridCell(definition + ";", code=True), GridCell(assertion, code=True)]

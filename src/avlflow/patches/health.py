@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from avlflow.arrays import Floats
+from avlflow.headways.waits import uneven_wait
 from avlflow.patches.logs import Departures
 from avlflow.tables import read_metadata
 from avlflow.tracks.incidents import DOUBTS, WHOLE_FEED, Fault, Incident, as_rows, from_rows
@@ -182,5 +183,5 @@ def _readings_differ(log: Departures) -> bool:
 def _excess_wait(log: Departures) -> float:
     """Over an even service, as a mean over the patches."""
     headways = [log.headways(patch) for patch in np.unique(log.patch)]
-    waits = [gaps.var() / gaps.mean() / 2 for gaps in headways if gaps.any()]
+    waits = [uneven_wait(gaps) for gaps in headways if gaps.any()]
     return float(np.mean(waits)) if waits else 0.0

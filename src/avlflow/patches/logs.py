@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from avlflow.arrays import Bools, Floats, Ints
+from avlflow.headways.waits import Headways
 from avlflow.tables import read_metadata, read_table, seconds, timestamps, write_table
 
 
@@ -52,6 +53,10 @@ class Departures:
     def headways(self, patch: int) -> Floats:
         here = self.patch == patch
         return np.diff(self.time[here])[np.diff(self.spell[here]) == 0]
+
+    def gaps(self) -> Headways:
+        """Every patch's headways."""
+        return Headways.between(self.patch - 1, self.time, self.spell)
 
     def mean_headway(self) -> float:
         """Over all patches; NaN if there is no headway.

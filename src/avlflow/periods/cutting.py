@@ -4,14 +4,15 @@ Cuts are placed by dynamic programming. Each must explain enough of both figures
 and what lies on its two sides must differ by more than chance, and by enough to matter.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import binary_closing, uniform_filter1d
 
 from avlflow.arrays import Floats, runs
+from avlflow.headways.settings import USUAL_RULE
 from avlflow.periods.tallies import Tally
-from avlflow.stops.standards import FREQUENT
 from avlflow.tracks.calendar import QUARTER
 
 SHORTEST = 4  # quarters in a period
@@ -23,6 +24,7 @@ PENALTY = 12.0  # for each cut, in units of deviance
 # However many days there are, a quarter's figures count as this uncertain. It keeps periods few.
 _FLOORS = (0.06, 0.045)
 _ONE_DAYS_LUCK = 5.0  # times that variance again: on one day, an incident looks like a plan
+_RAGGED = 2.5  # standard deviations of one headway or trip, by which a lone day must change more
 _FEWEST_HEADWAYS = (8, 4)  # a day: in a period, and in the first or last of a stretch
 _SHORT = 8  # quarters, under which a period between two others pays the penalty twice
 _SHARP = 0.4  # a change in the log of a sparse headway
@@ -101,19 +103,31 @@ def _cheapest(misfit: Misfit, stretch: slice, shortest: int, penalty: float) -> 
 
 def _merged(tally: Tally, edges: list[int]) -> list[int]:
     """Without the cuts that part two periods which are alike, the weakest first."""
+    # On a ragged line, one day's missing bus or jam changes these as much as a plan would.
+    days = max(float(np.median(tally.seconds[edges[0] : edges[-1]])) / QUARTER, 1)
+    luck = _RAGGED * np.sqrt([tally.dispersion, tally.scatter]) / days**2
+    least = (LEAST_CHANGE + luck).tolist()
     while len(edges) > 2:
         periods = [slice(start, stop) for start, stop in pairwise(edges)]
-        contrasts = [contrast(tally, early, tally, late) for early, late in pairwise(periods)]
+        contrasts = [
+            contrast(tally, early, tally, late, least) for early, late in pairwise(periods)
+        ]
         if min(contrasts) >= 1:
             break
         del edges[1 + int(np.argmin(contrasts))]
     return edges
 
 
-def contrast(one: Tally, its_quarters: slice, other: Tally, their_quarters: slice) -> float:
+def contrast(
+    one: Tally,
+    its_quarters: slice,
+    other: Tally,
+    their_quarters: slice,
+    to_matter: Sequence[float] = LEAST_CHANGE,
+) -> float:
     """At least 1 if headways or running times differ by more than chance, and enough to matter."""
     contrasts = [0.0]
-    for figure, least in zip((Tally.rate, Tally.pace), LEAST_CHANGE, strict=True):
+    for figure, least in zip((Tally.rate, Tally.pace), to_matter, strict=True):
         first, variance = figure(one, its_quarters)
         second, its_variance = figure(other, their_quarters)
         contrasts.append(abs(first - second) / max(least, 3.5 * np.sqrt(variance + its_variance)))
@@ -123,7 +137,7 @@ def contrast(one: Tally, its_quarters: slice, other: Tally, their_quarters: slic
 def is_sharp(tally: Tally, start: int, edge: int, stop: int) -> bool:
     """Whether a few headways from one side of an edge could sway the verdict on the other."""
     rates = np.array([tally.rate(slice(start, edge))[0], tally.rate(slice(edge, stop))[0]])
-    frequent = np.exp(-rates) <= FREQUENT
+    frequent = np.exp(-rates) <= USUAL_RULE.cutoff
     least = LEAST_CHANGE[0] if frequent.any() else _SHARP
     return bool(np.ptp(rates) > least or np.isnan(rates).any())
 

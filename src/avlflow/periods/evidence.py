@@ -13,9 +13,6 @@ from avlflow.periods.plan import Plan
 from avlflow.periods.terms import Terms
 from avlflow.trips.operations import NoTimetable, Operations, read_operations
 
-_MOST_BUSES = 0.75  # of those that serve the busier patches
-_BY_CHANCE = 4  # departures a day, by which the edges of a period can part two patches' counts
-
 
 @dataclass(frozen=True)
 class Evidence:
@@ -29,15 +26,18 @@ class Evidence:
     plan: Plan
 
     @property
-    def side_patches(self) -> list[int]:
-        """Those that many buses pass by: a branch, or short turns.
+    def headway(self) -> float:
+        """The mean one on the trunk; NaN if none was seen."""
+        return self.log[~np.isin(self.log.patch, self.terms.branch)].mean_headway()
 
-        There are none with a timetable, which says whether they should.
-        """
-        counts = np.bincount(self.log.with_unseen().patch, minlength=len(self.patches) + 1)[1:]
-        most = np.quantile(counts, 0.75)
-        few = (counts < _MOST_BUSES * most) & (most - counts > _BY_CHANCE * len(self.period.days))
-        return [] if self.terms.source == "gtfs" else (np.flatnonzero(few) + 1).tolist()
+    @property
+    def trunk_termini(self) -> list[bool]:
+        """For a terminus on a branch, the first patch of the trunk after it stands in."""
+        count, termini = len(self.patches), [False] * len(self.patches)
+        for patch in np.flatnonzero(self.patches.terminus).tolist():
+            onward = (step % count for step in range(patch, patch + count))
+            termini[next(own for own in onward if own + 1 not in self.terms.branch)] = True
+        return termini
 
 
 class Logs:

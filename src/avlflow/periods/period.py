@@ -39,6 +39,20 @@ class Period:
     days: Ints  # as `Calendar` numbers them
     windows: Floats  # by the clock: [day, start or end]
     passing: Floats  # when its trips leave each patch: [patch, day, start or end]
+    baseline: tuple[float, float] = (-np.inf, np.inf)  # the first and last day that is learnt from
+
+    @property
+    def learnt(self) -> Bools:
+        """Which of its days are the baseline's."""
+        return (self.baseline[0] <= self.days) & (self.days <= self.baseline[1])
+
+    @property
+    def learnt_windows(self) -> Floats:
+        return self.windows[self.learnt]
+
+    def day_at(self, time: Floats) -> Ints:
+        """The index in `days` of times that lie in its windows."""
+        return np.searchsorted(self.windows[:, 0], time, "right") - 1
 
     def departures(self, log: Departures) -> Departures:
         """Those that belong to it. No headway spans two days."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Floats
+from avlflow.headways.waits import mean_wait
 from avlflow.patches.logs import Departures
 
 
@@ -26,8 +27,3 @@ class Plan:
 
 
 NO_PLAN = Plan()
-
-
-def mean_wait(headways: Floats) -> float:
-    """What someone who turns up at random waits; NaN with no headways."""
-    return float(headways @ headways / headways.sum() / 2) if headways.any() else np.nan

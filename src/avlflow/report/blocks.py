@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from avlflow.checking.results import Verdict
+from avlflow.headways.limits import Measured
 from avlflow.report.charts import Chart, Key
 from avlflow.report.wording.answer import Point
-from avlflow.report.wording.standard import OUTCOMES
+from avlflow.report.wording.standard import OUTCOMES, RESULTS
 
 
 class Block:
@@ -47,7 +48,7 @@ class Banner(Block):
 
     title: str
     text: str
-    verdict: Verdict | None = None
+    verdict: Measured | None = None
 
 
 @dataclass(frozen=True)
@@ -178,3 +179,8 @@ def share(value: float | None, pattern: str = "z.0f") -> Cell:
 def badge(verdict: Verdict | None) -> Cell:
     """A verdict, in its colour."""
     return Cell(OUTCOMES[verdict], style=f"outcome {verdict or ''}")
+
+
+def result(measured: Measured | None, text: str = "") -> Cell:
+    """What happened, in its colour."""
+    return Cell(text or RESULTS[measured], style=f"outcome {measured or ''}")

@@ -19,6 +19,7 @@ from avlflow.report.blocks import (
     badge,
     minutes,
     number,
+    result,
     words,
 )
 from avlflow.report.charts import Chart
@@ -33,11 +34,11 @@ from avlflow.report.wording.network import most_gained, short_records, tally
 from avlflow.report.wording.units import capital, counted, joined
 from avlflow.verdicts.findings import Findings
 
-_COLOURS = {"fails": "#ad342b", "undecided": "#e9a63a", "holds": "#2f8f83", None: UNKNOWN}
+_COLOURS = {"missed": "#ad342b", "unsure": "#e9a63a", "met": "#2f8f83", None: UNKNOWN}
 _NEAR = 1.5  # degrees, within which datasets share a map
 # The league's headings, and whether each is over numbers.
 _COLUMNS = {
-    **dict.fromkeys(("Route", "Data", "Outcome"), False),
+    **dict.fromkeys(("Route", "Data", "Result", "On other days"), False),
     **dict.fromkeys(("Saving (s)", "Points gained", "Gap (min)"), True),
     **dict.fromkeys(("Standard", "When", "Figure", "What to do"), False),
 }
@@ -117,7 +118,8 @@ def _unusable_row(own: Unusable) -> dict[str, Cell]:
     return {
         "Route": Cell(own.service, style="name"),
         "Data": Cell("†", link="#notes"),
-        "Outcome": badge(own.outcome),
+        "Result": result(own.measured),
+        "On other days": badge(own.outcome),
         "Standard": words(capital(own.standard or "")),
         "Figure": words(own.figure),
         "What to do": words(own.reason, "prose muted"),
@@ -133,14 +135,17 @@ def _row(entry: Entry, member: Member, noted: bool) -> dict[str, Cell]:
     return {
         "Route": Cell(findings.service, style="name", link=f"{quote(member.folder)}/report.html"),
         "Data": Cell(marks, link="#notes" * noted),
-        "Outcome": badge(entry.outcome),
+        "Result": result(period.measured, capital(standard.on_days(period))),
+        "On other days": badge(entry.outcome),
         "Saving (s)": number(advised.seconds),
         "Points gained": number(advised.points),
         "Gap (min)": minutes(period.headway),
         "Standard": words(capital(period.terms.standard)),
         "When": words(route.hours(period), "hours"),
         "Figure": words(capital(standard.brief(period)) + place, "figure"),
-        "What to do": words(joined(elsewhere, advised.order) if entry.outcome else "", "prose"),
+        "What to do": words(
+            joined(elsewhere, advised.order) if entry.outcome or any(advised.worth) else "", "prose"
+        ),
     }
 
 
@@ -185,9 +190,9 @@ def _charts(area: Sequence[Entry], members: Sequence[Member]) -> Iterator[Chart]
 
 def _colourings(area: Sequence[Entry]) -> Iterator[Colouring]:
     tips = [_tip(entry) for entry in area]
-    seen = {entry.outcome for entry in area}
-    legend = [("bar", _COLOURS[key], standard.OUTCOMES[key]) for key in _COLOURS if key in seen]
-    yield Colouring("Outcome", [_COLOURS[entry.outcome] for entry in area], tips, legend)
+    seen = {entry.period.measured for entry in area}
+    legend = [("bar", _COLOURS[key], standard.RESULTS[key]) for key in _COLOURS if key in seen]
+    yield Colouring("Result", [_COLOURS[entry.period.measured] for entry in area], tips, legend)
     seconds = [entry.counsel.seconds for entry in area]
     points = [entry.counsel.points for entry in area]
     for name, gains, unit in (("Saving", seconds, " s"), ("Points gained", points, " points")):
@@ -199,4 +204,4 @@ def _colourings(area: Sequence[Entry]) -> Iterator[Colouring]:
 
 def _tip(entry: Entry) -> str:
     name = entry.findings.service + " (synthetic data)" * entry.findings.synthetic
-    return f"{name}\n{standard.OUTCOMES[entry.outcome]}: {standard.brief(entry.period)}"
+    return f"{name}\n{standard.RESULTS[entry.period.measured]}: {standard.brief(entry.period)}"

@@ -8,6 +8,7 @@ from itertools import groupby
 import pyarrow as pa
 
 from avlflow.checking.results import Verdict
+from avlflow.headways.limits import MEASURED, Measured
 from avlflow.pings.settings import SelectionSettings
 from avlflow.records import typed
 from avlflow.report.blocks import View
@@ -16,7 +17,6 @@ from avlflow.report.wording.advice import Counsel, counsel
 from avlflow.report.wording.answer import most_to_gain
 from avlflow.report.wording.units import percent
 from avlflow.tracks.calendar import WEEKDAYS, days_in_words
-from avlflow.verdicts.figures import WORST_FIRST
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
 _HOURS = [hour % 24 for hour in range(4, 28)]  # in the order of a service day
@@ -41,10 +41,10 @@ class Entry:
     @property
     def rank(self) -> tuple[float, ...]:
         """Lowest for the most to gain; of equals, for the worst."""
-        figure, order = standard.leading(self.period), (*WORST_FIRST, None)
+        figure, order = standard.leading(self.period), (*MEASURED, None)
         gains = [-gain for gain in self.counsel.worth]
         severity = figure.severity if figure else 0
-        return *gains, order.index(self.outcome), -severity, -(self.period.excess_wait or 0)
+        return *gains, order.index(self.period.measured), -severity, -(self.period.excess_wait or 0)
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Unusable:
     standard: str | None
     outcome: Verdict | None
     on_time: float | None
+    measured: Measured | None = None
 
     @property
     def figure(self) -> str:

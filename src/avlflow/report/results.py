@@ -9,10 +9,12 @@ from typing import Any
 from avlflow.calibration.comparison import Checks, read_checks
 from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
+from avlflow.headways.settings import StandardSettings
 from avlflow.periods.evidence import Logs
 from avlflow.report.blocks import Block, Choice
 from avlflow.report.wording.route import when
 from avlflow.report.wording.units import capital
+from avlflow.verdicts.court import Court
 from avlflow.verdicts.findings import Findings, PeriodFindings, read_findings
 from avlflow.verdicts.profiles import DayProfile, profiles
 
@@ -40,7 +42,14 @@ class PageData:
 
     @cached_property
     def profiles(self) -> list[DayProfile]:
-        return list(profiles(self.logs))
+        return list(profiles(self.logs, self._court))
+
+    @property
+    def _court(self) -> Court:
+        rule, own = StandardSettings.parse(self.settings["standard"]), self.settings
+        return Court(
+            self.logs.operations, self.limits, own["on_time"], own["timetable"]["target"], rule
+        )
 
     @cached_property
     def _checks(self) -> dict[str, Checks]:

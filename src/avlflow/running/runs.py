@@ -10,6 +10,7 @@ from avlflow.files import read_json
 from avlflow.folders import UNNAMED
 from avlflow.pings.inputs import input_files
 from avlflow.running.engine import Engine
+from avlflow.running.leftovers import outliving_nothing
 from avlflow.running.options import dataset_data, selection_data, standard_data
 from avlflow.settings import merged, with_values
 from avlflow.workflow.config import (
@@ -56,10 +57,18 @@ class Request:
 
     def carry_out(self, workflow: Engine) -> Agenda:
         """Run the workflow."""
-        data = self.data
-        if self.routes or self.all_routes or (not data.get("services") and data.get("datasets")):
-            data = data | {"services": _services(workflow, data, self.routes, self.all_routes)}
-        return _analyse(workflow, data)
+        with outliving_nothing(workflow) as asked:
+            data = self.data
+            if (
+                self.routes
+                or self.all_routes
+                or (not data.get("services") and data.get("datasets"))
+            ):
+                data = data | {"services": _services(workflow, data, self.routes, self.all_routes)}
+            asked.note(Agenda(Config.parse(data)), self.all_routes)
+            plan = _analyse(workflow, data)
+            asked.finished = plan.usable
+            return plan
 
 
 def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
@@ -141,25 +150,32 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Agenda:
     for sweep in sweeps_of(Agenda(plan.config)).values():
         sweep.validate()
     failures = workflow.attempt(data, "all")
+    if any(not failure.bad_input for failure in failures):  # as when a process is killed
+        failures = workflow.attempt(data, "all")
     if not failures:
         return plan
-    reasons = {failure.service: failure for failure in reversed(failures)}
     if strangers := [failure for failure in failures if failure.service not in plan.usable]:
         raise workflow.error(strangers[0])
-    set_aside = {
-        plan.names[str(folder)]: _set_aside(workflow, plan, why) for folder, why in reasons.items()
-    }
+    reasons = {plan.names[str(failure.service)]: failure for failure in reversed(failures)}
+    crashed = {plan.names[str(why.service)]: why for why in failures if not why.bad_input}
+    set_aside = {name: _set_aside(workflow, plan, why) for name, why in reasons.items()}
     any_timetable = any(own["timetable_only"] for own in set_aside.values())
     nothing_left = len(reasons) == len(plan.usable) and not any_timetable
-    if nothing_left and len({failure.message for failure in failures}) == 1:
-        raise workflow.error(failures[0])
-    workflow.run(merged(data, {"services": set_aside}), "all")
-    # The next run tries them again, since its data or settings may differ.
-    workflow.write_config(data)
+    if nothing_left and (crashed or len({failure.message for failure in failures}) == 1):
+        raise workflow.error(next(iter(crashed.values()), failures[0]))
+    rest = merged(data, {"services": set_aside})
+    # A crash says nothing of a route, so it gets no row, and the run fails once the rest are done.
+    rest["services"] = {name: own for name, own in rest["services"].items() if name not in crashed}
+    try:
+        workflow.run(rest, "all")
+    finally:
+        workflow.write_config(data)  # the next run tries them again, as its data may differ
+    if crashed:
+        raise workflow.error(next(iter(crashed.values())))
     if nothing_left:
         first = plan.names[str(failures[0].service)]
         raise InputError(f"No route could be analysed; for {first}: {failures[0].message}")
-    return Agenda(Config.parse(merged(data, {"services": set_aside})))
+    return Agenda(Config.parse(rest))
 
 
 def _set_aside(workflow: Engine, plan: Agenda, why: Failure) -> dict[str, Any]:

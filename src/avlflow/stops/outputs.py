@@ -11,7 +11,7 @@ from avlflow.mapping.line import Line
 from avlflow.patches.naming import Landmarks
 from avlflow.patches.patches import Patches
 from avlflow.pings.frame import Frame
-from avlflow.stops.waits import headways
+from avlflow.stops.waits import at_stops
 from avlflow.tables import TIMESTAMP, write_table
 from avlflow.trips.operations import NoTimetable, Operations, Status
 
@@ -74,11 +74,8 @@ def write_stops(path: str | Path, operations: Operations, on_time: tuple[float, 
     kinds = (early, ~early & ~late, late)
     departures = np.bincount(stop, None, count)
     figures = [_ratio(np.bincount(stop, kind, count), departures) for kind in kinds]
-    found = headways(operations)
-    seconds, *waited = (
-        (uses >= 1) @ np.bincount(found.place, values, len(places))
-        for values in (found.seconds, found.seconds**2 / 2, found.scheduled)
-    )
+    sums = at_stops(operations).headways.sums(len(places))
+    seconds, *waited = ((uses >= 1) @ own for own in (sums.seconds, sums.waiting, sums.planned))
     figures += [_ratio(total, seconds) for total in waited]
     visits = np.bincount(calls.stop[visited], None, count)
     stops, patch = operations.stops, places.patch[uses.argmax(axis=1)]

@@ -7,10 +7,9 @@ from typing import Literal
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints, runs
+from avlflow.headways.settings import USUAL_RULE, StandardSettings, Stops
 from avlflow.trips.operations import Operations, Status
 
-# Six buses an hour. An even ten minutes stretches a little down the line while running times grow.
-FREQUENT = 600 * 1.05
 BREAK, LEAST_BREAK = 4.0, 2700.0  # usual headways, and seconds: a longer gap is a break in service
 
 
@@ -19,7 +18,7 @@ class Standard:
     """The standard of a period."""
 
     name: Literal["headway", "punctuality"]
-    frequent: bool  # six buses an hour are scheduled; false with `headway` if no times are promised
+    frequent: bool  # by what is scheduled; false with `headway` if no times are promised
     headway: float | None  # the mean scheduled one, at the stop of the typical departure
 
 
@@ -36,8 +35,10 @@ class TripCounts:
     by_id: int  # of those run in whole or part, how many the pings' trip ids identified
 
 
-def standard(operations: Operations, windows: Floats | None = None) -> Standard | None:
-    """Frequent if most scheduled departures are from stops with six an hour; None without any.
+def standard(
+    operations: Operations, windows: Floats | None = None, rule: StandardSettings = USUAL_RULE
+) -> Standard | None:
+    """Frequent if most scheduled departures are from stops that are; None without any.
 
     Counting stop by stop keeps the directions apart, and adds up branches and short turns where
     they share a road.
@@ -46,27 +47,39 @@ def standard(operations: Operations, windows: Floats | None = None) -> Standard 
     wanted = calls.boards & operations.during(windows, calls.scheduled)
     if not wanted.any():
         return None
-    headways = scheduled_headways(operations, windows)[calls.place[wanted]]
+    headways = scheduled_headways(operations, windows, rule)[calls.place[wanted]]
     typical = float(np.quantile(np.nan_to_num(headways, nan=np.inf), 0.5, method="lower"))
     timed = operations.trips.exact[operations.trip[wanted]].mean() >= 0.5
-    by_the_clock = timed and typical > FREQUENT
+    by_the_clock = timed and typical > rule.cutoff
     name: Literal["headway", "punctuality"] = "punctuality" if by_the_clock else "headway"
-    return Standard(name, typical <= FREQUENT, typical if np.isfinite(typical) else None)
+    return Standard(name, typical <= rule.cutoff, typical if np.isfinite(typical) else None)
 
 
-def scheduled_headways(operations: Operations, windows: Floats | None = None) -> Floats:
+def scheduled_headways(
+    operations: Operations, windows: Floats | None, rule: StandardSettings
+) -> Floats:
     """The mean at each place; NaN where there is none."""
     calls, means = operations.calls, np.full(len(operations.places), np.nan)
     for place, own in by_place(operations, calls.boards & np.isfinite(calls.scheduled)):
         times = np.sort(calls.scheduled[own])
         gaps, closed = np.diff(times), breaks(times)
         wanted = operations.during(windows, times[1:] - gaps / 2) & ~closed
-        # A few buses in quick succession, as for a school, are not six in an hour.
+        # A few buses in quick succession, as for a school, are not a frequent service.
         stretch = np.r_[0, np.cumsum(closed)]
         buses = np.bincount(stretch)[stretch[1:]]
-        gaps = np.where(buses < 6, np.maximum(gaps, 3600 / buses), gaps)
+        gaps = np.where(buses < 3600 / rule.frequent, np.maximum(gaps, 3600 / buses), gaps)
         means[place] = gaps[wanted].mean() if wanted.any() else np.nan
     return means
+
+
+def counted_calls(operations: Operations, stops: Stops) -> Bools:
+    """Those that the rule counts: departures where people may board, and perhaps last arrivals."""
+    calls = operations.calls
+    counted = np.full(len(calls), "all" in stops) | (calls.timepoint & ("timepoints" in stops))
+    counted[operations.first] |= "first" in stops
+    counted &= calls.boards
+    counted[operations.last] = "last" in stops
+    return counted
 
 
 def breaks(times: Floats) -> Bools:

@@ -3,12 +3,12 @@
 from dataclasses import asdict, dataclass, fields
 from enum import IntEnum, StrEnum
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from avlflow.arrays import Bools, Floats, Ints
+from avlflow.arrays import Bools, Columns, Floats, Ints
 from avlflow.gtfs.patterns import Stops
 from avlflow.tables import read_metadata, read_table, write_table
 from avlflow.tracks.intervals import intervals, union, within
@@ -31,21 +31,6 @@ class Status(StrEnum):
     NOT_SEEN = "not seen"
     NO_DATA = "no data"
     EXTRA = "extra"  # a run that the timetable does not have
-
-
-class Columns:
-    """A dataclass of arrays that are equally long."""
-
-    def __getitem__(self, which: Any) -> Self:
-        return type(self)(*(column[which] for column in vars(self).values()))
-
-    def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
-
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        """One after another."""
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 @dataclass(frozen=True)

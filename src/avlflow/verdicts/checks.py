@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from avlflow.calibration.comparison import Checks, check_all, observed_rows
+from avlflow.calibration.comparison import Checks, observed_rows, predicted_rows
 from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
 from avlflow.periods.evidence import Evidence
@@ -22,61 +22,57 @@ def period_checks(
     evidence: Evidence, models: Mapping[str, Model], settings: CheckSettings, seed: int
 ) -> Checks:
     """The observed rows, each model's, and with a timetable its own as `scheduled`."""
-    patches, plan = len(evidence.patches), evidence.plan
-    if not evidence.terms.frequent:
+    patches, plan, frequent = len(evidence.patches), evidence.plan, evidence.terms.frequent
+    if not frequent:
         settings = settings.model_copy(update={"settle_verdicts": False})
-    checks = dict(check_all(evidence.log, patches, models, settings, seed, plan))
-    for reading in evidence.log.readings():
-        other_rows = observed_rows(reading, patches, settings, seed, plan)
-        checks["observed"] = _unless_disputed(checks["observed"], other_rows)
+    checks = {"observed": on_every_reading(evidence, settings, seed)}
+    checks |= predicted_rows(models, patches, settings, seed, plan)
     if plan.timetable is not None:
         as_planned = Plan(plan.headway, plan.timetable)
         checks["scheduled"] = observed_rows(plan.timetable, patches, settings, seed, as_planned)
-    if not evidence.terms.frequent:
+    if not frequent:
         return {
-            source: [_waived(row, row.query in BUILT_IN) for row in rows]
+            source: [waived(row, row.query in BUILT_IN) for row in rows]
             for source, rows in checks.items()
         }
-    observed = _unless_planned(checks["observed"], evidence)
-    waived = _not_asked(evidence, checks.get("scheduled", ()), settings)
-    checks["observed"] = [_waived(row, (row.query, row.patch) in waived) for row in observed]
+    spared = _not_asked(evidence, checks.get("scheduled", ()), settings)
+    checks["observed"] = [
+        waived(row, (row.query, row.patch) in spared) for row in checks["observed"]
+    ]
     return checks
 
 
-def _unless_disputed(rows: Sequence[Row], others: Sequence[Row]) -> list[Row]:
+def on_every_reading(evidence: Evidence, settings: CheckSettings, seed: int) -> Sequence[Row]:
+    """The observed rows. One is undecided if a bus that the feed lost could turn its verdict."""
+    rows, *others = (
+        observed_rows(log, len(evidence.patches), settings, seed, evidence.plan)
+        for log in (evidence.log, *evidence.log.readings())
+    )
     return [
-        row if row.verdict == other.verdict else replace(row, verdict="undecided")
-        for row, other in zip(rows, others, strict=True)
+        row
+        if all(own.verdict == row.verdict for own in rest)
+        else replace(row, verdict="undecided")
+        for row, *rest in zip(rows, *others, strict=True)
     ]
 
 
-def _unless_planned(rows: Sequence[Row], evidence: Evidence) -> list[Row]:
-    """A branch, or just under six buses an hour, may be the plan. Only a timetable can tell."""
-    side = evidence.side_patches
-    marginal = evidence.terms.source == "observed" and evidence.log.mean_headway() > HOUR / 6
-
-    def excused(row: Row) -> bool:
-        return (row.query in BUILT_IN and row.patch in side) or (row.query == "bph" and marginal)
-
-    return [
-        replace(row, verdict="undecided") if row.verdict == "fails" and excused(row) else row
-        for row in rows
-    ]
-
-
-def _waived(row: Row, waived: bool) -> Row:
-    return replace(row, verdict=None) if waived else row
+def waived(row: Row, spared: bool) -> Row:
+    """With no verdict, if it is spared one."""
+    return replace(row, verdict=None) if spared else row
 
 
 def _not_asked(
     evidence: Evidence, scheduled: Sequence[Row], settings: CheckSettings
 ) -> set[tuple[str, int | None]]:
     """The queries and patches at which a frequent period is not judged."""
-    everywhere = range(1, len(evidence.patches) + 1)
+    everywhere, terms = range(1, len(evidence.patches) + 1), evidence.terms
+    spared: set[tuple[str, int | None]] = {(q, patch) for q in BUILT_IN for patch in terms.branch}
     short = np.diff(evidence.period.windows).max() < _LEAST_FOR_BPH
-    waived: set[tuple[str, int | None]] = {("bph", patch) for patch in everywhere if short}
-    if evidence.terms.source == "gtfs":  # excess wait is then judged at the stops
-        waived |= {(query, patch) for query in ("ewt", "ewt_quatex") for patch in everywhere}
+    # Just under so many buses an hour may be all that was planned. Only a timetable can tell.
+    marginal = terms.source == "observed" and evidence.headway > HOUR / settings.least_buses
+    spared |= {("bph", patch) for patch in everywhere if short or marginal}
+    if terms.source == "gtfs":  # excess wait is then judged at the stops
+        spared |= {(query, patch) for query in ("ewt", "ewt_quatex") for patch in everywhere}
         # Buses are not blamed where the timetable itself comes near a limit, as on a branch.
         limits = {"evwt": settings.evwt_limit, "bph": settings.bph_limit}
         kept = {
@@ -84,5 +80,5 @@ def _not_asked(
             for row in scheduled
             if row.estimate is not None and row.estimate < limits.get(row.query, 0) / 2
         }
-        waived |= {(query, patch) for query in limits for patch in everywhere} - kept
-    return waived
+        spared |= {(query, patch) for query in limits for patch in everywhere} - kept
+    return spared

@@ -1,94 +1,104 @@
 """The figures that a period's outcome rests on, and what it would take to settle them."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from scipy.special import stdtrit
 
-from avlflow.checking.observed import FEWEST_DAYS
-from avlflow.checking.results import Row, Verdict, counted, overall_verdict
+from avlflow.arrays import Bools
+from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
-from avlflow.headways.intervals import Estimate
+from avlflow.days.census import Census, Count, Measure
+from avlflow.headways.intervals import FEWEST_DAYS, Estimate
+from avlflow.headways.limits import MEASURED, Verdict, verdict, worst_verdict
+from avlflow.headways.places import Waits
 from avlflow.patches.patches import Patches
-from avlflow.verdicts.findings import Figure, Measure, Requirement
-from avlflow.verdicts.timetable import Judgement
+from avlflow.stops.punctuality import Punctuality
+from avlflow.verdicts.findings import Figure, Requirement
 
 REQUIREMENTS: tuple[Measure, ...] = ("ewt", "evwt", "bph")
-WORST_FIRST: tuple[Verdict, ...] = ("fails", "undecided", "holds")
 _MOST_DAYS = 120  # beyond which a figure is as good as on its limit
 
 
-def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
-    """None if nothing was judged."""
-    found = set(verdicts)
-    return next((verdict for verdict in WORST_FIRST if verdict in found), None)
-
-
-def worst_row(rows: Iterable[Row]) -> Row | None:
-    """The highest estimate, among those that fail if any does.
-
-    Otherwise another patch may really be the worst, so its interval is widened to reach as high as
-    any.
-    """
-    known = [row for row in rows if row.estimate is not None]
-    failing = [row for row in known if row.verdict == "fails"]
-    worst = max(failing or known, key=lambda row: row.estimate or 0, default=None)
-    if failing or worst is None or worst.estimate is None or worst.half_width is None:
-        return worst
-    top = max((row.estimate or 0) + (row.half_width or 0) for row in known)
-    verdict = worst_verdict(row.verdict for row in known)
-    return replace(worst, half_width=top - worst.estimate, verdict=verdict)
-
-
-def requirements(
-    observed: Sequence[Row], patches: Patches, settings: CheckSettings
-) -> dict[str, Requirement]:
-    """Each over the patches at which it counts."""
-    termini = patches.terminus.tolist()
-    counting = counted(observed, termini, settings)
-    required = [row for row, counts in zip(observed, counting, strict=True) if counts]
-    found: dict[str, Requirement] = {}
-    for query in REQUIREMENTS:
-        rows = [row for row in required if row.query == query]
-        limit = getattr(settings, f"{query}_limit")
-        found[query] = Requirement(overall_verdict(rows, termini, settings), limit, worst_row(rows))
-    return found
-
-
 def figures(
-    required: dict[str, Requirement], timetable: Judgement | None, patches: Patches
+    census: Census,
+    required: Sequence[Row],
+    waits: Waits | None,
+    kept: Punctuality | None,
+    patches: Patches,
+    settings: CheckSettings,
 ) -> tuple[Figure, ...]:
-    """The worst verdict first; within one, excess wait, which is the one that passengers know."""
-    found = [*_at_stops(timetable), *_at_patches(required, patches)]
-    found.sort(key=lambda figure: (WORST_FIRST.index(figure.verdict), figure.estimate is None))
+    """One for each requirement: the worst first, and of equals the one that passengers know."""
+    found, days = [], np.ones(len(census.days), bool)
+    thresholds = {"evwt": settings.long_gap, "bph": settings.least_buses}
+    for count in census.counts:
+        if (measured := count.measured(days)) is None:
+            continue
+        if count.measure == "ewt" and waits:
+            figure = _of_waits(waits)
+        elif count.measure == "on_time" and kept:
+            figure = _of_punctuality(kept)
+        else:
+            rows = {row.patch: row for row in required if row.query == count.measure}
+            figure = _at_patches(count, days, [rows[j + 1] for j in count.places], patches)
+        figure = replace(figure, measured=measured, threshold=thresholds.get(count.measure))
+        found.append(
+            figure if census.trusted else replace(figure, measured="unsure", verdict="undecided")
+        )
+    found.sort(key=lambda own: MEASURED.index(own.measured))
     return tuple(found)
 
 
-def _at_patches(required: dict[str, Requirement], patches: Patches) -> Iterator[Figure]:
-    for query in REQUIREMENTS:
-        verdict, limit, row = required[query].verdict, required[query].limit, required[query].worst
-        if verdict and row and row.patch:
-            place = patches.names[row.patch - 1]
-            yield Figure(query, verdict, limit, row.estimate, row.half_width, place)
-        elif verdict:
-            yield Figure(query, verdict, limit, None, None, None)
+def _figure(measure: Measure, outcome: Verdict, limit: float, own: Estimate, place: str) -> Figure:
+    return Figure(
+        measure, outcome, limit, own.value, own.half_width, place, low=own.low, high=own.high
+    )
 
 
-def _at_stops(timetable: Judgement | None) -> Iterator[Figure]:
-    if timetable is None:
-        return
-    outcome, waits, kept = timetable.outcome, timetable.waits, timetable.punctuality
-    if timetable.standard.name == "headway" and waits:
-        yield Figure("ewt", outcome, waits.limit, *_spread(waits.worst.excess), waits.worst.name)
-    elif timetable.standard.name == "punctuality" and kept:
-        yield Figure("on_time", outcome, kept.target, *_spread(kept.on_time), kept.worst.name)
+def _of_waits(waits: Waits) -> Figure:
+    own, worst = waits.judged.excess, waits.worst
+    reach = None if waits.reach is None else waits.reach - own.value
+    figure = _figure("ewt", waits.outcome, waits.limit, own, worst.name)
+    return replace(figure, km=worst.km, mean=waits.judged != worst, reach=reach)
 
 
-def _spread(figure: Estimate) -> tuple[float, float | None]:
-    if figure.low is None or figure.high is None:
-        return figure.value, None
-    return figure.value, max(figure.high - figure.value, figure.value - figure.low)
+def _of_punctuality(kept: Punctuality) -> Figure:
+    figure = _figure("on_time", kept.outcome, kept.target, kept.judged, kept.worst.name)
+    return replace(figure, km=kept.worst.km, mean=kept.judged == kept.on_time)
+
+
+def _at_patches(count: Count, days: Bools, rows: Sequence[Row], patches: Patches) -> Figure:
+    values, value = count.at_places(days)[0], count.value(days) or 0.0
+    worst, widths = int(np.nanargmax(values)), np.array([row.half_width for row in rows], float)
+    width, outcome = widths[worst], worst_verdict(row.verdict for row in rows)
+    if count.mean:  # neighbouring places see the same buses, so their mean is no surer than one
+        width = widths[np.isfinite(values)].mean()
+        sure = np.isfinite(width) and all(row.precise for row in rows)
+        outcome = verdict("<", count.limit, value, float(width) if sure else None)
+    own, reach = Estimate(value, None, None), None
+    if np.isfinite(width):
+        own = Estimate(value, max(value - float(width), 0), min(value + float(width), 1))
+        reach = float(width if count.mean else np.nanmax(values + widths) - value)
+    patch = count.places[worst]
+    figure = _figure(count.measure, outcome or "undecided", count.limit, own, patches.names[patch])
+    return replace(figure, km=float(patches.edges[patch + 1]) / 1000, mean=count.mean, reach=reach)
+
+
+def requirements(
+    found: Sequence[Figure], patches: Patches, departures: int, settings: CheckSettings
+) -> dict[str, Requirement]:
+    """The paper's three figures, as rows."""
+    listed: dict[str, Requirement] = {
+        name: Requirement(None, getattr(settings, f"{name}_limit"), None) for name in REQUIREMENTS
+    }
+    for own in found:
+        if own.measure in listed:
+            patch = patches.names.index(own.place) + 1 if own.place in patches.names else None
+            row = Row(own.measure, patch, own.estimate, own.half_width, own.verdict, departures)
+            listed[own.measure] = Requirement(own.verdict, own.limit, row)
+    return listed
 
 
 def more_days(figures: Sequence[Figure], days: int, confidence: float) -> int | None:
@@ -109,11 +119,13 @@ def _days_to_settle(figure: Figure, days: int, confidence: float) -> float:
     if figure.estimate is None or figure.half_width is None:
         return math.inf
     room = abs(figure.estimate - figure.limit)
-    if figure.half_width < room:
+    # To hold, every place must be clear of the limit; to fail, one is enough.
+    width = figure.reach if figure.reach and figure.severity <= 1 else figure.half_width
+    if width < room:
         # More days lift a doubt about bunching, but not one about the feed.
         return FEWEST_DAYS if days < FEWEST_DAYS else math.inf
     for total in range(max(days + 1, FEWEST_DAYS), days + _MOST_DAYS):
-        if figure.half_width * _narrowing(figure, days, total, confidence) < room:
+        if width * _narrowing(figure, days, total, confidence) < room:
             return total
     return math.inf
 

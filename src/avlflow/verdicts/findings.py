@@ -3,35 +3,44 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from avlflow.advice.causes import Causes
 from avlflow.advice.results import Advice
 from avlflow.calibration.agreement import Agreement, Trust
 from avlflow.checking.results import Row, Verdict
+from avlflow.days.census import Day, Measure
+from avlflow.days.change import BeforeAfter
 from avlflow.files import write_json
+from avlflow.headways.limits import Measured
+from avlflow.headways.places import Waits
 from avlflow.patches.health import FeedHealth
 from avlflow.periods.period import Label
 from avlflow.periods.terms import Terms
 from avlflow.records import plain, read_typed
+from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.timetable import Judgement
 
 FORMAT = 1
 
-Measure = Literal["ewt", "evwt", "bph", "on_time"]
-
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure that a standard sets a limit to, at the place where it is worst."""
+    """A figure that a standard sets a limit to, at the worst place or as the mean of the places."""
 
     # `on_time` must be above its limit and is for the whole route; the others must be below.
     measure: Measure
-    verdict: Verdict
+    verdict: Verdict  # on other days
     limit: float
     estimate: float | None
     half_width: float | None
     place: str | None  # users' text; for `on_time`, the worst timepoint
+    measured: Measured = "unsure"
+    low: float | None = None  # the ends of its interval, within what is possible
+    high: float | None = None
+    km: float | None = None  # of the place, along the route
+    mean: bool = False  # whether the figure is of all the places together, and not of that one
+    threshold: float | None = None  # the gap that is long, or the buses that an hour should have
+    reach: float | None = None  # how far above the estimate any place might be
 
     @property
     def severity(self) -> float:
@@ -74,55 +83,30 @@ class RunningTime:
     slow: float  # and one in ten more
 
 
-@dataclass(frozen=True)
-class Day:
-    """One period on one service day."""
-
-    date: date
-    buses: float  # out at once, on average
-    headways: int  # at the typical patch
-    headway: float
-    wait: float  # of someone who turns up at random, averaged over the patches
-    excess_wait: float  # beyond the period's plan, or else beyond half its mean headway
-    on_time: float | None
-    stands_out: bool
-
-
-@dataclass(frozen=True)
-class BeforeAfter:
-    """The days from `changed_on` against those before it."""
-
-    measure: Literal["wait", "on_time"]
-    days_before: int
-    days_after: int
-    before: float | None  # means over those days
-    after: float | None
-    difference: float | None
-    half_width: float | None  # None with under three days on either side
-    clear: bool  # the interval, which allows for there being several periods, leaves out 0
-
-
 @dataclass(frozen=True, kw_only=True)
 class PeriodFindings:
     """How a service did in one period."""
 
     label: Label
     terms: Terms
-    # Under its standard; undecided if that is punctuality and there is no timetable.
+    measured: Measured | None  # on the days recorded; None where no standard applies
+    # On other days, under its standard; undecided if that is punctuality and there is no timetable.
     outcome: Verdict
     verdict: Verdict | None  # on the headway requirements, if it is frequent
     # Those that the outcome rests on, the most telling first; none if it cannot be judged.
     figures: tuple[Figure, ...]
     # About how many would settle an undecided outcome; None if there is no telling.
     more_days: int | None
+    hangs_on_feed: bool  # whether buses that the feed lost keep either from being decided
     # False if the record is too short for its intervals to hold for other days.
     intervals_cover: bool
     buses: int | None
     headway: float | None
     hours: float  # of the longest unbroken stretch
-    wait: float | None  # these two are averaged over the patches
+    wait: float | None  # these two are averaged along the trunk
     excess_wait: float | None
-    worst: Row | None  # the patch with the most excess wait
+    waits: Waits | None  # place by place
+    worst: Row | None  # the timing point with the most excess wait
     requirements: dict[str, Requirement]
     on_time: float | None
     timetable: Judgement | None
@@ -136,6 +120,17 @@ class PeriodFindings:
     advice: Advice | None
     unmodelled: str | None
     doubts: tuple[str, ...]  # of this period alone
+
+    @property
+    def judged_days(self) -> list[Day]:
+        """Those on which enough was seen to apply the standard."""
+        return [day for day in self.daily if day.measured]
+
+    @property
+    def missed_days(self) -> list[Day]:
+        """Those that missed it, the worst first."""
+        missed = (day for day in self.daily if day.measured == "missed")
+        return sorted(missed, key=lambda day: -(day.severity or 0))
 
     @property
     def gain(self) -> float | None:
@@ -159,7 +154,10 @@ class Findings:
     method: str
     explained: float
     supported: float
-    outcome: Verdict  # the worst among the periods that can be judged
+    measured: Measured | None  # this and the next are the worst of its periods
+    days_judged: int
+    days_missed: int  # in any period
+    outcome: Verdict  # among the periods that can be judged
     verdict: Verdict | None  # the worst among the frequent periods
     frequent: bool  # in any period
     on_time: float | None  # over all its periods

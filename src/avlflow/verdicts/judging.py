@@ -1,81 +1,74 @@
 """One period's findings, from its logs and its models."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
-from avlflow.advice.causes import waiting_causes
-from avlflow.arrays import Floats
+from avlflow.arrays import known
 from avlflow.calibration.agreement import agreement, reservations, trust
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS
-from avlflow.checking.observed import FEWEST_DAYS
-from avlflow.checking.results import overall_verdict
-from avlflow.checking.settings import CheckSettings
-from avlflow.patches.health import FeedRecord
+from avlflow.checking.results import Row, counted
+from avlflow.days.census import Census, Day
+from avlflow.days.change import BeforeAfter, change
+from avlflow.headways.intervals import FEWEST_DAYS
+from avlflow.headways.limits import worst_verdict
+from avlflow.headways.places import Waits, waits
 from avlflow.periods.directions import direction_name, directions
 from avlflow.periods.evidence import Evidence
-from avlflow.trips.operations import Operations
-from avlflow.verdicts import figures as verdicts
-from avlflow.verdicts.days import change, daily, headway_sums, mean_waits
-from avlflow.verdicts.findings import BeforeAfter, Day, Models, PeriodFindings, RunningTime
+from avlflow.verdicts.causes import waiting_causes
+from avlflow.verdicts.checks import BUILT_IN, on_every_reading, waived
+from avlflow.verdicts.counting import take_census
+from avlflow.verdicts.court import Court
+from avlflow.verdicts.figures import figures, more_days, requirements
+from avlflow.verdicts.findings import Models, PeriodFindings, RunningTime
 from avlflow.verdicts.modelled import Modelled
-from avlflow.verdicts.timetable import Judgement, judge, visits
+from avlflow.verdicts.timetable import Judgement, judge
+from avlflow.verdicts.waiting import PeriodWaiting, period_waiting
 
 
-@dataclass(frozen=True)
-class Court:
-    """What all the periods of a service are judged with."""
-
-    operations: Operations | None
-    feed: FeedRecord
-    check: CheckSettings
-    on_time: tuple[float, float]
-    target: float
-    changed_on: date | None
-    periods: int  # how many there are
-    route_in_doubt: bool
-
-
-def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> PeriodFindings:
-    """How the service did in one period."""
+def period_findings(
+    evidence: Evidence, modelled: Modelled, court: Court
+) -> tuple[PeriodFindings, Census]:
+    """How the service did in one period, and the totals behind that."""
     log, patches, terms = evidence.log, evidence.patches, evidence.terms
-    observed = modelled.checks["observed"]
-    termini = patches.terminus.tolist()
-    timetable = _against_timetable(evidence, court)
-    punctuality = timetable.punctuality if timetable else None
-    required = verdicts.requirements(observed, patches, court.check)
-    figures = verdicts.figures(required, timetable, patches)
-    # Users' own queries count too, though they are not among the figures.
-    on_patches = overall_verdict(observed, termini, court.check) if terms.frequent else None
-    outcome = verdicts.worst_verdict([on_patches, timetable.outcome if timetable else None])
-    days = daily(evidence, _on_time_by_day(evidence, court))
+    required, waited = _required(evidence, modelled, court), period_waiting(evidence, court)
+    timetable = _against_timetable(evidence, waited, court)
+    kept = timetable.punctuality if timetable else None
+    along = timetable.waits if timetable and waited.at_stops else _waits(waited, court)
+    census = take_census(evidence, waited, required, court)
+    found, days = figures(census, required, along, kept, patches, court.check), census.daily()
+    # Users' own queries count on other days too, though they are not among the figures.
+    own = [row.verdict for row in required if row.query not in BUILT_IN and terms.frequent]
+    outcome = worst_verdict([*(one.verdict for one in found), *own]) or "undecided"
+    judged = terms.frequent or timetable is not None
+    measured = (found[0].measured if found else "unsure") if judged else None
     feed = court.feed.health(log, evidence.period.windows)
     crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
     thin = tuple(_thin(crossings, patches.names)) if modelled.model else ()
-    side = evidence.side_patches
-    ewt = [row for row in observed if row.query == "ewt" and row.estimate is not None]
-    on_trunk = [row for row in ewt if row.patch not in side]
-    return PeriodFindings(
+    disputed = (along and along.disputed and terms.frequent) or (kept and kept.hangs_on_not_seen)
+    findings = PeriodFindings(
         label=evidence.period.label,
         terms=terms,
-        outcome=outcome or "undecided",
+        measured=measured,
+        outcome=outcome,
         verdict=outcome if terms.frequent else None,
-        figures=figures,
-        more_days=verdicts.more_days(figures, max(len(days), 1), court.check.confidence),
+        figures=found,
+        more_days=more_days(found, max(len(days), 1), court.check.confidence),
+        hangs_on_feed=bool(found)
+        and (measured == "unsure" or bool(disputed and outcome == "undecided")),
         intervals_cover=len(days) >= FEWEST_DAYS,
-        buses=_buses(modelled, days) if patches.closed else None,
-        headway=_known(log.mean_headway()),
+        buses=_buses(modelled, days, evidence) if patches.closed else None,
+        headway=known(evidence.headway),
         hours=log.longest_session / 3600 if len(log.time) else 0.0,
-        wait=_mean(mean_waits(headway_sums(evidence.period, log).sum(axis=1))),
-        excess_wait=_mean(np.array([row.estimate for row in ewt], float)),
-        worst=max(on_trunk, key=lambda row: row.estimate or 0, default=None),
-        requirements=required,
-        on_time=punctuality.on_time.value if punctuality else None,
+        wait=along.overall.actual if along else None,
+        excess_wait=along.overall.excess.value if along else None,
+        waits=along,
+        worst=_worst_row(along, terms.standard == "headway", len(log.time)),
+        requirements=requirements(found, patches, len(log.time), court.check),
+        on_time=kept.on_time.value if kept else None,
         timetable=timetable,
         running=tuple(_running_times(evidence)),
-        causes=waiting_causes(log, termini, evidence.plan),
+        causes=waiting_causes(waited.waiting, waited.day_of(waited.waiting.headways)),
         feed=feed,
         daily=days,
         change=_change(days, evidence, court),
@@ -83,11 +76,44 @@ def period_findings(evidence: Evidence, modelled: Modelled, court: Court) -> Per
         models=_models(modelled, doubtful=court.route_in_doubt or bool(thin)),
         advice=modelled.advice,
         unmodelled=modelled.reason,
-        doubts=(*thin, *feed.doubts, *_branches(side if terms.frequent else (), patches.names)),
+        doubts=(*thin, *feed.doubts),
+    )
+    return findings, census
+
+
+def _required(evidence: Evidence, modelled: Modelled, court: Court) -> list[Row]:
+    """The queries' rows on the whole record, wherever the baseline's say that they count."""
+    rows = modelled.checks["observed"]
+    if not evidence.period.learnt.all():
+        asked = {(row.query, row.patch) for row in rows if row.verdict}
+        rows = on_every_reading(evidence, court.check, court.seed)
+        rows = [waived(row, (row.query, row.patch) not in asked) for row in rows]
+    counting = counted(rows, evidence.trunk_termini, court.check)
+    return [row for row, counts in zip(rows, counting, strict=True) if counts]
+
+
+def _waits(waited: PeriodWaiting, court: Court) -> Waits | None:
+    check = court.check
+    return waits(waited.waiting, check.ewt_limit, check.confidence, court.rule.waits_at == "mean")
+
+
+def _worst_row(along: Waits | None, limited: bool, departures: int) -> Row | None:
+    if along is None:
+        return None
+    excess, outcome = along.worst.excess, along.outcome if limited else None
+    precise = along.days >= FEWEST_DAYS
+    return Row(
+        "ewt",
+        along.worst.patch,
+        excess.value,
+        excess.half_width,
+        outcome,
+        departures,
+        precise=precise,
     )
 
 
-def _against_timetable(evidence: Evidence, court: Court) -> Judgement | None:
+def _against_timetable(evidence: Evidence, waited: PeriodWaiting, court: Court) -> Judgement | None:
     if court.operations is None:
         return None
     return judge(
@@ -97,19 +123,9 @@ def _against_timetable(evidence: Evidence, court: Court) -> Judgement | None:
         wait_limit=court.check.ewt_limit,
         confidence=court.check.confidence,
         target=court.target,
+        rule=court.rule,
+        waiting=waited.waiting if waited.at_stops else None,
     )
-
-
-def _on_time_by_day(evidence: Evidence, court: Court) -> Floats:
-    windows = evidence.period.windows
-    if court.operations is None:
-        return np.full(len(windows), np.nan)
-    seen = visits(court.operations, windows)
-    seen = seen[seen.timepoint]
-    day = np.searchsorted(windows[:, 0], seen.scheduled, "right") - 1
-    on_time = (court.on_time[0] <= seen.lateness) & (seen.lateness <= court.on_time[1])
-    hits, count = (np.bincount(day, weights, len(windows)) for weights in (on_time, None))
-    return hits / np.where(count > 0, count, np.nan)
 
 
 def _change(days: Sequence[Day], evidence: Evidence, court: Court) -> BeforeAfter | None:
@@ -121,10 +137,11 @@ def _change(days: Sequence[Day], evidence: Evidence, court: Court) -> BeforeAfte
     return change(days, court.changed_on, punctuality, confidence)
 
 
-def _buses(modelled: Modelled, days: Sequence[Day]) -> int | None:
-    if modelled.model:
+def _buses(modelled: Modelled, days: Sequence[Day], evidence: Evidence) -> int | None:
+    if modelled.model and evidence.period.learnt.all():
         return modelled.model.running
-    return max(round(float(np.median([day.buses for day in days]))), 1) if days else None
+    fleets = [day.buses for day in days if day.buses]
+    return max(round(float(np.median(fleets))), 1) if fleets else None
 
 
 def _running_times(evidence: Evidence) -> Iterator[RunningTime]:
@@ -152,20 +169,3 @@ def _thin(crossings: Sequence[int], names: Sequence[str]) -> Iterator[str]:
     if bare:
         places = "; ".join(bare)
         yield f"Hardly any bus was followed right through {places}, so the time there is a guess."
-
-
-def _branches(side: Sequence[int], names: Sequence[str]) -> Iterator[str]:
-    if side:
-        places = "; ".join(names[patch - 1] for patch in side)
-        yield (
-            f"Many buses do not serve {places}. Without a timetable, a branch "
-            "cannot be told from buses turned short, so the route is not failed there."
-        )
-
-
-def _mean(values: Floats) -> float | None:
-    return float(np.nanmean(values)) if np.isfinite(values).any() else None
-
-
-def _known(value: float) -> float | None:
-    return None if np.isnan(value) else value

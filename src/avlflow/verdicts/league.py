@@ -6,8 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from avlflow.headways.limits import MEASURED, WORST_FIRST, Measured
 from avlflow.periods.period import Label
-from avlflow.verdicts.figures import WORST_FIRST
 from avlflow.verdicts.findings import Findings, PeriodFindings
 from avlflow.verdicts.timetable import Judgement
 
@@ -21,7 +21,7 @@ _SERVICES = {
     **{"explained": _NUMBER, "laps": _COUNT, "synthetic": _FLAG},
     **{"standard": _TEXT, "outcome": _TEXT, "on_time": _NUMBER, "period": _TEXT, "place": _TEXT},
     **dict.fromkeys(("planned_headway", "wait", "excess_wait", "observed", "gain"), _NUMBER),
-    "advice": _TEXT,
+    **{"advice": _TEXT, "measured": _TEXT, "days_judged": _COUNT, "days_missed": _COUNT},
 }
 _CHANGE = dict.fromkeys(("before", "after", "difference", "half_width"), _NUMBER)
 _CHANGE |= {"measure": _TEXT, "clear": _FLAG}
@@ -29,7 +29,8 @@ _PERIODS = {field.name: _TEXT for field in fields(Label)} | _SERVICES | {"more_d
 _PERIODS |= {f"change_{name}": kind for name, kind in _CHANGE.items()}
 _DAYS = {"period": _TEXT, "date": pa.date32(), "buses": _NUMBER, "headways": _COUNT}
 _DAYS |= dict.fromkeys(("headway", "wait", "excess_wait", "on_time"), _NUMBER)
-_DAYS |= {"stands_out": _FLAG}
+_DAYS |= {"stands_out": _FLAG, "measured": _TEXT}
+_DAYS |= dict.fromkeys(("fewer_buses", "uneven_buses", "worst_ewt", "running"), _NUMBER)
 
 
 SERVICES, PERIODS = pa.schema(_SERVICES), pa.schema(_PERIODS)
@@ -41,6 +42,7 @@ class Unmapped:
 
     service: str
     timetable: Judgement | None
+    measured: Measured | None = None
 
 
 def services_table(
@@ -50,18 +52,19 @@ def services_table(
     folders: Mapping[str, str],
 ) -> pa.Table:
     """A row for each service, with the figures of its worst period; the worst first."""
-    judged = {own.service: own.timetable for own in unmapped}
+    judged = {own.service: own for own in unmapped}
     rows = [_service_row(findings) for findings in sorted(services, key=_rank)]
     rows += [_unusable_row(name, reason, judged.get(name)) for name, reason in unusable.items()]
     rows = [row | {"folder": folders[row["service"]]} for row in rows]
     return pa.Table.from_pylist(rows, SERVICES)
 
 
-def _unusable_row(name: str, reason: str, timetable: Judgement | None) -> dict[str, Any]:
+def _unusable_row(name: str, reason: str, own: Unmapped | None) -> dict[str, Any]:
     row = {"service": name, "status": "unusable", "reason": reason}
-    if timetable is None:
+    if own is None or (timetable := own.timetable) is None:
         return row
     return row | {
+        "measured": own.measured,
         "reason": f"{reason} The outcome is from the timetable alone, over the whole record.",
         "standard": timetable.standard.name,
         "outcome": timetable.outcome,
@@ -91,11 +94,11 @@ def days_table(findings: Findings) -> pa.Table:
     return pa.Table.from_pylist(rows, pa.schema(_DAYS))
 
 
-def _rank(findings: Findings) -> tuple[bool, int, bool, float]:
+def _rank(findings: Findings) -> tuple[int, int, bool, float]:
     worst = findings.headline
     severity = worst.figures[0].severity if worst.figures else worst.excess_wait or 0.0
     outcome = WORST_FIRST.index(findings.outcome)
-    return not worst.figures, outcome, not worst.terms.frequent, -severity
+    return (*MEASURED, None).index(findings.measured), outcome, not worst.terms.frequent, -severity
 
 
 def _picked(source: object, *names: str) -> dict[str, Any]:
@@ -104,6 +107,7 @@ def _picked(source: object, *names: str) -> dict[str, Any]:
 
 def _service_row(findings: Findings) -> dict[str, Any]:
     whole = _picked(findings, "frequent", "verdict", "outcome", "on_time")
+    whole |= _picked(findings, "measured", "days_judged", "days_missed")
     return _period_row(findings, findings.headline) | whole
 
 
@@ -112,28 +116,22 @@ def _period_row(findings: Findings, period: PeriodFindings) -> dict[str, Any]:
     doubts = [*shared, *period.doubts]
     one_way = ONE_WAY if findings.one_way else None
     notes = [*doubts, findings.no_timetable, period.unmodelled, one_way]
-    worst_ewt, worst_patch = _worst_wait(period)
     recommended = period.advice.recommended if period.advice else None
     return {
         **_picked(findings, "service", "km", "explained", "synthetic"),
         **_picked(period.terms, "frequent", "standard", "planned_headway"),
         **_picked(period, "buses", "headway", "verdict", "outcome", "on_time"),
-        **_picked(period, "wait", "excess_wait", "gain"),
+        **_picked(period, "wait", "excess_wait", "gain", "measured"),
         "status": "doubtful" if doubts else "ok",
         "reason": " ".join(filter(None, notes)) or None,
         "period": period.label.period,
         "place": period.figures[0].place if period.figures else None,
-        "worst_ewt": worst_ewt,
-        "worst_patch": worst_patch,
+        "worst_ewt": period.worst.estimate if period.worst else None,
+        "worst_patch": period.worst.patch if period.worst else None,
+        "days_judged": len(period.judged_days),
+        "days_missed": len(period.missed_days),
         "trust": period.models.trust if period.models else None,
         "laps": min(period.crossings),
         "observed": period.feed.observed,
         "advice": recommended.label if recommended else None,
     }
-
-
-def _worst_wait(period: PeriodFindings) -> tuple[float | None, int | None]:
-    """At a timepoint where the timetable judges it, and else in a patch."""
-    if period.timetable and period.timetable.waits and period.terms.standard == "headway":
-        return period.timetable.waits.worst.excess.value, period.timetable.waits.worst.patch
-    return (period.worst.estimate, period.worst.patch) if period.worst else (None, None)

@@ -1,17 +1,18 @@
 """A service through the day, for two pictures: hour against place, and running time by hour."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
-from avlflow.patches.logs import Departures
+from avlflow.headways.waits import Headways
 from avlflow.periods.directions import direction_name, directions
 from avlflow.periods.evidence import Evidence, Logs
 from avlflow.tracks.calendar import HOUR, Calendar
-from avlflow.verdicts.days import planned_waits
+from avlflow.verdicts.court import Court
 from avlflow.verdicts.timetable import visits
+from avlflow.verdicts.waiting import period_waiting
 
 HOURS = 48  # a service day runs past midnight
 _FEWEST = 2  # headways, departures or trips behind a figure
@@ -38,7 +39,7 @@ class DayProfile:
     running: tuple[Running, ...]
 
 
-def profiles(logs: Logs) -> Iterator[DayProfile]:
+def profiles(logs: Logs, court: Court) -> Iterator[DayProfile]:
     """One for each kind of day."""
     kinds: dict[bytes, list[Evidence]] = {}
     for evidence in logs.each():
@@ -49,35 +50,23 @@ def profiles(logs: Logs) -> Iterator[DayProfile]:
         yield DayProfile(
             days=labels[0].days,
             periods=tuple(label.period for label in labels),
-            excess_wait=_excess(own, calendar),
+            excess_wait=_excess(own, calendar, court),
             lateness=_lateness(logs, own),
             running=tuple(_running(logs, own[0].period.days)),
         )
 
 
-def _excess(periods: Sequence[Evidence], calendar: Calendar) -> Floats:
+def _excess(periods: Sequence[Evidence], calendar: Calendar, court: Court) -> Floats:
     """Each headway is held against its own period's plan, so a change of headway does not show."""
-    sums = np.zeros((3, HOURS, len(periods[0].patches)))
+    patches, parts = len(periods[0].patches), []
     for evidence in periods:
-        plan = planned_waits(evidence)
-        for patch in range(sums.shape[2]):
-            middle, gaps = _headways(evidence.log, patch + 1)
-            planned = _planned(evidence, patch + 1, middle, plan)
-            hour = _hour(calendar, middle)
-            weights = (None, gaps, gaps * (gaps / 2 - planned))
-            sums[:, :, patch] += [np.bincount(hour, weight, HOURS) for weight in weights]
-    return sums[2] / np.where((sums[0] >= _FEWEST) & (sums[1] > 0), sums[1], np.nan)
-
-
-def _headways(log: Departures, patch: int) -> tuple[Floats, Floats]:
-    """Their middles and their lengths."""
-    here = log[log.patch == patch]
-    whole, gaps = np.diff(here.spell) == 0, np.diff(here.time)
-    return (here.time[1:] - gaps / 2)[whole], gaps[whole]
-
-
-def _planned(evidence: Evidence, patch: int, time: Floats, by_day: Floats) -> Floats:
-    return by_day[evidence.period.day_of(np.full(len(time), patch), time), patch - 1]
+        waiting = period_waiting(evidence, court).waiting
+        found = waiting.headways.with_a_plan()
+        parts.append(replace(found, place=waiting.spots.patch[found.place] - 1))
+    found = Headways.joined(parts)
+    found = found[found.place >= 0]
+    sums = found.sums(patches, _hour(calendar, found.middle), HOURS)
+    return np.where(sums.count >= _FEWEST, sums.excess, np.nan)
 
 
 def _hour(calendar: Calendar, time: Floats) -> Ints:

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from avlflow.headways.limits import MEASURED, WORST_FIRST, worst_measured, worst_verdict
 from avlflow.mapping.route import Route
 from avlflow.periods.evidence import Logs
 from avlflow.tracks.intervals import union
-from avlflow.verdicts.figures import WORST_FIRST, worst_verdict
+from avlflow.verdicts.court import Court
 from avlflow.verdicts.findings import Findings, PeriodFindings
-from avlflow.verdicts.judging import Court
 
 
 def summarise(
@@ -20,7 +20,7 @@ def summarise(
     worst = ranks.index(min(ranks))
     patches, timetable = logs.patches, court.operations
     doubts = [*route_doubts(route), *logs.split.doubts, *(timetable.doubts if timetable else ())]
-    outcome = worst_verdict(period.outcome for period in periods if _can_be_judged(period))
+    outcome = worst_verdict(period.outcome for period in periods if period.measured)
     windows = union(np.vstack([period.windows for period in logs.split.periods]))
     return Findings(
         service=name,
@@ -34,6 +34,9 @@ def summarise(
         method=route.method,
         explained=route.explained,
         supported=route.supported,
+        measured=worst_measured(period.measured for period in periods),
+        days_judged=len({day.date for period in periods for day in period.judged_days}),
+        days_missed=len({day.date for period in periods for day in period.missed_days}),
         outcome=outcome or "undecided",
         verdict=worst_verdict(period.verdict for period in periods),
         frequent=any(period.terms.frequent for period in periods),
@@ -48,10 +51,6 @@ def summarise(
     )
 
 
-def _can_be_judged(period: PeriodFindings) -> bool:
-    return period.verdict is not None or period.timetable is not None
-
-
 def _on_time(periods: Sequence[PeriodFindings]) -> float | None:
     judged = [period.timetable for period in periods if period.timetable]
     timed = [own.punctuality for own in judged if own.punctuality]
@@ -61,12 +60,12 @@ def _on_time(periods: Sequence[PeriodFindings]) -> float | None:
     return float(np.average(shares, weights=[own.departures for own in timed]))
 
 
-def _rank(period: PeriodFindings, main: bool) -> tuple[bool, int, float]:
+def _rank(period: PeriodFindings, main: bool) -> tuple[float, ...]:
     """Lowest for the worst. Where no standard applies, the main period speaks for the service."""
-    if not _can_be_judged(period):
-        return True, 0, -float(main)
+    if period.measured is None:
+        return len(MEASURED), -main
     severity = period.figures[0].severity if period.figures else 0.0
-    return False, WORST_FIRST.index(period.outcome), -severity
+    return MEASURED.index(period.measured), WORST_FIRST.index(period.outcome), -severity
 
 
 def route_doubts(route: Route) -> Iterator[str]:

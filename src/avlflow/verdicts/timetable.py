@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
-from avlflow.arrays import Bools, Floats, Ints
-from avlflow.headways.intervals import Outcome
+from avlflow.arrays import Bools, Columns, Floats, Ints
+from avlflow.headways.limits import Verdict
+from avlflow.headways.places import Waiting, Waits, waits
+from avlflow.headways.settings import USUAL_RULE, StandardSettings
 from avlflow.retiming.lateness import Diagnosis, diagnose
 from avlflow.stops.punctuality import Punctuality, punctuality
 from avlflow.stops.standards import Standard, TripCounts, standard, trip_counts
-from avlflow.stops.waits import Waits, waits
-from avlflow.trips.operations import Columns, Operations
+from avlflow.stops.waits import at_stops
+from avlflow.trips.operations import Operations
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Judgement:
     """Both standards' figures, where they can be measured; `outcome` is by the one that applies."""
 
     standard: Standard
-    outcome: Outcome
+    outcome: Verdict
     trips: TripCounts
     waits: Waits | None
     punctuality: Punctuality | None
@@ -32,13 +34,16 @@ def judge(
     target: float,
     wait_limit: float,
     confidence: float,
+    rule: StandardSettings = USUAL_RULE,
+    waiting: Waiting | None = None,
 ) -> Judgement | None:
     """Judge a period, or with no windows the whole record; None if no departure is scheduled."""
-    applies = standard(operations, windows)
+    applies = standard(operations, windows, rule)
     if applies is None:
         return None
-    waited = waits(operations, windows, wait_limit, confidence)
-    kept = punctuality(operations, windows, on_time, target, confidence)
+    waiting = waiting or at_stops(operations, windows, rule)
+    waited = waits(waiting, wait_limit, confidence, rule.waits_at == "mean")
+    kept = punctuality(operations, windows, on_time, target, confidence, rule)
     deciding = waited if applies.name == "headway" else kept
     outcome = deciding.outcome if deciding and operations.believed else "undecided"
     diagnosis = diagnose(operations, windows, on_time)

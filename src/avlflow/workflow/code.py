@@ -18,7 +18,6 @@ LIBRARIES = (
 
 # A pattern rather than the parser, because every cluster job reads the Snakefile again.
 _IMPORT = re.compile(r"^\s*from avlflow((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
-_CALL = re.compile(r'script_main\("(\w+)"\)')
 # The files that a module reads as if they were its code.
 _DATA = {
     "avlflow/checking/queries.py": "config/queries/*",
@@ -64,7 +63,6 @@ def _imports(name: str) -> tuple[str, ...]:
         stem = "avlflow" + package.replace(".", "/")
         modules += [f"{stem}.py", f"{stem}/__init__.py"] if package else []
         modules += [f"{stem}/{member}.py" for member in re.findall(r"\w+", members)]
-    modules += [f"scripts/{script}.py" for script in _CALL.findall(text)]
     return tuple(module for module in dict.fromkeys(modules) if locate(module).is_file())
 
 

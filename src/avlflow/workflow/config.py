@@ -12,6 +12,7 @@ from avlflow.calibration.settings import CalibrationSettings
 from avlflow.checking.settings import CheckSettings
 from avlflow.errors import InputError, suggestion
 from avlflow.fitting.settings import FitSettings
+from avlflow.headways.settings import USUAL_RULE, StandardSettings
 from avlflow.mapping.settings import MapSettings, MatchSettings, RouteSettings
 from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
@@ -41,6 +42,7 @@ class AnalysisSettings(Settings):
     headway: float | None = HEADWAY
     on_time: OnTime = ON_TIME
     changed_on: date | None = CHANGED_ON
+    standard: StandardSettings = setting(USUAL_RULE, "The regulator's rule.")
     timetable: TimetableSettings = setting(TimetableSettings(), "The comparison with a GTFS.")
     map: MapSettings = setting(MapSettings(), "The map.")
     route: RouteSettings = setting(RouteSettings(), "The route.")
@@ -49,8 +51,22 @@ class AnalysisSettings(Settings):
     departures: DepartureSettings = setting(DepartureSettings(), "Departures and crossing times.")
     fit: FitSettings = setting(FitSettings(), "The paper's model.")
     calibration: CalibrationSettings = setting(CalibrationSettings(), "The calibrated model.")
-    check: CheckSettings = setting(CheckSettings(), "The requirements.")
+    check: CheckSettings = setting(CheckSettings(), "The requirements.", validate_default=True)
     advice: AdviceSettings = setting(AdviceSettings(), "How a change is judged.")
+
+    @field_validator("check")
+    @classmethod
+    def _follows_the_rule(cls, check: CheckSettings, info: Any) -> CheckSettings:
+        """A bus every 15 minutes cannot be frequent and yet be asked for six an hour."""
+        rule = info.data.get("standard", USUAL_RULE)
+        implied: dict[str, Any] = {
+            "long_gap": 1.5 * rule.frequent,
+            "least_buses": int(3600 / rule.frequent + 1e-9),
+        }
+        implied |= {"ewt_at": "termini"} if rule.stops == ("first",) else {}
+        return check.model_copy(
+            update={k: v for k, v in implied.items() if k not in check.model_fields_set}
+        )
 
 
 class ServiceConfig(AnalysisSettings):

@@ -15,6 +15,7 @@ from pydantic import ConfigDict, validate_call
 
 from avlflow.errors import InputError
 from avlflow.home import HOME
+from avlflow.workflow.extras import Extras
 from avlflow.workflow.failures import Failure
 
 # A rule's inputs or outputs by their names, each a path or a list of paths.
@@ -32,6 +33,8 @@ class Job:
     reads: list[str]  # the keys of the service's config among them
     service: str | None  # its folder
     log: str
+    folder: str = ""  # of the service, or else of all the results
+    losses: int = 0  # see `Extras`
 
     def failure(self, message: str, bad_input: bool = False) -> Failure:
         return Failure(self.script, self.service, message, bad_input, self.log)
@@ -52,7 +55,7 @@ def run(job: Job) -> Failure | None:
 
 def _run(job: Job) -> None:
     from avlflow import tables  # these load pyarrow, which Snakemake's own process does without
-    from avlflow.workflow import provenance
+    from avlflow.workflow import provenance, tidying
 
     Path(job.log).parent.mkdir(parents=True, exist_ok=True)
     with Path(job.log).open("w") as log, redirect_stdout(log), redirect_stderr(log):
@@ -60,15 +63,20 @@ def _run(job: Job) -> None:
         without_code = {key: value for key, value in record.items() if key != "code"}
         tables.stamp.set({"provenance": without_code})
         main = script_main(job.script)
-        started = time.process_time()
-        main(Files(**job.inputs), Files(**job.outputs), **job.settings)
+        started, extras = time.process_time(), Extras(job.folder, job.script)
+        tidying.remove(extras.files, job.script)
+        others = main(Files(**job.inputs), Files(**job.outputs), **job.settings) or []
         print(f"Took {time.process_time() - started:.3f} s of CPU.")
-    provenance.finish(record, _paths(job.outputs))
+    provenance.finish(record, _paths(job.outputs), others)
+    extras.keep(others, job.losses)
 
 
 @cache
-def script_main(script: str) -> Callable[..., None]:
-    """A script's `main`. Its annotations say which plain data stands for a group of settings."""
+def script_main(script: str) -> Callable[..., list[Path] | None]:
+    """A script's `main`, which returns any results that its rule does not declare.
+
+    Its annotations say which plain data stands for a group of settings.
+    """
     main = runpy.run_path(str(HOME / f"scripts/{script}.py"))["main"]
     config = ConfigDict(arbitrary_types_allowed=True)
     return validate_call(main, config=config)  # type: ignore[call-overload]

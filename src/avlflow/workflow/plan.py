@@ -14,6 +14,7 @@ from avlflow.pings.settings import DatasetSettings
 from avlflow.settings import with_values
 from avlflow.workflow.code import code_digest
 from avlflow.workflow.config import AnalysisSettings, Config, ServiceConfig
+from avlflow.workflow.extras import Extras
 from avlflow.workflow.links import literal
 
 Wildcards = Any
@@ -60,7 +61,9 @@ class Agenda:
                 values |= several(wildcards)
             for key, value in more.items():
                 values[key] = value(wildcards) if callable(value) else value
-            return {"script": name, "code": code_digest(name), "reads": reads, "settings": values}
+            losses = Extras(self.root + wildcards.get("service", ""), name).losses
+            about = {"script": name, "code": code_digest(name), "losses": losses}
+            return about | {"reads": reads, "settings": values}
 
         return job
 
@@ -113,9 +116,11 @@ class Agenda:
 
     def of_dataset(self, output: Any) -> Callable[[Wildcards], str]:
         """For a rule's input: an output of the dataset that the service uses."""
-        return lambda wildcards: str(output).format(
-            dataset=self.dataset_folders[self.services[wildcards.service].dataset]
-        )
+        return lambda wildcards: str(output).format(dataset=self.dataset_of(wildcards.service))
+
+    def dataset_of(self, service: str) -> str:
+        """The folder of a service's dataset."""
+        return self.dataset_folders[self.services[service].dataset]
 
     def has_timetable(self, folder: str) -> bool:
         """Whether a service's dataset has a GTFS: the user's, or one made up with its pings."""

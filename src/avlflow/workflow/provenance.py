@@ -14,6 +14,7 @@ from avlflow.files import read_json, write_json
 from avlflow.workflow.code import code_hashes, versions
 
 FORMAT = 1
+INDEXES = ".steps"  # the folder of the outputs that stand for others
 Record = dict[str, Any]
 
 
@@ -38,11 +39,11 @@ def begin(
 
     `reads` has the keys of a service's config that are among its settings.
     """
-    files = (file for name in inputs for file in _files(Path(name)))
+    files = (file for name in inputs for file in _with_extras(Path(name)))
     return {
         "format": FORMAT,
         "rule": rule,
-        "inputs": {str(file): _known_hash(file) for file in files if file.is_file()},
+        "inputs": {str(file): digest(file) for file in files if file.is_file()},
         "settings": settings,
         "reads": reads,
         "seed": settings.get("seed"),
@@ -51,17 +52,26 @@ def begin(
     }
 
 
-def finish(record: Record, outputs: Iterable[str]) -> None:
-    """Complete the record for each output, and write it beside that output."""
+def finish(record: Record, outputs: Iterable[str], extras: Sequence[Path] = ()) -> None:
+    """Complete the record for each output, declared or not, and write it beside that output."""
     made = datetime.now(UTC).isoformat(timespec="seconds")
-    for output in (file for name in outputs for file in _files(Path(name))):
+    for output in (*(file for name in outputs for file in _files(Path(name))), *extras):
         # Results name each other by relative paths, so that their folder can be moved whole.
         inputs = {
-            name if Path(name).is_absolute() else os.path.relpath(name, output.parent): digest
-            for name, digest in record["inputs"].items()
+            name if Path(name).is_absolute() else os.path.relpath(name, output.parent): was
+            for name, was in record["inputs"].items()
         }
         own = {"inputs": inputs, "sha256": sha256(output), "stat": _stat(output), "made": made}
+        if extras and output.parent.name == INDEXES:
+            own["extras"] = [os.path.relpath(extra, output.parent) for extra in extras]
         write_json(record_path(output), record | own)
+
+
+def _with_extras(path: Path) -> list[Path]:
+    """A step that reads an index reads the files that it stands for."""
+    record = read_record(path) if path.parent.name == INDEXES else None
+    extras = record.get("extras", ()) if record else ()
+    return [*_files(path), *(Path(os.path.normpath(path.parent / name)) for name in extras)]
 
 
 def _files(path: Path) -> list[Path]:
@@ -71,8 +81,8 @@ def _files(path: Path) -> list[Path]:
     return [file for file in visible if file.is_file() and file.parent.name != ".provenance"]
 
 
-def _known_hash(path: Path) -> str:
-    """Hundreds of services may read one large file, which need not be hashed for each."""
+def digest(path: Path) -> str:
+    """Its SHA-256. Hundreds of services may read one large file, which is not hashed for each."""
     record = read_record(path)
     return record["sha256"] if record and record["stat"] == _stat(path) else sha256(path)
 

@@ -68,6 +68,8 @@ def work(params: Mapping[str, Any], inputs: Any, outputs: Any, wildcards: Any, r
         settings=params["settings"],
         reads=params["reads"],
         service=wildcards.get("service"),
+        folder=root + wildcards.get("service", ""),
+        losses=params["losses"],
         log=f"{root}logs/{_log_name(params['script'], dict(wildcards.items()))}.log",
     )
     worker = _take_worker()

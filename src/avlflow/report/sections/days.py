@@ -16,6 +16,7 @@ from avlflow.report.blocks import (
     Text,
     minutes,
     number,
+    result,
     share,
     words,
 )
@@ -58,8 +59,8 @@ def _panel(changed_on: date | None, period: PeriodFindings) -> Iterator[Block]:
 
 
 def _figures(period: PeriodFindings, punctual: bool, changed_on: date | None) -> Chart:
-    shown = [seen for seen in period.daily if not punctual or seen.on_time is not None]
-    values = [100 * (seen.on_time or 0) if punctual else seen.wait for seen in shown]
+    shown = [seen for seen in period.daily if (seen.on_time if punctual else seen.wait) is not None]
+    values = [100 * (seen.on_time or 0) if punctual else seen.wait or 0 for seen in shown]
     columns = {
         "x": [seen.date.toordinal() for seen in shown],
         "y": values,
@@ -93,11 +94,11 @@ def _levels(change: BeforeAfter, moment: float, across: Axis, up: Axis) -> Itera
 def _buses(daily: Sequence[Day]) -> Chart:
     columns = {
         "x": [seen.date.toordinal() for seen in daily],
-        "top": [round(seen.buses, 1) for seen in daily],
+        "top": [round(seen.buses or 0, 1) for seen in daily],
         "fill_color": [ACCENT if seen.stands_out else "#9aa5b0" for seen in daily],
     }
     bars = layer("vbar", columns, [_tip(seen) for seen in daily], width=0.7, line_color=None)
-    up = Axis("buses", 0, 1.1 * max(seen.buses for seen in daily) + 0.1)
+    up = Axis("buses", 0, 1.1 * max(seen.buses or 0 for seen in daily) + 0.1)
     return Chart("The buses that ran", [bars], [], 130, (_dates(daily), up))
 
 
@@ -111,16 +112,19 @@ def _dates(daily: Sequence[Day]) -> Axis:
 def _tip(seen: Day) -> str:
     on_time = "" if seen.on_time is None else f"\n{percent(seen.on_time)} on time"
     when = f"{seen.date:%A} {day(seen.date)}"
-    return f"{when}\nMean wait {wait(seen.wait)}\n{seen.buses:.1f} buses{on_time}"
+    return f"{when}\nMean wait {wait(seen.wait)}\n{seen.buses or 0:.1f} buses{on_time}"
 
 
 def _row(seen: Day, punctual: bool) -> dict[str, Cell]:
     return {
         "Date": words(seen.date.isoformat(), "word"),
+        "Standard": result(seen.measured),
         "Buses": number(seen.buses, ".1f"),
         "Gap (min)": minutes(seen.headway),
         "Mean wait (s)": number(seen.wait),
         "Excess wait (s)": number(seen.excess_wait),
+        "From fewer buses (s)": number(seen.fewer_buses),
+        "From uneven buses (s)": number(seen.uneven_buses),
         **({"On time (%)": share(seen.on_time)} if punctual else {}),
         "Stands out": words("yes" * seen.stands_out),
     }

@@ -1,6 +1,17 @@
 """The periods of the week, side by side."""
 
-from avlflow.report.blocks import Block, Cell, Section, Table, Text, badge, minutes, number, words
+from avlflow.report.blocks import (
+    Block,
+    Cell,
+    Section,
+    Table,
+    Text,
+    badge,
+    minutes,
+    number,
+    result,
+    words,
+)
 from avlflow.report.results import PageData
 from avlflow.report.wording import route, standard
 from avlflow.report.wording.advice import counsel, gain_range
@@ -45,7 +56,8 @@ def _observed(period: PeriodFindings) -> dict[str, Cell]:
 def _judged(period: PeriodFindings) -> dict[str, Cell]:
     return {
         "Standard": words(capital(period.terms.standard)),
-        "Outcome": badge(standard.outcome(period)),
+        "Result": result(period.measured, capital(standard.on_days(period))),
+        "On other days": badge(standard.outcome(period)),
         "At its worst": words(_figure(period), "prose"),
         "What to do": words(_advice(period), "prose"),
     }
@@ -58,7 +70,7 @@ def _figure(period: PeriodFindings) -> str:
             return joined("Too few buses seen.", doubts)
         found = f"Needs the timetable. Excess wait averages {wait(period.excess_wait)}."
         return joined(found, doubts)
-    ends = spread(period, figure)
+    ends = spread(figure)
     bracket = f" ({ends})" if ends else ""
     found = f"{capital(standard.brief(period))}{bracket}, worst at {figure.place}."
     more = None
@@ -68,7 +80,7 @@ def _figure(period: PeriodFindings) -> str:
 
 
 def _advice(period: PeriodFindings) -> str:
-    if standard.outcome(period) is None:
+    if not (period.measured or period.terms.nearly_frequent):
         return ""
     advised = counsel(period)
     order = period.advice.recommended if period.advice and advised.seconds else None

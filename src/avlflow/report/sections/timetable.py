@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from avlflow.headways.places import Wait, Waits
 from avlflow.report.blocks import (
     Block,
     Cell,
@@ -23,7 +24,6 @@ from avlflow.report.wording.sureness import not_seen
 from avlflow.report.wording.units import joined, percent, wait
 from avlflow.retiming.lateness import Diagnosis, Layover, Leg
 from avlflow.stops.punctuality import Punctuality, StopPunctuality
-from avlflow.stops.waits import Wait, Waits
 from avlflow.verdicts.findings import PeriodFindings
 
 _TRIPS = (

@@ -10,7 +10,7 @@ from avlflow.report.blocks import Block, Drawing, Section, Text
 from avlflow.report.maps import Colouring, RouteMap, Stop
 from avlflow.report.results import PageData
 from avlflow.report.scales import UNKNOWN, Scale, against_limit, against_target, graded
-from avlflow.report.wording.standard import leading, overall, punctuality
+from avlflow.report.wording.standard import leading, punctuality
 from avlflow.stops.punctuality import Punctuality
 from avlflow.tables import read_metadata, read_table
 from avlflow.verdicts.findings import PeriodFindings
@@ -23,7 +23,7 @@ def where(results: PageData) -> Section:
     route = RouteMap(line, results.logs.patches, frame, _stops(results, frame))
 
     def panel(period: PeriodFindings) -> Iterator[Block]:
-        trouble = route.chart(_trouble(results, period), _worst_place(results, period))
+        trouble = route.chart(_trouble(results, period), _worst_place(period))
         charts = [trouble, route.chart(_speed(results, period))]
         yield Drawing(charts, "A map of the route; the tables below have its figures.", "Colour by")
 
@@ -32,7 +32,7 @@ def where(results: PageData) -> Section:
         f"{up}, and each direction lies to the right of its street. "
         "Its stretches are numbered in driving order."
     )
-    troubled = overall(results.findings) in ("fails", "undecided")
+    troubled = results.findings.measured == "missed"
     title = "Where the trouble is" if troubled else "The route"
     return Section("where", title, "Map", [Text(about), *results.by_period(panel)])
 
@@ -49,11 +49,7 @@ def _trouble(results: PageData, period: PeriodFindings) -> Colouring:
         shares = [_on_time(kept, patch) for patch in patches]
         scale = against_target(kept.target)
         return _colouring(results, "Punctuality", shares, scale, "no timing point")
-    observed = results.by_patch(period, "observed", "ewt")
-    seen = {patch: row.estimate for patch, row in observed.items()}
-    if period.timetable and period.timetable.waits:  # as it is judged, at the stops
-        at_stops = period.timetable.waits.patches
-        seen |= {wait.patch: wait.excess.value for wait in at_stops if wait.patch}
+    seen = {wait.patch: wait.excess.value for wait in period.waits.patches} if period.waits else {}
     waits = [seen.get(patch) for patch in patches]
     limited = period.terms.standard == "headway"
     scale = against_limit(results.limits.ewt_limit) if limited else graded(waits, " s")
@@ -88,13 +84,11 @@ def _colouring(
     return Colouring(name, [scale.colour(value) for value in values], tips, legend)
 
 
-def _worst_place(results: PageData, period: PeriodFindings) -> tuple[float, str] | None:
+def _worst_place(period: PeriodFindings) -> tuple[float, str] | None:
     """At a timing point, or where buses leave a patch."""
-    figure, kept = leading(period), punctuality(period)
-    if figure is None or figure.place is None:
-        return None
-    waits = period.timetable.waits if period.timetable and figure.measure == "ewt" else None
-    if stop := kept.worst if kept else waits.worst if waits else None:
-        return None if stop.km is None else (1000 * stop.km, stop.name)
-    row = period.requirements[figure.measure].worst
-    return (results.logs.patches.edges[row.patch], figure.place) if row and row.patch else None
+    figure = leading(period)
+    return (
+        (1000 * figure.km, figure.place)
+        if figure and figure.km is not None and figure.place
+        else None
+    )

@@ -27,7 +27,7 @@ class Counsel:
 
 def counsel(period: PeriodFindings) -> Counsel:
     """For the standard that applies."""
-    if period.terms.standard == "punctuality":
+    if period.terms.standard == "punctuality" and not period.terms.nearly_frequent:
         return _on_punctuality(period)
     advice = period.advice
     if advice is None:
@@ -37,7 +37,9 @@ def counsel(period: PeriodFindings) -> Counsel:
     order = advice.recommended
     needs = f"It needs {NEEDS[order.needs]}." if order.needs else None
     short = None
-    if order.verdict == "fails":
+    if period.terms.nearly_frequent:
+        short = "Buses are nearly frequent here, and this helps those who just turn up."
+    elif order.verdict == "fails":
         short = "Even so, the modelled route still fails the standard."
     layover = _layover(order, advice.base)
     detail = joined(_gain(order), _compliance(advice, order), short, needs, layover)

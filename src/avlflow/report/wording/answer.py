@@ -35,12 +35,14 @@ def most_to_gain(findings: Findings) -> PeriodFindings:
 def _judged(findings: Findings) -> Iterator[Point]:
     worst = findings.headline
     when = f"{capital(route.when(worst))}."
-    figures = joined(standard.worst(worst), _all_periods(findings))
+    figures = joined(
+        standard.worst(worst), standard.branch(findings, worst), _all_periods(findings)
+    )
     yield Point("Worst", "Worst time and place", figures, when)
     yield Point("Why", "Why", causes.why(worst))
     advised = counsel(worst)
     order = advised.order
-    if findings.outcome == "holds" and any(advised.worth):
+    if findings.measured == "met" and any(advised.worth):
         order = joined("Nothing is needed to meet the standard, but it could do better.", order)
     yield Point("Advice", "What to do", joined(advised.detail, _elsewhere(findings)), order)
     match = sureness.match(findings, worst) if advised.seconds else None
@@ -79,5 +81,9 @@ def _unjudged(findings: Findings) -> Iterator[Point]:
     yield Point("Regularity", "How evenly buses come", regularity, when)
     running = joined(*map(route.running, period.running)) or "Too few whole trips were seen."
     yield Point("Running", "How long they take", running)
+    if (advised := counsel(best := most_to_gain(findings))).seconds:
+        yield Point(
+            "Advice", "What to do", advised.detail, f"For {route.when(best)}: {advised.order}"
+        )
     if not findings.no_timetable:
         yield Point("Next", "For a verdict", standard.WITH_GTFS)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from avlflow.advice.causes import Causes
 from avlflow.report.wording.standard import punctuality
 from avlflow.report.wording.units import counted, duration, joined, listed, percent
 from avlflow.retiming.lateness import Diagnosis
+from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.findings import PeriodFindings
 
 _NOTABLE_LOSS, _NOTABLE_SHARE = 30.0, 0.1  # seconds on a leg, and share of its departures

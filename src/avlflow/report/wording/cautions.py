@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from avlflow.patches.health import WELL_OBSERVED, Note
-from avlflow.report.wording.sureness import hangs_on_the_feed
 from avlflow.report.wording.units import joined
 from avlflow.tracks.incidents import DOUBTS, Fault
 from avlflow.verdicts.findings import Findings, PeriodFindings
@@ -69,7 +68,7 @@ def _notes(findings: Findings) -> Iterator[Note]:
 
 
 def _mattering(period: PeriodFindings) -> list[Note]:
-    decisive = DOUBTS if hangs_on_the_feed(period) else ()
+    decisive = DOUBTS if period.hangs_on_feed else ()
     return [note for note in period.feed.notes if note.matters or note.fault in decisive]
 
 

@@ -3,25 +3,25 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from avlflow.checking.results import Verdict
+from avlflow.headways.limits import Measured
 from avlflow.report.league import Entry, Unusable
 from avlflow.report.wording.route import when
 from avlflow.report.wording.units import counted, listed, wait
 
-_TOLD: dict[Verdict | None, str] = {
-    "fails": "failing the standard",
-    "holds": "meeting the standard",
-    "undecided": "undecided",
+_TOLD: dict[Measured | None, str] = {
+    "missed": "missed the standard",
+    "met": "met the standard",
+    "unsure": "unsure",
     None: "needing a timetable to be judged",
 }
 
 
 def tally(ranked: Sequence[Entry], unusable: Sequence[Unusable]) -> str:
-    """How many routes have each outcome."""
-    judged = [own.outcome for own in unusable if own.outcome]
+    """How many routes met their standard."""
+    judged = [own.measured for own in unusable if own.measured]
     if not (ranked or judged):
         return "No route could be analysed."
-    counts = Counter([*(entry.outcome for entry in ranked), *judged])
+    counts = Counter([*(entry.period.measured for entry in ranked), *judged])
     parts = [f"{counts[outcome]} {told}" for outcome, told in _TOLD.items() if counts[outcome]]
     if rest := len(unusable) - len(judged):
         parts.append(f"{rest} not analysed")

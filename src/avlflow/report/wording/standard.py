@@ -1,22 +1,18 @@
 """The standard that applies, whether it is met, and where the service is worst."""
 
 from avlflow.checking.results import Verdict
-from avlflow.report.wording.units import capital, duration, joined, measured, percent, wait
+from avlflow.headways.limits import worst_verdict
+from avlflow.report.wording.units import capital, duration, joined, listed, measured, percent, wait
 from avlflow.stops.punctuality import Punctuality
 from avlflow.verdicts.findings import Figure, Findings, PeriodFindings
 
-OUTCOMES = {"holds": "Meets", "fails": "Fails", "undecided": "Undecided", None: "No verdict"}
+RESULTS = {"met": "Met", "missed": "Missed", "unsure": "Unsure", None: "No verdict"}
+OUTCOMES = {"holds": "Holds", "fails": "Fails", "undecided": "Undecided", None: "No verdict"}
 MEANINGS = {
     "ewt": "excess wait",
-    "evwt": "gaps over 15 min",
-    "bph": "time with under six buses an hour",
+    "evwt": "long gaps",
+    "bph": "time with too few buses",
     "on_time": "departures on time",
-}
-_BRIEFLY = {
-    "ewt": "excess wait {}",
-    "evwt": "{} of gaps over 15 min",
-    "bph": "under 6 an hour {} of the time",
-    "on_time": "{} on time",
 }
 WITH_GTFS = (
     "With the timetable (--gtfs), a route with few buses gets a verdict, "
@@ -26,7 +22,7 @@ WITH_GTFS = (
 
 def outcome(period: PeriodFindings) -> Verdict | None:
     """None where no standard can be applied."""
-    return period.outcome if period.verdict or period.timetable else None
+    return period.outcome if period.measured else None
 
 
 def overall(findings: Findings) -> Verdict | None:
@@ -41,10 +37,26 @@ def punctuality(period: PeriodFindings) -> Punctuality | None:
 
 
 def leading(period: PeriodFindings) -> Figure | None:
-    """The measured figure that tells most: of the worst verdict, and if possible past its limit."""
-    known = [figure for figure in period.figures if figure.estimate is not None]
-    worst = [figure for figure in known if figure.verdict == known[0].verdict]
-    return max(worst, key=lambda figure: figure.severity > 1, default=None)
+    """The figure that tells most."""
+    return period.figures[0] if period.figures else None
+
+
+def meaning(figure: Figure) -> str:
+    """What a figure measures."""
+    if figure.threshold is None:
+        return MEANINGS[figure.measure]
+    if figure.measure == "evwt":
+        return f"gaps over {duration(figure.threshold)}"
+    return f"time with under {figure.threshold:.0f} buses an hour"
+
+
+def on_days(period: PeriodFindings) -> str:
+    """Such as "missed on 3 of 5 days"."""
+    judged, missed = len(period.judged_days), len(period.missed_days)
+    if not (period.measured and missed and judged > 1):
+        return RESULTS[period.measured].lower()
+    days = f"missed on {missed} of {judged} days"
+    return days if period.measured == "missed" else f"{period.measured} overall, {days}"
 
 
 def headline_rule(findings: Findings) -> str:
@@ -85,35 +97,54 @@ def excess_wait(period: PeriodFindings) -> str:
 def worst(period: PeriodFindings) -> str:
     """By how much, and where, a period that can be judged is worst."""
     figure = leading(period)
-    own = "Your own queries decide the verdict." if _by_own_queries(period) else None
+    own = "Your own queries decide the outcome on other days." if _by_own_queries(period) else None
     if figure is None or figure.estimate is None:
         return joined("Too few buses were seen to measure it.", own)
     if kept := punctuality(period):
         return joined(
-            f"{percent(figure.estimate)} of departures were on time, against a target of "
-            f"{percent(figure.limit)}; "
+            f"{percent(kept.on_time.value)} of departures were on time, against a target of "
+            f"{percent(figure.limit)}{' at every stop' * (not figure.mean)}; "
             f"{percent(kept.early)} were early and {percent(kept.late)} late.",
             f"The worst place is {kept.worst.name}, with {percent(kept.worst.on_time)} on time.",
             own,
         )
     value, limit = (measured(figure.measure, each) for each in (figure.estimate, figure.limit))
-    meaning = capital(MEANINGS[figure.measure])
-    return joined(f"{meaning}: {value} at {figure.place}, against a limit of {limit}.", own)
+    where = f"at {figure.place}"
+    if figure.mean:
+        where, own = "as the mean of the places", joined(f"The worst is {figure.place}.", own)
+    told = f"{capital(meaning(figure))}: {value} {where}, against a limit of {limit}."
+    return joined(told, own)
+
+
+def branch(findings: Findings, period: PeriodFindings) -> str | None:
+    """The part that many buses pass by, which is given apart and not judged."""
+    apart = period.waits.branch if period.waits and period.terms.frequent else None
+    if apart is None:
+        return None
+    places = listed([findings.names[patch - 1] for patch in period.terms.branch])
+    which = (
+        f"Many buses do not serve {places}, so" if places else "Where buses are not due so often,"
+    )
+    return (
+        f"{which} that part is taken for a branch and is not judged. "
+        f"The excess wait there is up to {wait(apart.excess.value)}, at {apart.name}."
+    )
 
 
 def _by_own_queries(period: PeriodFindings) -> bool:
-    return bool(period.figures) and period.figures[0].verdict != period.outcome
+    found = worst_verdict(figure.verdict for figure in period.figures)
+    return found is not None and found != period.outcome
 
 
 def regularity(findings: Findings, period: PeriodFindings) -> str:
     """For a sparse service with no timetable, to which no limit applies."""
-    if period.excess_wait is None or period.worst is None or period.worst.patch is None:
+    if period.excess_wait is None or period.waits is None:
         return "Too few buses were seen to measure how evenly they come."
     plan = "as planned" if period.terms.planned_headway else "evenly"
     return (
         f"Someone who ignored the timetable would wait {wait(period.excess_wait)} longer than if "
-        f"buses came {plan}, and {wait(period.worst.estimate)} longer at "
-        f"{findings.names[period.worst.patch - 1]}, the least regular place."
+        f"buses came {plan}, and {wait(period.waits.worst.excess.value)} longer at "
+        f"{period.waits.worst.name}, the least regular place."
     )
 
 
@@ -122,7 +153,8 @@ def brief(period: PeriodFindings) -> str:
     figure = leading(period)
     if figure and figure.estimate is not None:
         value = measured(figure.measure, figure.estimate)
-        return _BRIEFLY[figure.measure].format(value)
+        briefly = {"ewt": f"excess wait {value}", "on_time": f"{value} on time"}
+        return briefly.get(figure.measure, f"{value} of {meaning(figure)}")
     if outcome(period) or period.worst is None:
         return "too few buses seen"
     return f"excess wait {wait(period.worst.estimate)}, no limit"

@@ -33,6 +33,11 @@ def day(when: date) -> str:
     return f"{when.day} {when:%B %Y}"
 
 
+def weekday(when: date) -> str:
+    """Such as "Monday 4 March"."""
+    return f"{when:%A} {when.day} {when:%B}"
+
+
 def counted(count: int, thing: str) -> str:
     """Such as "1 bus" or "2 buses"."""
     ending = "es" if thing.endswith(("s", "ch")) else "s"

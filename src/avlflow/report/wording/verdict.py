@@ -1,22 +1,22 @@
-"""The sentence that says whether a route meets its standard."""
+"""The sentences that say whether a route met its standard, and whether it would on other days."""
 
-from avlflow.report.wording.standard import OUTCOMES, leading, outcome
-from avlflow.report.wording.sureness import hangs_on_the_feed
+from avlflow.report.wording.units import counted, weekday
 from avlflow.verdicts.findings import Findings
 
 
 def verdict(findings: Findings) -> str:
-    """Whether the route meets its standard."""
-    judged = [period for period in findings.periods if outcome(period)]
-    if not judged:
+    """What happened on the days recorded."""
+    alike = [period for period in findings.periods if period.measured == findings.measured]
+    if findings.measured is None:
         return "No verdict: this route can only be judged against its timetable."
-    alike = [period for period in judged if period.outcome == findings.outcome]
     names = {period.terms.standard for period in alike}
     standard = f"its {names.pop()} standard" if len(names) == 1 else "its standards"
-    if findings.outcome == "undecided":
-        return _leaning(findings, standard)
+    if findings.measured == "unsure":
+        if not findings.headline.figures:
+            return f"Unsure: the feed showed too few buses to say if the route met {standard}."
+        return f"Unsure: whether the route met {standard} hangs on what the feed did not show."
     extent = _extent(len(alike), len(findings.periods))
-    return f"The route {OUTCOMES[findings.outcome].lower()} {standard}{extent}."
+    return f"The route {findings.measured} {standard}{extent}{_days(findings)}."
 
 
 def _extent(count: int, periods: int) -> str:
@@ -25,13 +25,23 @@ def _extent(count: int, periods: int) -> str:
     return f" in {count} of its {periods} periods"
 
 
-def _leaning(findings: Findings, standard: str) -> str:
-    if hangs_on_the_feed(findings.headline):
-        return f"Undecided: whether the route meets {standard} hangs on buses that the feed lost."
-    figures = [figure for period in findings.periods for figure in period.figures]
-    worst, unsure = leading(findings.headline), "but the data cannot show that it usually does"
-    if worst and worst.severity > 1:
-        return f"Undecided: the route missed {standard}, {unsure}."
-    if worst and all(figure.estimate is not None and figure.severity <= 1 for figure in figures):
-        return f"Undecided: the route met {standard}, {unsure}."
-    return f"Undecided: the data cannot show whether the route meets {standard}."
+def _days(findings: Findings) -> str:
+    judged, missed = findings.days_judged, findings.days_missed
+    if judged < 2:
+        return " on the one day recorded" * judged
+    days = [day for period in findings.periods for day in period.missed_days]
+    if not days:
+        return f", over {counted(judged, 'day')}"
+    worst = (findings.headline.missed_days or sorted(days, key=lambda day: -(day.severity or 0)))[0]
+    told = f"on {missed} of {judged} days, worst on {weekday(worst.date)}"
+    return f", {told}" if findings.measured == "missed" else f" overall, but missed it {told}"
+
+
+def outlook(findings: Findings) -> str | None:
+    """The outcome: what other days like these would show."""
+    if findings.measured is None:
+        return None
+    if findings.outcome == "undecided":
+        return "Whether it would meet it on other days like these is undecided."
+    sure = {"holds": "meet", "fails": "miss"}[findings.outcome]
+    return f"On other days like these it can be expected to {sure} it."

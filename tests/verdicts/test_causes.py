@@ -1,22 +1,30 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from avlflow.advice.causes import waiting_causes
-from avlflow.patches.logs import Departures
-from avlflow.periods.plan import Plan
+from avlflow.headways.places import Spots, Waiting
+from avlflow.headways.waits import Headways
+from avlflow.verdicts.causes import waiting_causes
 
 SLOTS = 400.0 * np.arange(4001)
-TERMINI = (True, False)
+BOTH = np.ones(2, bool)
+SPOTS = Spots(np.array(["a", "b"]), np.array([1, 2]), np.zeros(2), np.zeros(2, int), BOTH, BOTH)
 
 
 def log_of(start, end, days=0):
-    time, patch = np.r_[start, end], np.repeat([1, 2], len(start))
-    day = np.resize(days, len(time))
-    return Departures(np.full(len(time), "1"), time, patch, day, day)[np.argsort(time)]
+    time = np.r_[start, end]
+    return Headways.between(np.repeat([0, 1], len(start)), time, np.resize(days, len(time)))
 
 
-def parts(log, **plan):
-    causes = waiting_causes(log, TERMINI, Plan(**plan))
+def causes_of(found):
+    return waiting_causes(
+        Waiting(SPOTS, found, (), found), (found.end > 86_400) * (len(found) < 999)
+    )
+
+
+def parts(found, headway=None):
+    causes = causes_of(found.against(np.full(2, headway)) if headway else found)
     assert causes.missing + causes.dispatch + causes.bunching == pytest.approx(causes.total)
     return causes.missing, causes.dispatch, causes.bunching
 
@@ -41,8 +49,10 @@ def test_an_uneven_timetable_that_is_kept_costs_nothing():
     start = SLOTS + 100 * (np.arange(len(SLOTS)) % 2)
     log = log_of(start, start + 900)
     assert parts(log)[1] == pytest.approx(100**2 / 800)
-    assert parts(log, headway=400, timetable=log) == pytest.approx((0, 0, 0), abs=1e-6)
+    assert parts(replace(log, planned=log.seconds**2 / 2, due=np.ones(len(log)))) == pytest.approx(
+        (0, 0, 0), abs=1e-6
+    )
 
 
 def test_too_few_departures_give_no_split():
-    assert waiting_causes(log_of(SLOTS[:2], SLOTS[:2] + 900), TERMINI) is None
+    assert causes_of(log_of(SLOTS[:2], SLOTS[:2] + 900)) is None

@@ -1,0 +1,31 @@
+"""What a service's folder should hold, and nothing else."""
+
+MAPPING = [rules.heat_map, rules.blur, rules.skeleton, rules.map_crossings, rules.graph, rules.route]
+MEASURING = [rules.pings, rules.progress, rules.patches, rules.departures, rules.stops, rules.split]
+TIMETABLED = [rules.trips, rules.scheduled]
+TELLING = [rules.summary, rules.fit_plots, rules.sample, rules.service_page]
+
+
+def results_of(service):
+    """Snakemake remakes a deleted file only if a target names it, so every one is named."""
+    steps = MAPPING + MEASURING + TIMETABLED * plan.has_timetable(service) + MODELLING + TELLING
+    return [str(file).format(service=service) for step in steps for file in step.output]
+
+
+use rule step as tidy with:
+    """Remove what an earlier run left in a service's folder, and this one has no use for."""
+    input:
+        results=lambda wildcards: results_of(wildcards.service),
+    output:
+        done=SERVICE + "/.steps/tidy",
+    params:
+        job=script("tidy"),
+
+
+rule results:
+    """Make every result of every service."""
+    localrule: True
+    input:
+        [results_of(service) for service in plan.usable],
+        expand(rules.tidy.output, service=plan.usable),
+        expand(rules.ingest.output, dataset={plan.dataset_of(service) for service in plan.usable}),

@@ -1,0 +1,26 @@
+"""What all the periods of a service are judged with."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from avlflow.checking.settings import CheckSettings
+from avlflow.headways.settings import USUAL_RULE, StandardSettings
+from avlflow.patches.health import FeedRecord
+from avlflow.tracks.intervals import ALWAYS
+from avlflow.trips.operations import Operations
+
+
+@dataclass(frozen=True)
+class Court:
+    """The record beyond the departures, and the user's rule."""
+
+    operations: Operations | None
+    check: CheckSettings
+    on_time: tuple[float, float]
+    target: float
+    rule: StandardSettings = USUAL_RULE
+    feed: FeedRecord = field(default_factory=lambda: FeedRecord((), ALWAYS, None))
+    changed_on: date | None = None
+    periods: int = 1  # how many there are
+    route_in_doubt: bool = False
+    seed: int = 1
