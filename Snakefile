@@ -2,10 +2,10 @@
 
 from snakemake.utils import min_version
 
-from avlflow.workflow.startup import lift_rate_limit, load_plan
+from avlflow.workflow.startup import declare_logs, is_module, lift_rate_limit, load_plan
 
 min_version("9.20")
-plan, sweeps, cores = load_plan(workflow)
+plan, sweeps, cores = load_plan(workflow, config)
 
 
 onstart:
@@ -66,10 +66,13 @@ rule services:
 rule all:
     """Make everything that the config asks for."""
     localrule: True
-    default_target: True
+    default_target: not is_module(workflow)
     input:
         rules.services.input,
         rules.sweeps.input,
         rules.pages.input,
         rules.results.input,
         rules.paper.input if plan.config.paper else [],
+
+
+declare_logs(workflow, plan.root)

@@ -2,7 +2,7 @@
 
 from avlflow.workflow.links import literal
 
-PAPER = plan.root + "paper"
+PAPER = f"{plan.root}paper"
 paper = plan.config.paper
 simulations = paper.simulations()
 studied = {name: plan.folders[name] for name in paper.services()}
@@ -39,7 +39,7 @@ use rule step as paper_simulate with:
     input:
         fitted=fitted_model,
     output:
-        runs=PAPER + "/simulations/{table}.parquet",
+        runs=f"{PAPER}/simulations/{{table}}.parquet",
     params:
         job=script("paper_simulate", lambda wildcards: simulations[wildcards.table], seed=plan.config.seed),
 
@@ -70,8 +70,8 @@ use rule step as paper_compare with:
         fits=of_studies(rules.fit.output.fits),
         checks=of_studies(rules.check.output.checks),
     output:
-        cells=shown(PAPER + "/reproduction.csv", "reproduction", "paper"),
-        findings=PAPER + "/reproduction.json",
+        cells=shown(f"{PAPER}/reproduction.csv", "reproduction", "paper"),
+        findings=f"{PAPER}/reproduction.json",
     params:
         job=script("paper_compare", paper=paper.plain(), recipes=recipes),
 
@@ -93,8 +93,8 @@ use rule step as paper_figures with:
         fits=of_studies(rules.fit.output.fits),
     output:
         png=[shown(f"{PAPER}/figures/{name}.png", "paper_figure", "paper", name) for name in paper.figures()],
-        pdf=expand(PAPER + "/figures/{name}.pdf", name=paper.figures()),
-        captions=PAPER + "/figures/captions.json",
+        pdf=expand(f"{PAPER}/figures/{{name}}.pdf", name=paper.figures()),
+        captions=f"{PAPER}/figures/captions.json",
     params:
         job=script("paper_figures", services=paper.services(), figures=figures),
     resources:
@@ -108,8 +108,8 @@ use rule step as paper_page with:
         captions=rules.paper_figures.output.captions,
         pictures=rules.paper_figures.output.png,
     output:
-        page=PAPER + "/reproduction.md",
-        html=PAPER + "/reproduction.html",
+        page=f"{PAPER}/reproduction.md",
+        html=f"{PAPER}/reproduction.html",
     params:
         job=script("paper_page"),
 

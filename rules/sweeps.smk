@@ -1,6 +1,6 @@
 """The sweeps that the config declares."""
 
-SWEEP = plan.root + "{sweep}"
+SWEEP = f"{plan.root}{{sweep}}"
 CALIBRATED = rules.calibrate.output.model
 
 
@@ -25,12 +25,12 @@ def sweep_category(wildcards):
 use rule step as sweep_batch with:
     """Simulate a batch of a sweep's points."""
     input:
-        order=SWEEP + "batches/{batch}.json",
+        order=f"{SWEEP}batches/{{batch}}.json",
         model=lambda wildcards: sweeps[wildcards.sweep].model(CALIBRATED, wildcards.batch),
         rules=lambda wildcards: sweeps[wildcards.sweep].rule_files(wildcards.batch),
         queries=lambda wildcards: sweeps[wildcards.sweep].query_files,
     output:
-        batch=SWEEP + "batches/{batch}.parquet",
+        batch=f"{SWEEP}batches/{{batch}}.parquet",
     params:
         job=script("sweep_batch", lambda wildcards: sweeps[wildcards.sweep].for_batches()),
     resources:
@@ -42,8 +42,8 @@ use rule step as sweep_gather with:
     input:
         batches=batches,
     output:
-        sweep=SWEEP + "sweep.parquet",
-        points=SWEEP + "points.parquet",
+        sweep=f"{SWEEP}sweep.parquet",
+        points=f"{SWEEP}points.parquet",
     params:
         job=script("sweep_gather", for_results),
     resources:
@@ -58,7 +58,7 @@ use rule step as sweep_recommend with:
         rules=lambda wildcards: sweeps[wildcards.sweep].rule_files(),
         queries=lambda wildcards: sweeps[wildcards.sweep].query_files,
     output:
-        recommendation=shown(SWEEP + "recommendation.json", "recommendation", sweep_category),
+        recommendation=shown(f"{SWEEP}recommendation.json", "recommendation", sweep_category),
     params:
         job=script("sweep_recommend", for_results),
     resources:
@@ -71,8 +71,8 @@ use rule step as sweep_plots with:
         points=rules.sweep_gather.output.points,
         recommendation=rules.sweep_recommend.output.recommendation,
     output:
-        sweep=shown(SWEEP + "sweep.png", "sweep", sweep_category),
-        pareto=shown(SWEEP + "pareto.png", "pareto", sweep_category),
+        sweep=shown(f"{SWEEP}sweep.png", "sweep", sweep_category),
+        pareto=shown(f"{SWEEP}pareto.png", "pareto", sweep_category),
     params:
         job=script("sweep_plots"),
     resources:

@@ -37,15 +37,14 @@ def break_down(bus: Record, review: Record, patches: Records, spares: Floats) ->
     if not review.timetabled:  # a fresh start came while it was out
         bus.due, bus.entered = bus.back, bus.entered + bus.back - bus.due
         return
-    while timetabled_exit(bus, patches) < bus.back:
+    while timetabled_exit(bus, patches[bus.patch]) < bus.back:
         bus.lap += bus.patch + 1 == len(patches)
         bus.patch = (bus.patch + 1) % len(patches)
-    bus.due = timetabled_exit(bus, patches)
+    bus.due = timetabled_exit(bus, patches[bus.patch])
     bus.entered = bus.due - patches[bus.patch].leg
 
 
 @inlined
-def timetabled_exit(bus: Record, patches: Records) -> float:
+def timetabled_exit(bus: Record, patch: Record) -> float:
     """When the bus should leave the patch that it is in."""
-    patch = patches[np.uint64(bus.patch)]
     return patch.leaves + bus.offset + bus.lap * patch.cycle

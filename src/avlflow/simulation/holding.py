@@ -33,19 +33,21 @@ def leave(bus: Record, patch: Record) -> float:
 
 
 @inlined
-def hold(index: int, buses: Records, patches: Records, review: Record, sight: Records) -> bool:
+def hold(index: int, buses: Records, patches: Records, review: Record, seen: Record) -> bool:
     """Put off the exit of a bus that has just become ready, if the rule and its driver agree."""
     bus = buses[np.uint64(index)]
     patch = patches[np.uint64(bus.patch)]
     if patch.compliance < 1 and uniform(luck(bus, patches, OBEYING)) >= patch.compliance:
         return False
     ahead = max(patch.last_exit, patch.booked)
-    until = ahead + patch.theta
-    if patch.rule == EVEN_HEADWAY:
+    until, behind = ahead + patch.theta, np.inf
+    if patch.rule == EVEN_HEADWAY or patch.rule == OWN_RULE_LOOKING_BACK:
         behind = _next_exit(index, buses, patches)
+    if patch.rule == EVEN_HEADWAY:
         until = min((ahead + behind) / 2, bus.due + patch.theta) if behind < np.inf else ahead
     elif patch.rule >= OWN_RULE:
-        until = bus.due + _own_hold(index, buses, patches, review, sight)
+        seen.number, seen.luck = index + 1, uniform(luck(bus, patches, CHANCE))
+        until = bus.due + _own_hold(bus, patch, ahead, behind, review, seen)
     if not until > bus.due:
         return False
     patch.held += until - bus.due
@@ -56,21 +58,15 @@ def hold(index: int, buses: Records, patches: Records, review: Record, sight: Re
 
 @inlined
 def _own_hold(
-    index: int, buses: Records, patches: Records, review: Record, sight: Records
+    bus: Record, patch: Record, ahead: float, behind: float, review: Record, seen: Record
 ) -> float:
     """Show the bus to the user's rule. Nothing that it sees is infinite."""
-    bus, seen = buses[np.uint64(index)], sight[0]
-    patch = patches[np.uint64(bus.patch)]
-    ahead = max(patch.last_exit, patch.booked)
-    seen.time, seen.patch, seen.number = bus.due, bus.patch + 1, index + 1
+    seen.time, seen.patch = bus.due, bus.patch + 1
     seen.planned, seen.terminus = review.planned, patch.terminus
     seen.ahead = bus.due - ahead if ahead > -np.inf else review.planned
-    seen.late = bus.due - timetabled_exit(bus, patches) if review.timetabled else 0.0
-    seen.luck = uniform(luck(bus, patches, CHANCE))
-    if patch.rule == OWN_RULE_LOOKING_BACK:
-        behind = _next_exit(index, buses, patches)
-        seen.behind = behind - bus.due if behind < np.inf else patch.cycle
-    seconds = _call(review.own_rule, np.int64(sight.ctypes.data), review.own_params)
+    seen.late = bus.due - timetabled_exit(bus, patch) if review.timetabled else 0.0
+    seen.behind = behind - bus.due if behind < np.inf else patch.cycle
+    seconds = _call(review.own_rule, review.own_sight, review.own_params)
     review.failed = not 0 <= seconds <= LONGEST_HOLD
     return seconds
 

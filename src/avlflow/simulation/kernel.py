@@ -163,7 +163,7 @@ def run_coupled(
     """
     review = reviews[0]
     queue = tournament(buses)
-    chained = review.chained
+    chained, seen = review.chained, sight[0]
     while True:
         index = earliest(queue)
         bus = buses[np.uint64(index)]
@@ -189,7 +189,7 @@ def run_coupled(
             patch.evened += _squared_gap(patch.last_ready, bus.due)
             patch.last_ready = bus.due
             if patch.rule:
-                held = hold(index, buses, patches, review, sight)
+                held = hold(index, buses, patches, review, seen)
                 if review.failed:
                     return True
                 if held:

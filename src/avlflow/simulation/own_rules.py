@@ -64,6 +64,7 @@ class OwnRule:
         if self.note:
             warnings.warn(self.note, SlowRuleWarning, stacklevel=1)
         review["own_rule"] = ctypes.cast(self._callback, ctypes.c_void_p).value
+        review["own_sight"] = self.sight.ctypes.data
         review["own_params"] = 0 if self._packed is None else self._packed.ctypes.data
 
     def _call(self) -> Any:

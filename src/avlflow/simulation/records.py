@@ -108,7 +108,8 @@ REVIEW = np.dtype(
         ("repair", "f8"),
         ("callout", "f8"),
         ("planned", "f8"),  # the headway
-        ("own_rule", "i8"),  # the addresses of a user's rule and of its parameters
+        ("own_rule", "i8"),  # the addresses of a user's rule and of its two arguments
+        ("own_sight", "i8"),
         ("own_params", "i8"),
         ("failed", "?"),  # that rule gave no hold, and the run cannot go on
     ],

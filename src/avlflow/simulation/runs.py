@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from avlflow.arrays import Floats
+from avlflow.headways.waits import mean_wait
+from avlflow.headways.weights import over_places
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.model import Model
 from avlflow.simulation.simulator import Costs, Simulator
@@ -54,7 +56,7 @@ class Effects:
 
 def route_wait(waits: Floats) -> Floats:
     """One wait for the route, from those at its patches on the last axis. Each counts alike."""
-    return waits.mean(axis=-1)
+    return over_places(waits, np.ones(waits.shape[-1]))
 
 
 def added_ride(added_on_board: Any, ride: float) -> Any:
@@ -80,9 +82,7 @@ def run(model: Model, headways: int, seed: int, replication: int = 0) -> Perform
     waits = np.full(len(model.patches), np.nan)
     for number, exits in enumerate(simulator.advance(seconds).exits):
         first, last = exits.time.searchsorted((_WARM_UP * seconds, seconds))
-        gaps = np.diff(exits.time[first:last])
-        if total := gaps.sum():
-            waits[number] = gaps @ gaps / total / 2
+        waits[number] = mean_wait(np.diff(exits.time[first:last]))
     # A hold at the end of a patch comes too late for those who board in it. With the trapezoid
     # rule, half of them meet the buses as they were before it.
     waits += np.where(model.termini, 0, simulator.evened / 2)

@@ -11,7 +11,7 @@ from scipy.special import bdtr
 
 from avlflow.advice.settings import AdviceSettings
 from avlflow.advice.trials import Contest
-from avlflow.arrays import Floats
+from avlflow.arrays import Floats, known
 from avlflow.checking.results import Verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import Checked, check
@@ -137,8 +137,3 @@ class FreshRuns(Contest):
                 return found
             worst = worst if worst == "undecided" else found
         return worst
-
-
-def known(value: Any) -> Any:
-    """Files hold null where arithmetic holds NaN."""
-    return None if value != value else value

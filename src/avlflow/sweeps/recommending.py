@@ -11,14 +11,16 @@ import pyarrow as pa
 
 from avlflow.advice.changes import Change
 from avlflow.advice.forecasts import Forecaster
+from avlflow.advice.results import Forecast
 from avlflow.advice.settings import AdviceSettings
+from avlflow.arrays import known
 from avlflow.checking.settings import CheckSettings
 from avlflow.simulation.model import Model
 from avlflow.sweeps.choices import Choices, meeting
 from avlflow.sweeps.columns import numbers
 from avlflow.sweeps.constraints import Constraint
 from avlflow.sweeps.design import Design, Values, values_of
-from avlflow.sweeps.measuring import FreshRuns, known
+from avlflow.sweeps.measuring import FreshRuns
 from avlflow.sweeps.sensitivity import FEW_SAMPLES, SAMPLES, sensitivity
 from avlflow.sweeps.whatifs import base_model
 
@@ -96,7 +98,7 @@ class _Chooser:
 
     def answer(self, fleet: int) -> dict[str, Any]:
         choices, constraints = self._choices, self._constraints
-        base = {name: known(value) for name, value in asdict(self._forecaster.base()).items()}
+        base = _plain(self._forecaster.base())
         if not len(order := choices.ranked(fleet, constraints)):
             return {"outcome": "none_allowed", "base": base}
         varied = [key for key in choices.keys if len(choices.table[key].unique()) > 1]
@@ -145,8 +147,11 @@ class _Chooser:
 
     def _confirm(self, index: int) -> dict[str, Any]:
         row = self._swept(index)
-        order = asdict(self._forecaster.order(Change("", "", row["values"], None)))
-        figures = {
-            name: known(order[name]) for name in order if name not in ("kind", "label", "needs")
-        }
-        return {"point": row["point"], "wait_in_sweep": row["wait"], **figures}
+        order = self._forecaster.order(Change("", "", row["values"], None))
+        return {"point": row["point"], "wait_in_sweep": row["wait"], **_plain(order)}
+
+
+def _plain(forecast: Forecast) -> dict[str, Any]:
+    """Without the words of a service's advice, and with null for NaN."""
+    fields = (own for own in asdict(forecast).items() if own[0] not in ("kind", "label", "needs"))
+    return {name: known(own) if isinstance(own, float) else own for name, own in fields}

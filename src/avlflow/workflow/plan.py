@@ -77,7 +77,8 @@ class Agenda:
 
         A variant takes it from the one folder that shares that step.
         """
-        step = output.rule.name
+        # A workflow that uses this one as a module may have added to the rule's name.
+        step = max((name for name in self._reads if name in output.rule.name), key=len)
         return lambda wildcards: str(output).format(service=self._sharing(wildcards.service, step))
 
     def variant(self, folder: str, values: Mapping[str, Any]) -> str:

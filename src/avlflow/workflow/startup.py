@@ -10,21 +10,52 @@ from typing import Any
 
 from avlflow.errors import InputError
 from avlflow.home import HOME
-from avlflow.workflow.config import load_config
+from avlflow.workflow.config import Config, load_config
+from avlflow.workflow.hosting import hosted_config
 from avlflow.workflow.plan import Agenda
 from avlflow.workflow.sweeps import Sweep, sweeps_of
+from avlflow.workflow.workers import log_pattern
 
 
-def load_plan(workflow: Any) -> tuple[Agenda, dict[str, Sweep], int]:
+def load_plan(workflow: Any, config: dict[str, Any]) -> tuple[Agenda, dict[str, Sweep], int]:
     """The validated config, its sweeps, and the number of cores."""
     try:
         configfiles, overrides, cores = _command_line(workflow)
-        # `--configfile` replaces the default config rather than adding to it.
-        plan = Agenda(load_config(configfiles or [HOME / "config/config.yaml"], overrides or {}))
+        if is_module(workflow):
+            plan = Agenda(_hosted(workflow, config))
+        else:  # `--configfile` replaces the default config rather than adding to it
+            files = configfiles or [str(HOME / "config/config.yaml")]
+            plan = Agenda(load_config(files, overrides or {}))
         return plan, sweeps_of(plan), cores or 1
     except InputError as error:
         print(f"avlflow: {error}", file=sys.stderr)
         raise SystemExit(2) from None
+
+
+def is_module(workflow: Any) -> bool:
+    """Whether another workflow is using this one."""
+    return not workflow.modifier.is_main_snakefile()
+
+
+def _hosted(workflow: Any, config: dict[str, Any]) -> Config:
+    if workflow.modifier.modify_path("results/") != "results/":
+        raise InputError(
+            "The module's prefix would move its results from under it; "
+            "give the folder as `results` in the config instead."
+        )
+    return hosted_config(config, workflow.configfiles)
+
+
+def declare_logs(workflow: Any, root: str) -> None:
+    """Give each step the log that its worker writes.
+
+    A log must have its rule's wildcards, so the rule that all inherit from cannot name it.
+    """
+    for script, proxy in workflow.modifier.rule_proxies._rules.items():
+        if proxy.rule.is_run:
+            wildcards = proxy.rule.wildcard_names if proxy.rule.output else ()
+            proxy.rule.log_modifier = workflow.modifier.path_modifier
+            proxy.rule.set_log(log_pattern(root, script, wildcards))
 
 
 def _command_line(workflow: Any) -> tuple[list[str], dict[str, Any] | None, int | None]:

@@ -10,7 +10,7 @@ import pickle
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -116,6 +116,11 @@ def _log_name(script: str, wildcards: Mapping[str, str]) -> str:
     if "service" in wildcards:
         return f"{wildcards['service']}/{script}"
     return wildcards.get("sweep", "") + script
+
+
+def log_pattern(root: str, script: str, wildcards: Iterable[str]) -> str:
+    """A step's log, as its rule declares it."""
+    return f"{root}logs/{_log_name(script, {name: f'{{{name}}}' for name in wildcards})}.log"
 
 
 def _ending(status: int) -> str:
