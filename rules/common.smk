@@ -2,6 +2,8 @@
 
 import warnings
 
+from avlflow.workflow.baselines import Baselines
+from avlflow.workflow.plan import whole
 from avlflow.workflow.workers import start_early, work
 
 # Snakemake's own, and harmless: under --report it gives up on the `input.size_mb` below.
@@ -12,11 +14,13 @@ start_early()
 DATASET = plan.root + "datasets/{dataset}"
 SERVICE = plan.root + "{service}"
 after, script = plan.after, plan.script
+baselines = Baselines(plan)
+baseline, learnt = baselines.baseline, baselines.learnt
 
 
 wildcard_constraints:
     dataset=r"[^/]+",
-    service=r"(?!(?:paper|sweeps|datasets|logs)/)[^/]+(?:/variants/[0-9a-f]+)?",
+    service=r"(?!(?:paper|sweeps|datasets|logs)/)[^/]+(?:/variants/[0-9a-f]+)?(?:/baseline)?",
 
 
 def needs(mem_mb=1000, minutes=10, per_input_mb=0):

@@ -4,7 +4,7 @@
 use rule step as heat_map with:
     """Draw the buses' paths into pixels."""
     input:
-        track=after(rules.pings.output.track),
+        track=baseline(rules.pings.output.track),
     output:
         raster=SERVICE + "/map/heat.parquet",
         picture=shown(SERVICE + "/map/heat.png", "heat_map"),
@@ -62,7 +62,7 @@ use rule step as graph with:
 use rule step as route with:
     """Find the directed cycle that the buses drive."""
     input:
-        track=after(rules.pings.output.track),
+        track=baseline(rules.pings.output.track),
         graph=after(rules.graph.output.graph),
     output:
         route=SERVICE + "/route.parquet",
@@ -76,10 +76,10 @@ use rule step as progress with:
     """Place each ping on the route."""
     input:
         track=after(rules.pings.output.track),
-        route=after(rules.route.output.route),
+        route=learnt(rules.route.output.route),
     output:
         progress=SERVICE + "/progress.parquet",
     params:
-        job=script("progress", "match"),
+        job=script("progress", "match", "baseline"),
     resources:
         **needs(mem_mb=2000),

@@ -4,10 +4,10 @@
 use rule step as patches with:
     """Cut the route into patches, and name them."""
     input:
-        track=after(rules.pings.output.track),
+        track=baseline(rules.pings.output.track),
         route=after(rules.route.output.route),
-        progress=after(rules.progress.output.progress),
-        operations=timetabled(rules.trips.output.operations),
+        progress=baseline(rules.progress.output.progress),
+        operations=timetabled(rules.trips.output.operations, baseline),
     output:
         patches=SERVICE + "/patches.parquet",
         geojson=SERVICE + "/route.geojson",
@@ -21,14 +21,15 @@ use rule step as departures with:
     """Log when each bus left each patch, and how long it took to cross it."""
     input:
         track=after(rules.pings.output.track),
-        route=after(rules.route.output.route),
+        route=learnt(rules.route.output.route),
         progress=after(rules.progress.output.progress),
-        patches=after(rules.patches.output.patches),
+        patches=learnt(rules.patches.output.patches),
+        baseline=baselines.own_baseline("departures.parquet"),
     output:
         departures=SERVICE + "/departures.parquet",
         crossings=SERVICE + "/crossings.parquet",
     params:
-        job=script("departures", "departures"),
+        job=script("departures", "departures", "baseline"),
     resources:
         **needs(mem_mb=2000),
 
@@ -36,10 +37,10 @@ use rule step as departures with:
 use rule step as stops with:
     """List the stops, from the timetable or the pings' names for them, each with its patch and figures."""
     input:
-        track=after(rules.pings.output.track),
-        route=after(rules.route.output.route),
-        progress=after(rules.progress.output.progress),
-        patches=after(rules.patches.output.patches),
+        track=baseline(rules.pings.output.track),
+        route=learnt(rules.route.output.route),
+        progress=baseline(rules.progress.output.progress),
+        patches=learnt(rules.patches.output.patches),
         operations=timetabled(rules.trips.output.operations),
     output:
         stops=SERVICE + "/stops.parquet",
@@ -52,8 +53,8 @@ use rule step as stops with:
 use rule step as scheduled with:
     """Log when the timetable has buses leave each patch."""
     input:
-        route=after(rules.route.output.route),
-        patches=after(rules.patches.output.patches),
+        route=learnt(rules.route.output.route),
+        patches=learnt(rules.patches.output.patches),
         operations=after(rules.trips.output.operations),
         stops=after(rules.stops.output.stops),
     output:

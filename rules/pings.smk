@@ -1,6 +1,32 @@
 """From raw files to one service's pings."""
 
 
+def raw_files(wildcards):
+    return plan.raw_files(wildcards.dataset, rules.generate.output.pings)
+
+
+def reading(wildcards):
+    return plan.reading(wildcards.dataset, rules.generate.output.pings).plain()
+
+
+def if_by_date(output):
+    """A dataset's output if all its services have a baseline, and else no file."""
+    return lambda wildcards: expand(output, **wildcards)[0] if all(baselines.of_dataset(wildcards.dataset)) else []
+
+
+def ingest_memory(wildcards, input, attempt):
+    """A dataset that is kept by date is never held whole."""
+    return (1000 + (0 if input.index_file else int(10 * input.size_mb))) * attempt
+
+
+def service_rows(wildcards):
+    """The whole dataset, or with a baseline its index; see avlflow/workflow/baselines.py."""
+    if not baselines.has(wildcards):
+        return {"dataset": plan.of_dataset(rules.ingest.output.pings)(wildcards)}
+    index = plan.of_dataset(rules.days.output.index_file)(wildcards)
+    return {"index_file": index if wildcards.service == whole(wildcards.service) else ancient(index)}
+
+
 use rule step as generate with:
     """Make up the pings of a dataset that has no files."""
     output:
@@ -9,28 +35,47 @@ use rule step as generate with:
         job=script("generate", recipe=lambda wildcards: plan.datasets[wildcards.dataset].generate.plain()),
 
 
-use rule step as ingest with:
-    """Parse a dataset's files once, for all its routes."""
+use rule step as days with:
+    """Read the files that are new or changed, and keep their rows by date."""
     input:
-        files=lambda wildcards: plan.raw_files(wildcards.dataset, rules.generate.output.pings),
+        files=raw_files,
+    output:
+        index_file=DATASET + "/days.json",
+    params:
+        job=script("days", dataset=reading, sources=lambda wildcards: baselines.sources(wildcards.dataset)),
+        lost=lambda wildcards: baselines.lost(wildcards.dataset),
+    resources:
+        **needs(mem_mb=2000, minutes=60),
+
+
+use rule step as ingest with:
+    """Parse a dataset's files once, for all its routes; or join its days, if it is kept by date."""
+    input:
+        files=raw_files,
+        index_file=if_by_date(rules.days.output.index_file),
+        feed=lambda wildcards: feed_to_check(wildcards),
     output:
         pings=DATASET + "/pings.parquet",
         summary=DATASET + "/reading.json",
     params:
-        job=script("ingest", dataset=lambda wildcards: plan.reading(wildcards.dataset, rules.generate.output.pings).plain()),
+        job=script("ingest", dataset=reading, aliases=lambda wildcards: route_aliases(wildcards) if feed_to_check(wildcards) else []),
         stamp=lambda wildcards: plan.raw_stamp(wildcards.dataset),
     resources:
-        **needs(minutes=30, per_input_mb=10),
+        **needs(minutes=30) | {"mem_mb": ingest_memory},
 
 
-use rule step as pings with:
+rule pings:
     """Take one service's pings from its dataset, as the tracks of its buses."""
     input:
-        dataset=plan.of_dataset(rules.ingest.output.pings),
+        unpack(service_rows),
+        baseline=baselines.own_baseline("track.parquet"),
     output:
         pings=SERVICE + "/pings.parquet",
         track=SERVICE + "/track.parquet",
     params:
-        job=script("pings", "select"),
+        job=script("pings", "select", "baseline", "exclude_dates"),
+        stamp=baselines.stamp,
     resources:
         **needs(mem_mb=2000),
+    run:
+        work(params.job, baselines.narrowed(input, wildcards, params.stamp), output, wildcards, plan.root)

@@ -3,13 +3,16 @@
 MAPPING = [rules.heat_map, rules.blur, rules.skeleton, rules.map_crossings, rules.graph, rules.route]
 MEASURING = [rules.pings, rules.progress, rules.patches, rules.departures, rules.stops, rules.split]
 TIMETABLED = [rules.trips, rules.scheduled]
+FOR_A_BASELINE = [rules.pings, rules.progress, rules.departures, rules.stops]
 TELLING = [rules.summary, rules.fit_plots, rules.sample, rules.service_page]
 
 
 def results_of(service):
     """Snakemake remakes a deleted file only if a target names it, so every one is named."""
     steps = MAPPING + MEASURING + TIMETABLED * plan.has_timetable(service) + MODELLING + TELLING
-    return [str(file).format(service=service) for step in steps for file in step.output]
+    named = [str(file).format(service=service) for step in steps for file in step.output]
+    again = (FOR_A_BASELINE + TIMETABLED * plan.has_timetable(service)) * bool(plan.services[service].baseline)
+    return named + [str(file).format(service=f"{service}/baseline") for step in again for file in step.output]
 
 
 use rule step as tidy with:

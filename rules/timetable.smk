@@ -24,9 +24,15 @@ def route_aliases(wildcards):
     return sorted({service.timetable.route for service in own} - {None})
 
 
-def timetabled(output):
-    """`after(output)` for a service whose dataset has a timetable, and else no file."""
-    return lambda wildcards: after(output)(wildcards) if plan.has_timetable(wildcards.service) else []
+def timetabled(output, which=after):
+    """`after(output)`, or `baseline(output)`, for a service whose dataset has a timetable, and else no file."""
+    return lambda wildcards: which(output)(wildcards) if plan.has_timetable(wildcards.service) else []
+
+
+def feed_to_check(wildcards):
+    """A baseline's timetable must not depend on later pings, so then it is `ingest` that holds one against the other."""
+    checks = feeds_of(wildcards.dataset) and any(baselines.of_dataset(wildcards.dataset))
+    return expand(rules.gtfs.output, **wildcards) if checks else []
 
 
 use rule step as generate_gtfs with:
@@ -41,7 +47,7 @@ use rule step as gtfs with:
     """Parse a dataset's feeds once, for all its routes."""
     input:
         files=feed_inputs,
-        dataset=rules.ingest.output.pings,
+        dataset=lambda wildcards: [] if feed_to_check(wildcards) else expand(rules.ingest.output.pings, **wildcards)[0],
     output:
         trips=DATASET + "/gtfs/trips.parquet",
         stops=DATASET + "/gtfs/stops.parquet",
@@ -55,6 +61,7 @@ use rule step as trips with:
     """Match a service's buses to their trips, and time them at every stop."""
     input:
         track=after(rules.pings.output.track),
+        baseline=baseline(rules.pings.output.track),
         trips=plan.of_dataset(rules.gtfs.output.trips),
         stops=plan.of_dataset(rules.gtfs.output.stops),
     output:
@@ -62,6 +69,6 @@ use rule step as trips with:
         visits=SERVICE + "/stop_visits.parquet",
         trips=SERVICE + "/trips.parquet",
     params:
-        job=script("trips", "select", "timetable.route", "timetable.trip_ids", "departures.max_gap"),
+        job=script("trips", "select", "timetable.route", "timetable.trip_ids", "departures.max_gap", "baseline"),
     resources:
         **needs(mem_mb=2000, minutes=30),

@@ -3,4 +3,6 @@ from avlflow.workflow.jobs import Files
 
 
 def main(inputs: Files, outputs: Files, feeds: list[str], aliases: list[str]) -> None:
-    require_cover(store_feeds(feeds, outputs.trips, outputs.stops), inputs.dataset, aliases)
+    stored = store_feeds(feeds, outputs.trips, outputs.stops)
+    if inputs.dataset:
+        require_cover(stored, inputs.dataset, aliases)

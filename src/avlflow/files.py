@@ -1,5 +1,6 @@
 """Writing files so that a crash or a full disk never leaves half of one under its real name."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -28,6 +29,14 @@ def write_text(path: str | Path, text: str) -> None:
 
 def write_json(path: str | Path, data: Any) -> None:
     write_text(path, json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def key_of(*causes: Any) -> str:
+    """Changes when any of some plain data, or bytes, does."""
+    digest = hashlib.sha256()
+    for cause in causes:
+        digest.update(cause if isinstance(cause, bytes) else json.dumps(cause).encode())
+    return digest.hexdigest()[:20]
 
 
 def read_json(path: str | Path) -> Any:

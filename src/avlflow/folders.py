@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 UNNAMED = "service"  # for data that names no route
+BASELINE_FOLDER = "baseline"  # within a service's: the logs of the baseline's days alone
+KEPT = ".days"  # likewise: the days that have been measured
 
 _SAFE = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,58}[A-Za-z0-9_])?")
 _RESERVED = re.compile(

@@ -30,8 +30,8 @@ def write_table(path: str | Path, columns: pa.Table | Mapping[str, Any], **metad
 
 def write_parts(path: str | Path, parts: Iterator[pa.Table], **metadata: Any) -> None:
     """`write_table` for a table that need not fit in memory."""
-    first, about = next(parts), json.dumps({"format": FORMAT, **stamp.get({}), **metadata})
-    schema = first.schema.with_metadata({"avlflow": about})
+    first = next(parts)
+    schema = with_metadata(first.schema, **metadata)
     # Looking for repeats among measurements is slow, and finds too few to pay.
     texts = [field.name for field in schema if _is_text(field.type)]
     with (
@@ -42,22 +42,28 @@ def write_parts(path: str | Path, parts: Iterator[pa.Table], **metadata: Any) ->
             writer.write_table(part)
 
 
+def with_metadata(schema: pa.Schema, **metadata: Any) -> pa.Schema:
+    """The schema of a file that is to carry these, its format and the running step's stamp."""
+    about = {"format": FORMAT, **stamp.get({}), **metadata}
+    return schema.with_metadata({"avlflow": json.dumps(about)})
+
+
 def _is_text(kind: pa.DataType) -> bool:
     return pa.types.is_dictionary(kind) or pa.types.is_string(kind)
 
 
 def read_table(path: str | Path, columns: list[str] | None = None) -> pa.Table:
     with pq.ParquetFile(path) as file:
-        _about(file.schema_arrow, path)
+        metadata_of(file.schema_arrow, path)
         return file.read(columns)
 
 
 def read_metadata(path: str | Path) -> dict[str, Any]:
     """What `write_table` stored beside the columns."""
-    return _about(pq.read_schema(path), path)
+    return metadata_of(pq.read_schema(path), path)
 
 
-def _about(schema: pa.Schema, path: str | Path) -> dict[str, Any]:
+def metadata_of(schema: pa.Schema, path: str | Path) -> dict[str, Any]:
     about: dict[str, Any] = json.loads((schema.metadata or {}).get(b"avlflow", "{}"))
     if about.get("format", FORMAT) > FORMAT:
         raise InputError(

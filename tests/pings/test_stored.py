@@ -12,8 +12,10 @@ from avlflow.pings import stored
 from avlflow.pings.ingest import ingest
 from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
-from avlflow.pings.stored import read_faulty, read_heard, read_rows
+from avlflow.pings.stored import read_heard
 from avlflow.tables import read_metadata, read_table, seconds
+from avlflow.tracks.intervals import ALWAYS
+from avlflow.tracks.source import RowFile
 
 FULL = "vehicle_id,timestamp,latitude,longitude,route_id,feed_timestamp,trip_id,stop_name\n"
 
@@ -32,18 +34,18 @@ def test_trip_stop_and_poll_stay_with_their_row(tmp_path):
     ]
     path = ingested(tmp_path, csv(time=str), FULL + "".join(rows), csv(time=str))
     span = next(route["rows"] for route in read_metadata(path)["routes"] if route["route"] == "9")
-    table = pa.concat_tables(read_rows(path, *span, ("trip", "stop_name", "polled")))
+    table = read_table(path)[slice(*span)]
     assert table["trip"].to_pylist() == ["03", "06"]
     assert table["stop_name"].to_pylist() == ["Stop 3", "Stop 6"]
     assert (seconds(table["polled"]) - NOON).tolist() == [5, 8]
-    others = next(read_rows(path, 0, 3, ("trip", "polled")))
+    others = read_table(path)[:3]
     assert (others["trip"].to_pylist(), others["polled"].null_count) == ([""] * 3, 3)
 
 
 def test_plain_data_has_plain_columns(tmp_path):
     path = ingested(tmp_path, csv())
     assert read_table(path).column_names == ["route", "vehicle", "time", "lon", "lat"]
-    assert list(read_faulty(path, "")) == []
+    assert list(RowFile(path).faulty("", ALWAYS)) == []
 
 
 def test_faulty_rows_are_kept_apart_from_the_pings(tmp_path):
@@ -52,7 +54,7 @@ def test_faulty_rows_are_kept_apart_from_the_pings(tmp_path):
     faulty = [f"1,{NOON + 1},0,0,07,,,", f",{NOON + 2},52,21,07,,,", f"1,{NOON + 3},,,07,,,"] * 2
     faulty += [f"2,{old},52,21.{x},07,{NOON + t},," for t, x in ((4, 1), (5, 1), (6, 2))]
     path = ingested(tmp_path, FULL + sound + "\n".join(faulty) + "\n")
-    table = pa.concat_tables(read_faulty(path, "07"))
+    table = pa.concat_tables(RowFile(path).faulty("07", ALWAYS))
     assert (seconds(table["time"]) - NOON).tolist() == [1, 2, 3, 4, 6]
     assert table["vehicle"].to_pylist() == ["1", "", "1", "2", "2"]
     assert np.isnan(table["lat"]).tolist() == [True, False, True, False, False]
@@ -65,7 +67,7 @@ def test_rows_without_a_route_are_fetched_by_time(tmp_path, monkeypatch):
     monkeypatch.setattr(stored, "GROUP", 7)
     blank = [("", str(t % 3), NOON + t, 21.0, 52.0) for t in range(60)]
     path = ingested(tmp_path, csv(blank + PINGS, time=str))
-    parts = list(read_faulty(path, "", NOON + np.array([[5.0, 8], [50, 51]])))
+    parts = list(RowFile(path).faulty("", NOON + np.array([[5.0, 8], [50, 51]])))
     assert (seconds(pa.concat_tables(parts)["time"]) - NOON).tolist() == [5, 6, 7, 8, 50, 51]
     assert len(parts) == 3
 

@@ -90,32 +90,63 @@ def route_schedule(
     referee: Referee = lambda rivals, in_doubt: 0,
 ) -> Schedule:
     """Lay a route's stored trips on the dates from one UTC second to another."""
-    stops, by_feed = RouteStops(feeds.stops(), frame), defaultdict[int, list[StopTimes]](list)
-    for times in stop_times(trips, stops):
-        by_feed[times.feed].append(times)
-    calendars = {number: feeds.calendars[number] for number in sorted(by_feed)}
-    if not calendars:
-        raise NotCoveredError("The timetable has no trip of this route with times at two stops.")
-    reference = next(iter(calendars.values()))
-    latest = max(max(t.starts)[0] + t.arrival[-1] for own in by_feed.values() for t in own)
-    begins = {n: calendars[n].begins({t.service for t in own}) for n, own in by_feed.items()}
-    dated, days, uncovered, overruled = list[Trip](), reference.dates(start, end), [], []
-    for day in reference.dates(start - latest, end + DAY / 4):
-        order, in_doubt = _in_force(calendars, begins, day)
-        rivals = [_on_date(by_feed[number], calendars[number], day) for number in order]
-        chosen = referee(rivals, in_doubt) if len(rivals) > 1 else 0
-        dated += rivals[chosen] if rivals else []
-        uncovered += [day] * (not rivals and day in days)
-        overruled += [day] * (chosen > 0)
-    dated.sort(key=lambda trip: trip.start)
-    if not any(trip.start <= end and trip.end >= start for trip in dated):
+    timetable = RouteTimetable(feeds, trips, frame)
+    schedule = timetable.schedule(start, end, referee)
+    if not any(trip.start <= end and trip.end >= start for trip in schedule.trips):
+        days = timetable.reference.dates(start, end)
         raise NotCoveredError(
             f"The timetable has no trip of this route during the pings of {days[0]} to {days[-1]}; "
-            f"it covers {coverage(list(calendars.values()))}.",
+            f"it covers {timetable.coverage}.",
         )
-    ways = [way for way, _ in Counter(trip.times.way for trip in dated).most_common()]
-    patterns = dict(zip(ways, find_patterns(ways, stops.column("station")), strict=True))
-    return Schedule(stops.stops(), patterns, dated, reference.timezone, uncovered, overruled)
+    return schedule
+
+
+class RouteTimetable:
+    """A route's stored trips, ready to be laid on any dates."""
+
+    def __init__(self, feeds: Feeds, trips: pa.Table, frame: Frame) -> None:
+        self.stops = RouteStops(feeds.stops(), frame)
+        self.by_feed = defaultdict[int, list[StopTimes]](list)
+        for times in stop_times(trips, self.stops):
+            self.by_feed[times.feed].append(times)
+        self.calendars = {number: feeds.calendars[number] for number in sorted(self.by_feed)}
+        if not self.calendars:
+            raise NotCoveredError(
+                "The timetable has no trip of this route with times at two stops."
+            )
+        self.reference = next(iter(self.calendars.values()))
+        self.timezone, self.coverage = self.reference.timezone, coverage([*self.calendars.values()])
+        self._all = [times for own in self.by_feed.values() for times in own]
+        self._latest = max(max(times.starts)[0] + times.arrival[-1] for times in self._all)
+        self._begins = {
+            number: self.calendars[number].begins({times.service for times in own})
+            for number, own in self.by_feed.items()
+        }
+
+    @cached_property
+    def patterns(self) -> dict[Way, Pattern]:
+        """Of all its trips, so that places and directions are numbered alike on any date."""
+        return self._patterns(self._all)
+
+    def schedule(
+        self, start: float, end: float, referee: Referee, every_way: bool = False
+    ) -> Schedule:
+        """For the dates from one UTC second to another, with their patterns or with all."""
+        dated, days, uncovered, overruled = list[Trip](), self.reference.dates(start, end), [], []
+        for day in self.reference.dates(start - self._latest, end + DAY / 4):
+            order, in_doubt = _in_force(self.calendars, self._begins, day)
+            rivals = [_on_date(self.by_feed[n], self.calendars[n], day) for n in order]
+            chosen = referee(rivals, in_doubt) if len(rivals) > 1 else 0
+            dated += rivals[chosen] if rivals else []
+            uncovered += [day] * (not rivals and day in days)
+            overruled += [day] * (chosen > 0)
+        dated.sort(key=lambda trip: trip.start)
+        patterns = self.patterns if every_way else self._patterns([trip.times for trip in dated])
+        return Schedule(self.stops.stops(), patterns, dated, self.timezone, uncovered, overruled)
+
+    def _patterns(self, trips: list[StopTimes]) -> dict[Way, Pattern]:
+        ways = [way for way, _ in Counter(times.way for times in trips).most_common()]
+        return dict(zip(ways, find_patterns(ways, self.stops.column("station")), strict=True))
 
 
 def _in_force(

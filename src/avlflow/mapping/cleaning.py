@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, Ints
+from avlflow.arrays import Bools, Columns, Floats, Ints
 from avlflow.kernels import cached
 from avlflow.mapping.line import lengths
 from avlflow.tracks.motion import STANDING, TOP_SPEED
@@ -14,31 +14,34 @@ MAX_SAMPLE = 80_000  # pings; more do not change the route
 
 
 @dataclass(frozen=True)
-class Fixes:
+class Fixes(Columns):
     """Believable pings, sorted by bus and time."""
 
     bus: Ints
     time: Floats
     xy: Floats
 
-    def __getitem__(self, which: Bools | Ints | slice) -> "Fixes":
-        return Fixes(self.bus[which], self.time[which], self.xy[which])
-
-    def __len__(self) -> int:
-        return len(self.time)
-
     def moving(self) -> "Fixes":
         """One ping for each place where a bus stood."""
-        fresh = np.r_[True, (np.diff(self.bus) != 0) | (np.diff(self.time) > 3600)][: len(self)]
-        return self[_moved(np.ascontiguousarray(self.xy, float), fresh, STANDING)]
+        return self[self.moved()]
 
-    def joined(self, max_gap: float = 300.0) -> Bools:
+    def moved(self) -> Bools:
+        """Which those are."""
+        fresh = np.r_[True, (np.diff(self.bus) != 0) | (np.diff(self.time) > 3600)][: len(self)]
+        return np.asarray(_moved(np.ascontiguousarray(self.xy, float), fresh, STANDING))
+
+    def followed(self, max_gap: float = 300.0) -> Bools:
         """Whether the straight line from each ping to the next says anything about the road."""
         gap, step = np.diff(self.time), lengths(np.diff(self.xy, axis=0))
         laid_over = (gap <= 3600) & (step <= 1000)
         possible = step <= TOP_SPEED * gap + 100
         same_bus = np.diff(self.bus) == 0
         return np.r_[same_bus & ((gap <= max_gap) | laid_over) & possible, False][: len(self)]
+
+    def driven(self, on: Bools) -> tuple[float, float]:
+        """The metres that the buses were followed over, and those between two pings that are `on`."""
+        metres = lengths(np.diff(self.xy, axis=0)) * self.followed()[:-1]
+        return float(metres.sum()), float(metres[on[:-1] & on[1:]].sum())
 
 
 @cached()

@@ -50,7 +50,7 @@ class _Streets:
     """The graph's longest connected part, and the pings that drove on it."""
 
     def __init__(self, graph: Graph, fixes: Fixes) -> None:
-        self.nodes, self.fixes, self.joined = graph.nodes, fixes, fixes.joined()
+        self.nodes, self.fixes, self.joined = graph.nodes, fixes, fixes.followed()
         length = lengths(graph.segments[:, 1] - graph.segments[:, 0])
         whole, _ = _both_ways(graph.edges, len(self.nodes))
         part = connected_components(whole)[1][graph.edges[:, 0]]

@@ -24,7 +24,7 @@ def heat_map(
     """An image that is darker the more pings, and lines between pings, fall in a pixel."""
     fixes = mapping_fixes(track)
     moving = fixes.moving()
-    moves = np.flatnonzero(moving.joined())
+    moves = np.flatnonzero(moving.followed())
     start, end = moving.xy[moves], moving.xy[moves + 1]
     raster = replace(_blank(start if len(moves) else fixes.xy, pixel), synthetic=track.synthetic)
     stride = float(np.median(lengths(end - start))) if len(moves) else 0.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, runs
+from avlflow.arrays import Floats, runs
 from avlflow.errors import InputError
 from avlflow.mapping import termini
 from avlflow.mapping.cleaning import Fixes, mapping_fixes
@@ -29,7 +29,7 @@ def find_route(track: Track, graph: Graph, settings: RouteSettings, reach: float
     """The directed line that best explains the pings, with its termini."""
     fixes = mapping_fixes(track)
     moving = fixes.moving()
-    if moving.joined().sum() < FEWEST_MOVES:
+    if moving.followed().sum() < FEWEST_MOVES:
         raise InputError(
             f"Too few laps to find a route, since the buses hardly move between pings; {_FIX}"
         )
@@ -54,8 +54,9 @@ def find_route(track: Track, graph: Graph, settings: RouteSettings, reach: float
         line, stops = _trimmed(line, time_spent), (Terminus(0, 0, termini.MARGIN),)
     supported = float(np.mean(time_spent.passes >= 0.15 * laps))
     on = np.isfinite(match(moving, line, reach)[0])
+    driven, explained = moving.driven(on)
     spacing = line.length / max(int(on.sum()), 1)
-    return Route(line, stops, method, _explained(moving, on), supported, laps, spacing)
+    return Route(line, stops, method, explained / driven, supported, laps, spacing)
 
 
 def _best_line(
@@ -141,8 +142,3 @@ def _trimmed(line: Line, time_spent: Profile) -> Line:
     if end - start > SHORTEST / 2:
         return Line.through(line.between(start, end), closed=False)
     return line
-
-
-def _explained(moving: Fixes, on: Bools) -> float:
-    driven = lengths(np.diff(moving.xy, axis=0)) * moving.joined()[:-1]
-    return float(np.average(on[:-1] & on[1:], weights=driven))

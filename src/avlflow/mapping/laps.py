@@ -36,7 +36,7 @@ class _Walker:
         self.random = np.random.default_rng(0)
         vector = np.diff(self.xy, axis=0, append=self.xy[-1:])
         self.step, self.heading = lengths(vector), unit(vector)
-        joined = fixes.joined()
+        joined = fixes.followed()
         self.moves = np.flatnonzero(joined & (self.step > 0))
         ends = np.flatnonzero(~joined)
         trajectory = np.searchsorted(ends, np.arange(len(joined)))

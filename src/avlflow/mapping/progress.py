@@ -56,7 +56,11 @@ def progress_table(progress: Progress, track: Track, line: Line) -> pa.Table:
 
 def read_progress(path: str | Path, during: Floats | None = None) -> Progress:
     """Row for row with `read_track` for the same times."""
-    table = read_during(path, during, ["metres", "metres_off", "reason"])
+    return progress_of(read_during(path, during, ["metres", "metres_off", "reason"]))
+
+
+def progress_of(table: pa.Table) -> Progress:
+    """The inverse of `progress_table`."""
     status = pc.index_in(table["reason"], pa.array(REASONS)).fill_null(Placement.ON_ROUTE.value)
     metres, distance = np.asarray(table["metres"]), np.asarray(table["metres_off"])
     return Progress(metres, distance, np.asarray(status))

@@ -26,7 +26,7 @@ class Judge:
 
     def __init__(self, fixes: Fixes, laps: Sequence[Line]) -> None:
         self.lap_lengths = np.array([lap.length for lap in laps if lap.closed])
-        moves = np.flatnonzero(fixes.joined())
+        moves = np.flatnonzero(fixes.followed())
         moves = moves[:: max(1, len(moves) // MAX_MOVES)]
         vector = fixes.xy[moves + 1] - fixes.xy[moves]
         typical = float(np.median(lengths(vector)))
@@ -62,7 +62,7 @@ class Judge:
 
 def disorder(line: Line, fixes: Fixes, reach: float) -> float:
     """A penalty for the right streets in the wrong order, which only whole trajectories show."""
-    metres, joined = match(fixes, line, reach)[0], fixes.joined()[:-1]
+    metres, joined = match(fixes, line, reach)[0], fixes.followed()[:-1]
     chord, advance = lengths(np.diff(fixes.xy, axis=0)), line.advance(np.diff(metres))
     skips = (advance < -150) | (advance > 2 * chord + 300 + 3 * np.diff(fixes.time))
     leaves = np.isfinite(metres[:-1]) & np.isnan(metres[1:])

@@ -22,7 +22,7 @@ KINK = 120.0  # metres; a shorter stretch that runs backwards between two hairpi
 
 def refine(line: Line, fixes: Fixes, reach: float) -> Line:
     """Sparse pings start with a wide reach: their first line cuts corners by hundreds of metres."""
-    steps = lengths(np.diff(fixes.xy, axis=0))[fixes.joined()[:-1]]
+    steps = lengths(np.diff(fixes.xy, axis=0))[fixes.followed()[:-1]]
     widest = max(reach, 0.8 * float(np.median(steps)))
     coarseness = None
     for wide in np.geomspace(widest, reach, 3 if widest == reach else 7):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, Ints
+from avlflow.arrays import Columns, Floats, Ints
 from avlflow.mapping.progress import Placement, Progress
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.missing import Missing, Scene, missing_buses
@@ -32,16 +32,13 @@ def outages(track: Track, progress: Progress, path: Journeys, max_gap: float) ->
 
 
 @dataclass(frozen=True)
-class Unseen:
+class Unseen(Columns):
     """Exits that buses made, or may have made, while the feed had lost them."""
 
     patch: Ints
     earliest: Floats
     latest: Floats
     belief: Ints  # a Belief
-
-    def __getitem__(self, which: Bools) -> "Unseen":
-        return Unseen(*(column[which] for column in vars(self).values()))
 
 
 def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident]]:
@@ -58,8 +55,7 @@ def unseen_passages(scene: Scene, seen: Passages) -> tuple[Unseen, list[Incident
         if len(time) and belief != Belief.NOT:
             parts.append(Unseen(patch, time, time, np.full(len(time), belief)))
             incidents.append(Incident(absence.fault, absence.vehicle, absence.start, absence.end))
-    columns = zip(*(vars(part).values() for part in parts), strict=True)
-    return Unseen(*map(np.concatenate, columns)), incidents
+    return Unseen.joined(parts), incidents
 
 
 def _in_view_of_the_gap(absence: Missing, widening: float) -> Belief:

@@ -159,12 +159,16 @@ def join_crossings(parts: list[Crossings]) -> Crossings:
 
 
 def write_departures(path: str | Path, log: Departures, **metadata: Any) -> None:
+    write_table(path, departures_table(log), **metadata)
+
+
+def departures_table(log: Departures) -> pa.Table:
     columns = vars(log) | {
         "vehicle": pa.array(log.vehicle, pa.string()),
         "time": timestamps(log.time),
         "gap": pa.array(log.gap, mask=np.isnan(log.gap)),
     }
-    write_table(path, columns, **metadata)
+    return pa.table(columns)
 
 
 def read_departures(path: str | Path) -> Departures:
@@ -175,6 +179,10 @@ def read_departures(path: str | Path) -> Departures:
 
 
 def write_crossings(path: str | Path, crossings: Crossings) -> None:
+    write_table(path, crossings_table(crossings), usual=crossings.usual.tolist())
+
+
+def crossings_table(crossings: Crossings) -> pa.Table:
     columns = {
         "vehicle": pa.array(crossings.vehicle, pa.string()),
         "patch": crossings.patch,
@@ -182,7 +190,7 @@ def write_crossings(path: str | Path, crossings: Crossings) -> None:
         "seconds": pa.array(crossings.seconds, mask=np.isnan(crossings.seconds)),
         "reason": pa.array(crossings.reason, pa.string(), mask=crossings.reason == ""),
     }
-    write_table(path, columns, usual=crossings.usual.tolist())
+    return pa.table(columns)
 
 
 def read_crossings(path: str | Path) -> Crossings:

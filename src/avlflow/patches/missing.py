@@ -11,6 +11,7 @@ from itertools import compress
 import numpy as np
 
 from avlflow.arrays import Floats, Ints
+from avlflow.mapping.line import Line
 from avlflow.mapping.progress import Progress
 from avlflow.mapping.route import Route
 from avlflow.patches.journeys import TERMINUS_DETOUR, Journeys, Step
@@ -24,6 +25,8 @@ from avlflow.tracks.track import Track
 
 SIGNING = 400.0  # metres from a terminus, within which buses sign on and off
 HABIT = (3, 0.1, 400.0)  # so many buses, and this share of the absences, within so many metres
+
+Habits = tuple[list[float], list[float]]  # places at which buses are wont to vanish, and to appear
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Scene:
     absences: Absences
     max_gap: float
     layover: float
+    habits: Habits  # those that were learnt from other days
 
     def cause(self, vehicle: str, start: float, end: float) -> Absence | None:
         """The other work, or the fault of the feed, for which a bus was not followed."""
@@ -90,14 +94,17 @@ class Scene:
 
 def missing_buses(scene: Scene) -> list[Missing]:
     """Each, with how far the bus can be believed to have run on."""
-    found = [*_returns(scene), *_open_ended(scene), *_standstills(scene), *_unplaced(scene)]
-    found = _without_habits(found, scene)
+    found = _without_habits(_found(scene), scene)
     silent = [n for n, a in enumerate(found) if a.fault == Fault.SILENT and a.belief != Belief.NOT]
     times = intervals((found[n].start, found[n].end) for n in silent)
     places = intervals((found[n].last_seen, found[n].next_seen) for n in silent)
     for n in compress(silent, lost_together(np.where(np.isnan(places), np.nan, times))):
         found[n] = replace(found[n], fault=Fault.GAP, belief=Belief.SURE)
     return found
+
+
+def _found(scene: Scene) -> list[Missing]:
+    return [*_returns(scene), *_open_ended(scene), *_standstills(scene), *_unplaced(scene)]
 
 
 def _returns(scene: Scene) -> Iterator[Missing]:
@@ -211,20 +218,42 @@ def _around(rows: Journeys | Track, bus: Ints, times: Floats, reach: float = LON
     return np.where((keys[at].real == wanted.real) & (abs(keys[at] - wanted) < reach), at, -1)
 
 
-def _without_habits(found: list[Missing], scene: Scene) -> list[Missing]:
+def habits(scene: Scene) -> Habits:
     """Faults strike anywhere. Where many buses go missing, they take a break or turn off."""
-    in_doubt = (Belief.LIKELY, Belief.UNLIKELY)
-    index = [
-        n for n, a in enumerate(found) if a.belief in in_doubt and a.fault != Fault.NEVER_PLACED
+    return _habits(list(filter(_could_be_habit, _found(scene))), scene.route.line)
+
+
+def _could_be_habit(absence: Missing) -> bool:
+    doubt = absence.belief in (Belief.LIKELY, Belief.UNLIKELY)
+    return doubt and absence.fault != Fault.NEVER_PLACED
+
+
+def _habits(doubts: list[Missing], line: Line) -> Habits:
+    (buses, share, reach), vehicle = HABIT, np.array([absence.vehicle for absence in doubts])
+    found: Habits = ([], [])
+    for own, places in zip(
+        found, intervals((a.last_seen, a.next_seen) for a in doubts).T, strict=True
+    ):
+        known = places[np.isfinite(places)]
+        for place in known.tolist():
+            near = np.abs(line.offset(places - place)) <= reach
+            if near.sum() >= share * len(known) and len(set(vehicle[near])) >= buses:
+                own.append(place)
+    return found
+
+
+def _without_habits(found: list[Missing], scene: Scene) -> list[Missing]:
+    """Those of these very buses, and those that the baseline showed."""
+    line = scene.route.line
+    own = _habits(list(filter(_could_be_habit, found)), line)
+
+    def is_habit(side: int, place: float) -> bool:
+        learnt = np.abs(line.offset(np.array(scene.habits[side]) - place)) <= HABIT[2] / 2
+        return bool(np.isnan(place) or place in own[side] or learnt.any())
+
+    return [
+        replace(a, belief=Belief.NOT)
+        if _could_be_habit(a) and is_habit(0, a.last_seen) and is_habit(1, a.next_seen)
+        else a
+        for a in found
     ]
-    buses, share, reach = HABIT
-    vehicle = np.array([found[n].vehicle for n in index])
-    habitual = np.ones(len(index), bool)
-    ends = np.array([(found[n].last_seen, found[n].next_seen) for n in index]).reshape(-1, 2)
-    for places in ends.T:
-        known = np.isfinite(places)
-        for at in np.flatnonzero(known):
-            near = np.abs(scene.route.line.offset(places - places[at])) <= reach
-            habitual[at] &= near.sum() >= share * known.sum() and len(set(vehicle[near])) >= buses
-    settled = {index[at] for at in np.flatnonzero(habitual)}
-    return [replace(a, belief=Belief.NOT) if n in settled else a for n, a in enumerate(found)]

@@ -14,7 +14,7 @@ from avlflow.patches.blindspots import Unseen
 from avlflow.patches.health import FeedRecord
 from avlflow.patches.journeys import Step, journeys, longest_layover
 from avlflow.patches.logs import Crossings, Departures, join_crossings, join_departures
-from avlflow.patches.missing import Scene
+from avlflow.patches.missing import Habits, Scene
 from avlflow.patches.passages import Gates, Passages, seen_passages
 from avlflow.patches.patches import Patches
 from avlflow.patches.settings import DepartureSettings
@@ -44,15 +44,11 @@ def observe_parts(
 ) -> Observed:
     """The logs of a track of any length, from its parts in order of time."""
     found = [
-        _observe_part(track, route, progress, Gates(patches), settings)
+        observe(scene_of(track, route, progress, patches, settings))
         for track, progress in parts
         if np.isfinite(progress.metres[track.in_window]).any()
     ]
-    if not any(len(part.departures.time) for part in found):
-        raise InputError(
-            "No bus was seen to leave a patch; "
-            "if pings are over 5 minutes apart, raise departures.max_gap."
-        )
+    require_departures(sum(len(part.departures.time) for part in found))
     incidents = tuple(incident for part in found for incident in part.feed.incidents)
     return Observed(
         join_departures([part.departures for part in found]),
@@ -61,17 +57,35 @@ def observe_parts(
     )
 
 
-def _observe_part(
-    track: Track, route: Route, progress: Progress, gates: Gates, settings: DepartureSettings
-) -> Observed:
-    timing = _usual_timing(track, route, progress)
+def require_departures(count: int) -> None:
+    """Refuse a record that gave none."""
+    if not count:
+        raise InputError(
+            "No bus was seen to leave a patch; "
+            "if pings are over 5 minutes apart, raise departures.max_gap."
+        )
+
+
+def scene_of(
+    track: Track,
+    route: Route,
+    progress: Progress,
+    patches: Patches,
+    settings: DepartureSettings,
+    learnt: tuple[Timing, Habits] | None = None,
+) -> Scene:
+    """Some buses on their route, by their own usual times and habits or by those learnt."""
+    timing, habits = learnt or (_usual_timing(track, route, progress), ([], []))
     path = journeys(track, route, progress, timing, settings)
-    layover = longest_layover(timing, settings)
-    seen = seen_passages(path, gates, timing)
     outages = blindspots.outages(track, progress, path, settings.max_gap)
     absences = Absences(track.absences, union(np.vstack([outages, track.down])))
-    limits = settings.max_gap, layover
-    scene = Scene(track, progress, route, path, gates, timing, outages, absences, *limits)
+    rules = settings.max_gap, longest_layover(timing, settings), habits
+    return Scene(track, progress, route, path, Gates(patches), timing, outages, absences, *rules)
+
+
+def observe(scene: Scene) -> Observed:
+    """The logs of one part of a track."""
+    track, seen = scene.track, seen_passages(scene.path, scene.gates, scene.timing)
     unseen, blind = blindspots.unseen_passages(scene, seen)
     return Observed(
         _departures(scene, seen, unseen),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, Ints, runs
+from avlflow.arrays import Bools, Columns, Floats, Ints, runs
 from avlflow.patches.journeys import Journeys, Step
 from avlflow.patches.patches import Patches
 from avlflow.patches.timing import Timing
@@ -44,16 +44,13 @@ class Gates:
 
 
 @dataclass(frozen=True)
-class Passages:
+class Passages(Columns):
     """Sorted by bus and time."""
 
     bus: Ints
     time: Floats
     gate: Ints
     point: Ints  # the last point of the journeys before the passage
-
-    def __getitem__(self, which: np.ndarray) -> "Passages":
-        return Passages(self.bus[which], self.time[which], self.gate[which], self.point[which])
 
 
 def seen_passages(path: Journeys, gates: Gates, timing: Timing) -> Passages:

@@ -31,6 +31,10 @@ _AT_FAULT = {
 }
 
 
+class NoRowsError(InputError):
+    """The files have the columns of pings, and no row that is one."""
+
+
 def ingest(settings: DatasetSettings, pings_path: str | Path, summary_path: str | Path) -> None:
     """Write a dataset's rows as Parquet, and how they were read as JSON."""
     dataset = read_dataset(settings)
@@ -40,9 +44,12 @@ def ingest(settings: DatasetSettings, pings_path: str | Path, summary_path: str 
 
 def read_dataset(settings: DatasetSettings) -> Dataset:
     """Read every file of a dataset, and put its rows in order."""
-    settings = with_feed_zone(settings)
-    reader = Reader(settings)
-    rows = reader.read()
+    return dataset_of(Reader(with_feed_zone(settings)))
+
+
+def dataset_of(reader: Reader) -> Dataset:
+    """Likewise, for the files that a reader has been given."""
+    settings, rows = reader.settings, reader.read()
     _require_rows(rows, reader)
     if settings.timezone is None and min(reader.time_kinds.values()) > 0:
         raise InputError(
@@ -115,7 +122,7 @@ def _require_rows(rows: Rows, reader: Reader) -> None:
     if roles:
         message += f": {' and '.join(reader.examples[role] for role in roles)}"
         message += f"; if that is the wrong column, give --column {roles[0]}=NAME"
-    raise InputError(message + ".")
+    raise NoRowsError(message + ".")
 
 
 def _require_buses(rows: Rows, reader: Reader) -> None:

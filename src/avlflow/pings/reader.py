@@ -47,6 +47,8 @@ class Reader:
     """Call `read` once; the fields then say what was met."""
 
     settings: DatasetSettings
+    files: list[Path] | None = None  # if only some are to be read
+    day_first: bool | None = None  # once a date has shown it
     ledger: LeftOut = field(default_factory=LeftOut)
     offsets: OffsetLog = field(default_factory=OffsetLog)
     layouts: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file
@@ -56,7 +58,6 @@ class Reader:
     examples: dict[str, str] = field(default_factory=dict)  # by role: what its column holds
     idle: set[int] = field(default_factory=set)  # ms at which buses not in service reported
     rows_read: int = 0
-    _day_first: bool | None = None
     _columns: dict[tuple[tuple[str, bool], ...], Columns] = field(default_factory=dict)
 
     @cached_property
@@ -87,7 +88,7 @@ class Reader:
 
     def _sheets(self) -> Iterator[tuple[Sheet, Columns]]:
         named = {Path(path) for path in self.settings.paths}
-        for path in ping_files(self.settings):
+        for path in self.files or ping_files(self.settings):
             try:
                 yield from self._sheets_in(path, path in named)
             except NoPingsError as error:
@@ -211,11 +212,12 @@ class Reader:
     def _is_day_first(self, example: str) -> bool:
         if self.settings.day_first is not None:
             return self.settings.day_first
-        if self._day_first is None:
-            self._day_first = self._prove_day_order(example)
-            first = "day" if self._day_first else "month"
+        if self.day_first is None:
+            self.day_first = self._prove_day_order(example)
+        if not any(note.startswith("Dates such as") for note in self.notes):
+            first = "day" if self.day_first else "month"
             self.notes.append(f"Dates such as {example} have the {first} first.")
-        return self._day_first
+        return self.day_first
 
     def _prove_day_order(self, example: str) -> bool:
         """Look ahead, through every file if need be, for a date that can be read only one way."""

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from avlflow.arrays import Floats, Ints, runs
 from avlflow.pings.clock import Clock
 from avlflow.pings.positions import System
 from avlflow.pings.rows import FAULTS, Rows
-from avlflow.tables import TIMESTAMP, read_metadata, seconds, write_parts
+from avlflow.tables import TIMESTAMP, read_metadata, write_parts
 
 GROUP = 1 << 16  # rows in a row group, which is the least that can be read
 LEAST_SILENCE = 120.0  # seconds; a shorter pause of the whole feed is not recorded
@@ -32,16 +31,16 @@ class Dataset:
     idle: Ints  # sorted ms at which a bus that was not in service reported, so that the feed was up
 
 
-def write_dataset(path: str | Path, dataset: Dataset) -> None:
+def write_dataset(path: str | Path, dataset: Dataset, **metadata: Any) -> None:
     """Store a dataset so that any route is read cheaply."""
     rows = dataset.rows
     routes = [
         {
-            "route": dataset.routes[number := int(rows.route[span.start])] or None,
+            "route": route or None,
             "rows": [span.start, span.stop],
-            "left_out": dict(+rows.ledger.by_route[number]),
+            "left_out": dict(+rows.ledger.by_route[int(rows.route[span.start])]),
         }
-        for span in runs(rows.route)
+        for route, span in route_spans(dataset).items()
     ]
     write_parts(
         path,
@@ -51,45 +50,15 @@ def write_dataset(path: str | Path, dataset: Dataset) -> None:
         heard=_heard(dataset).tolist(),
         clock=asdict(dataset.clock),
         synthetic=dataset.summary["synthetic"],
+        silence=_silence(dataset),
+        **metadata,
     )
 
 
-def read_rows(
-    path: str | Path, start: int, stop: int, extra: tuple[str, ...] = ()
-) -> Iterator[pa.Table]:
-    """A range of rows, a row group at a time.
-
-    The columns are vehicle, time and the two coordinates, then those of `extra` that the file has.
-    """
-    with pq.ParquetFile(path) as file:
-        names = file.schema_arrow.names
-        columns = names[1:5] + [name for name in extra if name in names]
-        first, metadata = 0, file.metadata
-        for group in range(file.num_row_groups):
-            after = first + metadata.row_group(group).num_rows
-            if first < stop and start < after:
-                table = file.read_row_group(group, columns, use_threads=False)
-                yield table.slice(max(start - first, 0), min(stop, after) - max(start, first))
-            first = after
-
-
-def read_faulty(
-    path: str | Path, route: str, windows: Floats | None = None, extra: tuple[str, ...] = ()
-) -> Iterator[pa.Table]:
-    """The faulty rows under a route ("" for none), in order of time, with the column `fault`.
-
-    `windows`, shape (n, 2), keeps those between a start and an end; both must be in rising order.
-    """
-    starts, ends = np.array([[-np.inf], [np.inf]]) if windows is None else windows.T
-
-    def overlaps(first: Any, last: Any) -> Any:
-        return np.searchsorted(starts, last, "right") > np.searchsorted(ends, first)
-
-    for block in read_metadata(path).get("faulty", []):
-        if block["route"] == route and overlaps(*block["times"]):
-            for table in read_rows(path, block["rows"][0], block["rows"][1], (*extra, "fault")):
-                time = seconds(table["time"])
-                yield table.filter(overlaps(time, time))
+def route_spans(dataset: Dataset) -> dict[str, slice]:
+    """The rows of each route, or of "" for none."""
+    route = dataset.rows.route
+    return {dataset.routes[route[span.start]]: span for span in runs(route)}
 
 
 def read_heard(path: str | Path) -> Floats:
@@ -153,8 +122,12 @@ def _faulty_blocks(dataset: Dataset) -> Iterator[dict[str, Any]]:
             }
 
 
+def _silence(dataset: Dataset) -> float:
+    return max(LEAST_SILENCE, 3.0 * (dataset.summary["polling"] or 0))
+
+
 def _heard(dataset: Dataset) -> Floats:
-    silence = 1000 * max(LEAST_SILENCE, 3 * (dataset.summary["polling"] or 0))
+    silence = 1000 * _silence(dataset)
     found = [_joined(dataset.idle, dataset.idle, silence)] if len(dataset.idle) else []
     for rows in (dataset.rows, dataset.faulty):
         for start in range(0, len(rows), GROUP):

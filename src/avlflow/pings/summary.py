@@ -1,7 +1,8 @@
 """What a dataset holds and how it was read, as plain data."""
 
 import json
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -43,15 +44,65 @@ def summarise(
     }
 
 
-def _figures(rows: Rows, span: slice, clock: Clock) -> dict[str, Any]:
+def joined_summary(parts: list[dict[str, Any]], vehicles: dict[str, set[str]]) -> dict[str, Any]:
+    """Of a dataset that was read in parts, with each route's vehicles."""
+    read, layouts = [part for part in parts if "routes" in part], dict[str, dict[str, Any]]()
+    for layout in (layout for part in read for layout in part["read_as"]):
+        kind = json.dumps(layout | {"first_file": "", "files": 0})
+        layouts.setdefault(kind, layout | {"files": 0})["files"] += layout["files"]
+    routes = defaultdict(list)
+    for route in (route for part in read for route in part["routes"]):
+        routes[route["route"]].append(route)
+    bounds = np.array([part["bounds"] for part in read])
+    # Notes that differ only in a count or an example are one note.
+    notes = {re.sub(r"[\d,]+", "", note): note for part in read[::-1] for note in part["notes"]}
+    return read[0] | {
+        "read_as": list(layouts.values()),
+        "skipped": [file for part in parts for file in part["skipped"]],
+        "bounds": [*bounds[:, :2].min(axis=0).tolist(), *bounds[:, 2:].max(axis=0).tolist()],
+        "centre": np.median([part["centre"] for part in read], axis=0).round(6).tolist(),
+        "rows": sum(part["rows"] for part in parts),
+        **_joined_figures(read, set().union(*vehicles.values())),
+        "left_out": dict(_total(parts, "left_out").most_common()),
+        "days": dict(sorted(_total(read, "days").items())),
+        "routes": [
+            {"route": name, **_joined_figures(routes[name], vehicles[name or ""])}
+            for name in sorted(routes, key=natural_order)
+        ],
+        "notes": list(notes.values()),
+    }
+
+
+def _total(parts: list[dict[str, Any]], counts: str) -> Counter[str]:
+    return sum((Counter(part[counts]) for part in parts), Counter())
+
+
+def _joined_figures(parts: list[dict[str, Any]], vehicles: set[str]) -> dict[str, Any]:
+    polling = [part["polling"] for part in parts if part["polling"]]
+    return {
+        "pings": sum(part["pings"] for part in parts),
+        "vehicles": len(vehicles),
+        "polling": round(float(np.median(polling)), 1) if polling else None,
+        "first": min(part["first"] for part in parts),
+        "last": max(part["last"] for part in parts),
+    }
+
+
+def polling_of(rows: Rows, span: slice) -> float | None:
+    """The usual seconds between two pings of a bus."""
     time, vehicle = rows.time[span], rows.vehicle[span]
     every = len(time) // 1_000_000 + 1
     step = time[1::every] - time[:-1:every]
     step = step[(vehicle[1::every] == vehicle[:-1:every]) & (step > 0) & (step <= LIVE_GAP)]
+    return round(float(np.median(step)) / 1000, 1) if len(step) else None
+
+
+def _figures(rows: Rows, span: slice, clock: Clock) -> dict[str, Any]:
+    time = rows.time[span]
     return {
         "pings": len(time),
-        "vehicles": int(np.count_nonzero(np.bincount(vehicle))),
-        "polling": round(float(np.median(step)) / 1000, 1) if len(step) else None,
+        "vehicles": int(np.count_nonzero(np.bincount(rows.vehicle[span]))),
+        "polling": polling_of(rows, span),
         "first": clock.local(time.min() / 1000).isoformat(" ", "seconds"),
         "last": clock.local(time.max() / 1000).isoformat(" ", "seconds"),
     }

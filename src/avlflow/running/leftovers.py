@@ -8,6 +8,7 @@ from avlflow.errors import InputError, WorkflowError
 from avlflow.files import read_json, write_json, write_text
 from avlflow.running.engine import Engine
 from avlflow.workflow.config import load_config
+from avlflow.workflow.days import remove_archive
 from avlflow.workflow.plan import Agenda
 from avlflow.workflow.tidying import recorded, remove, remove_outdated, remove_service
 
@@ -68,6 +69,9 @@ def _remove_unfinished(workflow: Engine, plan: Agenda, asked: Asked) -> None:
     timetabled = {plan.dataset_of(own) for own in plan.services if plan.has_timetable(own)}
     for dataset in set(map(plan.dataset_of, plan.services)) - timetabled if asked.plan else ():
         remove(recorded(top / "datasets" / dataset / "gtfs"))
+    by_date = {plan.dataset_of(folder) for folder, own in plan.services.items() if own.baseline}
+    for dataset in set(map(plan.dataset_of, asked.finished)) - by_date:
+        remove_archive(top / "datasets" / dataset)
     if unfinished := [own for own in plan.services if own not in asked.finished]:
         results = [result for own in unfinished for result in recorded(top / own)]
         remove_outdated(top, [*results, *recorded(top, deep=False), *recorded(top / "network")])

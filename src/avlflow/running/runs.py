@@ -13,6 +13,7 @@ from avlflow.running.engine import Engine
 from avlflow.running.leftovers import outliving_nothing
 from avlflow.running.options import dataset_data, selection_data, standard_data
 from avlflow.settings import merged, with_values
+from avlflow.workflow.baselines import Baselines
 from avlflow.workflow.config import (
     FORMAT,
     AnalysisSettings,
@@ -149,6 +150,9 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Agenda:
     plan = Agenda(Config.parse(data))
     for sweep in sweeps_of(Agenda(plan.config)).values():
         sweep.validate()
+    # Only once new files are read can the workflow see that they leave a baseline as it was.
+    if not workflow.only_looks and (unread := Baselines(plan, workflow.folder).unread()):
+        replace(workflow, extra=workflow.extra if workflow.finishes else ()).run(data, *unread)
     failures = workflow.attempt(data, "all")
     if any(not failure.bad_input for failure in failures):  # as when a process is killed
         failures = workflow.attempt(data, "all")

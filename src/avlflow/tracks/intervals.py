@@ -29,6 +29,17 @@ def between(spans: Floats) -> Floats:
     return np.column_stack([spans[:-1, 1], spans[1:, 0]])
 
 
+def outside(spans: Floats) -> Floats:
+    """All time but some intervals that are ascending and apart."""
+    rest = between(np.vstack([[-EVER, -EVER], spans, [EVER, EVER]]))
+    return rest[rest[:, 0] < rest[:, 1]]
+
+
+def without(spans: Floats, holes: Floats) -> Floats:
+    """What is left of some intervals, ascending and apart, once others are taken out."""
+    return np.vstack([intervals([]), *(common(spans, kept) for kept in outside(union(holes)))])
+
+
 def common(spans: Floats, other: Floats) -> Floats:
     """What some intervals share with one other, of shape (2,)."""
     return np.clip(spans[(spans[:, 1] >= other[0]) & (spans[:, 0] <= other[1])], *other)

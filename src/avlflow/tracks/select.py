@@ -1,7 +1,6 @@
 """Choosing one service's pings from a dataset."""
 
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,25 +19,33 @@ from avlflow.pings.inputs import natural_order
 from avlflow.pings.settings import SelectionSettings
 from avlflow.pings.stored import read_heard
 from avlflow.tables import read_metadata, seconds, timestamps, write_parts
-from avlflow.tracks.intervals import ALWAYS, EVER, between, common, union, within
+from avlflow.tracks.calendar import Calendar
+from avlflow.tracks.intervals import ALWAYS, common, intervals, outside, union, within, without
 from avlflow.tracks.parts import Spool, divide
 from avlflow.tracks.repair import Repaired, repair
 from avlflow.tracks.reports import Reports
 from avlflow.tracks.source import LABELS, OURS, Heard, RowSource, points
 from avlflow.tracks.track import Track, track_metadata, track_table
-from avlflow.tracks.windows import SERVICE_BREAK, calendar_windows, stretches
+from avlflow.tracks.windows import (
+    SERVICE_BREAK,
+    calendar_windows,
+    service_dawn,
+    service_days,
+    stretches,
+)
 
 OUTSIDE = "outside the window"
 _QUARTER = 900  # seconds; pings are counted by these, to divide a long record
 
 
 @dataclass(frozen=True)
-class _Part:
+class Part:
+    """Some whole days of a service."""
+
     span: list[float]
     pings: pa.Table
     track: Track  # with the part's own windows, and its frozen times as `down`
-    inside: int  # how many of the service's sound rows were in the window
-    left_out: Counter[str]  # below 0 for faulty rows that have been put to use
+    left_out: Counter[str]  # below 0 for rows that were counted as left out, and are used
 
 
 def select(
@@ -46,41 +53,48 @@ def select(
     selection: SelectionSettings,
     pings_path: str | Path,
     track_path: str | Path,
+    exclude_dates: str | None = None,
 ) -> None:
     """Write a service's `pings.parquet` and repaired track, from the file that `ingest` wrote."""
     about = read_metadata(dataset_path)
     clock = Clock(**about["clock"])
     require_clock(selection, clock)
-    routes = _chosen_routes(about["routes"], selection)
+    chosen = chosen_routes([route["route"] or "" for route in about["routes"]], selection)
+    routes = [route for route in about["routes"] if (route["route"] or "") in chosen]
     left_out = sum((Counter(route["left_out"]) for route in routes), Counter[str]())
     with (
-        closing(RowSource(dataset_path, routes, selection.vehicles)) as source,
+        closing(RowSource([dataset_path], chosen, selection.vehicles)) as source,
         closing(Spool(Path(track_path).parent)) as pings,
         closing(Spool(Path(track_path).parent)) as rows,
     ):
         windows, spans, count = _survey(source, selection, clock)
-        left_out["another vehicle"] = source.span[1] - source.span[0] - count
+        days = _excluded(source, selection, clock, exclude_dates) if exclude_dates else {}
+        windows = without(windows, intervals(days.get("excluded", [])) - 0.0005)
+        left_out["another vehicle"] = sum(r["rows"][1] - r["rows"][0] for r in routes) - count
         left_out[OUTSIDE] = count
         summaries, held = [], []
-        renamed = False
-        for part in _parts(source, selection, windows, spans):
+        renamed, frame = False, None
+        for span in spans if len(windows) else ():
+            if (part := read_part(source, selection, windows, span, frame)) is None:
+                continue
+            frame = part.track.frame
             pings.add(part.pings)
             rows.add(track_table(part.track))
             left_out.update(part.left_out)
-            left_out[OUTSIDE] -= part.inside
             renamed |= part.pings["feed_vehicle"].null_count < len(part.pings)
             summaries.append(_without_pings(part.track))
             held.append(part.span)
         if not summaries:
             raise InputError(
-                f"{_subject(selection)} has no pings in the window but frozen or stuck ones; "
+                f"{subject(selection)} has no pings in the window but frozen or stuck ones"
+                f"{', or on excluded dates' * bool(exclude_dates)}; "
                 "widen --window, --days or --dates."
             )
         whole = _whole(summaries, selection, read_heard(dataset_path))
         whole = replace(whole, timezone=clock.zone, synthetic=about["synthetic"])
         tables = (table if renamed else table.drop_columns("feed_vehicle") for table in pings)
         write_parts(pings_path, tables, left_out=dict(+left_out), synthetic=whole.synthetic)
-        write_parts(track_path, iter(rows), **track_metadata(whole), part_times=held)
+        write_parts(track_path, iter(rows), **track_metadata(whole), **days, part_times=held)
 
 
 def require_clock(selection: SelectionSettings, clock: Clock) -> None:
@@ -92,10 +106,9 @@ def require_clock(selection: SelectionSettings, clock: Clock) -> None:
         )
 
 
-def _chosen_routes(
-    routes: list[dict[str, Any]], selection: SelectionSettings
-) -> list[dict[str, Any]]:
-    names = [route["route"] for route in routes if route["route"] is not None]
+def chosen_routes(routes: list[str], selection: SelectionSettings) -> list[str]:
+    """Those of the data's routes that are the service's; "" is no route."""
+    names = list(filter(None, routes))
     names.sort(key=natural_order)
     if selection.route is None:
         if len(routes) > 1 and not selection.vehicles:
@@ -114,7 +127,16 @@ def _chosen_routes(
             f"The data has no pings of route '{selection.route}'; "
             f"{suggestion(selection.route, names)}"
         )
-    return [route for route in routes if route["route"] == selection.route]
+    return [selection.route]
+
+
+def _excluded(
+    source: RowSource, selection: SelectionSettings, clock: Clock, dates: str
+) -> dict[str, Any]:
+    """The times of those service dates, and the start of a service day that gives them."""
+    time = np.concatenate([time[::10] for time in source.times()])
+    calendar = Calendar(clock.zone, service_dawn(selection, clock.zone, time))
+    return {"dawn": calendar.dawn, "excluded": service_days(calendar, dates).tolist()}
 
 
 def _survey(
@@ -137,11 +159,11 @@ def _survey(
         quarters.update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
     if not extremes:
         vehicles = ", ".join(selection.vehicles[:12])
-        raise InputError(f"{_subject(selection)} has no pings of the vehicles {vehicles}.")
+        raise InputError(f"{subject(selection)} has no pings of the vehicles {vehicles}.")
     if not wanted:
         first, last = clock.local(min(extremes)), clock.local(max(extremes))
         raise InputError(
-            f"{_subject(selection)} has no pings in the window {selection.period()}; "
+            f"{subject(selection)} has no pings in the window {selection.period()}; "
             f"its pings run from {first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}."
         )
     starts, sizes = np.array(sorted(quarters.items())).T
@@ -150,28 +172,32 @@ def _survey(
     return windows, divide(starts * _QUARTER, sizes), count
 
 
-def _parts(
-    source: RowSource, selection: SelectionSettings, windows: Floats, spans: Floats
-) -> Iterator[_Part]:
-    frame = None
-    for span in spans:
-        during = common(union(windows + np.array([-1, 1]) * selection.margin), span)
-        pings = source.pings(during)
-        time = seconds(pings["time"])
-        inside = within(windows, time) & within(during, time)
-        if not inside.any():
-            continue
-        frame = frame or (Frame(*_centre(points(pings)[inside])) if source.geographic else Frame())
-        heard = source.heard(pings, during, frame)
-        repaired = repair(heard, partial(source.some_of, frame=frame))
-        kept = _once_each(repaired.pings[within(during, repaired.pings.time)])
-        asked = kept[within(windows, kept.time)]
-        if len(asked) == 0:
-            continue
-        used = _used_windows(selection, windows, asked)
-        left_out = _account(heard, repaired, inside, asked)
-        track = _track(heard, repaired, kept, used, frame)
-        yield _Part(span.tolist(), _pings_table(heard, asked), track, int(inside.sum()), left_out)
+def read_part(
+    source: RowSource,
+    selection: SelectionSettings,
+    windows: Floats,
+    span: Floats,
+    frame: Frame | None,
+    brisk: float | None = None,
+) -> Part | None:
+    """The repaired pings of one span of time; None if it has none in the windows."""
+    during = common(union(windows + np.array([-1, 1]) * selection.margin), span)
+    pings = source.pings(during)
+    time = seconds(pings["time"])
+    inside = within(windows, time) & within(during, time)
+    if not inside.any():
+        return None
+    frame = frame or frame_of(source, pings.filter(inside))
+    heard = source.heard(pings, during, frame)
+    repaired = repair(heard, partial(source.some_of, frame=frame), brisk)
+    kept = _once_each(repaired.pings[within(during, repaired.pings.time)])
+    asked = kept[within(windows, kept.time)]
+    if len(asked) == 0:
+        return None
+    left_out = _account(heard, repaired, inside, asked)
+    left_out[OUTSIDE] -= int(inside.sum())
+    track = _track(heard, repaired, kept, _used_windows(selection, windows, asked), frame)
+    return Part(span.tolist(), _pings_table(heard, asked), track, left_out)
 
 
 def _once_each(pings: Reports) -> Reports:
@@ -239,7 +265,7 @@ def _track(
 
 def _labels(column: pa.DictionaryArray, rows: Ints) -> tuple[tuple[str, ...], Ints]:
     words = tuple(column.dictionary.to_pylist())
-    index = np.asarray(column.indices)[rows]
+    index = np.asarray(column.indices.fill_null(-1))[rows]
     return words, np.where(index == words.index(""), -1, index) if "" in words else index
 
 
@@ -251,23 +277,24 @@ def _without_pings(track: Track) -> Track:
 def _whole(parts: list[Track], selection: SelectionSettings, heard: Floats) -> Track:
     """What the parts' tracks say of the whole record."""
     windows = np.vstack([part.windows for part in parts])
-    silent = between(np.vstack([[-EVER, -EVER], heard, [EVER, EVER]]))
     return replace(
         parts[0],
         windows=np.unique(windows, axis=0) if selection.window else union(windows, SERVICE_BREAK),
-        down=union(np.vstack([silent, *(part.down for part in parts)])),
+        down=union(np.vstack([outside(heard), *(part.down for part in parts)])),
         incidents=tuple(incident for part in parts for incident in part.incidents),
         absences=tuple(absence for part in parts for absence in part.absences),
     )
 
 
-def _subject(selection: SelectionSettings) -> str:
+def subject(selection: SelectionSettings) -> str:
+    """How a message names a service."""
     return "The data" if selection.route is None else f"Route {selection.route}"
 
 
-def _centre(points: Floats) -> list[float]:
-    """A middle that far-off points do not move.
+def frame_of(source: RowSource, pings: pa.Table) -> Frame:
+    """The plane about a middle that far-off points do not move.
 
     Taking actual values keeps it on the route at the date line.
     """
-    return [float(value) for value in np.quantile(points, 0.5, axis=0, method="lower")]
+    middle = np.quantile(points(pings), 0.5, axis=0, method="lower")
+    return Frame(*middle.tolist()) if source.geographic else Frame()

@@ -1,11 +1,10 @@
 """The rows of a dataset that bear on one service, a part at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +13,10 @@ import pyarrow.parquet as pq
 
 from avlflow.arrays import Bools, Floats, Ints
 from avlflow.pings.frame import Frame
+from avlflow.pings.inputs import natural_order
 from avlflow.pings.rows import DAYS_OLD, FUTURE, NO_ROUTE
-from avlflow.pings.stored import read_faulty
-from avlflow.tables import read_metadata, seconds
-from avlflow.tracks.intervals import touches, within
+from avlflow.tables import metadata_of, seconds
+from avlflow.tracks.intervals import ALWAYS, intervals, touches, union, within
 from avlflow.tracks.parts import group_times
 from avlflow.tracks.reports import Reports
 
@@ -39,54 +38,118 @@ class Heard:
     guests: Reports  # under no route or another: near the route, or of its buses
 
 
+class RowFile:
+    """One stored file of a dataset."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.file = pq.ParquetFile(path)
+        self.about = metadata_of(self.file.schema_arrow, path)
+        self.routes = {route["route"] or "": route["rows"] for route in self.about["routes"]}
+        names = self.file.schema_arrow.names
+        self.columns = [*names[1:5], *(n for n in (*LABELS, "polled", "fault") if n in names)]
+        first = self.file.read_row_group(0, ["vehicle"], use_threads=False)
+        self.vehicles = first["vehicle"].chunk(0).dictionary  # every row group numbers them alike
+        self._numbers: Ints | None = None
+        metadata = self.file.metadata
+        sizes = [metadata.row_group(n).num_rows for n in range(metadata.num_row_groups)]
+        self.edges = np.r_[0, np.cumsum(sizes)]
+
+    def renumber(self, vehicles: pa.Array) -> None:
+        """Give its vehicles their numbers among those of several files."""
+        self._numbers, self.vehicles = np.asarray(pc.index_in(self.vehicles, vehicles)), vehicles
+
+    def read(self, group: int, columns: list[str] | None = None) -> pa.Table:
+        table = self.file.read_row_group(group, columns or self.columns, use_threads=False)
+        if self._numbers is None:
+            return table
+        vehicle = pa.DictionaryArray.from_arrays(self._numbers[_buses(table)], self.vehicles)
+        return table.set_column(0, "vehicle", vehicle)
+
+    def groups(self, span: Sequence[int], during: Floats) -> Iterator[tuple[int, slice]]:
+        """The row groups that hold some of a range of rows, and which of their rows those are."""
+        (start, stop), first, after = span, self.edges[:-1], self.edges[1:]
+        wanted = np.minimum(after, stop) > np.maximum(first, start)
+        wanted &= np.any([touches(during, *times.T) for times in self._times], axis=0)
+        for group in np.flatnonzero(wanted).tolist():
+            yield group, slice(max(start - first[group], 0), min(stop, after[group]) - first[group])
+
+    def faulty(self, route: str, during: Floats) -> Iterator[pa.Table]:
+        """The faulty rows under a route, or under "" for none, in order of time."""
+        for block in (block for block in self.about.get("faulty", []) if block["route"] == route):
+            for group, rows in self.groups(block["rows"], during):
+                table = self.read(group)[rows]
+                yield table.filter(within(during, seconds(table["time"])))
+
+    def others(
+        self, routes: list[str], during: Floats, test: Callable[[Ints, Floats], Bools]
+    ) -> Iterator[tuple[str, pa.Table]]:
+        """Other routes' rows whose bus and time pass a test. Few do, so they are read later."""
+        names, spans = list(self.routes), np.array(list(self.routes.values()))
+        for group, rows in self.groups((0, spans.max()), during):
+            keys = self.read(group, self.columns[:2])[rows]
+            route = np.searchsorted(spans[:, 1], self.edges[group] + np.arange(len(keys)), "right")
+            at = np.flatnonzero(~np.isin(names, routes)[route])
+            time = seconds(keys["time"])
+            at = at[test(_buses(keys)[at], time[at])]
+            if len(at := at[within(during, time[at])]):
+                table = self.read(group)
+                yield from (
+                    (names[n], table.take(at[route[at] == n])) for n in np.unique(route[at])
+                )
+
+    @cached_property
+    def _times(self) -> list[Floats]:
+        return [group_times(self.file, name) for name in ("time", "polled") if name in self.columns]
+
+
 class RowSource:
-    """A dataset's file, open for some of its routes and, if any are named, some of its vehicles."""
+    """A dataset's files, open for some of its routes and, if any are named, some of its vehicles."""
 
     def __init__(
-        self, path: str | Path, routes: list[dict[str, Any]], vehicles: tuple[str, ...]
+        self, paths: Sequence[str | Path], routes: list[str], vehicles: tuple[str, ...]
     ) -> None:
-        self.path, self.routes = path, routes
-        self.all_routes: list[dict[str, Any]] = read_metadata(path)["routes"]
-        self._file = pq.ParquetFile(path)
-        names = self._file.schema_arrow.names
-        self._extra = tuple(name for name in (*LABELS, "polled") if name in names)
-        self._columns = [*names[1:5], *self._extra, *["fault"] * ("fault" in names)]
-        self.geographic = "lon" in names
-        first = self._file.read_row_group(0, ["vehicle"], use_threads=False)
-        self.names = tuple(first["vehicle"].chunk(0).dictionary.to_pylist())
+        self.files, self.routes = [RowFile(path) for path in paths], routes
+        self.all_routes = list(dict.fromkeys(name for file in self.files for name in file.routes))
+        self.geographic = "lon" in self.files[0].columns
+        self.names = tuple(self.files[0].vehicles.to_pylist())
+        if len(self.files) > 1:
+            names = {name for file in self.files for name in file.vehicles.to_pylist()}
+            self.names = tuple(sorted(names, key=lambda name: (natural_order(name), name)))
+            for file in self.files:
+                file.renumber(pa.array(self.names, pa.string()))
         self._chosen = np.isin(self.names, vehicles) if vehicles else np.ones(len(self.names), bool)
-        metadata = self._file.metadata
-        sizes = [metadata.row_group(n).num_rows for n in range(metadata.num_row_groups)]
-        self._edges = np.r_[0, np.cumsum(sizes)]
 
     def close(self) -> None:
-        self._file.close()
-
-    @property
-    def span(self) -> tuple[int, int]:
-        """The first row of the routes' pings, and the one after their last."""
-        return self.routes[0]["rows"][0], self.routes[-1]["rows"][1]
+        for file in self.files:
+            file.file.close()
 
     def times(self) -> Iterator[Floats]:
         """Of all the service's pings, some at a time."""
-        for group, rows in self._groups(*self.span):
-            table = self._file.read_row_group(group, ["vehicle", "time"], use_threads=False)[rows]
-            yield seconds(table["time"])[self._chosen[_buses(table)]]
+        for file in self.files:
+            for span in (span for route, span in file.routes.items() if route in self.routes):
+                for group, rows in file.groups(span, ALWAYS):
+                    table = file.read(group, file.columns[:2])[rows]
+                    yield seconds(table["time"])[self._chosen[_buses(table)]]
+
+    def feed_heard(self) -> Floats:
+        """The stretches in which any bus on any route was reporting."""
+        heard = intervals(span for file in self.files for span in file.about["heard"])
+        return union(heard, max(file.about["silence"] for file in self.files))
 
     def pings(self, during: Floats) -> pa.Table:
         """The service's pings whose time, or whose poll's, is in one of some intervals."""
-        return self._joined(list(self._read(*self.span, during)))
+        each = [self._joined(list(self._read(file, self.routes, during))) for file in self.files]
+        return self._joined([_not_among(table, each[:n]) for n, table in enumerate(each)])
 
     def heard(self, pings: pa.Table, during: Floats, frame: Frame) -> Heard:
         """Those pings, with every other row of that time that could be of the same buses."""
-        names = [route["route"] or "" for route in self.routes]
         parts = [(OURS, pings)]
-        parts += [(OURS, rows) for name in names for rows in self._faulty(name, during)]
-        if "" not in names:
+        parts += [(OURS, rows) for name in self.routes for rows in self._faulty(name, during)]
+        if "" not in self.routes:
             parts += self._guests(pings, during)
         table = self._joined([rows for _, rows in parts])
         route = np.repeat([number for number, _ in parts], [len(rows) for _, rows in parts])
-        everything = self._reports(table, frame)
+        everything = self.reports(table, frame)
         placed = np.isfinite(everything.xy[:, 0])
         ours = route == OURS
         named = np.array([name != "" for name in self.names])[everything.bus]
@@ -96,71 +159,11 @@ class RowSource:
 
     def some_of(self, route: int, during: Floats, frame: Frame) -> Reports:
         """Enough of another route's pings to show which streets it runs."""
-        start, stop = self.all_routes[route]["rows"]
-        tables = (table for table in self._read(start, stop, during) if len(table))
-        return self._reports(self._joined(list(islice(tables, 2))), frame)
+        tables = (t for f in self.files for t in self._read(f, [self.all_routes[route]], during))
+        return self.reports(self._joined(list(islice(filter(len, tables), 2))), frame)
 
-    def _guests(self, pings: pa.Table, during: Floats) -> Iterator[tuple[int, pa.Table]]:
-        on_duty = _on_duty(pings, len(self.names))
-        low, high = np.quantile(points(pings), [0.001, 0.999], axis=0)
-        low, high = low - 0.05 * (high - low), high + 0.05 * (high - low)
-        for table in self._faulty("", during):
-            nearby = np.all((points(table) >= low) & (points(table) <= high), axis=1)
-            wanted = nearby | on_duty(_buses(table), seconds(table["time"]))
-            yield NONE, table.filter(wanted & _has_fault(table, NO_ROUTE))
-        starts = [route["rows"][0] for route in self.all_routes]
-        for start, stop in ((0, self.span[0]), (self.span[1], self.all_routes[-1]["rows"][1])):
-            for table, rows in self._matching(start, stop, during, on_duty):
-                route = np.searchsorted(starts, rows, "right") - 1
-                for number in np.unique(route).tolist():
-                    yield number, table.filter(route == number)
-
-    def _faulty(self, route: str, during: Floats) -> Iterator[pa.Table]:
-        for table in read_faulty(self.path, route, during, self._extra):
-            yield table.filter(self._chosen[_buses(table)])
-
-    def _read(self, start: int, stop: int, during: Floats) -> Iterator[pa.Table]:
-        for group, rows in self._groups(start, stop, during):
-            table = self._file.read_row_group(group, self._columns, use_threads=False)[rows]
-            wanted = within(during, seconds(table["time"])) | within(during, _polled(table))
-            yield table.filter(wanted & self._chosen[_buses(table)])
-
-    def _matching(
-        self, start: int, stop: int, during: Floats, test: Callable[[Ints, Floats], Bools]
-    ) -> Iterator[tuple[pa.Table, Ints]]:
-        """Rows whose bus and time pass a test, with their numbers.
-
-        Few do, so the other columns are read later.
-        """
-        for group, rows in self._groups(start, stop, during):
-            keys = self._file.read_row_group(group, self._columns[:2], use_threads=False)[rows]
-            time = seconds(keys["time"])
-            at = np.flatnonzero(test(_buses(keys), time))
-            if len(at := at[within(during, time[at])] + rows.start):
-                table = self._file.read_row_group(group, self._columns, use_threads=False)
-                yield table.take(at), self._edges[group] + at
-
-    def _groups(
-        self, start: int, stop: int, during: Floats | None = None
-    ) -> Iterator[tuple[int, slice]]:
-        """The row groups that hold some of a range of rows, and which of their rows those are."""
-        first, after = self._edges[:-1], self._edges[1:]
-        wanted = np.minimum(after, stop) > np.maximum(first, start)
-        if during is not None:
-            wanted &= np.any([touches(during, *times.T) for times in self._times], axis=0)
-        for group in np.flatnonzero(wanted).tolist():
-            yield group, slice(max(start - first[group], 0), min(stop, after[group]) - first[group])
-
-    @cached_property
-    def _times(self) -> list[Floats]:
-        names = [name for name in ("time", "polled") if name in self._columns]
-        return [group_times(self._file, name) for name in names]
-
-    def _joined(self, tables: list[pa.Table]) -> pa.Table:
-        tables = tables or [self._file.read_row_group(0, self._columns)[:0]]
-        return pa.concat_tables(tables).unify_dictionaries().combine_chunks()
-
-    def _reports(self, table: pa.Table, frame: Frame) -> Reports:
+    def reports(self, table: pa.Table, frame: Frame) -> Reports:
+        """Some rows as they are, in their order."""
         return Reports(
             self.names,
             xy=frame.to_metres(points(table)),
@@ -170,6 +173,47 @@ class RowSource:
             marks=np.zeros(len(table), np.int16),
         )
 
+    def _guests(self, pings: pa.Table, during: Floats) -> Iterator[tuple[int, pa.Table]]:
+        on_duty = _on_duty(pings, len(self.names))
+        low, high = np.quantile(points(pings), [0.001, 0.999], axis=0)
+        low, high = low - 0.05 * (high - low), high + 0.05 * (high - low)
+        for table in self._faulty("", during):
+            nearby = np.all((points(table) >= low) & (points(table) <= high), axis=1)
+            wanted = nearby | on_duty(_buses(table), seconds(table["time"]))
+            yield NONE, table.filter(wanted & _has_fault(table, NO_ROUTE))
+        for file in (file for file in self.files if set(file.routes) - set(self.routes)):
+            for route, table in file.others(self.routes, during, on_duty):
+                yield self.all_routes.index(route) if route else NONE, table
+
+    def _faulty(self, route: str, during: Floats) -> Iterator[pa.Table]:
+        for table in (table for file in self.files for table in file.faulty(route, during)):
+            yield table.filter(self._chosen[_buses(table)])
+
+    def _read(self, file: RowFile, routes: list[str], during: Floats) -> Iterator[pa.Table]:
+        for span in (span for route, span in file.routes.items() if route in routes):
+            for group, rows in file.groups(span, during):
+                table = file.read(group)[rows]
+                wanted = within(during, seconds(table["time"])) | within(during, _polled(table))
+                yield table.filter(wanted & self._chosen[_buses(table)])
+
+    def _joined(self, tables: list[pa.Table]) -> pa.Table:
+        tables = tables or [self.files[0].read(0)[:0]]
+        table = pa.concat_tables(tables, promote_options="default")
+        return table.unify_dictionaries().combine_chunks()
+
+
+def _not_among(table: pa.Table, earlier: list[pa.Table]) -> pa.Table:
+    """Files may overlap, and one may start with the last fixes of the one before."""
+
+    def fixes(rows: pa.Table) -> np.ndarray:
+        return _buses(rows) + 1j * seconds(rows["time"])
+
+    for other in filter(len, earlier):
+        again = np.isin(fixes(table), fixes(other))
+        again[again] = np.isin(points(table)[again] @ [1, 1j], points(other) @ [1, 1j])
+        table = table.filter(~again)
+    return table
+
 
 def points(table: pa.Table) -> Floats:
     """The coordinates of a dataset's rows, shape (n, 2)."""
@@ -177,7 +221,6 @@ def points(table: pa.Table) -> Floats:
 
 
 def _buses(table: pa.Table) -> Ints:
-    """Every row group numbers the vehicles alike."""
     chunks = [chunk.indices for chunk in table["vehicle"].chunks]
     return np.concatenate([np.empty(0, np.int32), *chunks])
 

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from avlflow.arrays import Bools, Floats, Ints
+from avlflow.daybooks import Page
 from avlflow.pings.frame import Frame
 from avlflow.tables import read_metadata, seconds, timestamps
 from avlflow.tracks.absences import Absence, Belief
@@ -96,7 +97,18 @@ def read_track(path: str | Path, during: Floats | None = None) -> Track:
 
     `windows` and `down` are always those of the whole record.
     """
-    about, table = read_metadata(path), read_during(path, during)
+    about = read_metadata(path)
+    for name in ("incidents", "absences"):  # a track that is made by the day keeps them by the day
+        about.setdefault(name, [row for day in about.get("days", []) for row in day.get(name, [])])
+    return _track_of(read_during(path, during), about, during)
+
+
+def day_track(page: Page) -> Track:
+    """One day of a track that was made by the day, with its own `windows` and `down`."""
+    return _track_of(page.table(), page.edition.about | page.about, None)
+
+
+def _track_of(table: pa.Table, about: dict[str, Any], during: Floats | None) -> Track:
     vehicles, bus = _numbered(table["vehicle"])
     labels: dict[str, Any] = {}
     for name in {"trip", "instance", "stop_name"} & set(table.column_names):

@@ -1,7 +1,7 @@
 """A service's whole record beside its timetable, a day at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -17,8 +17,9 @@ from avlflow.gtfs.patterns import Pattern, direction_names
 from avlflow.gtfs.schedule import Schedule, Trip, route_schedule
 from avlflow.pings.clock import Clock
 from avlflow.pings.settings import SelectionSettings
+from avlflow.tables import read_metadata
 from avlflow.tracks.absences import Absence
-from avlflow.tracks.intervals import ALWAYS, EVER, between, intervals, touches, union, within
+from avlflow.tracks.intervals import ALWAYS, intervals, outside, touches, union, within, without
 from avlflow.tracks.track import Track, read_sample, read_track
 from avlflow.tracks.windows import calendar_windows
 from avlflow.trips.accounting import Ledger
@@ -49,9 +50,10 @@ def compare(
     start, end = float(track.windows[0, 0]), float(track.windows[-1, 1])
     try:
         chosen = route_trips(feeds, track, settings.route or selection.route, bool(settings.route))
-        referee = partial(_worked_to, track_path)
+        referee = partial(worked_to, partial(read_track, track_path))
         schedule = route_schedule(feeds, chosen.trips, track.frame, start, end, referee)
-        asked = _asked(track, schedule, selection)
+        excluded = intervals(read_metadata(track_path).get("excluded", []))
+        asked = without(_asked(track, schedule, selection), excluded)
         wanted = np.flatnonzero(touches(asked, *schedule.spans.T)).tolist()
         if not wanted:
             raise NotCoveredError(
@@ -62,27 +64,29 @@ def compare(
     matches, silent = _match_record(track_path, schedule, asked, settings, max_gap)
     # Beyond the margin no pings were kept.
     kept = union(asked + np.array([-1, 1]) * selection.margin) if selection.period() else ALWAYS
-    blind = union(np.vstack([_down(track), _outside(kept)]))
+    blind = union(np.vstack([_down(track), outside(kept)]))
     ledger = Ledger(schedule, blind, silent)
     trips, calls = ledger.account(matches, wanted)
-    misfits = [*chosen.doubts, *_misfits(schedule, trips, calls)]
-    watched = _outside(blind)
+    doubts = [*chosen.doubts, *misfits(schedule, trips, calls)]
+    watched = outside(blind)
     windows = asked.clip(watched[0, 0], watched[-1, 1])
     return Operations(
         trips,
         calls,
-        _places(schedule),
+        places_of(schedule),
         schedule.stops,
         tuple(ledger.vehicles),
         direction_names(list(schedule.patterns.values())),
         windows[windows[:, 0] < windows[:, 1]],
         schedule.timezone,
-        (*schedule.notes(), *_never_served(schedule, trips, calls), *misfits),
-        not misfits,
+        (*schedule.notes(), *never_served(schedule, trips, calls), *doubts),
+        not doubts,
     )
 
 
-def _worked_to(track_path: str | Path, rivals: list[list[Trip]], in_doubt: bool) -> int:
+def worked_to(
+    pings_during: Callable[[Floats], Track], rivals: list[list[Trip]], in_doubt: bool
+) -> int:
     """Which feed's trips for a day the buses ran.
 
     Times count only if the feeds' order is in doubt, or late buses would choose the kinder feed.
@@ -91,7 +95,7 @@ def _worked_to(track_path: str | Path, rivals: list[list[Trip]], in_doubt: bool)
     if len(plans) == 1:
         return 0
     times = [time for plan in plans for start, end, _ in plan for time in (start, end)]
-    track = read_track(track_path, intervals([(min(times), max(times))]))
+    track = pings_during(intervals([(min(times), max(times))]))
     return kept_to([agreement(trips, track) for trips in rivals], in_doubt) or 0
 
 
@@ -107,13 +111,8 @@ def _asked(track: Track, schedule: Schedule, selection: SelectionSettings) -> Fl
     return intervals([(spans.min(initial=start), spans.max(initial=end))])
 
 
-def _outside(spans: Floats) -> Floats:
-    rest = between(np.vstack([[-EVER, -EVER], spans, [EVER, EVER]]))
-    return rest[rest[:, 0] < rest[:, 1]]
-
-
 def _down(track: Track) -> Floats:
-    return track.down if len(track.down) else _outside(track.windows)
+    return track.down if len(track.down) else outside(track.windows)
 
 
 def _match_record(
@@ -132,20 +131,34 @@ def _match_record(
             continue
         pings, count = usable(track), len(matches)
         for start, end in some:
-            today = _around(track, pings, start, end)
-            trips = schedule.starting(start - LATEST - OVERLAP, end + OVERLAP - EARLIEST)
-            found = [
-                run
-                for pattern, near in _near_trips(schedule, trips, track.time[today])
-                for run in find_runs(track, today[near], pattern, max_gap, settings.trip_ids)
-                if run.start >= start
-            ]
-            # The next day's runs take part, so that none of their trips goes to one of this day.
-            matched = match_runs(found, schedule, trips, yesterday)
+            matched = match_day(track, pings, schedule, (start, end), yesterday, settings, max_gap)
             yesterday = [match for match in matched if match.run.start < end]
             matches += yesterday
         silent += silences(track, [match.run for match in matches[count:]], max_gap)
     return matches, list(dict.fromkeys(silent))
+
+
+def match_day(
+    track: Track,
+    pings: Ints,
+    schedule: Schedule,
+    day: tuple[float, float],
+    yesterday: list[Match],
+    settings: TimetableSettings,
+    max_gap: float,
+) -> list[Match]:
+    """The runs from the start of a day until some hours after its end, each with its trip."""
+    start, end = day
+    today = _around(track, pings, start, end)
+    trips = schedule.starting(start - LATEST - OVERLAP, end + OVERLAP - EARLIEST)
+    found = [
+        run
+        for pattern, near in _near_trips(schedule, trips, track.time[today])
+        for run in find_runs(track, today[near], pattern, max_gap, settings.trip_ids)
+        if run.start >= start
+    ]
+    # The next day's runs take part, so that none of their trips goes to one of this day.
+    return match_runs(found, schedule, trips, yesterday)
 
 
 def _around(track: Track, pings: Ints, start: float, end: float) -> Ints:
@@ -172,7 +185,8 @@ def _day_breaks(schedule: Schedule, start: float, end: float) -> list[float]:
     return np.arange(first, end + DAY, DAY).tolist()
 
 
-def _places(schedule: Schedule) -> Places:
+def places_of(schedule: Schedule) -> Places:
+    """Each with the stop and direction of the busiest pattern that calls there."""
     count = 1 + max(pattern.places.max() for pattern in schedule.patterns.values())
     stop, direction = np.zeros((2, count), int)
     for pattern in reversed(schedule.patterns.values()):
@@ -180,7 +194,7 @@ def _places(schedule: Schedule) -> Places:
     return Places(stop, direction, np.full(count, np.nan), np.zeros(count, int))
 
 
-def _never_served(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
+def never_served(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
     """Stops of trips that were run, at which no bus was ever seen."""
     driven = np.repeat(trips.status == Status.RUN, trips.calls)
     count = len(schedule.stops.id)
@@ -194,7 +208,7 @@ def _never_served(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[st
         )
 
 
-def _misfits(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
+def misfits(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
     """Signs that the buses were not working to this timetable at all."""
     covered = ~np.isin(trips.date, np.array(schedule.uncovered, "datetime64[D]"))
     seen = (covered & (trips.vehicle >= 0)).sum()

@@ -150,20 +150,29 @@ class NoTimetable:
     reason: str  # a sentence that says what they do cover
 
 
-def write_operations(path: str | Path, operations: Operations | NoTimetable) -> None:
+def table_of(trips: Trips, calls: Calls) -> pa.Table:
     """A row for each trip, with its calls as lists."""
+    offsets = np.r_[0, np.cumsum(trips.calls)].astype(np.int32)
+    lists = {f"call_{n}": pa.ListArray.from_arrays(offsets, own) for n, own in vars(calls).items()}
+    return pa.table(vars(trips) | lists)
+
+
+def rows_of(table: pa.Table) -> tuple[Trips, Calls]:
+    """The inverse of `table_of`."""
+    lists = (table[f"call_{field.name}"].combine_chunks() for field in fields(Calls))
+    trips = Trips(*(np.asarray(table[field.name]) for field in fields(Trips)))
+    return trips, Calls(*(np.asarray(column.flatten()) for column in lists))
+
+
+def write_operations(path: str | Path, operations: Operations | NoTimetable) -> None:
+    """Its trips and calls as rows, and all else beside them."""
     if isinstance(operations, NoTimetable):
         write_table(path, {"id": pa.array([], pa.string())}, absent=operations.reason)
         return
-    offsets = np.r_[0, np.cumsum(operations.trips.calls)].astype(np.int32)
-    lists = {
-        f"call_{name}": pa.ListArray.from_arrays(offsets, column)
-        for name, column in vars(operations.calls).items()
-    }
     about = ("vehicles", "directions", "timezone", "doubts", "believed")
     write_table(
         path,
-        vars(operations.trips) | lists,
+        table_of(operations.trips, operations.calls),
         places=operations.places.plain(),
         stops=asdict(operations.stops) | {"lonlat": operations.stops.lonlat.tolist()},
         windows=operations.windows.tolist(),
@@ -184,10 +193,8 @@ def read_operations(
         name: np.array(column, float if name == "metres" else int)
         for name, column in read_metadata(stops_path or path)["places"].items()
     }
-    lists = (table[f"call_{field.name}"].combine_chunks() for field in fields(Calls))
     return Operations(
-        Trips(*(np.asarray(table[field.name]) for field in fields(Trips))),
-        Calls(*(np.asarray(column.flatten()) for column in lists)),
+        *rows_of(table),
         Places(**places),
         Stops(tuple(stops["id"]), tuple(stops["name"]), np.array(stops["lonlat"])),
         tuple(about["vehicles"]),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.errors import InputError, suggestion
-from avlflow.folders import folder_names
+from avlflow.folders import BASELINE_FOLDER, folder_names
 from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
 from avlflow.settings import with_values
@@ -18,6 +18,20 @@ from avlflow.workflow.extras import Extras
 from avlflow.workflow.links import literal
 
 Wildcards = Any
+
+
+def whole(service: str) -> str:
+    """The folder of a service, from that or from its baseline's."""
+    return service.removesuffix(f"/{BASELINE_FOLDER}")
+
+
+class _Services(dict[str, ServiceConfig]):
+    """A baseline's folder has the settings of its service."""
+
+    def __missing__(self, folder: str) -> ServiceConfig:
+        if whole(folder) == folder:
+            raise KeyError(folder)
+        return self[whole(folder)]
 
 
 class Agenda:
@@ -31,7 +45,9 @@ class Agenda:
         self.datasets = {
             self.dataset_folders[name]: dataset for name, dataset in config.datasets.items()
         }
-        self.services = {self.folders[name]: service for name, service in config.services.items()}
+        self.services = _Services(
+            {self.folders[name]: own for name, own in config.services.items()}
+        )
         self.names = {folder: name for name, folder in self.folders.items()}
         self.usable = [folder for folder, service in self.services.items() if not service.unusable]
         self.unusable = {
@@ -102,6 +118,8 @@ class Agenda:
 
     def _sharing(self, folder: str, step: str) -> str:
         """The folder with just the changes of a variant that this step or an earlier one reads."""
+        if whole(folder) != folder:
+            return f"{self._sharing(whole(folder), step)}/{BASELINE_FOLDER}"
         if folder not in self._variants:
             return folder
         base, values = self._variants[folder]

@@ -15,6 +15,7 @@ from avlflow.workflow.code import code_hashes, versions
 
 FORMAT = 1
 INDEXES = ".steps"  # the folder of the outputs that stand for others
+_DIGESTS = Path(".snakemake/digests")
 Record = dict[str, Any]
 
 
@@ -43,7 +44,7 @@ def begin(
     return {
         "format": FORMAT,
         "rule": rule,
-        "inputs": {str(file): digest(file) for file in files if file.is_file()},
+        "inputs": {str(file): _input_digest(file) for file in files if file.is_file()},
         "settings": settings,
         "reads": reads,
         "seed": settings.get("seed"),
@@ -85,6 +86,17 @@ def digest(path: Path) -> str:
     """Its SHA-256. Hundreds of services may read one large file, which is not hashed for each."""
     record = read_record(path)
     return record["sha256"] if record and record["stat"] == _stat(path) else sha256(path)
+
+
+def _input_digest(path: Path) -> str:
+    """A user's file is hashed once, so that a record's old files are not opened again each night."""
+    if not path.is_absolute():
+        return digest(path)
+    stat, note = path.stat(), _DIGESTS / hashlib.sha256(os.fsencode(path)).hexdigest()[:20]
+    now = [stat.st_size, stat.st_ino, stat.st_mtime_ns, stat.st_ctime_ns]
+    if not note.is_file() or read_json(note)["stat"] != now:
+        write_json(note, {"stat": now, "sha256": digest(path)})
+    return str(read_json(note)["sha256"])
 
 
 def _stat(path: Path) -> list[int]:

@@ -4,11 +4,13 @@ A file is avlflow's only if it is still as its record of provenance describes it
 """
 
 import os
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from avlflow.folders import BASELINE_FOLDER, KEPT
 from avlflow.workflow.provenance import Record, digest, read_record, record_path
 
 
@@ -35,8 +37,15 @@ def remove(results: Iterable[Path], rule: str | None = None) -> None:
 
 def remove_service(folder: Path) -> None:
     """All its results, and the folder too if that leaves nothing."""
+    forget_days(folder)
     remove(recorded(folder))
     _remove_leftovers(folder, "*.extras")
+
+
+def forget_days(folder: Path) -> None:
+    """The days that were kept for a service with a baseline."""
+    for own in (folder, folder / BASELINE_FOLDER):
+        shutil.rmtree(own / KEPT, ignore_errors=True)
 
 
 def remove_all_but(folder: Path, results: Iterable[str]) -> None:

@@ -17,6 +17,7 @@ from typing import Any
 from avlflow.workflow.failures import Failure
 from avlflow.workflow.jobs import Job
 from avlflow.workflow.links import original
+from avlflow.workflow.plan import whole
 
 # Snakemake gives each job one core.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -67,7 +68,7 @@ def work(params: Mapping[str, Any], inputs: Any, outputs: Any, wildcards: Any, r
         outputs=_named(outputs),
         settings=params["settings"],
         reads=params["reads"],
-        service=wildcards.get("service"),
+        service=wildcards.get("service") and whole(wildcards.service),
         folder=root + wildcards.get("service", ""),
         losses=params["losses"],
         log=f"{root}logs/{_log_name(params['script'], dict(wildcards.items()))}.log",
