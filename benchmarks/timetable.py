@@ -2,10 +2,12 @@
 
 python benchmarks/timetable.py accuracy DATA   # DATA holds washington/ and austin/
 python benchmarks/timetable.py coverage
+python benchmarks/timetable.py retiming [FOLDER]   # keeps the proposed feeds there
 python benchmarks/timetable.py speed
 """
 
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,11 +23,13 @@ import pyarrow.csv
 
 from avlflow.gtfs.feeds import Feeds, store_feeds
 from avlflow.headways.intervals import Estimate, excess_wait
+from avlflow.pings.gtfs import clock, write_tables
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
+from avlflow.retiming.reviewing import Brief, review
+from avlflow.retiming.settings import RetimingSettings
 from avlflow.stops.punctuality import punctuality, shares
 from avlflow.stops.waits import at_stops
-from avlflow.synthetic.gtfs import clock, write_tables
 from avlflow.tracks.select import select
 from avlflow.tracks.track import Track, read_track
 from avlflow.trips.comparing import compare
@@ -33,6 +37,7 @@ from avlflow.trips.operations import Operations
 from avlflow.trips.settings import TimetableSettings
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import retiming_lines
 import timetables as made_up
 
 CITIES = {
@@ -40,6 +45,7 @@ CITIES = {
     "austin/2015-06-07.csv.gz": ("austin/2015-06-07-gtfs.zip", ["1", "3", "7", "300", "801"]),
 }
 ON_TIME, SEEDS = (-60.0, 300.0), 400
+BRIEF = Brief(ON_TIME, 0.95, RetimingSettings())
 # Headway, the spread of delays, how much days differ, and the share of trips cancelled.
 LINES = [
     (headway, spread, days_differ, 0)
@@ -63,7 +69,7 @@ def accuracy(folder: Path, data: Path) -> None:
                 for ids in (True, False)
             )
             judged = made_up.judged(signed)
-            retiming = judged.diagnosis.retiming
+            retiming = review(signed, {"": None}, BRIEF, feeds)[0].periods[""].retiming
             print(
                 f"{route} | {blind.calls.seen.sum()} | "
                 f"{right_trips(blind, read_track(track)):.1%} | "
@@ -115,6 +121,33 @@ def against_stop_numbers(operations: Operations, pings: Path, gtfs: Path, route:
         f"on time at all stops: {shares(lateness[np.isfinite(lateness)], ON_TIME)[1]:.1%}, "
         f"by the fixes {shares((before + after) / 2 - scheduled, ON_TIME)[1]:.1%}"
     )
+
+
+def retiming(folder: Path, keep: Path | None = None) -> None:
+    """From pings to a proposed feed, which then is driven on 60 new days."""
+    print(
+        "seconds a hop | lines | recommended | promised | gained | least gained/promised | above the low end"
+    )
+    for allowed in (130, 160, retiming_lines.HOP, 200, 240):
+        found = []
+        for seed in range(12):
+            rng = np.random.default_rng([allowed, seed])
+            layover, buses, days = (
+                int(rng.integers(*ends)) for ends in ((240, 720), (2, 6), (3, 8))
+            )
+            tables = retiming_lines.timetable(allowed, layover, buses, laps=4)
+            habits = rng.uniform(0.06, 0.2), seed % 3 == 0
+            driving, later = (retiming_lines.Driving(seed + n, *habits) for n in (0, 1000))
+            diagnosis, new = retiming_lines.reviewed(folder, tables, driving, days)
+            if new:
+                own = diagnosis.retiming
+                gained = later.drive(new, 60) - later.drive(tables, 60)
+                found.append((own.on_time - own.on_time_now, gained, own.gain[0] <= gained))
+                if keep:
+                    shutil.copy(folder / "proposed.zip", keep / f"{allowed}-{seed}.zip")
+        promised, gained, inside = np.array(found or [(np.nan,) * 3]).T
+        figures = (promised.mean(), gained.mean(), (gained / promised).min(), inside.mean())
+        print(allowed, 12, len(found), *(f"{x:.0%}" for x in figures), sep=" | ", flush=True)
 
 
 def coverage(folder: Path) -> None:
@@ -229,6 +262,8 @@ def read(folder: Path, feed: Path) -> None:
 
 
 if __name__ == "__main__":
-    benchmark = {step.__name__: step for step in (accuracy, coverage, speed, read)}[sys.argv[1]]
+    benchmark = {step.__name__: step for step in (accuracy, coverage, retiming, speed, read)}[
+        sys.argv[1]
+    ]
     with tempfile.TemporaryDirectory() as scratch:
         benchmark(Path(scratch), *map(Path, sys.argv[2:]))

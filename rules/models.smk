@@ -103,6 +103,22 @@ MODELLING = [rules.fit, rules.calibrate, rules.check, rules.advice]
 MODELS = [file for step in MODELLING for file in step.output]
 
 
+use rule step as retiming with:
+    """Find where time is lost against the timetable, and propose a new one if the data carries it."""
+    input:
+        operations=TRIPS["operations"],
+        split=LOGS["split"],
+        track=after(rules.pings.output.track),
+        feeds=timetables.only(timetables.files),
+        trips=timetables.only(plan.of_dataset(rules.gtfs.output.trips)),
+        stops=timetables.only(plan.of_dataset(rules.gtfs.output.stops)),
+    output:
+        diagnoses=SERVICE + "/retiming.json",
+        running_times=SERVICE + "/running_times.parquet",
+    params:
+        job=script("retiming", "retiming", "on_time", "check.confidence", "standard", feeds=timetables.feeds),
+
+
 use rule step as summary with:
     """Judge each period by its standard, and the service by its worst period."""
     input:
@@ -110,6 +126,7 @@ use rule step as summary with:
         **TRIPS,
         route=after(rules.route.output.route),
         models=MODELS,
+        diagnoses=after(rules.retiming.output.diagnoses),
     output:
         summary=SERVICE + "/summary.json",
         periods=SERVICE + "/periods.parquet",
@@ -125,7 +142,7 @@ use rule step as timetable_only with:
     output:
         judgement=SERVICE + "/timetable.json",
     params:
-        job=script("timetable_only", "check", "on_time", "timetable.target", "standard", name=service_name),
+        job=script("timetable_only", "check", "on_time", "timetable.target", "standard", "retiming", name=service_name),
 
 
 use rule step as league with:

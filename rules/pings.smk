@@ -53,12 +53,12 @@ use rule step as ingest with:
     input:
         files=raw_files,
         index_file=if_by_date(rules.days.output.index_file),
-        feed=lambda wildcards: feed_to_check(wildcards),
+        feed=lambda wildcards: timetables.to_check(wildcards, rules.gtfs.output),
     output:
         pings=DATASET + "/pings.parquet",
         summary=DATASET + "/reading.json",
     params:
-        job=script("ingest", dataset=reading, aliases=lambda wildcards: route_aliases(wildcards) if feed_to_check(wildcards) else []),
+        job=script("ingest", dataset=reading, aliases=lambda wildcards: timetables.aliases(wildcards) if timetables.come_first(wildcards) else []),
         stamp=lambda wildcards: plan.raw_stamp(wildcards.dataset),
     resources:
         **needs(minutes=30) | {"mem_mb": ingest_memory},

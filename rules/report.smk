@@ -23,7 +23,7 @@ use rule step as sample with:
 
 
 use rule step as service_page with:
-    """Write a service's report, and the running times that it proposes."""
+    """Write a service's report."""
     input:
         **LOGS,
         reading=plan.of_dataset(rules.ingest.output.summary),
@@ -42,7 +42,6 @@ use rule step as service_page with:
         summary=rules.summary.output.summary,
     output:
         page=SERVICE + "/report.html",
-        running_times=SERVICE + "/running_times.parquet",
     params:
         job=script(
             "service_page",

@@ -1,38 +1,6 @@
 """The timetable, where a dataset has one: its feeds, and each service's buses on their trips."""
 
-from avlflow.pings.inputs import feed_files
-from avlflow.workflow.links import literal
-
-
-def feeds_of(dataset):
-    """A dataset's own feeds, or else the one that is made up with its pings; often none."""
-    given = plan.datasets[dataset]
-    if not (given.gtfs or given.paths) and given.generate.gtfs:
-        return [str(rules.generate_gtfs.output.feed).format(dataset=dataset)]
-    return list(given.gtfs)
-
-
-def feed_inputs(wildcards):
-    """Every file of those feeds."""
-    own = plan.datasets[wildcards.dataset].gtfs
-    return [literal(str(file)) for feed in own for file in feed_files(feed)] or feeds_of(wildcards.dataset)
-
-
-def route_aliases(wildcards):
-    """What the config says that the feeds call a dataset's routes."""
-    own = (service for service in plan.config.services.values() if plan.dataset_folders[service.dataset] == wildcards.dataset)
-    return sorted({service.timetable.route for service in own} - {None})
-
-
-def timetabled(output, which=after):
-    """`after(output)`, or `baseline(output)`, for a service whose dataset has a timetable, and else no file."""
-    return lambda wildcards: which(output)(wildcards) if plan.has_timetable(wildcards.service) else []
-
-
-def feed_to_check(wildcards):
-    """A baseline's timetable must not depend on later pings, so then it is `ingest` that holds one against the other."""
-    checks = feeds_of(wildcards.dataset) and any(baselines.of_dataset(wildcards.dataset))
-    return expand(rules.gtfs.output, **wildcards) if checks else []
+from avlflow.workflow.timetables import Timetables
 
 
 use rule step as generate_gtfs with:
@@ -43,16 +11,20 @@ use rule step as generate_gtfs with:
         job=script("generate_gtfs", recipe=lambda wildcards: plan.datasets[wildcards.dataset].generate.plain()),
 
 
+timetables = Timetables(plan, baselines, str(rules.generate_gtfs.output.feed))
+timetabled = timetables.after
+
+
 use rule step as gtfs with:
     """Parse a dataset's feeds once, for all its routes."""
     input:
-        files=feed_inputs,
-        dataset=lambda wildcards: [] if feed_to_check(wildcards) else expand(rules.ingest.output.pings, **wildcards)[0],
+        files=timetables.files,
+        dataset=timetables.pings(rules.ingest.output.pings),
     output:
         trips=DATASET + "/gtfs/trips.parquet",
         stops=DATASET + "/gtfs/stops.parquet",
     params:
-        job=script("gtfs", feeds=lambda wildcards: feeds_of(wildcards.dataset), aliases=route_aliases),
+        job=script("gtfs", feeds=timetables.feeds, aliases=timetables.aliases),
     resources:
         **needs(mem_mb=2000),
 

@@ -3,10 +3,8 @@ from typing import Any
 
 from avlflow.files import write_text
 from avlflow.report.results import PageData
-from avlflow.report.running_times import running_times_table
 from avlflow.report.service_page import service_page
 from avlflow.report.settings import ReportSettings
-from avlflow.tables import write_table
 from avlflow.workflow.code import versions
 from avlflow.workflow.jobs import Files
 from avlflow.workflow.provenance import read_record
@@ -16,5 +14,3 @@ def main(inputs: Files, outputs: Files, service: dict[str, Any], report: ReportS
     ingest = read_record(Path(inputs.reading))
     results = PageData(inputs, service, ingest["inputs"] if ingest else {}, versions())
     write_text(outputs.page, service_page(results, report))
-    findings = results.findings
-    write_table(outputs.running_times, running_times_table(findings), synthetic=findings.synthetic)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -6,6 +7,8 @@ from avlflow.headways.settings import StandardSettings
 from avlflow.mapping.route import read_route
 from avlflow.patches.health import read_feed_record
 from avlflow.periods.evidence import Logs
+from avlflow.records import read_typed
+from avlflow.retiming.results import Diagnoses
 from avlflow.tables import write_table
 from avlflow.trips.settings import OnTime
 from avlflow.verdicts.court import Court
@@ -37,6 +40,7 @@ def main(
     court = Court(
         logs.operations, check, on_time, target, standard, feed, changed_on, count, doubtful, seed
     )
+    court = replace(court, diagnoses=read_typed(Diagnoses, inputs.diagnoses).periods)
     periods = [
         period_findings(seen, read_modelled(service / seen.period.label.folder), court)[0]
         for seen in logs.each()

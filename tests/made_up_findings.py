@@ -9,8 +9,7 @@ from avlflow.headways.places import Wait, Waits
 from avlflow.patches.health import FeedHealth
 from avlflow.periods.period import Label
 from avlflow.periods.terms import Terms
-from avlflow.retiming.lateness import Diagnosis, Layover, Leg
-from avlflow.retiming.proposing import Retiming
+from avlflow.retiming.results import Diagnosis, Layover, Leg, Retiming
 from avlflow.stops.punctuality import Punctuality, StopPunctuality
 from avlflow.stops.standards import Standard, TripCounts
 from avlflow.verdicts.causes import Causes

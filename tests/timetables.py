@@ -10,9 +10,9 @@ import numpy as np
 from avlflow.gtfs.feeds import require_cover, store_feeds
 from avlflow.gtfs.patterns import Stops
 from avlflow.pings.frame import Frame
+from avlflow.pings.gtfs import clock, write_tables
 from avlflow.pings.ingest import ingest
 from avlflow.pings.settings import WEEKDAYS, DatasetSettings, SelectionSettings
-from avlflow.synthetic.gtfs import clock, write_tables
 from avlflow.tracks.select import select
 from avlflow.trips.comparing import compare
 from avlflow.trips.operations import Calls, Operations, Places, State, Trips

@@ -8,7 +8,7 @@ import pytest
 from timetables import EAST, FRAME, HOP, HOUR, MONDAY, XY, Street, calls_of, every, feed, utc
 
 from avlflow.gtfs.reading import read_feed
-from avlflow.synthetic.gtfs import clock, write_tables
+from avlflow.pings.gtfs import clock, write_tables
 from avlflow.trips.operations import State
 from avlflow.trips.settings import TimetableSettings
 

@@ -24,7 +24,7 @@ from timetables import (
 from avlflow.errors import InputError
 from avlflow.gtfs.feeds import store_feeds
 from avlflow.gtfs.reading import read_feed
-from avlflow.synthetic.gtfs import clock, write_tables
+from avlflow.pings.gtfs import clock, write_tables
 from avlflow.trips.operations import NoTimetable
 from avlflow.trips.settings import TimetableSettings
 

@@ -11,7 +11,6 @@ from avlflow.cli.printing import league_lines, service_lines
 from avlflow.days.census import Day
 from avlflow.patches.health import FeedHealth, Note
 from avlflow.report.league import Unusable
-from avlflow.report.running_times import running_times_table
 from avlflow.report.wording.causes import seconds_by_cause
 from avlflow.tracks.incidents import Fault
 from avlflow.verdicts.causes import Causes
@@ -109,8 +108,6 @@ def test_a_late_route_gets_running_times_only_if_they_help():
     ):
         assert part in text
     assert "Keep the running times" in printed(late(worthwhile=False))
-    rows = running_times_table(service("7", late(), late(worthwhile=False), sparse())).to_pylist()
-    assert [(row["proposed"], row["recommended"]) for row in rows] == [(780, True), (780, False)]
 
 
 def test_a_fault_is_told_if_it_could_move_a_figure_of_any_period():

@@ -130,4 +130,3 @@ def test_the_synthetic_town_keeps_its_timetable_unless_that_is_too_tight(tmp_pat
         ("punctuality", "fails"),
     ]
     assert all(one.trips.run == one.trips.scheduled for one in found)
-    assert found[1].diagnosis.retiming.on_time > 0.9

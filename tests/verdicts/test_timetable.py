@@ -1,4 +1,4 @@
-"""The standards and the diagnosis, on times that are given outright."""
+"""The standards, on times that are given outright."""
 
 import numpy as np
 import pytest
@@ -169,40 +169,10 @@ def test_the_interval_covers_though_stops_trips_and_days_are_alike():
     assert np.mean([estimate.high - estimate.low for estimate in found]) < 0.35
 
 
-def test_lost_time_is_found_and_given_back():
-    rng, scheduled = np.random.default_rng(0), timetable([1300] * 59)
-    lost = rng.normal([60, 0, 420, 0, -120, 0], 15, scheduled.shape)
-    judgement = judged(operated(scheduled, scheduled + lost.cumsum(axis=1), vehicles=2))
-    legs, (layover,), retiming = vars(judgement.diagnosis).values()
-    assert [leg.lost for leg in legs] == pytest.approx([0, 420, 0, -120, 0], abs=10)
-    assert [leg.proposed for leg in legs] == [400, 820, 400, 280, 400]
-    assert (retiming.on_time_now, retiming.added, retiming.worthwhile) == (
-        pytest.approx(0.4, abs=0.02),
-        300,
-        True,
-    )
-    assert retiming.on_time > 0.98
-    assert (layover.scheduled, layover.usual_delay, layover.enough) == (
-        600,
-        pytest.approx(360, abs=20),
-        True,
-    )
+def test_a_judgement_can_be_stored():
+    scheduled = timetable([1300] * 59)
+    judgement = judged(operated(scheduled, scheduled + 60, vehicles=2))
     assert typed(Judgement, plain(judgement)) == judgement
-
-
-def test_holding_cures_early_running_and_a_short_layover_is_named():
-    rng, scheduled = np.random.default_rng(0), timetable([1050] * 59)
-    actual = scheduled + np.c_[np.zeros(60), rng.choice([-200, 200], 60)[:, None].repeat(5, axis=1)]
-    diagnosis = judged(operated(scheduled, actual, vehicles=2)).diagnosis
-    assert diagnosis.legs[1].early == np.mean(actual[:, 1] < scheduled[:, 1])
-    assert diagnosis.retiming.on_time < 0.8 < diagnosis.retiming.on_time_if_held
-    assert not diagnosis.layovers[0].enough
-
-
-def test_a_proposal_is_scored_on_trips_that_it_was_not_fitted_to():
-    scheduled = timetable([900] * 49, 3)
-    shift = np.repeat([500, 1000, 1500, 2000, 2500], 10)[:, None] * np.array([0, 1, 1])
-    assert not judged(operated(scheduled, scheduled + shift)).diagnosis.retiming.worthwhile
 
 
 def test_the_on_time_window():

@@ -1,12 +1,16 @@
-"""What reading pings takes from a GTFS feed."""
+"""The tables of a GTFS feed, and what reading pings takes from them."""
 
+import csv
+import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePath
+from typing import Any
 
 import pyarrow as pa
 
 from avlflow.errors import InputError
+from avlflow.files import atomic
 from avlflow.pings.formats.delimited import standard_sheet
 from avlflow.pings.inputs import feed_files, is_clutter
 from avlflow.pings.settings import DatasetSettings
@@ -14,6 +18,8 @@ from avlflow.pings.sheet import EmptyFileError, Sheet
 from avlflow.pings.text import utf8_blocks
 from avlflow.pings.unpack import DAMAGE, damaged, unpack
 from avlflow.pings.values import filled
+
+Row = dict[str, Any]
 
 
 def with_feed_zone(settings: DatasetSettings) -> DatasetSettings:
@@ -63,6 +69,23 @@ def feed_tables(feed: str, table: str) -> Iterator[Sheet]:
             continue
         except DAMAGE as error:
             raise damaged(str(path), error) from None
+
+
+def write_tables(tables: Mapping[str, Iterable[Row]], path: str | Path) -> None:
+    """Zip some tables as a feed. The same rows give the same bytes."""
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, table in tables.items():
+            rows, text = list(table), io.StringIO()
+            writer = csv.DictWriter(text, list({column: None for row in rows for column in row}))
+            writer.writeheader()
+            writer.writerows(rows)
+            archive.writestr(zipfile.ZipInfo(f"{name}.txt"), text.getvalue(), zipfile.ZIP_DEFLATED)
+
+
+def clock(seconds: float) -> str:
+    """Seconds into a service day as GTFS writes them, past 24:00:00 if need be."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def _is_wrapper(path: Path) -> bool:

@@ -5,125 +5,112 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avlflow.arrays import Floats
-from avlflow.retiming.legs import Legs, legs
-from avlflow.retiming.proposing import Retiming, retime
+from avlflow.arrays import Bools, Floats, Ints
+from avlflow.retiming.legs import Legs
+from avlflow.retiming.proposing import Proposal
+from avlflow.retiming.results import Layover, Leg
+from avlflow.tracks.absences import Absences, Belief
 from avlflow.trips.operations import Operations
 
 FEWEST = 3  # trips for a row
 LONGEST_LAYOVER = 3600.0  # scheduled seconds; a longer one is a break between duties
-MOST_ARRIVALS = 0.9  # the share whose delay a layover should cover
 
 
 @dataclass(frozen=True)
-class Leg:
-    """From leaving one timepoint to leaving the next, or reaching the last, in seconds."""
+class Turns:
+    """What each trip's bus does next."""
 
-    direction: str
-    start: str  # the stops' names
-    end: str
-    trips: int
-    scheduled: float  # the mean
-    actual: float  # the median
-    slow: float  # nine trips in ten take no longer
-    lost: float  # the median growth of lateness; negative where time is gained
-    early: float  # the share that leave its start early
-    late: float  # and late
-    change: float | None  # to make to its time on every trip; None without a retiming
-    proposed: float | None  # the mean time then
+    following: Ints  # its next trip of this route, after no more than a layover; or -1
+    handed_over: Floats  # the layover before its block goes on to another route; or NaN
 
 
-@dataclass(frozen=True)
-class Layover:
-    """Between one bus's trips, by the stop at which the second starts. Durations are seconds."""
-
-    name: str  # with the direction of the second
-    turns: int
-    scheduled: float  # the median
-    usual_delay: float  # the median lateness on arriving
-    needed: float  # nine buses in ten arrive no later than this
-    covered: float  # the share of arrivals whose delay was within their layover
-    enough: bool  # whether that is nine in ten
-    late_starts: float  # the share that then left late
-    late_though_covered: float  # the share of all that left late although they had come in time
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    """Why a period's buses are not on time, and what a new timetable could do about it."""
-
-    legs: tuple[Leg, ...]  # by direction, in driving order
-    layovers: tuple[Layover, ...]
-    retiming: Retiming | None  # None with under ten trips
+def find_turns(operations: Operations, handed_over: Floats, absences: Absences) -> Turns:
+    """Time on another route is no layover, whether the blocks show it or the pings do."""
+    trips, calls = operations.trips, operations.calls
+    order = np.lexsort((trips.start, trips.vehicle))
+    this, that = order[:-1], order[1:]
+    arriving, leaving = operations.last[this], operations.first[that]
+    layover = calls.scheduled[leaving] - calls.due[arriving]
+    turns = (calls.vehicle[arriving] == calls.vehicle[leaving]) & np.isnan(handed_over[this])
+    turns &= calls.seen[arriving] & calls.seen[leaving] & trips.exact[that]
+    turns &= (layover >= 0) & (layover <= LONGEST_LAYOVER)
+    for turn in np.flatnonzero(turns):
+        between = calls.arrival[arriving[turn]], calls.departure[leaving[turn]]
+        away = absences.during(operations.vehicles[trips.vehicle[this[turn]]], *between)
+        turns[turn] = away is None or away.belief != Belief.NOT
+    following = np.full(len(trips), -1)
+    following[this[turns]] = that[turns]
+    return Turns(following, handed_over)
 
 
-def diagnose(
-    operations: Operations,
-    windows: Floats | None,
-    on_time: tuple[float, float],
-) -> Diagnosis | None:
-    """For the trips that start in a period; None if none with exact times was seen."""
-    cut = legs(operations, windows)
-    if cut is None:
-        return None
-    changes, retiming = retime(cut, on_time) or (None, None)
-    rows = _legs(operations, cut, changes, on_time)
-    return Diagnosis(tuple(rows), tuple(_layovers(operations, windows, on_time[1])), retiming)
-
-
-def _legs(
-    operations: Operations,
-    cut: Legs,
-    changes: Floats | None,
-    on_time: tuple[float, float],
+def leg_rows(
+    operations: Operations, cut: Legs, proposal: Proposal | None, on_time: tuple[float, float]
 ) -> Iterator[Leg]:
+    """Each leg that enough trips drove."""
     for leg, ((origin, destination), end) in enumerate(zip(cut.ends, cut.driven, strict=True)):
         if len(end) < FEWEST:
             continue
-        start = cut.previous[end]
+        start, lost = cut.previous[end], cut.lost(end)
         planned = cut.scheduled[end] - cut.scheduled[start]
-        lost = cut.lateness[end] - cut.lateness[start]
         actual, slow = np.quantile(planned + lost, [0.5, 0.9]).tolist()
-        change = None if changes is None else float(changes[leg])
+        mean, change, low, high = float(planned.mean()), None, None, None
+        if proposal:
+            change = float(np.mean(proposal.shifts[end] - proposal.shifts[start]))
+            low, high = (float(x) if np.isfinite(x) else None for x in mean + proposal.ranges[leg])
         yield Leg(
-            operations.directions[operations.places.direction[origin]],
-            operations.stop_name(origin),
-            operations.stop_name(destination),
-            len(end),
-            float(planned.mean()),
-            actual,
-            slow,
-            float(np.median(lost)),
-            float(np.mean(cut.lateness[start] < on_time[0])),
-            float(np.mean(cut.lateness[start] > on_time[1])),
-            change,
-            None if change is None else float(planned.mean()) + change,
+            direction=operations.directions[operations.places.direction[origin]],
+            start=operations.stop_name(origin),
+            end=operations.stop_name(destination),
+            trips=len(end),
+            scheduled=mean,
+            actual=actual,
+            slow=slow,
+            lost=float(np.median(lost)),
+            early=float(np.mean(cut.lateness[start] < on_time[0])),
+            late=float(np.mean(cut.lateness[start] > on_time[1])),
+            change=change,
+            proposed=None if change is None else mean + change,
+            proposed_low=low,
+            proposed_high=high,
+            start_stop=operations.stops.id[cut.stop[start[-1]]],
+            end_stop=operations.stops.id[cut.stop[end[-1]]],
         )
 
 
-def _layovers(operations: Operations, windows: Floats | None, late: float) -> Iterator[Layover]:
-    trips, calls = operations.trips, operations.calls
-    order = np.lexsort((trips.start, trips.vehicle))
-    arriving, leaving = operations.last[order[:-1]], operations.first[order[1:]]
-    layover, lateness = calls.scheduled[leaving] - calls.due[arriving], calls.lateness
-    turns = calls.vehicle[arriving] == calls.vehicle[leaving]
-    turns &= calls.seen[arriving] & calls.seen[leaving]
-    turns &= trips.exact[order[1:]] & operations.during(windows, trips.start[order[1:]])
-    turns &= (layover >= 0) & (layover <= LONGEST_LAYOVER)
-    for place in np.unique(calls.place[leaving[turns]]):
-        here = turns & (calls.place[leaving] == place)
-        if here.sum() >= FEWEST:
-            delay, left_late = lateness[arriving[here]], lateness[leaving[here]] > late
-            covered = delay <= layover[here]
-            usual, needed = np.quantile(delay, [0.5, MOST_ARRIVALS]).tolist()
-            yield Layover(
-                operations.place_name(place),
-                int(here.sum()),
-                float(np.median(layover[here])),
-                usual,
-                needed,
-                float(covered.mean()),
-                bool(covered.mean() >= MOST_ARRIVALS),
-                float(left_late.mean()),
-                float(np.mean(left_late & covered)),
-            )
+def layover_rows(
+    operations: Operations, turns: Turns, wanted: Bools, late: float, covering: float
+) -> Iterator[Layover]:
+    """Before the `wanted` trips, and after those whose bus goes on to another route."""
+    calls, lateness = operations.calls, operations.calls.lateness
+
+    def row(name: str, layover: Floats, delay: Floats, left_late: Bools | None) -> Layover:
+        covered = delay <= layover
+        usual, needed = np.quantile(delay, [0.5, covering]).tolist()
+        return Layover(
+            name,
+            len(delay),
+            float(np.median(layover)),
+            usual,
+            needed,
+            float(covered.mean()),
+            bool(covered.mean() >= covering),
+            None if left_late is None else float(left_late.mean()),
+            None if left_late is None else float(np.mean(left_late & covered)),
+        )
+
+    this = np.flatnonzero((turns.following >= 0) & wanted[turns.following])
+    arriving, leaving = operations.last[this], operations.first[turns.following[this]]
+    for place, here in _by_place(calls.place[leaving]):
+        layover = calls.scheduled[leaving[here]] - calls.due[arriving[here]]
+        left_late = lateness[leaving[here]] > late
+        yield row(operations.place_name(place), layover, lateness[arriving[here]], left_late)
+    goes_on = wanted & (turns.handed_over <= LONGEST_LAYOVER) & calls.seen[operations.last]
+    arriving, before_next = operations.last[goes_on], turns.handed_over[goes_on]
+    for place, here in _by_place(calls.place[arriving]):
+        name = f"{operations.stop_name(place)}, on another route"
+        yield row(name, before_next[here], lateness[arriving[here]], None)
+
+
+def _by_place(places: Ints) -> Iterator[tuple[int, Bools]]:
+    found, counts = np.unique(places, return_counts=True)
+    return ((place, places == place) for place in found[counts >= FEWEST].tolist())

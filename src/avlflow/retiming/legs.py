@@ -6,20 +6,32 @@ from functools import cached_property
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
-from avlflow.stops.punctuality import judged_calls
 from avlflow.trips.operations import Operations
 
 SHORTEST = 330.0  # scheduled seconds in a leg, where most stops are timepoints
 
 
+def whole_minutes(seconds: Floats) -> Floats:
+    """To the nearest, and from the half upwards."""
+    return 60 * np.floor(seconds / 60 + 0.5)
+
+
 @dataclass(frozen=True)
 class Legs:
-    """Arrays have an entry for each call of the trips that start in the period and were seen."""
+    """Some trips, in order of starting, and their calls."""
 
-    trip: Ints  # counted from 0, in order of starting
+    # For each trip.
+    source: Ints  # its number in the operations
+    date: np.ndarray
     direction: Ints
+    before: Ints  # the trip that its bus had just run, or -1
+    layover: Floats  # scheduled between the two
+    # For each call.
+    trip: Ints
+    stop: Ints
     scheduled: Floats
     lateness: Floats  # NaN if not seen
+    timepoint: Bools
     judged: Bools
     leg: Ints  # the leg that ends at this call, or -1
     previous: Ints  # the call at which that leg starts
@@ -29,6 +41,10 @@ class Legs:
     def first(self) -> Ints:
         """Each trip's first call."""
         return np.flatnonzero(np.diff(self.trip, prepend=-1))
+
+    @cached_property
+    def last(self) -> Ints:
+        return np.r_[self.first[1:], len(self.trip)] - 1
 
     @cached_property
     def bounds(self) -> Ints:
@@ -42,14 +58,43 @@ class Legs:
         end = np.flatnonzero((self.leg >= 0) & timed)
         return [end[self.leg[end] == leg] for leg in range(len(self.ends))]
 
+    def lost(self, end: Ints) -> Floats:
+        """The growth of lateness on the legs that some calls end."""
+        return self.lateness[end] - self.lateness[self.previous[end]]
 
-def legs(operations: Operations, windows: Floats | None) -> Legs | None:
-    """None if no trip with exact times was seen."""
-    trips = operations.trips
-    wanted = trips.exact & (trips.vehicle >= 0) & operations.during(windows, trips.start)
-    if not wanted.any():
-        return None
-    own = wanted[operations.trip]
+    def lost_on_trip(self, lateness: Floats) -> Floats:
+        return lateness[self.last] - lateness[self.first]
+
+    def counted(self, lateness: Floats) -> Floats:
+        """That of the judged calls. Nobody is left behind by an early arrival at the last stop."""
+        lateness = lateness.copy()
+        lateness[self.last] = np.maximum(lateness[self.last], 0)
+        return lateness[self.judged]
+
+    def shifts(self, changes: Floats) -> Floats:
+        """How much later each call is scheduled, if each leg is longer by its change."""
+        bounds = self.bounds
+        planned = self.scheduled[bounds] - self.scheduled[self.previous[bounds]]
+        steps = np.where(self.leg[bounds] >= 0, np.maximum(changes[self.leg[bounds]], -planned), 0)
+        total = np.cumsum(steps)
+        return self._spread(bounds, total - total[self.leg[bounds] < 0][self.trip[bounds]])
+
+    def to_the_minute(self, shifts: Floats) -> Floats:
+        """Shifts that put timepoints on whole minutes. An arrival is brought forward only by seconds."""
+        marked = np.union1d(self.bounds, np.flatnonzero(self.timepoint))
+        new = self.scheduled + shifts
+        new[self.last] += 25
+        return self._spread(marked, (whole_minutes(new) - self.scheduled)[marked])
+
+    def _spread(self, calls: Ints, values: Floats) -> Floats:
+        """Over the calls in between, by their scheduled times."""
+        steps = np.diff(self.scheduled, prepend=0).clip(1e-3, 1e5)
+        return np.interp(np.cumsum(steps), np.cumsum(steps)[calls], values)
+
+
+def legs(operations: Operations, wanted: Bools, judged: Bools, following: Ints) -> Legs:
+    """Of the `wanted` trips. `following` is the next trip of each one's bus, or -1."""
+    trips, own = operations.trips, wanted[operations.trip]
     calls, trip = operations.calls[own], np.repeat(np.arange(wanted.sum()), trips.calls[wanted])
     first = np.diff(trip, prepend=-1) > 0
     elapsed = calls.scheduled - trips.start[wanted][trip]
@@ -68,17 +113,24 @@ def legs(operations: Operations, windows: Floats | None) -> Legs | None:
     order = np.lexsort((reached, operations.places.direction[ends[:, 0]]))
     leg, previous = np.full((2, len(trip)), -1)
     leg[end], previous[end] = np.argsort(order)[which], start
-    judged = judged_calls(operations, None)[own] & calls.seen
-    direction = trips.direction[wanted][trip]
+    before, number = np.full(wanted.sum(), -1), np.cumsum(wanted) - 1
+    linked = np.flatnonzero(wanted & (following >= 0) & wanted[following])
+    before[number[following[linked]]] = number[linked]
     return Legs(
-        trip,
-        direction,
-        calls.scheduled,
-        calls.lateness,
-        judged,
-        leg,
-        previous,
-        ends[order],
+        source=np.flatnonzero(wanted),
+        date=trips.date[wanted],
+        direction=trips.direction[wanted],
+        before=before,
+        layover=trips.start[wanted] - trips.end[wanted][before],
+        trip=trip,
+        stop=calls.stop,
+        scheduled=calls.scheduled,
+        lateness=calls.lateness,
+        timepoint=calls.timepoint,
+        judged=judged[own] & calls.seen,
+        leg=leg,
+        previous=previous,
+        ends=ends[order],
     )
 
 

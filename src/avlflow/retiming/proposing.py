@@ -1,90 +1,141 @@
-"""Running times that more buses could keep, tested on trips that they were not fitted to.
+"""Running and recovery times as schedulers set them, tried on trips that they were not fitted to.
 
-Each leg is given the time that some share of its trips needed, and that one share is chosen for
-a whole direction. Fitting each leg freely would chase noise, with times that no bus could keep.
-A change is added to every trip, so the timetable's own differences between trips remain. Buses
-are taken to leave their first stops, and to drive, just as they did.
+Each leg gets the time that a chosen share of its drives needed, as a change to make on every trip,
+so the timetable's own differences between trips remain. Trips keep their starts.
 """
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from avlflow.arrays import Bools, Floats
+from avlflow.headways.intervals import FEWEST_DAYS, Blocks, share
 from avlflow.retiming.legs import Legs
-from avlflow.stops.punctuality import shares
+from avlflow.retiming.results import WORTHWHILE, Recovery, Retiming
+from avlflow.retiming.settings import RetimingSettings
+from avlflow.stops.punctuality import is_on_time
 
-QUANTILES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # the first of equals is taken
-STEP = 30.0  # seconds to which a change is rounded
+MINUTE = 60.0
+TURN = 60.0  # seconds that a bus needs between arriving and leaving again
 FOLDS = 5
 FEWEST_TRIPS, FEWEST_ON_A_LEG = 10, 5
-AS_GOOD = 0.005  # shares on time that differ by less are equal
-WORTHWHILE = 0.02  # the least gain in the share on time for which to change a timetable
+# A leg's time is known well enough to this many seconds either way, or this share of it.
+PRECISE, PRECISE_SHARE = 60.0, 0.15
+MOST_MORE_DAYS = 60  # a gain that would take longer to show is too small to wait for
 
 
 @dataclass(frozen=True)
-class Retiming:
-    """What the proposed running times would do. Shares are of departures from timepoints."""
+class Proposal:
+    """A period's new times."""
 
-    trips: int
-    on_time_now: float
-    on_time: float  # each trip under times that were fitted without its fifth of the record
-    on_time_if_held: float  # if, as well, no bus left the start of a leg before its time
-    round_trip: float  # the mean scheduled running time of a trip each way, in seconds
-    added: float  # to that; with layovers kept, it is the cost in cycle time
-    worthwhile: bool
+    shifts: Floats  # how much later each call of the legs is scheduled
+    ranges: Floats  # of each leg's change, shape (legs, 2); NaN with too few trips
+    recovery: Floats  # the least layover after a trip, by direction
+    retiming: Retiming
 
 
-def retime(legs: Legs, on_time: tuple[float, float]) -> tuple[Floats, Retiming] | None:
-    """The seconds to add to each leg, and their effect; None if there are too few trips."""
-    trips = len(legs.first)
-    if trips < FEWEST_TRIPS or not legs.judged.any():
+def propose(
+    legs: Legs,
+    directions: tuple[str, ...],
+    on_time: tuple[float, float],
+    settings: RetimingSettings,
+    confidence: float,
+) -> Proposal | None:
+    """None if too few trips were seen."""
+    seen = np.bincount(legs.trip, np.isfinite(legs.lateness)) > 0
+    if seen.sum() < FEWEST_TRIPS or not legs.judged.any():
         return None
-    # Neighbouring trips are alike, so each fold is one stretch of time.
-    fold, lateness = legs.trip * FOLDS // trips, legs.lateness.copy()
-    for number in range(FOLDS):
-        lateness -= (fold == number) * _shifts(legs, _fit(legs, fold != number, on_time))
+    days, own_start = len(np.unique(legs.date[seen])), _own_starts(legs)
+    # Trips of one day are alike, and so are neighbours, so a fold is whole days or else a stretch.
+    rank = np.unique(legs.date, return_inverse=True)[1] if days >= FEWEST_DAYS else np.cumsum(seen)
+    fold = rank * FOLDS // (rank.max() + 1)
+    tried, allowed = np.zeros(len(legs.trip)), np.zeros(len(seen))
+    for number in np.unique(fold):
+        shifts, recovery = _fit(legs, fold != number, own_start, settings)
+        tried += (fold == number)[legs.trip] * shifts
+        allowed += (fold == number) * recovery[legs.direction]
+    lateness = _replayed(legs, tried, allowed, own_start)
     readings = (legs.lateness, lateness, _held(legs, lateness))
-    now, new, held = (shares(reading[legs.judged], on_time)[1] for reading in readings)
+    now, new, held = (is_on_time(legs.counted(reading), on_time) for reading in readings)
+    gain, width = new.mean() - now.mean(), _gain_width(legs, new, now, confidence)
 
-    changes = _fit(legs, np.ones(len(fold), bool), on_time)
-    last, way = np.r_[legs.first[1:], len(fold)] - 1, legs.direction[legs.first]
+    shifts, recovery = _fit(legs, seen, own_start, settings)
+    ranges = _ranges(legs, settings.running / 100, confidence)
+    more_days = _more_days(legs, ranges, days, gain, width)
+    over, overdue = (legs.lost_on_trip(lateness), lateness[legs.last] + TURN - allowed)
+    running = legs.scheduled[legs.last] - legs.scheduled[legs.first]
+    ways = np.unique(legs.direction).tolist()
     round_trip, added = (
-        sum(float(seconds[way == one].mean()) for one in np.unique(way))
-        for seconds in (
-            legs.scheduled[last] - legs.scheduled[legs.first],
-            _shifts(legs, changes)[last],
-        )
+        sum(float(seconds[legs.direction == way].mean()) for way in ways)
+        for seconds in (running, shifts[legs.last] - shifts[legs.first])
     )
-    return changes, Retiming(trips, now, new, held, round_trip, added, new - now >= WORTHWHILE)
+    retiming = Retiming(
+        trips=int(seen.sum()),
+        on_time_now=float(now.mean()),
+        on_time=float(new.mean()),
+        on_time_if_held=float(held.mean()),
+        round_trip=round_trip,
+        added=added,
+        worthwhile=bool(
+            gain >= WORTHWHILE and not more_days and width is not None and width < gain
+        ),
+        gain=None if width is None else (float(gain - width), float(gain + width)),
+        days=days,
+        more_days=more_days,
+        percentiles=(settings.running, settings.recovery),
+        make_it=_share_within(over),
+        next_on_time=_share_within(overdue),
+        recovery=tuple(Recovery(directions[way], float(recovery[way])) for way in ways),
+    )
+    return Proposal(shifts, ranges, recovery, retiming)
 
 
-def _fit(legs: Legs, used: Bools, on_time: tuple[float, float]) -> Floats:
-    """Each leg's change, at the quantile that puts most of its direction's departures on time."""
-    options, way = np.zeros((len(QUANTILES), len(legs.ends))), np.zeros(len(legs.ends), int)
-    for leg, end in enumerate(legs.driven):
-        end = end[used[end]]
+def _fit(
+    legs: Legs, used: Bools, own_start: Floats, settings: RetimingSettings
+) -> tuple[Floats, Floats]:
+    """From some trips: each call's shift, and each direction's recovery time."""
+    changes, running = np.zeros(len(legs.ends)), settings.running / 100
+    drives = [end[used[legs.trip[end]]] for end in legs.driven]
+    for leg, end in enumerate(drives):
         if len(end) >= FEWEST_ON_A_LEG:
-            lost = legs.lateness[end] - legs.lateness[legs.previous[end]]
-            options[:, leg] = STEP * np.round(np.quantile(lost, QUANTILES) / STEP)
-            way[leg] = legs.direction[end[0]]
-    judged, scores = np.flatnonzero(legs.judged & used), []
-    direction = legs.direction[judged]
-    for changes in options:
-        lateness = legs.lateness[judged] - _shifts(legs, changes)[judged]
-        scores.append(
-            np.bincount(direction, (lateness >= on_time[0]) & (lateness <= on_time[1]), 2),
-        )
-    good = np.array(scores) >= np.max(scores, axis=0) - AS_GOOD * np.bincount(direction, None, 2)
-    return options[good.argmax(axis=0)[way], np.arange(len(way))] + 0.0  # no negative zeros
+            changes[leg] = np.quantile(legs.lost(end), running)
+    # Delays are skewed, so the legs' medians add up to less than the whole trip's. What is
+    # lacking goes on the last leg, where it cannot make a bus leave early.
+    over, final = legs.lost_on_trip(legs.lateness - legs.shifts(changes)), legs.leg[legs.last]
+    for leg in np.setdiff1d(final, np.delete(legs.leg, legs.last)):
+        own = over[used & (final == leg) & np.isfinite(over)]
+        changes[leg] += max(np.quantile(own, running), 0) if len(own) >= FEWEST_ON_A_LEG else 0
+    shifts = legs.to_the_minute(legs.shifts(changes))
+    delay, recovery = own_start + legs.lost_on_trip(legs.lateness - shifts), np.full(2, TURN)
+    for way in range(2):
+        if len(own := delay[used & (legs.direction == way) & np.isfinite(delay)]):
+            needed = max(np.quantile(own, settings.recovery / 100), 0) + TURN
+            recovery[way] = MINUTE * np.ceil(needed / MINUTE)
+    return shifts, recovery
 
 
-def _shifts(legs: Legs, changes: Floats) -> Floats:
-    """How much later each call is scheduled; a leg's change is spread over its stops."""
-    bounds = legs.bounds
-    total = np.cumsum(np.r_[changes, 0][legs.leg[bounds]])
-    total -= total[legs.leg[bounds] < 0][legs.trip[bounds]]
-    return np.interp(np.arange(len(legs.trip)), bounds, total)
+def _own_starts(legs: Legs) -> Floats:
+    """How late each trip would have left if its bus had come in time.
+
+    One that had to wait for its bus takes, in turn, the lateness of those that did not.
+    """
+    start = legs.lateness[legs.first]
+    waited = (legs.before >= 0) & (legs.lateness[legs.last][legs.before] + TURN > legs.layover)
+    free = start[~waited & np.isfinite(start)]
+    stand_ins = np.resize(free if len(free) >= FEWEST_ON_A_LEG else [TURN], len(start))
+    return np.where(waited, np.minimum(start, stand_ins), start)
+
+
+def _replayed(legs: Legs, shifts: Floats, recovery: Floats, own_start: Floats) -> Floats:
+    """Each call's lateness, if buses drove as they did and had no more than the recovery time."""
+    start, lost = legs.lateness[legs.first], legs.lost_on_trip(legs.lateness - shifts)
+    new, before = own_start.copy(), legs.before
+    for trip in np.flatnonzero((before >= 0) & np.isfinite(start)):
+        arrives = new[before[trip]] + lost[before[trip]] - shifts[legs.first[before[trip]]]
+        knock_on = arrives + TURN - recovery[before[trip]]
+        new[trip] = max(new[trip], knock_on) if np.isfinite(knock_on) else start[trip]
+    return legs.lateness - shifts + np.nan_to_num(new - start)[legs.trip]
 
 
 def _held(legs: Legs, lateness: Floats) -> Floats:
@@ -92,3 +143,43 @@ def _held(legs: Legs, lateness: Floats) -> Floats:
     waited, apart = np.zeros(len(lateness)), 1e6 * legs.trip
     waited[legs.bounds] = np.fmax(-lateness[legs.bounds], 0)
     return lateness + np.maximum.accumulate(waited + apart) - apart
+
+
+def _ranges(legs: Legs, quantile: float, confidence: float) -> Floats:
+    """Woodruff's interval: that of the share of drives under the quantile, read back as times."""
+    ranges = np.full((len(legs.ends), 2), np.nan)
+    for leg, end in enumerate(legs.driven):
+        if len(end) >= FEWEST_ON_A_LEG:
+            lost = legs.lost(end)
+            under = np.argsort(np.argsort(lost)) < quantile * len(lost)
+            found = share(under, legs.scheduled[end], [np.arange(len(end))], confidence)
+            if found.low is not None and found.high is not None:
+                ranges[leg] = np.quantile(lost, [found.low, found.high])
+    return ranges
+
+
+def _gain_width(legs: Legs, new: Bools, now: Bools, confidence: float) -> float | None:
+    time = legs.scheduled[legs.first][legs.trip[legs.judged]]
+    blocks = Blocks.of(time)
+    label = blocks.label(time)
+    sums = [np.bincount(label, values, len(blocks)) for values in (1.0 * new - now, None)]
+    return blocks.half_width(np.column_stack(sums), lambda s: s[..., 0] / s[..., 1], confidence)
+
+
+def _more_days(legs: Legs, ranges: Floats, days: int, gain: float, width: float | None) -> int:
+    """To know every main leg's time, and a gain that seems worth having. Errors fall as a root."""
+    most, ratios = max(map(len, legs.driven)), [0.0]
+    for end, (low, high) in zip(legs.driven, ranges, strict=True):
+        if len(end) >= most / 4 and np.isfinite(low):
+            drive = np.median(
+                legs.scheduled[end] - legs.scheduled[legs.previous[end]] + legs.lost(end)
+            )
+            ratios.append((high - low) / 2 / max(PRECISE, PRECISE_SHARE * drive))
+    if gain >= WORTHWHILE and width is not None:
+        ratios.append(width / gain)
+    return min(max(ceil(days * max(ratios) ** 2), FEWEST_DAYS, days) - days, MOST_MORE_DAYS)
+
+
+def _share_within(over: Floats) -> float | None:
+    known = over[np.isfinite(over)]
+    return float(np.mean(known <= 0)) if len(known) else None

@@ -1,25 +1,19 @@
 """The timetable that a synthetic town's buses work to, as a GTFS feed."""
 
-import csv
-import io
-import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from avlflow.arrays import Floats
-from avlflow.files import atomic
 from avlflow.pings.frame import Frame
+from avlflow.pings.gtfs import Row, clock, write_tables
 from avlflow.synthetic.driving import TERMINUS_SPEED, duties
 from avlflow.synthetic.plan import LaidOut, plan_line
 from avlflow.synthetic.settings import SyntheticSettings
-
-Row = dict[str, Any]
 
 _TREES = (
     "Oak",
@@ -55,23 +49,6 @@ def write_gtfs(settings: SyntheticSettings, path: str | Path) -> None:
         for table, row in _route(plan_line(line, settings), number, settings, noons - 12 * 3600):
             tables.setdefault(table, []).append(row)
     write_tables(tables, path)
-
-
-def write_tables(tables: Mapping[str, Iterable[Row]], path: str | Path) -> None:
-    """Zip some tables as a feed. The same rows give the same bytes."""
-    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        for name, table in tables.items():
-            rows, text = list(table), io.StringIO()
-            writer = csv.DictWriter(text, list({column: None for row in rows for column in row}))
-            writer.writeheader()
-            writer.writerows(rows)
-            archive.writestr(zipfile.ZipInfo(f"{name}.txt"), text.getvalue(), zipfile.ZIP_DEFLATED)
-
-
-def clock(seconds: float) -> str:
-    """Seconds into a service day as GTFS writes them, past 24:00:00 if need be."""
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def _route(

@@ -1,11 +1,13 @@
 """What all the periods of a service are judged with."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.headways.settings import USUAL_RULE, StandardSettings
 from avlflow.patches.health import FeedRecord
+from avlflow.retiming.results import Diagnosis
 from avlflow.tracks.intervals import ALWAYS
 from avlflow.trips.operations import Operations
 
@@ -24,3 +26,4 @@ class Court:
     periods: int = 1  # how many there are
     route_in_doubt: bool = False
     seed: int = 1
+    diagnoses: Mapping[str, Diagnosis] = field(default_factory=dict)  # by the period's name

@@ -125,6 +125,7 @@ def _against_timetable(evidence: Evidence, waited: PeriodWaiting, court: Court) 
         target=court.target,
         rule=court.rule,
         waiting=waited.waiting if waited.at_stops else None,
+        diagnosis=court.diagnoses.get(evidence.period.label.period),
     )
 
 

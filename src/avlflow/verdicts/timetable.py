@@ -6,7 +6,7 @@ from avlflow.arrays import Bools, Columns, Floats, Ints
 from avlflow.headways.limits import Verdict
 from avlflow.headways.places import Waiting, Waits, waits
 from avlflow.headways.settings import USUAL_RULE, StandardSettings
-from avlflow.retiming.lateness import Diagnosis, diagnose
+from avlflow.retiming.results import Diagnosis
 from avlflow.stops.punctuality import Punctuality, punctuality
 from avlflow.stops.standards import Standard, TripCounts, standard, trip_counts
 from avlflow.stops.waits import at_stops
@@ -36,6 +36,7 @@ def judge(
     confidence: float,
     rule: StandardSettings = USUAL_RULE,
     waiting: Waiting | None = None,
+    diagnosis: Diagnosis | None = None,
 ) -> Judgement | None:
     """Judge a period, or with no windows the whole record; None if no departure is scheduled."""
     applies = standard(operations, windows, rule)
@@ -46,7 +47,6 @@ def judge(
     kept = punctuality(operations, windows, on_time, target, confidence, rule)
     deciding = waited if applies.name == "headway" else kept
     outcome = deciding.outcome if deciding and operations.believed else "undecided"
-    diagnosis = diagnose(operations, windows, on_time)
     return Judgement(
         applies,
         outcome,

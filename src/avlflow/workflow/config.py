@@ -19,6 +19,7 @@ from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.periods.settings import CHANGED_ON, PERIODS, NamedPeriods
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.report.settings import ReportSettings
+from avlflow.retiming.settings import RetimingSettings
 from avlflow.settings import Settings, merged, setting
 from avlflow.sweeps.settings import SweepSettings, with_rule_files
 from avlflow.synthetic.settings import SyntheticSettings
@@ -44,6 +45,7 @@ class AnalysisSettings(Settings):
     changed_on: date | None = CHANGED_ON
     standard: StandardSettings = setting(USUAL_RULE, "The regulator's rule.")
     timetable: TimetableSettings = setting(TimetableSettings(), "The comparison with a GTFS.")
+    retiming: RetimingSettings = setting(RetimingSettings(), "A proposed timetable.")
     map: MapSettings = setting(MapSettings(), "The map.")
     route: RouteSettings = setting(RouteSettings(), "The route.")
     match: MatchSettings = setting(MatchSettings(), "Each ping's place on it.")

@@ -1,7 +1,6 @@
 """The buses against their timetable, and a better one."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from avlflow.headways.places import Wait, Waits
 from avlflow.report.blocks import (
@@ -19,10 +18,10 @@ from avlflow.report.blocks import (
 )
 from avlflow.report.results import PageData
 from avlflow.report.wording import route, standard
-from avlflow.report.wording.advice import retimed
+from avlflow.report.wording.retiming import proposal
 from avlflow.report.wording.sureness import not_seen
-from avlflow.report.wording.units import joined, percent, wait
-from avlflow.retiming.lateness import Diagnosis, Layover, Leg
+from avlflow.report.wording.units import capital, joined, percent, wait
+from avlflow.retiming.results import Diagnosis, Habit, Layover, Leg, Retiming
 from avlflow.stops.punctuality import Punctuality, StopPunctuality
 from avlflow.verdicts.findings import PeriodFindings
 
@@ -34,7 +33,11 @@ _LEGS = (
     "Times run from leaving one timing point to leaving the next. Nine trips in ten beat "
     "the slow time. Time lost is how much later the usual bus becomes."
 )
-_LAYOVERS = "A layover is enough if it covers the delay of nine arrivals in ten."
+_RANGES = "The range is where the time needed may truly lie, before rounding to the minute."
+_HABITS = (
+    "A trip is early or late if a third of its departures are. A trip is listed if it has a fault "
+    "on most days, and a vehicle if it has one more often than chance allows."
+)
 
 
 def timetable(results: PageData) -> Section:
@@ -94,31 +97,42 @@ def _wait(stop: Wait) -> dict[str, Cell]:
 
 def _diagnosis(diagnosis: Diagnosis, propose: bool) -> Iterator[Block]:
     retiming = diagnosis.retiming
-    proposed = retiming if propose and retiming and retiming.worthwhile else None
+    proposed = retiming if propose and retiming and retiming.promising else None
     if diagnosis.legs:
-        yield Heading("Proposed running times" if proposed else "Where time is lost")
+        title = (
+            "Proposed running times" if proposed and proposed.worthwhile else "Where time is lost"
+        )
+        yield Heading(title)
         if proposed:
-            yield Text(joined(*retimed(proposed)))
-        yield Text(_LEGS, "muted")
-        rows = map(partial(_leg, proposed=proposed is not None), diagnosis.legs)
-        yield Table("running-times", list(rows))
+            yield Text(joined(*proposal(proposed)))
+        yield Text(joined(_LEGS, _RANGES if proposed else None), "muted")
+        yield Table("running-times", [_leg(leg, proposed) for leg in diagnosis.legs])
     if diagnosis.layovers:
         yield Heading("Layovers")
-        yield Text(_LAYOVERS)
+        covering = retiming.percentiles[1] if retiming and retiming.percentiles else None
+        most = f"{covering:g}% of" if covering else "nearly all"
+        yield Text(f"A layover is enough if it covers the delay of {most} arrivals.")
         yield Table("layovers", [_layover(layover) for layover in diagnosis.layovers])
+    if diagnosis.habits:
+        yield Heading("Again and again")
+        yield Text(_HABITS, "muted")
+        yield Table("again-and-again", [_habit(habit) for habit in diagnosis.habits])
 
 
-def _leg(leg: Leg, proposed: bool) -> dict[str, Cell]:
-    proposal = {
-        "Proposed (min)": minutes(leg.proposed),
-        "Change (min)": minutes(leg.change, "+z.1f"),
+def _leg(leg: Leg, proposed: Retiming | None) -> dict[str, Cell]:
+    ends = [f"{end / 60:.1f}" for end in (leg.proposed_low, leg.proposed_high) if end is not None]
+    new = {
+        "Proposed (min)" if proposed and proposed.worthwhile else "So far (min)": minutes(
+            leg.proposed
+        ),
+        "Range (min)": words(" to ".join(ends) or None),
     }
     return {
         "From": words(leg.start, "label"),
         "To": words(leg.end, "label"),
         "Direction": words(leg.direction),
         "Now (min)": minutes(leg.scheduled),
-        **(proposal if proposed else {}),
+        **(new if proposed else {}),
         "Usual (min)": minutes(leg.actual),
         "Slow (min)": minutes(leg.slow),
         "Lost (min)": minutes(leg.lost),
@@ -137,4 +151,15 @@ def _layover(layover: Layover) -> dict[str, Cell]:
         "Delays covered (%)": share(layover.covered),
         "Start late (%)": share(layover.late_starts),
         "Late though in time (%)": share(layover.late_though_covered),
+    }
+
+
+def _habit(habit: Habit) -> dict[str, Cell]:
+    return {
+        "Trip or vehicle": words(joined(capital(habit.kind), habit.id), "label"),
+        "Leaves": words(habit.about or None),
+        "Fault": words(habit.fault),
+        "Times": number(habit.times),
+        "Out of": number(habit.out_of),
+        "Other trips (%)": share(habit.others),
     }

@@ -1,12 +1,11 @@
 """What should be done, what it would bring, and what it takes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from avlflow.advice.results import NEEDS, Advice, Forecast, Order
+from avlflow.report.wording.retiming import order_for
 from avlflow.report.wording.standard import outcome, punctuality
-from avlflow.report.wording.units import capital, counted, duration, joined, percent, wait
-from avlflow.retiming.proposing import WORTHWHILE, Retiming
+from avlflow.report.wording.units import capital, counted, duration, joined, wait
 from avlflow.verdicts.findings import PeriodFindings
 
 
@@ -105,38 +104,6 @@ def _on_punctuality(period: PeriodFindings) -> Counsel:
     if not (kept and diagnosis and diagnosis.retiming):
         return Counsel("Too few trips were seen to propose running times.")
     retiming = diagnosis.retiming
-    if not retiming.worthwhile:
-        if held := joined(*_if_held(retiming)):
-            order = (
-                "Stop buses leaving timing points early; new running times alone would gain little."
-            )
-            return Counsel(order, held)
-        return Counsel("Keep the running times: new ones would gain little.")
-    short = None
-    if retiming.on_time_if_held < kept.target:
-        short = "They would not be enough to reach the target."
-    detail = joined(*retimed(retiming), short)
-    points = 100 * (retiming.on_time - retiming.on_time_now)
-    return Counsel("Adopt the proposed running times.", detail, points=points)
-
-
-def retimed(retiming: Retiming) -> Iterator[str]:
-    """What the proposed running times would bring, and cost."""
-    yield (
-        f"Tried on trips that they were not fitted to, they raise the share on time from "
-        f"{percent(retiming.on_time_now)} to {percent(retiming.on_time)}."
-    )
-    yield from _if_held(retiming)
-    cycle = f"a round trip's {duration(retiming.round_trip)} of running"
-    if abs(retiming.added) < 1:
-        yield f"They add nothing to {cycle}."
-    elif retiming.added > 0:
-        yield f"They add {duration(retiming.added)} to {cycle}."
-    else:
-        yield f"They take {duration(-retiming.added)} off {cycle}."
-
-
-def _if_held(retiming: Retiming) -> Iterator[str]:
-    if retiming.on_time_if_held - max(retiming.on_time, retiming.on_time_now) >= WORTHWHILE:
-        share = percent(retiming.on_time_if_held)
-        yield f"With new times and no bus leaving a timing point early, {share} would be on time."
+    order, detail = order_for(retiming, kept.target)
+    points = 100 * (retiming.on_time - retiming.on_time_now) if retiming.worthwhile else None
+    return Counsel(order, detail, points=points)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from avlflow.report.wording.standard import punctuality
 from avlflow.report.wording.units import counted, duration, joined, listed, percent
-from avlflow.retiming.lateness import Diagnosis
+from avlflow.retiming.results import Diagnosis
 from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.findings import PeriodFindings
 
@@ -66,8 +66,8 @@ def _layovers(diagnosis: Diagnosis) -> str | None:
         return None
     if short := [layover.name for layover in diagnosis.layovers if not layover.enough]:
         return f"The layover is too short for the delays at {listed(short)}."
-    tardy = max(diagnosis.layovers, key=lambda layover: layover.late_though_covered)
-    if tardy.late_though_covered < _NOTABLE_SHARE:
+    tardy = max(diagnosis.layovers, key=lambda layover: layover.late_though_covered or 0)
+    if not tardy.late_though_covered or tardy.late_though_covered < _NOTABLE_SHARE:
         return "Layovers cover the usual delay."
     share = percent(tardy.late_though_covered)
     return (

@@ -1,0 +1,118 @@
+"""What a new timetable would bring and cost, and whether the data carries it."""
+
+import calendar
+from collections.abc import Iterator
+
+from avlflow.report.wording.units import counted, day, duration, joined, listed, percent
+from avlflow.retiming.results import WORTHWHILE, Cost, Retiming, ServiceDay
+
+
+def order_for(retiming: Retiming, target: float) -> tuple[str, str]:
+    """What to do, and the detail."""
+    if retiming.worthwhile:
+        short = (
+            retiming.on_time_if_held < target and "They would not be enough to reach the target."
+        )
+        detail = joined(*_gain(retiming), *_cost(retiming), _service_day(retiming), short or None)
+        return "Adopt the proposed running times, in proposed-gtfs.zip.", detail
+    if retiming.more_days:
+        order = (
+            f"Record about {counted(retiming.more_days, 'more day')} before changing running times."
+        )
+        so_far = (
+            joined(*_gain(retiming)) if retiming.promising else "So far new ones would gain little."
+        )
+        return order, joined(_service_day(retiming), so_far)
+    if retiming.promising:
+        return "Settle the doubts about the timetable before changing it.", ""
+    if held := _if_held(retiming):
+        order = "Stop buses leaving timing points early; new running times alone would gain little."
+        return order, held
+    return "Keep the running times: new ones would gain little.", ""
+
+
+def proposal(retiming: Retiming) -> Iterator[str | None]:
+    """All that is known of it, for the page."""
+    if not retiming.worthwhile:
+        yield "New times are shown as they stand so far, and are not recommended."
+    yield _service_day(retiming)
+    if retiming.percentiles:
+        running, recovery = retiming.percentiles
+        layovers = listed(
+            [f"{duration(r.seconds)} after {r.direction} trips" for r in retiming.recovery]
+        )
+        yield (
+            f"Running times cover {running:g}% of the drives. Layovers cover the delay of "
+            f"{recovery:g}% of the trips, and are at least {layovers}."
+        )
+    yield from _gain(retiming)
+    if retiming.make_it is not None and retiming.next_on_time is not None:
+        yield (
+            f"{percent(retiming.make_it)} of trips would make their new time, and at least "
+            f"{percent(retiming.next_on_time)} could start the next one on time."
+        )
+    yield from _cost(retiming)
+
+
+def _gain(retiming: Retiming) -> Iterator[str | None]:
+    low, high = (100 * end for end in retiming.gain or (0, 0))
+    yield (
+        "Tried on trips that they were not fitted to, new times raise the share on time from "
+        f"{percent(retiming.on_time_now)} to {percent(retiming.on_time)}"
+        + (f", a gain of {low:z.0f} to {high:z.0f} points." if retiming.gain else ".")
+    )
+    yield _if_held(retiming)
+
+
+def _cost(retiming: Retiming) -> Iterator[str]:
+    cycle = f"a round trip's {duration(retiming.round_trip)} of running"
+    if abs(retiming.added) < 1:
+        yield f"They add nothing to {cycle}."
+    elif retiming.added > 0:
+        yield f"They add {duration(retiming.added)} to {cycle}."
+    else:
+        yield f"They take {duration(-retiming.added)} off {cycle}."
+    if retiming.cycle:
+        (now, new), (buses, new_buses) = retiming.cycle.seconds, retiming.cycle.buses
+        yield (
+            f"With layovers, the cycle goes from {now / 60:.0f} to {new / 60:.0f} min, and the "
+            f"buses that the headway needs from {buses} to {new_buses}."
+        )
+    if retiming.cost:
+        yield _fleet(retiming.cost)
+
+
+def _fleet(cost: Cost) -> str:
+    (buses, new_buses), (hours, new_hours) = cost.buses, cost.bus_hours
+    return (
+        f"By its {'blocks' if cost.from_blocks else 'cycle'}, the whole day takes "
+        f"{counted(buses, 'bus')} and {hours:,.1f} bus-hours now, and would take "
+        f"{new_buses} and {new_hours:,.1f} with every trip keeping its start."
+    )
+
+
+def _service_day(retiming: Retiming) -> str | None:
+    if (found := retiming.service_day) is None:
+        return None
+    seen = f"{counted(retiming.trips, 'trip')} seen on {counted(retiming.days or 1, 'day')}"
+    return f"This rests on {seen} of {_timetable(found)}."
+
+
+def _timetable(found: ServiceDay) -> str:
+    weekday = f"{found.example:%A}"
+    if not found.weekdays:
+        return (
+            f"the special timetable of {weekday} {day(found.example)} "
+            f"({found.trips} trips; a usual {weekday} has {found.usual_trips})"
+        )
+    names = [calendar.day_name[number] for number in found.weekdays]
+    in_a_row = len(names) > 2 and found.weekdays[-1] - found.weekdays[0] == len(names) - 1
+    days = f"{names[0]} to {names[-1]}" if in_a_row else listed(names)
+    return f"the timetable for {days} ({found.trips} trips a day)"
+
+
+def _if_held(retiming: Retiming) -> str | None:
+    if retiming.on_time_if_held - max(retiming.on_time, retiming.on_time_now) < WORTHWHILE:
+        return None
+    share = percent(retiming.on_time_if_held)
+    return f"With new times and no bus leaving a timing point early, {share} would be on time."
