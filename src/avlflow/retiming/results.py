@@ -83,7 +83,7 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class Cycle:
+class CycleTime:
     """A period's round trip with its layovers, each as now and as proposed."""
 
     seconds: tuple[float, float]
@@ -118,7 +118,7 @@ class Retiming:
     recovery: tuple[Recovery, ...] = ()
     service_day: ServiceDay | None = None
     cost: Cost | None = None
-    cycle: Cycle | None = None  # None unless buses were seen to turn at each end
+    cycle: CycleTime | None = None  # None unless buses were seen to turn at each end
 
     @property
     def promising(self) -> bool:

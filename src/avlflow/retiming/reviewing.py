@@ -15,7 +15,7 @@ from avlflow.retiming.habits import habits
 from avlflow.retiming.lateness import Turns, find_turns, layover_rows, leg_rows
 from avlflow.retiming.legs import Legs, legs
 from avlflow.retiming.proposing import Proposal, propose
-from avlflow.retiming.results import Cycle, Diagnoses, Diagnosis, ServiceDay
+from avlflow.retiming.results import CycleTime, Diagnoses, Diagnosis, ServiceDay
 from avlflow.retiming.revising import Revision, revise
 from avlflow.retiming.settings import RetimingSettings
 from avlflow.stops.punctuality import judged_calls
@@ -126,7 +126,7 @@ def _of_one_timetable(
     return own & np.isin(dates, np.array([day.example for day in days], dates.dtype)), days[0]
 
 
-def _cycle(cut: Legs, proposal: Proposal, headway: float) -> Cycle | None:
+def _cycle(cut: Legs, proposal: Proposal, headway: float) -> CycleTime | None:
     """Added time comes out of a layover as far as recovery allows; time saved is not put into it."""
     now = new = proposal.retiming.round_trip
     added = proposal.shifts[cut.last] - proposal.shifts[cut.first]
@@ -138,7 +138,7 @@ def _cycle(cut: Legs, proposal: Proposal, headway: float) -> Cycle | None:
         now += layover
         new += more + max(layover - max(more, 0), float(proposal.recovery[way]))
     buses = max(round(now / headway), 1)
-    return Cycle((now, new), (buses, ceil(buses * new / now - SPARE)))
+    return CycleTime((now, new), (buses, ceil(buses * new / now - SPARE)))
 
 
 def _least_layover(operations: Operations, turns: Turns) -> float:
