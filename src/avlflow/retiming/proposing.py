@@ -20,7 +20,8 @@ MINUTE = 60.0
 TURN = 60.0  # seconds that a bus needs between arriving and leaving again
 FOLDS = 5
 FEWEST_TRIPS, FEWEST_ON_A_LEG = 10, 5
-# A leg's time is known well enough to this many seconds either way, or this share of it.
+# A leg's time is known well enough to this many seconds either way, or this share of it, or to
+# less than it has to change.
 PRECISE, PRECISE_SHARE = 60.0, 0.15
 MOST_MORE_DAYS = 60  # a gain that would take longer to show is too small to wait for
 
@@ -80,7 +81,9 @@ def propose(
         worthwhile=bool(
             gain >= WORTHWHILE and not more_days and width is not None and width < gain
         ),
-        gain=None if width is None else (float(gain - width), float(gain + width)),
+        gain=None
+        if width is None
+        else (float(gain - width), float(min(gain + width, 1 - now.mean()))),
         days=days,
         more_days=more_days,
         percentiles=(settings.running, settings.recovery),
@@ -174,7 +177,9 @@ def _more_days(legs: Legs, ranges: Floats, days: int, gain: float, width: float 
             drive = np.median(
                 legs.scheduled[end] - legs.scheduled[legs.previous[end]] + legs.lost(end)
             )
-            ratios.append((high - low) / 2 / max(PRECISE, PRECISE_SHARE * drive))
+            ratios.append(
+                (high - low) / 2 / max(PRECISE, PRECISE_SHARE * drive, abs(low + high) / 2)
+            )
     if gain >= WORTHWHILE and width is not None:
         ratios.append(width / gain)
     return min(max(ceil(days * max(ratios) ** 2), FEWEST_DAYS, days) - days, MOST_MORE_DAYS)

@@ -10,7 +10,7 @@ import pyarrow as pa
 from avlflow.records import plain
 from avlflow.tables import write_table
 
-WORTHWHILE = 0.02  # the least gain in the share on time for which to change a timetable
+WORTHWHILE = 0.05  # the least gain in the share on time for which to change a timetable
 
 
 @dataclass(frozen=True)

@@ -221,7 +221,9 @@ def misfits(schedule: Schedule, trips: Trips, calls: Calls) -> Iterator[str]:
     if seen == 0:
         yield "No bus was seen to follow the stops of any scheduled trip."
     lateness = calls.lateness[np.isfinite(calls.lateness)]
-    if len(lateness) and abs(usual := np.median(lateness)) > FAR_OUT:
+    low, usual, high = np.quantile(lateness, [0.05, 0.5, 0.95]) if len(lateness) else (0, 0, 0)
+    # Delays that build up through the day start from nothing, which a wrong clock does not.
+    if abs(usual) > FAR_OUT and max(low, -high) > FAR_OUT / 3:
         yield (
             f"Buses are usually {abs(usual) / 60:.0f} minutes {'late' if usual > 0 else 'early'}; "
             "check the time zone of the pings."
