@@ -22,7 +22,7 @@ _TRUE, _FALSE, _BYTE, _I64, _DOUBLE, _BINARY, _LIST, _STRUCT = 1, 2, 3, 6, 7, 8,
 _FILE_ROWS, _ROW_GROUPS = 3, 4
 _COLUMNS, _ROWS, _GROUP_OFFSET, _ORDINAL = 1, 3, 5, 7
 _CHUNK_OFFSET, _CHUNK = 2, 3
-_SIZE, _PAGE_OFFSETS = 7, (9, 11)
+_SIZE, _PAGE_OFFSETS, _STATISTICS = 7, (9, 11), 12
 _MAGIC = b"PAR1"
 
 
@@ -79,8 +79,11 @@ def _copy(source: Path, group: Struct, out: BinaryIO) -> Struct:
         out.write(raw.read(sum(chunk[_CHUNK][1][_SIZE][1] for chunk in chunks) // 2))
     for offset in offsets:
         offset[1] += shift
-    # What else a chunk may have points at indexes, which lie outside it.
-    chunks[:] = [{_CHUNK_OFFSET: [_I64, 0], _CHUNK: chunk[_CHUNK]} for chunk in chunks]
+    for chunk in chunks:
+        own = {n: field for n, field in chunk[_CHUNK][1].items() if n <= _STATISTICS}
+        # The rest is optional. It points at indexes outside the chunk, or only slows the next copy.
+        chunk.clear()
+        chunk.update({_CHUNK_OFFSET: [_I64, 0], _CHUNK: [_STRUCT, own]})
     return {n: field for n, field in group.items() if n not in (_GROUP_OFFSET, _ORDINAL)}
 
 

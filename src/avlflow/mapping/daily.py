@@ -29,7 +29,9 @@ def follow_days(
         )
         rows = rows[fixes[rows].moved()]
         driven, explained = fixes[rows].driven(np.isfinite(progress.metres[rows]))
-        return [progress_table(progress, track, line)], {"driven": driven, "explained": explained}
+        placed = np.bincount(progress.status[track.in_window], minlength=len(Placement)).tolist()
+        about = {"driven": driven, "explained": explained, "placed": placed}
+        return [progress_table(progress, track, line)], about
 
     renew([book], {d: key_of(recipe, page.about["contents"]) for d, page in pages.items()}, make)
     book.publish(baseline=baseline)

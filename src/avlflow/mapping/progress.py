@@ -1,5 +1,6 @@
 """Each ping's place on the route, or why it has none."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -8,10 +9,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line
-from avlflow.tables import timestamps
+from avlflow.tables import read_metadata, timestamps
 from avlflow.tracks.parts import part_times, read_during
 from avlflow.tracks.track import Track, read_track
 
@@ -64,6 +66,19 @@ def progress_of(table: pa.Table) -> Progress:
     status = pc.index_in(table["reason"], pa.array(REASONS)).fill_null(Placement.ON_ROUTE.value)
     metres, distance = np.asarray(table["metres"]), np.asarray(table["metres_off"])
     return Progress(metres, distance, np.asarray(status))
+
+
+def read_placings(path: str | Path) -> Counter[str]:
+    """Pings in the window by why they were not placed, "" if they were. Read a batch at a time."""
+    if days := read_metadata(path).get("days"):  # each was counted as it was made
+        totals = np.sum([day["placed"] for day in days], axis=0).tolist()
+        return Counter(dict(zip(["", *REASONS[1:]], totals, strict=True)))
+    counts: Counter[str] = Counter()
+    with pq.ParquetFile(path, read_dictionary=["reason"]) as file:
+        for batch in file.iter_batches(1 << 20, columns=["reason", "in_window"], use_threads=False):
+            for found in pc.value_counts(batch["reason"].filter(batch["in_window"])).to_pylist():
+                counts[found["values"] or ""] += found["counts"]
+    return counts
 
 
 def read_placed(

@@ -139,11 +139,13 @@ def _by_date(dataset: Dataset) -> Iterator[tuple[str, Dataset]]:
     clock = dataset.clock
     times = _polled(dataset.rows), _polled(dataset.faulty), dataset.idle
     dates = [_dates(Clock(clock.zone, clock.changes), time) for time in times]
+    orders = [np.argsort(own, kind="stable") for own in dates]
+    dates = [own[order] for own, order in zip(dates, orders, strict=True)]
     for date in np.unique(dates[0]):
-        rows, faulty = (
-            _some(dataset.rows, dates[0] == date),
-            _some(dataset.faulty, dates[1] == date),
-        )
+        at = [
+            o[slice(*d.searchsorted([date, date + 1]))] for d, o in zip(dates, orders, strict=True)
+        ]
+        rows, faulty = _some(dataset.rows, at[0]), _some(dataset.faulty, at[1])
         used = np.union1d(rows.vehicle, faulty.vehicle)
         rows.vehicle, faulty.vehicle = (np.searchsorted(used, r.vehicle) for r in (rows, faulty))
         routes = sorted(dataset.routes[number] for number in np.union1d(rows.route, faulty.route))
@@ -160,7 +162,7 @@ def _by_date(dataset: Dataset) -> Iterator[tuple[str, Dataset]]:
             routes=routes,
             clock=replace(clock, changes=changes),
             summary=dataset.summary | {"polling": polling_of(rows, slice(None))},
-            idle=dataset.idle[dates[2] == date],
+            idle=dataset.idle[at[2]],
         )
         yield str(date), day
 

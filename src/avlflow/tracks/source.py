@@ -85,17 +85,15 @@ class RowFile:
     ) -> Iterator[tuple[str, pa.Table]]:
         """Other routes' rows whose bus and time pass a test. Few do, so they are read later."""
         names, spans = list(self.routes), np.array(list(self.routes.values()))
-        for group, rows in self.groups((0, spans.max()), during):
-            keys = self.read(group, self.columns[:2])[rows]
-            route = np.searchsorted(spans[:, 1], self.edges[group] + np.arange(len(keys)), "right")
-            at = np.flatnonzero(~np.isin(names, routes)[route])
-            time = seconds(keys["time"])
-            at = at[test(_buses(keys)[at], time[at])]
-            if len(at := at[within(during, time[at])]):
-                table = self.read(group)
-                yield from (
-                    (names[n], table.take(at[route[at] == n])) for n in np.unique(route[at])
-                )
+        for span in union(spans[~np.isin(names, routes)]):
+            for group, rows in self.groups(span, during):
+                keys = self.read(group, self.columns[:2])[rows]
+                time = seconds(keys["time"])
+                at = np.flatnonzero(test(_buses(keys), time))
+                if len(at := at[within(during, time[at])] + rows.start):
+                    route = np.searchsorted(spans[:, 1], self.edges[group] + at, "right")
+                    table = self.read(group)
+                    yield from ((names[n], table.take(at[route == n])) for n in np.unique(route))
 
     @cached_property
     def _times(self) -> list[Floats]:
@@ -181,7 +179,7 @@ class RowSource:
             nearby = np.all((points(table) >= low) & (points(table) <= high), axis=1)
             wanted = nearby | on_duty(_buses(table), seconds(table["time"]))
             yield NONE, table.filter(wanted & _has_fault(table, NO_ROUTE))
-        for file in (file for file in self.files if set(file.routes) - set(self.routes)):
+        for file in self.files:
             for route, table in file.others(self.routes, during, on_duty):
                 yield self.all_routes.index(route) if route else NONE, table
 

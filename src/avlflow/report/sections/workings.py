@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from avlflow.files import read_json
+from avlflow.mapping.progress import read_placings
 from avlflow.mapping.settings import MapSettings
 from avlflow.report.blocks import (
     Block,
@@ -120,7 +120,7 @@ def left_out(results: PageData) -> Section:
     reading, files = read_json(results.files.reading), results.files
     selected = pq.read_metadata(files.pings).num_rows
     passed_over = read_metadata(files.pings)["left_out"]
-    placed = _placings(files.progress)
+    placed = read_placings(files.progress)
     crossings = Counter(results.logs.crossings.reason.tolist())
     rows = [
         *_sieve("Rows in the input, of all routes", reading["rows"], reading["left_out"]),
@@ -134,16 +134,6 @@ def left_out(results: PageData) -> Section:
     blocks: list[Block] = [Table("left-out", rows, "narrow")]
     blocks += [Text(note, "muted") for note in notes]
     return Section("data", "Data left out or repaired, and why", "Data left out", blocks)
-
-
-def _placings(progress: str) -> Counter[str]:
-    """Pings in the window by why they were not placed, "" if they were. Read a batch at a time."""
-    counts: Counter[str] = Counter()
-    with pq.ParquetFile(progress, read_dictionary=["reason"]) as file:
-        for batch in file.iter_batches(1 << 20, columns=["reason", "in_window"], use_threads=False):
-            for found in pc.value_counts(batch["reason"].filter(batch["in_window"])).to_pylist():
-                counts[found["values"] or ""] += found["counts"]
-    return counts
 
 
 def _sieve(stage: str, total: int, reasons: Mapping[str, int]) -> Iterator[dict[str, Cell]]:
