@@ -9,6 +9,7 @@ from avlflow.arrays import Bools, Floats, Ints
 from avlflow.trips.operations import Operations
 
 SHORTEST = 330.0  # scheduled seconds in a leg, where most stops are timepoints
+NEARLY = 0.15  # of a minute, within which a time goes to the nearest
 
 
 def whole_minutes(seconds: Floats) -> Floats:
@@ -80,11 +81,17 @@ class Legs:
         return self._spread(bounds, total - total[self.leg[bounds] < 0][self.trip[bounds]])
 
     def to_the_minute(self, shifts: Floats) -> Floats:
-        """Shifts that put timepoints on whole minutes. An arrival is brought forward only by seconds."""
+        """Shifts that put timepoints on whole minutes.
+
+        Times on the way are rounded down, since an early bus is worse than a late one, and the
+        arrival up.
+        """
         marked = np.union1d(self.bounds, np.flatnonzero(self.timepoint))
-        new = self.scheduled + shifts
-        new[self.last] += 25
-        return self._spread(marked, (whole_minutes(new) - self.scheduled)[marked])
+        start = self.scheduled[self.first][self.trip]
+        minutes = (self.scheduled + shifts - start) / 60
+        whole = np.floor(minutes + NEARLY)
+        whole[self.last] = np.ceil(minutes[self.last] - NEARLY)
+        return self._spread(marked, (whole_minutes(start) + 60 * whole - self.scheduled)[marked])
 
     def _spread(self, calls: Ints, values: Floats) -> Floats:
         """Over the calls in between, by their scheduled times."""

@@ -18,6 +18,7 @@ from avlflow.stops.punctuality import is_on_time
 
 MINUTE = 60.0
 TURN = 60.0  # seconds that a bus needs between arriving and leaving again
+DRIFT = 90.0  # seconds by which small errors in a trip's legs may add up
 FOLDS = 5
 FEWEST_TRIPS, FEWEST_ON_A_LEG = 10, 5
 # A leg's time is known well enough to this many seconds either way, or this share of it, or to
@@ -63,7 +64,9 @@ def propose(
 
     shifts, recovery = _fit(legs, seen, own_start, settings)
     ranges = _ranges(legs, settings.running / 100, confidence)
-    more_days = _more_days(legs, ranges, days, gain, width)
+    fits = _fits(legs, ranges, recovery)
+    more_days = _more_days(legs, ranges, days, 0 if fits else gain, width)
+    carried = not more_days and width is not None and width < gain
     over, overdue = (legs.lost_on_trip(lateness), lateness[legs.last] + TURN - allowed)
     running = legs.scheduled[legs.last] - legs.scheduled[legs.first]
     ways = np.unique(legs.direction).tolist()
@@ -78,12 +81,11 @@ def propose(
         on_time_if_held=float(held.mean()),
         round_trip=round_trip,
         added=added,
-        worthwhile=bool(
-            gain >= WORTHWHILE and not more_days and width is not None and width < gain
-        ),
+        worthwhile=bool(gain >= WORTHWHILE and carried and not fits),
         gain=None
         if width is None
         else (float(gain - width), float(min(gain + width, 1 - now.mean()))),
+        fits=fits,
         days=days,
         more_days=more_days,
         percentiles=(settings.running, settings.recovery),
@@ -159,6 +161,19 @@ def _ranges(legs: Legs, quantile: float, confidence: float) -> Floats:
             if found.low is not None and found.high is not None:
                 ranges[leg] = np.quantile(lost, [found.low, found.high])
     return ranges
+
+
+def _fits(legs: Legs, ranges: Floats, recovery: Floats) -> bool:
+    """Whether no leg is surely out, nor a direction's legs together, and most layovers suffice."""
+    surely = np.nan_to_num(np.maximum(ranges[:, 0], 0) + np.minimum(ranges[:, 1], 0))
+    drift = np.abs(legs.shifts(np.nan_to_num(ranges.mean(axis=1))))
+    turns = legs.before >= 0
+    short = legs.layover[turns] + MINUTE < recovery[legs.direction[legs.before[turns]]]
+    return bool(
+        np.abs(surely).max() <= MINUTE / 2
+        and np.quantile(drift, 0.95) <= DRIFT
+        and short.sum() <= turns.sum() / 4
+    )
 
 
 def _gain_width(legs: Legs, new: Bools, now: Bools, confidence: float) -> float | None:

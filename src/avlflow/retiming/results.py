@@ -110,6 +110,7 @@ class Retiming:
     added: float  # to that
     worthwhile: bool  # the gain is enough, and the data carries it
     gain: tuple[float, float] | None = None  # the interval of the rise in the share on time
+    fits: bool = False  # the present times are what buses need, but for rounding
     days: int | None = None
     more_days: int = 0  # that would carry a proposal; 0 if these do
     percentiles: tuple[float, float] | None = None  # for running time, and for recovery
@@ -122,7 +123,7 @@ class Retiming:
 
     @property
     def promising(self) -> bool:
-        return self.on_time - self.on_time_now >= WORTHWHILE
+        return not self.fits and self.on_time - self.on_time_now >= WORTHWHILE
 
 
 @dataclass(frozen=True)
