@@ -16,6 +16,7 @@ report: "rules/captions/workflow.rst"
 
 
 include: "rules/common.smk"
+include: "rules/step.smk"
 include: "rules/pings.smk"
 include: "rules/mapping.smk"
 include: "rules/timetable.smk"

@@ -6,8 +6,8 @@ use rule step as heat_map with:
     input:
         track=baseline(rules.pings.output.track),
     output:
-        raster=SERVICE + "/map/heat.parquet",
-        picture=shown(SERVICE + "/map/heat.png", "heat_map"),
+        raster=f"{SERVICE}/map/heat.parquet",
+        picture=shown(f"{SERVICE}/map/heat.png", "heat_map"),
     params:
         job=script("heat_map", "map.pixel", "map.interpolation", "map.contrast"),
     resources:
@@ -19,8 +19,8 @@ use rule step as blur with:
     input:
         heat=after(rules.heat_map.output.raster),
     output:
-        raster=SERVICE + "/map/blurred.parquet",
-        picture=shown(SERVICE + "/map/blurred.png", "blurred_map"),
+        raster=f"{SERVICE}/map/blurred.parquet",
+        picture=shown(f"{SERVICE}/map/blurred.png", "blurred_map"),
     params:
         job=script("blur", "map.blur"),
 
@@ -30,8 +30,8 @@ use rule step as skeleton with:
     input:
         blurred=after(rules.blur.output.raster),
     output:
-        raster=SERVICE + "/map/skeleton.parquet",
-        picture=shown(SERVICE + "/map/skeleton.png", "skeleton"),
+        raster=f"{SERVICE}/map/skeleton.parquet",
+        picture=shown(f"{SERVICE}/map/skeleton.png", "skeleton"),
     params:
         job=script("skeleton", "map.threshold", "map.erosion"),
 
@@ -41,8 +41,8 @@ use rule step as map_crossings with:
     input:
         skeleton=after(rules.skeleton.output.raster),
     output:
-        raster=SERVICE + "/map/crossings.parquet",
-        picture=shown(SERVICE + "/map/crossings.png", "ends_and_crossings"),
+        raster=f"{SERVICE}/map/crossings.parquet",
+        picture=shown(f"{SERVICE}/map/crossings.png", "ends_and_crossings"),
     params:
         job=script("map_crossings"),
 
@@ -53,8 +53,8 @@ use rule step as graph with:
         skeleton=after(rules.skeleton.output.raster),
         crossings=after(rules.map_crossings.output.raster),
     output:
-        graph=SERVICE + "/map/graph.parquet",
-        picture=shown(SERVICE + "/map/graph.png", "graph"),
+        graph=f"{SERVICE}/map/graph.parquet",
+        picture=shown(f"{SERVICE}/map/graph.png", "graph"),
     params:
         job=script("graph", "map.tolerance", "map.split"),
 
@@ -65,7 +65,7 @@ use rule step as route with:
         track=baseline(rules.pings.output.track),
         graph=after(rules.graph.output.graph),
     output:
-        route=SERVICE + "/route.parquet",
+        route=f"{SERVICE}/route.parquet",
     params:
         job=script("route", "route", "match"),
     resources:
@@ -78,7 +78,7 @@ use rule step as progress with:
         track=after(rules.pings.output.track),
         route=learnt(rules.route.output.route),
     output:
-        progress=SERVICE + "/progress.parquet",
+        progress=f"{SERVICE}/progress.parquet",
     params:
         job=script("progress", "match", "baseline"),
     resources:

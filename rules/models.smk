@@ -15,14 +15,6 @@ TRIPS = {
 }
 
 
-def service_name(wildcards):
-    return plan.names[wildcards.service]
-
-
-def query_files(wildcards):
-    return plan.query_files(wildcards.service)
-
-
 use rule step as split with:
     """Split the record into periods of steady service, each with the standard that applies to it."""
     input:
@@ -30,7 +22,7 @@ use rule step as split with:
         **TRIPS,
         track=after(rules.pings.output.track),
     output:
-        split=SERVICE + "/split.parquet",
+        split=f"{SERVICE}/split.parquet",
     params:
         job=script("split", "select", "periods", "headway", "standard"),
 
@@ -43,9 +35,9 @@ use rule step as fit with:
     input:
         **LOGS,
     output:
-        model=shown(SERVICE + "/model-paper.yaml", "paper_model"),
-        fits=SERVICE + "/fits.parquet",
-        index=SERVICE + "/.steps/fit.json",
+        model=shown(f"{SERVICE}/model-paper.yaml", "paper_model"),
+        fits=f"{SERVICE}/fits.parquet",
+        index=f"{SERVICE}/.steps/fit.json",
     params:
         job=script("fit", "fit", "seed"),
 
@@ -57,9 +49,9 @@ use rule step as calibrate with:
         paper=after(rules.fit.output.model),
         index=after(rules.fit.output.index),
     output:
-        model=shown(SERVICE + "/model.yaml", "model"),
-        rivals=SERVICE + "/rivals.json",
-        index=SERVICE + "/.steps/calibrate.json",
+        model=shown(f"{SERVICE}/model.yaml", "model"),
+        rivals=f"{SERVICE}/rivals.json",
+        index=f"{SERVICE}/.steps/calibrate.json",
     params:
         job=script("calibrate", "calibration", "fit.buses", "seed"),
 
@@ -73,9 +65,9 @@ use rule step as check with:
         index=after(rules.calibrate.output.index),
         queries=query_files,
     output:
-        checks=SERVICE + "/checks.parquet",
-        uncertainty=SERVICE + "/uncertainty.parquet",
-        index=SERVICE + "/.steps/check.json",
+        checks=f"{SERVICE}/checks.parquet",
+        uncertainty=f"{SERVICE}/uncertainty.parquet",
+        index=f"{SERVICE}/.steps/check.json",
     params:
         job=script("check", "check", "seed"),
 
@@ -90,9 +82,9 @@ use rule step as advice with:
         index=after(rules.check.output.index),
         queries=query_files,
     output:
-        advice=shown(SERVICE + "/advice.json", "advice"),
-        table=SERVICE + "/advice.parquet",
-        index=SERVICE + "/.steps/advice.json",
+        advice=shown(f"{SERVICE}/advice.json", "advice"),
+        table=f"{SERVICE}/advice.parquet",
+        index=f"{SERVICE}/.steps/advice.json",
     params:
         job=script("advice", "advice", "check", "seed"),
     resources:
@@ -113,8 +105,8 @@ use rule step as retiming with:
         trips=timetables.only(plan.of_dataset(rules.gtfs.output.trips)),
         stops=timetables.only(plan.of_dataset(rules.gtfs.output.stops)),
     output:
-        diagnoses=SERVICE + "/retiming.json",
-        running_times=SERVICE + "/running_times.parquet",
+        diagnoses=f"{SERVICE}/retiming.json",
+        running_times=f"{SERVICE}/running_times.parquet",
     params:
         job=script("retiming", "retiming", "on_time", "check.confidence", "standard", feeds=timetables.feeds),
 
@@ -128,9 +120,9 @@ use rule step as summary with:
         models=MODELS,
         diagnoses=after(rules.retiming.output.diagnoses),
     output:
-        summary=SERVICE + "/summary.json",
-        periods=SERVICE + "/periods.parquet",
-        days=SERVICE + "/days.parquet",
+        summary=f"{SERVICE}/summary.json",
+        periods=f"{SERVICE}/periods.parquet",
+        days=f"{SERVICE}/days.parquet",
     params:
         job=script("summary", "check", "on_time", "timetable.target", "changed_on", "standard", "seed", name=service_name),
 
@@ -140,7 +132,7 @@ use rule step as timetable_only with:
     input:
         operations=rules.trips.output.operations,
     output:
-        judgement=SERVICE + "/timetable.json",
+        judgement=f"{SERVICE}/timetable.json",
     params:
         job=script("timetable_only", "check", "on_time", "timetable.target", "standard", "retiming", name=service_name),
 
@@ -151,6 +143,6 @@ use rule step as league with:
         summaries=expand(rules.summary.output.summary, service=plan.usable),
         unmapped=expand(rules.timetable_only.output, service=[f for f, own in plan.services.items() if own.unusable and own.timetable_only]),
     output:
-        table=plan.root + "services.parquet",
+        table=f"{plan.root}services.parquet",
     params:
         job=script("league", folders=plan.folders, unusable=plan.unusable),

@@ -14,26 +14,6 @@ figures = {
 ALL_HOURS = {"select.window": None, "select.days": None, "select.dates": None}
 
 
-def of_studies(output):
-    """A service's result for each service that is studied, in the order of `paper.services()`."""
-    return expand(output, service=studied.values())
-
-
-def fitted_model(wildcards):
-    _, study, _, source = paper.tables()[wildcards.table]
-    return expand(rules.fit.output.model, service=studied[study.service]) if source == "fitted" else []
-
-
-def if_from_pings(output):
-    """A result of a table's service, unless the table rests on published figures alone."""
-
-    def of_table(wildcards):
-        _, study, table, source = paper.tables()[wildcards.table]
-        return str(output).format(service=studied[study.service]) if study.needs_pings(table, source) else []
-
-    return of_table
-
-
 use rule step as paper_simulate with:
     """Simulate the runs behind one of the paper's tables."""
     input:

@@ -9,8 +9,8 @@ use rule step as patches with:
         progress=baseline(rules.progress.output.progress),
         operations=timetabled(rules.trips.output.operations, baseline),
     output:
-        patches=SERVICE + "/patches.parquet",
-        geojson=SERVICE + "/route.geojson",
+        patches=f"{SERVICE}/patches.parquet",
+        geojson=f"{SERVICE}/route.geojson",
     params:
         job=script("patches", "patches"),
     resources:
@@ -26,8 +26,8 @@ use rule step as departures with:
         patches=learnt(rules.patches.output.patches),
         baseline=baselines.own_baseline("departures.parquet"),
     output:
-        departures=SERVICE + "/departures.parquet",
-        crossings=SERVICE + "/crossings.parquet",
+        departures=f"{SERVICE}/departures.parquet",
+        crossings=f"{SERVICE}/crossings.parquet",
     params:
         job=script("departures", "departures", "baseline"),
     resources:
@@ -43,7 +43,7 @@ use rule step as stops with:
         patches=learnt(rules.patches.output.patches),
         operations=timetabled(rules.trips.output.operations),
     output:
-        stops=SERVICE + "/stops.parquet",
+        stops=f"{SERVICE}/stops.parquet",
     params:
         job=script("stops", "on_time"),
     resources:
@@ -58,6 +58,6 @@ use rule step as scheduled with:
         operations=after(rules.trips.output.operations),
         stops=after(rules.stops.output.stops),
     output:
-        departures=SERVICE + "/scheduled.parquet",
+        departures=f"{SERVICE}/scheduled.parquet",
     params:
         job=script("scheduled"),

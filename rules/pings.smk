@@ -1,36 +1,10 @@
 """From raw files to one service's pings."""
 
 
-def raw_files(wildcards):
-    return plan.raw_files(wildcards.dataset, rules.generate.output.pings)
-
-
-def reading(wildcards):
-    return plan.reading(wildcards.dataset, rules.generate.output.pings).plain()
-
-
-def if_by_date(output):
-    """A dataset's output if all its services have a baseline, and else no file."""
-    return lambda wildcards: expand(output, **wildcards)[0] if all(baselines.of_dataset(wildcards.dataset)) else []
-
-
-def ingest_memory(wildcards, input, attempt):
-    """A dataset that is kept by date is never held whole."""
-    return (1000 + (0 if input.index_file else int(10 * input.size_mb))) * attempt
-
-
-def service_rows(wildcards):
-    """The whole dataset, or with a baseline its index; see avlflow/workflow/baselines.py."""
-    if not baselines.has(wildcards):
-        return {"dataset": plan.of_dataset(rules.ingest.output.pings)(wildcards)}
-    index = plan.of_dataset(rules.days.output.index_file)(wildcards)
-    return {"index_file": index if wildcards.service == whole(wildcards.service) else ancient(index)}
-
-
 use rule step as generate with:
     """Make up the pings of a dataset that has no files."""
     output:
-        pings=DATASET + "/synthetic.csv.gz",
+        pings=f"{DATASET}/synthetic.csv.gz",
     params:
         job=script("generate", recipe=lambda wildcards: plan.datasets[wildcards.dataset].generate.plain()),
 
@@ -40,7 +14,7 @@ use rule step as days with:
     input:
         files=raw_files,
     output:
-        index_file=DATASET + "/days.json",
+        index_file=f"{DATASET}/days.json",
     params:
         job=script("days", dataset=reading, sources=lambda wildcards: baselines.sources(wildcards.dataset)),
         lost=lambda wildcards: baselines.lost(wildcards.dataset),
@@ -55,8 +29,8 @@ use rule step as ingest with:
         index_file=if_by_date(rules.days.output.index_file),
         feed=lambda wildcards: timetables.to_check(wildcards, rules.gtfs.output),
     output:
-        pings=DATASET + "/pings.parquet",
-        summary=DATASET + "/reading.json",
+        pings=f"{DATASET}/pings.parquet",
+        summary=f"{DATASET}/reading.json",
     params:
         job=script("ingest", dataset=reading, aliases=lambda wildcards: timetables.aliases(wildcards) if timetables.come_first(wildcards) else []),
         stamp=lambda wildcards: plan.raw_stamp(wildcards.dataset),
@@ -70,8 +44,8 @@ rule pings:
         unpack(service_rows),
         baseline=baselines.own_baseline("track.parquet"),
     output:
-        pings=SERVICE + "/pings.parquet",
-        track=SERVICE + "/track.parquet",
+        pings=f"{SERVICE}/pings.parquet",
+        track=f"{SERVICE}/track.parquet",
     params:
         job=script("pings", "select", "baseline", "exclude_dates"),
         stamp=baselines.stamp,

@@ -7,7 +7,7 @@ use rule step as fit_plots with:
         **LOGS,
         model=after(rules.fit.output.model),
     output:
-        picture=shown(SERVICE + "/fits.png", "fits"),
+        picture=shown(f"{SERVICE}/fits.png", "fits"),
     params:
         job=script("fit_plots"),
 
@@ -17,7 +17,7 @@ use rule step as sample with:
     input:
         model=after(rules.calibrate.output.model),
     output:
-        departures=SERVICE + "/sample.parquet",
+        departures=f"{SERVICE}/sample.parquet",
     params:
         job=script("sample", "seed"),
 
@@ -41,7 +41,7 @@ use rule step as service_page with:
         sample=rules.sample.output.departures,
         summary=rules.summary.output.summary,
     output:
-        page=SERVICE + "/report.html",
+        page=f"{SERVICE}/report.html",
     params:
         job=script(
             "service_page",
@@ -60,7 +60,7 @@ use rule step as index_page with:
         tracks=expand(rules.pings.output.track, service=plan.usable),
         routes=expand(rules.route.output.route, service=plan.usable),
     output:
-        page=plan.root + "index.html",
+        page=f"{plan.root}index.html",
     params:
         job=script(
             "index_page",
@@ -77,7 +77,7 @@ use rule step as sweep_page with:
         sweep=rules.sweep_plots.output.sweep,
         pareto=rules.sweep_plots.output.pareto,
     output:
-        page=SWEEP + "report.html",
+        page=f"{SWEEP}report.html",
     params:
         job=script("sweep_page", name=lambda wildcards: wildcards.sweep.removeprefix("sweeps/").rstrip("/")),
     resources:

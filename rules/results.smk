@@ -7,20 +7,12 @@ FOR_A_BASELINE = [rules.pings, rules.progress, rules.departures, rules.stops]
 TELLING = [rules.retiming, rules.summary, rules.fit_plots, rules.sample, rules.service_page]
 
 
-def results_of(service):
-    """Snakemake remakes a deleted file only if a target names it, so every one is named."""
-    steps = MAPPING + MEASURING + TIMETABLED * plan.has_timetable(service) + MODELLING + TELLING
-    named = [str(file).format(service=service) for step in steps for file in step.output]
-    again = (FOR_A_BASELINE + TIMETABLED * plan.has_timetable(service)) * bool(plan.services[service].baseline)
-    return named + [str(file).format(service=f"{service}/baseline") for step in again for file in step.output]
-
-
 use rule step as tidy with:
     """Remove what an earlier run left in a service's folder, and this one has no use for."""
     input:
         results=lambda wildcards: results_of(wildcards.service),
     output:
-        done=SERVICE + "/.steps/tidy",
+        done=f"{SERVICE}/.steps/tidy",
     params:
         job=script("tidy"),
 

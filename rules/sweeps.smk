@@ -9,19 +9,6 @@ wildcard_constraints:
     batch=r"[0-9a-f]+-[0-9a-f]+/[0-9a-f]+",
 
 
-def batches(wildcards):
-    folder = f"{plan.root}{wildcards.sweep}batches"
-    return [f"{folder}/{batch}.parquet" for batch in sweeps[wildcards.sweep].batches(folder, cores)]
-
-
-def for_results(wildcards):
-    return sweeps[wildcards.sweep].for_results()
-
-
-def sweep_category(wildcards):
-    return wildcards.sweep.rstrip("/") or "sweep"
-
-
 use rule step as sweep_batch with:
     """Simulate a batch of a sweep's points."""
     input:

@@ -6,7 +6,7 @@ from avlflow.workflow.timetables import Timetables
 use rule step as generate_gtfs with:
     """Make up the timetable of a synthetic dataset."""
     output:
-        feed=DATASET + "/synthetic-gtfs.zip",
+        feed=f"{DATASET}/synthetic-gtfs.zip",
     params:
         job=script("generate_gtfs", recipe=lambda wildcards: plan.datasets[wildcards.dataset].generate.plain()),
 
@@ -21,8 +21,8 @@ use rule step as gtfs with:
         files=timetables.files,
         dataset=timetables.pings(rules.ingest.output.pings),
     output:
-        trips=DATASET + "/gtfs/trips.parquet",
-        stops=DATASET + "/gtfs/stops.parquet",
+        trips=f"{DATASET}/gtfs/trips.parquet",
+        stops=f"{DATASET}/gtfs/stops.parquet",
     params:
         job=script("gtfs", feeds=timetables.feeds, aliases=timetables.aliases),
     resources:
@@ -37,9 +37,9 @@ use rule step as trips with:
         trips=plan.of_dataset(rules.gtfs.output.trips),
         stops=plan.of_dataset(rules.gtfs.output.stops),
     output:
-        operations=SERVICE + "/operations.parquet",
-        visits=SERVICE + "/stop_visits.parquet",
-        trips=SERVICE + "/trips.parquet",
+        operations=f"{SERVICE}/operations.parquet",
+        visits=f"{SERVICE}/stop_visits.parquet",
+        trips=f"{SERVICE}/trips.parquet",
     params:
         job=script("trips", "select", "timetable.route", "timetable.trip_ids", "departures.max_gap", "baseline"),
     resources:

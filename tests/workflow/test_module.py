@@ -59,7 +59,6 @@ def test_a_hosts_config_is_read_as_it_was_meant(tmp_path, monkeypatch, capsys):
         hosted_config({"samples": []}, [])
 
 
-def test_every_step_declares_its_log(tmp_path):
-    _, told = snakemake(tmp_path, "--lint", "--snakefile", HOME / "workflow/Snakefile")
-    assert "Lints for snakefile" in told
-    assert "Lints for rule" not in told
+def test_the_linter_finds_nothing(tmp_path):
+    status, told = snakemake(tmp_path, "--lint", "--snakefile", HOME / "workflow/Snakefile")
+    assert status == 0, told
