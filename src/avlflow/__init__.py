@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from avlflow.errors import InputError, WorkflowError
     from avlflow.fitting.fit import fit
     from avlflow.fitting.settings import FitSettings
-    from avlflow.home import SNAKEFILE
+    from avlflow.home import SNAKEFILE as SNAKEFILE
     from avlflow.running.api import run
     from avlflow.running.results import Results, ServiceResults
     from avlflow.running.results import open as open
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 # `open` is left out, so that `from avlflow import *` does not hide the built-in one.
 __all__ = [
-    "SNAKEFILE",
     "CheckSettings",
     "FitSettings",
     "InputError",
