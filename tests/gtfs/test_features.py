@@ -95,8 +95,9 @@ def test_a_trip_that_is_listed_twice_is_one(street):
     assert set(operations.trips.calls) == {len(EAST)}
 
 
-def test_a_wait_in_two_rows_is_one_call_and_nobody_boards_to_set_down(street):
-    tables = feed({"t": (8 * HOUR, [*EAST[:6], *EAST[5:]])})
+@pytest.mark.parametrize("again", ["e5", "w5"])
+def test_a_wait_in_two_rows_is_one_call_and_nobody_boards_to_set_down(street, again):
+    tables = feed({"t": (8 * HOUR, [*EAST[:6], again, *EAST[6:]])})
     for number, row in enumerate(tables["stop_times"]):
         time = clock(8 * HOUR + HOP * number + 340 * (number > 5))
         row.update(arrival_time=time, departure_time=time, pickup_type=int(number > 9))

@@ -130,7 +130,8 @@ def _among(
         return (rivals or list(lines.values()))[0], []
     signed = [line for line, one in zip(rivals, found, strict=True) if one.ids >= SIGNED]
     if signed:
-        return [route for line in signed for route in line], []
+        number = rivals[int(np.argmax([one.ids for one in found]))][0].short_name
+        return [route for line in signed for route in line if route.short_name == number], []
     if (best := kept_to(found, by_times=True)) is not None:
         return rivals[best], []
     if min(one.times for one in found) >= RUN and len({line[0].short_name for line in rivals}) == 1:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from avlflow.arrays import Bools, Floats, Ints, runs
+from avlflow.arrays import Bools, Floats, Ints
 from avlflow.gtfs.calendars import DAY
 from avlflow.gtfs.patterns import Stops
 from avlflow.gtfs.reading import Pickup
@@ -19,6 +19,7 @@ from avlflow.tracks.motion import TOP_SPEED
 SAME_STOP = 100.0  # metres that a stop may move between feeds and keep its id
 SAME_PLACE = 30.0  # and within which one with a new id is where passengers waited before
 ROUNDING = 60.0  # seconds that a hop may take beyond its time, where times are rounded
+STAND, WAIT = 50.0, 120.0  # metres and seconds: two stops so near and so long apart are one wait
 _LISTS = ("stop", "arrival", "departure", "timepoint", "pickup", "distance")
 Row = dict[str, Any]
 
@@ -103,12 +104,13 @@ def stop_times(trips: pa.Table, stops: RouteStops) -> Iterator[StopTimes]:
             continue
         placed[: timed[0]] = placed[timed[-1] + 1 :] = False
         row.update({name: row[name][placed] for name in _LISTS})
-        _join_waits(row, stations[row["stop"]])
+        _join_waits(row, stations[row["stop"]], xy[row["stop"]])
         if len(row["stop"]) < 2:
             continue
         if (key := (row["stop"].tobytes(), row["feed"], row["shape"])) not in ways:
             shape = shapes.get(key[1:], np.empty((0, 2)))
-            way = find_way(row["stop"], xy[row["stop"]], shape, _progress(row))
+            seconds = np.diff(_spread(row["departure"])) + ROUNDING
+            way = find_way(row["stop"], xy[row["stop"]], shape, _progress(row), seconds)
             # Feeds have many shapes that differ in nothing that matters.
             ways[key] = alike.setdefault((key[0], (np.diff(way.along) // 100).tobytes()), way)
         yield _filled(row, ways[key])
@@ -161,11 +163,12 @@ def _progress(row: Row) -> Floats:
     return row["distance"] if (np.diff(row["distance"]) > 0).all() else _spread(row["departure"])
 
 
-def _join_waits(row: Row, stations: np.ndarray) -> None:
-    """Rows in a row at one stop or station are one call, from the first arrival to the last departure."""
-    if not (stations[1:] == stations[:-1]).any():
+def _join_waits(row: Row, stations: np.ndarray, xy: Floats) -> None:
+    """Rows in a row at one place are one call, from the first arrival to the last departure."""
+    waits = (lengths(np.diff(xy, axis=0)) <= STAND) & (np.diff(row["departure"]) >= WAIT)
+    if not (same := waits | (stations[1:] == stations[:-1])).any():
         return
-    first = np.array([span.start for span in runs(np.unique(stations, return_inverse=True)[1])])
+    first = np.flatnonzero(np.r_[True, ~same])
     last = np.r_[first[1:], len(stations)] - 1
     row["arrival"] = np.fmin.reduceat(row["arrival"], first)
     row["departure"] = np.fmax.reduceat(row["departure"], first)

@@ -11,6 +11,7 @@ from avlflow.mapping.line import Line, lengths
 ON_SHAPE = 150.0  # metres within which a stop lies on its trip's shape
 WINDING, LEAST_BEND = 1.25, 100.0  # a road is straight up to so many times the line, plus metres
 LEAST_SPUR, LONGEST_SPUR = 300.0, 0.5  # metres, and a share of the way
+FASTEST = 20.0  # m/s, on a winding road
 DETAIL = 25.0  # metres by which a shape is simplified
 TIE_BREAK = 0.02  # metres off the shape that a metre from where a stop is expected is worth
 
@@ -63,11 +64,11 @@ class Way:
         return Way.through(self.stops[~skipped], self.path[kept], at)
 
 
-def find_way(stops: Ints, xy: Floats, shape: Floats, progress: Floats) -> Way:
+def find_way(stops: Ints, xy: Floats, shape: Floats, progress: Floats, seconds: Floats) -> Way:
     """Along a shape wherever it winds between two stops that lie on it, and else straight.
 
     `progress` rises with the stops, in any unit. It settles which is meant where the shape comes
-    by a stop twice.
+    by a stop twice. A bend that could not be driven in its hop's `seconds` is some other trip's.
     """
     import shapely
 
@@ -76,6 +77,7 @@ def find_way(stops: Ints, xy: Floats, shape: Floats, progress: Floats) -> Way:
         share = (progress - progress[0]) / max(progress[-1] - progress[0], 1e-9)
         metres, off = _on_line(xy, line, share * line.length)
         winds = np.diff(metres) > WINDING * lengths(np.diff(xy, axis=0)) + LEAST_BEND
+        winds &= np.diff(metres) <= FASTEST * seconds
         for hop in np.flatnonzero(winds & (np.maximum(off[:-1], off[1:]) <= ON_SHAPE)):
             road = shapely.LineString(line.between(*metres[hop : hop + 2]))
             bends[hop] = shapely.get_coordinates(road.simplify(DETAIL))[1:-1]

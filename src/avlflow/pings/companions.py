@@ -39,6 +39,7 @@ def find_companions(sheet: Sheet, columns: Columns) -> Columns:
             for pattern in patterns
             for name in names
             if any(re.fullmatch(pattern, plain(end)) for end in _endings(name))
+            and "stoptimeupdate" not in plain(name)  # a stop has a `schedule_relationship` too
         )
         if name := next(fitting, None):
             found[role] = name

@@ -15,6 +15,8 @@ from avlflow.retiming.legs import whole_minutes
 from avlflow.retiming.revising import NewTimes, Revision
 
 _TIMES = ("arrival_time", "departure_time")
+# A spreadsheet may have saved these with decimal commas.
+_DECIMALS = {"stop_lat", "stop_lon", "shape_pt_lat", "shape_pt_lon", "shape_dist_traveled"}
 
 
 def write_proposed_feed(path: str | Path, source: str, revision: Revision) -> None:
@@ -41,6 +43,8 @@ def write_proposed_feed(path: str | Path, source: str, revision: Revision) -> No
     for name in ("calendar", "calendar_dates"):
         tables[name] = _rows(source, name, "service_id", _ids(trips, "service_id"))
     tables |= {name: _rows(source, name) for name in ("levels", "booking_rules", "feed_info")}
+    for row in tables["stops"] + tables["shapes"] + tables["stop_times"]:
+        row.update({name: row[name].replace(",", ".") for name in _DECIMALS & row.keys()})
     for row in tables["feed_info"]:
         row["feed_version"] = f"{row.get('feed_version', '')} proposed".strip()
     write_tables({name: rows for name, rows in tables.items() if rows}, path)

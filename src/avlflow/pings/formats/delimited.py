@@ -69,6 +69,8 @@ def standard_sheet(name: str, blocks: Iterator[bytes]) -> Sheet:
     """A table that a standard lays out, with names on line 1. Only the separator may differ."""
     blocks = _whole_lines(name, chain(blocks, [b"\n"]))
     top, _, body = next(filter(bytes.strip, blocks), b"").lstrip().partition(b"\n")
+    if top.lower().startswith(b"sep="):
+        top, _, body = body.partition(b"\n")
     separator = max(",;\t|", key=top.decode().count)  # a spreadsheet may have saved it
     header = _fields(top.decode(), separator)
     if not (body := body if body.strip() else next(filter(bytes.strip, blocks), b"")):

@@ -15,12 +15,14 @@ def order_for(retiming: Retiming, target: float) -> tuple[str, str]:
         )
         detail = joined(*_gain(retiming), *_cost(retiming), _service_day(retiming), short or None)
         return "Adopt the proposed running times, in proposed-gtfs.zip.", detail
-    if retiming.more_days:
+    if retiming.more_days and (retiming.promising or retiming.on_time_now < target):
         order = (
             f"Record about {counted(retiming.more_days, 'more day')} before changing running times."
         )
         so_far = (
-            joined(*_gain(retiming)) if retiming.promising else "So far new ones would gain little."
+            joined(*_gain(retiming))
+            if retiming.promising
+            else joined("So far new ones would gain little.", _if_held(retiming))
         )
         return order, joined(_service_day(retiming), so_far)
     if retiming.promising:
@@ -108,6 +110,7 @@ def _timetable(found: ServiceDay) -> str:
     names = [calendar.day_name[number] for number in found.weekdays]
     in_a_row = len(names) > 2 and found.weekdays[-1] - found.weekdays[0] == len(names) - 1
     days = f"{names[0]} to {names[-1]}" if in_a_row else listed(names)
+    days = "every day" if len(names) == 7 else days
     return f"the timetable for {days} ({found.trips} trips a day)"
 
 
