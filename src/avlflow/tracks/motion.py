@@ -51,9 +51,9 @@ class Motion:
         row = np.searchsorted(self.bus + 1j * self.time, bus + 1j * time, "right") - 1
         return np.where(np.r_[self.bus, -1][row] == bus, row, -1)
 
-    def repeats(self) -> tuple[Ints, Ints]:
+    def repeats(self, pause: float = LONGEST_PAUSE) -> tuple[Ints, Ints]:
         """The first and last row of each run in which a bus gives the very same position."""
-        same = self.same_bus & (self.seconds <= LONGEST_PAUSE) & (self.metres == 0)
+        same = self.same_bus & (self.seconds <= pause) & (self.metres == 0)
         edges = np.flatnonzero(np.diff(np.r_[False, same, False]))
         return edges[::2], edges[1::2]
 
@@ -67,7 +67,7 @@ class Motion:
 
     def stale_repeats(self, brisk: float) -> Bools:
         """Repeats of a fix before a leap, from when the bus must already have driven on."""
-        first, last = self.repeats()
+        first, last = self.repeats(np.inf)  # a receiver may wake with its last fix
         leapt = np.r_[self.same_bus & is_leap(self.metres, self.seconds, brisk), False][last]
         first, last = first[leapt], last[leapt]
         driving = self.metres[last] / (1.5 * TOWN_SPEED)

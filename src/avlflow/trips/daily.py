@@ -86,7 +86,10 @@ class DayMatcher:
 
         schedule = self.timetable.schedule(span[0], span[1], referee, every_way=True)
         today = date.fromisoformat(pages[0].about["date"])
-        about: About = {"uncovered": today in schedule.uncovered}
+        # A record may start with the small hours of the day before, which need no timetable.
+        midnight = span[1] - pages[0].edition.about["dawn"]
+        served = pages[0].about["rows"] > 0 and pages[0].about["windows"][0][0] < midnight
+        about: About = {"uncovered": bool(served) and today in schedule.uncovered}
         about["overruled"] = today in schedule.overruled
         hours = ALWAYS
         if self.selection.period():
