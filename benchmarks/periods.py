@@ -7,19 +7,23 @@ it as its window.
 import sys
 import tempfile
 from datetime import date, timedelta
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 import avlflow
 from avlflow.days.census import Day
-from avlflow.days.change import change
+from avlflow.days.change import change, on_controls
+from avlflow.days.effects import effects
 from avlflow.home import HOME
 from avlflow.periods.discovering import found_periods
 from avlflow.periods.record import Record
+from avlflow.tracks.calendar import date_of
 
 sys.path.insert(0, str(HOME / "tests"))
 import bus_lines
+import daily_records
 import day_lines
 import what_ifs
 
@@ -82,6 +86,48 @@ def changes(seeds: int) -> None:
         print(f"| {side} | {memory} | {clear[0]:.1%} | {clear[1]:.0%} |", flush=True)
 
 
+def conditions(seeds: int) -> None:
+    print(
+        "\n| days | correlation | told apart | 40 s inside its interval | clear | no effect, yet clear |"
+    )
+    print("|---" * 6 + "|")
+    for days, memory in product((30, 90, 300), (0, 0.5, 0.8)):
+        cells = []
+        for effect in (40, 0):
+            rng = np.random.default_rng([9000, days, effect])
+            records = (daily_records.rainy_record(rng, days, memory, effect) for _ in range(seeds))
+            found = [own for each in records for own in effects(*each, 0.95) if own.half_width]
+            # Where rain is the commonest value, the difference is that of a dry day.
+            truth = [effect if own.value == "yes" else -effect for own in found]
+            inside = [
+                abs(own.difference - true) <= own.half_width
+                for own, true in zip(found, truth, strict=True)
+            ]
+            cells += [len(found) / seeds, np.mean(inside)] * bool(effect) + [
+                np.mean([own.clear for own in found])
+            ]
+        print(f"| {days} | {memory} | {' | '.join(f'{cell:.1%}' for cell in cells)} |", flush=True)
+
+
+def controls(seeds: int) -> None:
+    rng, outcomes = np.random.default_rng(9000), []
+    for _ in range(seeds):
+        own, *others = daily_records.network_that_worsens(rng, 40, 0.5, gain=40)
+        control, middle = on_controls(own, others, "wait"), date_of(own.days[20])
+        alone, found = (change(own.daily(), middle, False, 0.95, each) for each in (None, control))
+        outcomes.append(
+            (
+                alone.clear and alone.better,
+                found.clear,
+                abs(found.difference + 40) < found.half_width,
+            )
+        )
+    print(
+        "\nA gain is found alone, found with controls, and inside its interval:",
+        np.mean(outcomes, axis=0),
+    )
+
+
 def against_windows(data: Path, out: Path) -> None:
     print("\n| route | period | headway | with --window | excess wait | with --window | agree |")
     print("|---" * 7 + "|")
@@ -116,6 +162,8 @@ if __name__ == "__main__":
         known_periods(count)
         steady_lines(count)
         changes(20 * count)
+        conditions(5 * count)
+        controls(5 * count)
     for folder in sys.argv[2:]:
         with tempfile.TemporaryDirectory() as scratch:
             against_windows(Path(folder), Path(scratch))

@@ -124,3 +124,18 @@ def if_from_pings(output):
         return str(output).format(service=studied[study.service]) if study.needs_pings(table, source) else []
 
     return of_table
+
+
+def logs(which):
+    """The whole record's with `after`, or the baseline's with `baseline`."""
+    return {
+        "patches": learnt(rules.patches.output.patches),
+        "departures": which(rules.departures.output.departures),
+        "crossings": which(rules.departures.output.crossings),
+        "scheduled": timetabled(rules.scheduled.output.departures, which),
+    }
+
+
+def modelled(output):
+    """What the models are made from: the baseline's days, unless `remodel` asks for all."""
+    return lambda wildcards: (after if plan.services[wildcards.service].remodel else baseline)(output)(wildcards)

@@ -3,12 +3,7 @@
 The models' steps are each taken for every period; see avlflow/workflow/periods.py.
 """
 
-RECORD = {
-    "patches": after(rules.patches.output.patches),
-    "departures": after(rules.departures.output.departures),
-    "crossings": after(rules.departures.output.crossings),
-    "scheduled": timetabled(rules.scheduled.output.departures),
-}
+
 TRIPS = {
     "operations": timetabled(rules.trips.output.operations),
     "stops": timetabled(rules.stops.output.stops),
@@ -18,22 +13,25 @@ TRIPS = {
 use rule step as split with:
     """Split the record into periods of steady service, each with the standard that applies to it."""
     input:
-        **RECORD,
+        **logs(after),
         **TRIPS,
         track=after(rules.pings.output.track),
+        learnt=baselines.own_baseline("split.parquet"),
+        conditions=lambda wildcards: plan.conditions(wildcards.service) if plan.services[wildcards.service].where else [],
     output:
         split=f"{SERVICE}/split.parquet",
     params:
-        job=script("split", "select", "periods", "headway", "standard"),
+        job=script("split", "select", "periods", "headway", "standard", "baseline", "where", day_first=plan.day_first),
 
 
-LOGS = RECORD | {"split": after(rules.split.output.split)}
+LOGS = logs(after) | {"split": after(rules.split.output.split)}
+MODELLED = logs(modelled) | {"split": modelled(rules.split.output.split)}
 
 
 use rule step as fit with:
     """Fit the paper's model to the crossing times."""
     input:
-        **LOGS,
+        **MODELLED,
     output:
         model=shown(f"{SERVICE}/model-paper.yaml", "paper_model"),
         fits=f"{SERVICE}/fits.parquet",
@@ -45,7 +43,7 @@ use rule step as fit with:
 use rule step as calibrate with:
     """Add the mechanisms that make the model behave as the street does."""
     input:
-        **LOGS,
+        **MODELLED,
         paper=after(rules.fit.output.model),
         index=after(rules.fit.output.index),
     output:
@@ -59,7 +57,7 @@ use rule step as calibrate with:
 use rule step as check with:
     """Ask the same queries of the street, the timetable and each model."""
     input:
-        **LOGS,
+        **MODELLED,
         paper=after(rules.fit.output.model),
         calibrated=after(rules.calibrate.output.model),
         index=after(rules.calibrate.output.index),
@@ -75,7 +73,7 @@ use rule step as check with:
 use rule step as advice with:
     """Try the changes that a planner could order, and recommend one that survives doubt."""
     input:
-        **LOGS,
+        **MODELLED,
         calibrated=after(rules.calibrate.output.model),
         rivals=after(rules.calibrate.output.rivals),
         checks=after(rules.check.output.checks),
@@ -98,9 +96,9 @@ MODELS = [file for step in MODELLING for file in step.output]
 use rule step as retiming with:
     """Find where time is lost against the timetable, and propose a new one if the data carries it."""
     input:
-        operations=TRIPS["operations"],
-        split=LOGS["split"],
-        track=after(rules.pings.output.track),
+        operations=timetabled(rules.trips.output.operations, modelled),
+        split=MODELLED["split"],
+        track=modelled(rules.pings.output.track),
         feeds=timetables.only(timetables.files),
         trips=timetables.only(plan.of_dataset(rules.gtfs.output.trips)),
         stops=timetables.only(plan.of_dataset(rules.gtfs.output.stops)),
@@ -118,13 +116,35 @@ use rule step as summary with:
         **TRIPS,
         route=after(rules.route.output.route),
         models=MODELS,
+        progress=after(rules.progress.output.progress),
+        conditions=lambda wildcards: plan.conditions(wildcards.service),
+        controls=lambda wildcards: expand(f"{SERVICE}/tallies.parquet", service=plan.controls(wildcards.service)),
         diagnoses=after(rules.retiming.output.diagnoses),
     output:
         summary=f"{SERVICE}/summary.json",
         periods=f"{SERVICE}/periods.parquet",
         days=f"{SERVICE}/days.parquet",
+        months=f"{SERVICE}/months.parquet",
+        conditions=f"{SERVICE}/conditions.parquet",
+        tallies=f"{SERVICE}/tallies.parquet",
     params:
-        job=script("summary", "check", "on_time", "timetable.target", "changed_on", "standard", "seed", name=service_name),
+        job=script(
+            "summary",
+            *("check", "on_time", "timetable.target", "changed_on", "standard", "seed"),
+            name=service_name,
+            scope=lambda wildcards: plan.scope(wildcards.service),
+            day_first=plan.day_first,
+        ),
+
+
+use rule step as citywide with:
+    """Find the hours that were bad on many of a dataset's routes at once."""
+    input:
+        tallies=lambda wildcards: expand(rules.summary.output.tallies, service=plan.routes_of(wildcards.dataset)),
+    output:
+        days=f"{DATASET}/bad-days.json",
+    params:
+        job=script("citywide", names=lambda wildcards: [plan.names[own] for own in plan.routes_of(wildcards.dataset)]),
 
 
 use rule step as timetable_only with:

@@ -4,7 +4,7 @@
 use rule step as fit_plots with:
     """Draw each fitted distribution against its data."""
     input:
-        **LOGS,
+        **MODELLED,
         model=after(rules.fit.output.model),
     output:
         picture=shown(f"{SERVICE}/fits.png", "fits"),
@@ -40,6 +40,7 @@ use rule step as service_page with:
         models=MODELS,
         sample=rules.sample.output.departures,
         summary=rules.summary.output.summary,
+        citywide=lambda wildcards: plan.of_dataset(rules.citywide.output.days)(wildcards) if plan.routes_of(plan.dataset_of(wildcards.service)) else [],
     output:
         page=f"{SERVICE}/report.html",
     params:
@@ -56,6 +57,7 @@ use rule step as index_page with:
     """Write the page of all the services."""
     input:
         league=rules.league.output.table,
+        citywide=expand(rules.citywide.output.days, dataset=sorted(set(map(plan.dataset_of, plan.usable)))),
         summaries=expand(rules.summary.output.summary, service=plan.usable),
         tracks=expand(rules.pings.output.track, service=plan.usable),
         routes=expand(rules.route.output.route, service=plan.usable),

@@ -31,7 +31,7 @@ def main(
     if isinstance(operations, Operations):
         found, revision = review(
             operations,
-            {period.label.period: period.windows for period in read_split(inputs.split).periods},
+            {period.label.period: period.times for period in read_split(inputs.split).periods},
             Brief(on_time, confidence, retiming, standard),
             Feeds.open(inputs.trips, inputs.stops),
             Absences(row for part in track_parts(inputs.track) for row in part.absences),

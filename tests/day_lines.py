@@ -14,6 +14,7 @@ from avlflow.periods.record import Record
 from avlflow.periods.terms import terms_of
 from avlflow.verdicts.checks import period_checks
 from avlflow.verdicts.court import Court
+from avlflow.verdicts.history import Questions, with_history
 from avlflow.verdicts.judging import period_findings
 from avlflow.verdicts.modelled import Modelled
 from avlflow.workflow.config import AnalysisSettings
@@ -109,11 +110,13 @@ def judged(log, headway=None, changed_on=None, split=None, rule=USUAL_RULE):
         (split or found_periods(record(log))).periods,
         AnalysisSettings(standard=rule).check,
     )
-    court = Court(None, check, (-60, 300), 0.95, rule, changed_on=changed_on, periods=len(periods))
+    court = Court(None, check, (-60, 300), 0.95, rule)
     each = [evidence_of(period, log, headway, rule) for period in periods]
-    found = [
-        period_findings(own, Modelled(period_checks(own, {}, check, 1)), court)[0] for own in each
+    judged = [
+        period_findings(own, Modelled(period_checks(own, {}, check, 1)), court) for own in each
     ]
+    asked = Questions(1 - 0.05 / len(periods), changed_on)
+    found = [with_history(*pair, own, asked) for pair, own in zip(judged, each, strict=True)]
     return {own.label.period: own for own in found}
 
 

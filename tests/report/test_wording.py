@@ -124,7 +124,7 @@ def test_a_fault_is_told_if_it_could_move_a_figure_of_any_period():
 @pytest.mark.parametrize(
     ("half_width", "told"),
     [
-        (10, "Clearly better from 4 March 2024: mean wait -40 ± 10 s"),
+        (10, "Clearly better from 4 March 2024: mean wait 30 to 50 s shorter"),
         (50, "No clear"),
         (None, "needs three"),
     ],

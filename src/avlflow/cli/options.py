@@ -102,6 +102,21 @@ _STANDARD = (
         metavar="DATE",
         help="Compare the days before this date with the days from it.",
     ),
+    click.option(
+        "--control",
+        metavar="ROUTE",
+        multiple=True,
+        help="With --changed-on, a route that did not change; may be repeated.",
+    ),
+    click.option(
+        "--conditions", metavar="FILE", help="A table of conditions, such as rain, by date or hour."
+    ),
+    click.option(
+        "--where",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Use only the days or hours with this condition, such as rain=yes.",
+    ),
 )
 
 

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from avlflow.cli.sweep import recommendation_lines
+from avlflow.days.citywide import Citywide
 from avlflow.files import read_json
 from avlflow.folders import UNNAMED
+from avlflow.records import read_typed
 from avlflow.report import league
-from avlflow.report.wording import network, route, standard, sureness
+from avlflow.report.wording import network, route, scope, standard, sureness
 from avlflow.report.wording.advice import Counsel, counsel
 from avlflow.report.wording.answer import points
 from avlflow.report.wording.cautions import cautions, in_brief
@@ -37,6 +39,10 @@ def result_lines(plan: Agenda, folder: Path, out: Path) -> Iterator[str]:
         services = [read_findings(folder / own / "summary.json") for own in plan.usable]
         unusable = league.unusable_routes(read_table(folder / "services.parquet"))
         yield from league_lines(services, unusable)
+        for dataset in sorted(set(map(plan.dataset_of, plan.usable))):
+            found = read_typed(Citywide, folder / "datasets" / dataset / "bad-days.json")
+            zone = services[list(map(plan.dataset_of, plan.usable)).index(dataset)].timezone
+            yield from (_labelled("Network", scope.bad_day(day, zone)) for day in found.days[-3:])
         pages = ["index.html"]
     for place in sweeps_of(Agenda(plan.config)):
         answer = folder / place / "recommendation.json"
@@ -101,8 +107,10 @@ def league_lines(
         if cautions(entry.findings):
             yield _labelled(f"* {entry.findings.service}", in_brief(entry.findings))
     for entry in ranked:
-        if difference := change(entry.findings):
-            yield _labelled("Change", f"{entry.findings.service}: {difference}")
+        told = {"Change": change, "Baseline": scope.misfit}
+        for label, text in ((label, tell(entry.findings)) for label, tell in told.items()):
+            yield from [_labelled(label, f"{entry.findings.service}: {text}")] * bool(text)
+    yield from [_labelled("Days", used) for own in services[:1] if (used := scope.days_used(own))]
     yield from (_labelled(f"* {own.service}", own.reason) for own in unusable)
     sparse = any(entry.outcome is None and not entry.findings.no_timetable for entry in ranked)
     summary = network.tally(ranked, unusable), network.short_records(ranked)

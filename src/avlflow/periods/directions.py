@@ -22,11 +22,17 @@ class Stream:
     began: Floats  # ascending too: where buses overtake, their trips' starts are swapped
     session: Ints
 
-    def reached(self, began: Floats) -> Floats:
-        """When trips that begin at these times leave the patch."""
-        if len(self.time) == 0:
+    def reached(self, began: Floats, days: Floats) -> Floats:
+        """When trips that begin at these times leave the patch, by the trips of their own day.
+
+        Both have a row for each day; `days` has its start and end.
+        """
+        first, stop = np.searchsorted(self.began, days).T
+        if not (served := stop > first).any():
             return began
-        return began + np.interp(began, self.began, self.time - self.began)
+        ends = self.began[np.array([first, stop - 1]).clip(0, len(self.began) - 1)][:, :, None]
+        taken = np.interp(began.clip(*ends), self.began, self.time - self.began)
+        return began + taken * served[:, None]
 
 
 @dataclass(frozen=True)
@@ -38,10 +44,18 @@ class Direction:
     running: Floats  # and the seconds that it took
 
 
-def directions(log: Departures, patches: Patches, usual: Floats) -> list[Direction]:
-    """`usual` has the seconds that each patch takes, for trips whose start was not seen."""
+def directions(
+    log: Departures,
+    patches: Patches,
+    usual: Floats,
+    learnt: tuple[float, float] = (-np.inf, np.inf),
+) -> list[Direction]:
+    """A trip whose start was not seen took as long as those between the `learnt` times.
+
+    Failing those, `usual` has the seconds that each patch takes.
+    """
     by_bus = log[np.lexsort((log.time, log.bus))]
-    return [_direction(by_bus, course, usual) for course in _courses(patches)]
+    return [_direction(by_bus, course, usual, learnt) for course in _courses(patches)]
 
 
 def direction_name(direction: Direction, patches: Patches) -> str:
@@ -58,13 +72,17 @@ def _courses(patches: Patches) -> list[Ints]:
     return [np.arange(start, end) % count + 1 for start, end in zip(starts, ends, strict=True)]
 
 
-def _direction(by_bus: Departures, course: Ints, usual: Floats) -> Direction:
+def _direction(
+    by_bus: Departures, course: Ints, usual: Floats, learnt: tuple[float, float]
+) -> Direction:
     streams = []
     for steps, patch in enumerate(course.tolist()):
         rows = np.flatnonzero(by_bus.patch == patch)
         expected = float(usual[course[1 : steps + 1] - 1].sum())
         time = by_bus.time[rows]
         taken, followed = _since_the_start(by_bus, rows, steps, course[0], expected)
+        typical = taken[followed & (learnt[0] <= time) & (time < learnt[1])]
+        taken[~followed] = np.median(typical) if len(typical) else expected
         order = np.argsort(time, kind="stable")
         session = by_bus.session[rows][order]
         streams.append(Stream(patch, time[order], np.sort(time - taken), session))
@@ -75,10 +93,9 @@ def _direction(by_bus: Departures, course: Ints, usual: Floats) -> Direction:
 def _since_the_start(
     by_bus: Departures, rows: Ints, steps: int, first: int, expected: float
 ) -> tuple[Floats, Bools]:
-    """How long each trip had taken by these rows, and whether that was seen rather than assumed."""
+    """How long each trip had taken by these rows, and whether its start was seen."""
     starts = np.maximum(rows - steps, 0)
     taken = by_bus.time[rows] - by_bus.time[starts]
     followed = (by_bus.vehicle[starts] == by_bus.vehicle[rows]) & (by_bus.patch[starts] == first)
     followed &= taken <= 2 * expected + 600
-    assumed = np.median(taken[followed]) if followed.any() else expected
-    return np.where(followed, taken, assumed), followed
+    return taken, followed

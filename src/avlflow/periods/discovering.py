@@ -9,8 +9,8 @@ from avlflow.arrays import Ints
 from avlflow.periods.cutting import Misfit, cut, followed, is_sharp, stretches
 from avlflow.periods.kinds import Kind, kinds_of_day
 from avlflow.periods.naming import period_names
-from avlflow.periods.period import Period, Split
-from avlflow.periods.record import Edge, Record, Tallied
+from avlflow.periods.period import Edge, Period, Recipe, Split
+from avlflow.periods.record import Record, Tallied
 from avlflow.periods.tallies import Tally
 
 _FEWEST_HEADWAYS = 8  # in the main period, for a record to be worth splitting
@@ -40,7 +40,9 @@ def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:
         strains += [_strains(tallies, slice(*ends)) for ends in pairwise(quarters.min(axis=0))]
     names = period_names(kind.name, [(start.at, end.at) for start, end in pairs], strains)
     for name, (start, end) in zip(names, pairs, strict=True):
-        yield tallied.period(name, tallied.days[kind.days], start, end)
+        yield tallied.period(
+            name, tallied.days[kind.days], Recipe(tuple(sorted(kind.weekdays)), start, end)
+        )
 
 
 def _quarters(tallies: list[Tally], stretch: slice, lap: int) -> Ints:

@@ -8,8 +8,8 @@ from avlflow.arrays import Floats
 from avlflow.errors import InputError
 from avlflow.periods.cutting import SHORTEST, followed, is_sharp
 from avlflow.periods.kinds import kinds_of_day
-from avlflow.periods.period import Label, Period, Split
-from avlflow.periods.record import Edge, Record, Tallied, in_words
+from avlflow.periods.period import Edge, Label, Period, Recipe, Split
+from avlflow.periods.record import Record, Tallied, in_words
 from avlflow.periods.settings import selection_of
 from avlflow.periods.tallies import Tally
 from avlflow.periods.terms import Terms
@@ -66,12 +66,13 @@ def _period(tallied: Tallied, name: str, selection: SelectionSettings) -> Period
     start, end = selection.hours()
     if end <= tallied.calendar.dawn:  # the small hours of the service day before
         start, end = start + DAY, end + DAY
-    chosen = np.isin(weekday(tallied.days + start // DAY), list(selection.weekdays()))
+    weekdays = tuple(sorted((day - start // DAY) % 7 for day in selection.weekdays()))
+    chosen = np.isin(weekday(tallied.days), weekdays)
     if not chosen.any():
         return None
     tallies = [one.on(chosen) for one in tallied.tallies]
     edges = _edge(tallied, tallies, start), _edge(tallied, tallies, end)
-    return tallied.period(name, tallied.days[chosen], *edges)
+    return tallied.period(name, tallied.days[chosen], Recipe(weekdays, *edges))
 
 
 def _edge(tallied: Tallied, tallies: list[Tally], at: int) -> Edge:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,9 @@ from avlflow.periods.terms import Terms
 from avlflow.records import plain, typed
 from avlflow.tables import read_metadata, read_table, write_table
 from avlflow.tracks.calendar import Calendar
+from avlflow.tracks.intervals import common, intervals, overlap, within
+
+_LEAST_KEPT = 1800.0  # seconds of a day's window
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,26 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Edge:
+    """Where a period starts or ends, as times of day."""
+
+    at: int
+    # For each direction, the start of the first trip beyond the edge. Given only where the service
+    # starts, ends or changes sharply; elsewhere the edge is `at` by the clock, all along the route.
+    trips: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What was learnt of a period, from which it can be marked out on any day."""
+
+    weekdays: tuple[int, ...]  # of its service days, with Monday as 0
+    start: Edge
+    end: Edge
+    whole_days: bool = False
+
+
+@dataclass(frozen=True)
 class Period:
     """Its times on each of its days, as UTC intervals."""
 
@@ -39,16 +63,34 @@ class Period:
     days: Ints  # as `Calendar` numbers them
     windows: Floats  # by the clock: [day, start or end]
     passing: Floats  # when its trips leave each patch: [patch, day, start or end]
-    baseline: tuple[float, float] = (-np.inf, np.inf)  # the first and last day that is learnt from
+    recipe: Recipe | None = None  # a window has none
+    baseline: tuple[int, int] | None = None  # the first and last day that is learnt from
+    kept: Floats | None = None  # the only times that count, as chosen with `where`
 
     @property
     def learnt(self) -> Bools:
-        """Which of its days are the baseline's."""
-        return (self.baseline[0] <= self.days) & (self.days <= self.baseline[1])
+        """Which of its days are the baseline's; with none, all."""
+        first, last = self.baseline or (-np.inf, np.inf)
+        return (first <= self.days) & (self.days <= last)
 
     @property
-    def learnt_windows(self) -> Floats:
-        return self.windows[self.learnt]
+    def times(self) -> Floats:
+        """Its windows, as far as they count."""
+        if self.kept is None:
+            return self.windows
+        parts = np.vstack([common(self.kept, window) for window in self.windows])
+        return parts[parts[:, 1] > parts[:, 0]]
+
+    def only(self, kept: Floats) -> "Period":
+        """At some times alone, and without the days that have none."""
+        some = overlap(kept, *self.windows.T) >= _LEAST_KEPT
+        own = self.days[some], self.windows[some], self.passing[:, some]
+        return Period(self.label, *own, self.recipe, self.baseline, kept)
+
+    def stretch_of(self, patch: Ints, time: Floats) -> Ints:
+        """Labels that are the same within each unbroken stretch of its times."""
+        day = self.day_of(patch, time)
+        return day if self.kept is None else _relabelled(day, self.kept[:, 0].searchsorted(time))
 
     def day_at(self, time: Floats) -> Ints:
         """The index in `days` of times that lie in its windows."""
@@ -56,8 +98,8 @@ class Period:
 
     def departures(self, log: Departures) -> Departures:
         """Those that belong to it. No headway spans two days."""
-        day = self.day_of(log.patch, log.time)
-        log, day = log[day >= 0], day[day >= 0]
+        log = log[self.day_of(log.patch, log.time) >= 0]
+        day = self.stretch_of(log.patch, log.time)
         session, spell = (_relabelled(day, labels) for labels in (log.session, log.spell))
         first = np.zeros(len(day), bool)
         first[np.unique(day * len(self.passing) + log.patch, return_index=True)[1]] = True
@@ -78,7 +120,7 @@ class Period:
             here: Bools = patch == number
             latest = np.searchsorted(starts, time[here], "right") - 1
             day[here] = np.where(time[here] < ends[latest], latest, -1)
-        return day
+        return day if self.kept is None else np.where(within(self.kept, time), day, -1)
 
 
 def _relabelled(day: Ints, labels: Ints) -> Ints:
@@ -110,18 +152,31 @@ def write_split(path: str | Path, split: Split) -> None:
     }
     labels = [plain(period.label) for period in split.periods]
     terms = {name: plain(own) for name, own in split.terms.items()}
-    about = {"calendar": plain(split.calendar), "main": split.main, "doubts": split.doubts}
+    about: dict[str, Any] = {
+        "calendar": plain(split.calendar),
+        "main": split.main,
+        "doubts": split.doubts,
+    }
+    first = split.periods[0]
+    about |= {
+        "baseline": first.baseline,
+        "kept": None if first.kept is None else first.kept.tolist(),
+    }
+    about["recipes"] = [period.recipe and plain(period.recipe) for period in split.periods]
     write_table(path, columns, labels=labels, terms=terms, **about)
 
 
 def read_split(path: str | Path) -> Split:
     """What `write_split` stored."""
     about, periods = read_metadata(path), []
-    for label, row in zip(about["labels"], read_table(path).to_pylist(), strict=True):
-        days = np.array(row["days"])
-        windows = np.reshape(row["windows"], (-1, 2))
-        passing = np.reshape(row["passing"], (-1, len(days), 2))
-        periods.append(Period(typed(Label, label), days, windows, passing))
+    table, baseline = read_table(path), about.get("baseline") and tuple(about["baseline"])
+    kept = intervals(about["kept"]) if about.get("kept") else None
+    recipes = about.get("recipes") or [None] * len(table)
+    for row, (label, recipe) in enumerate(zip(about["labels"], recipes, strict=True)):
+        days, windows, passing = (np.asarray(column[row].values) for column in table.columns)
+        times = days, windows.reshape(-1, 2), passing.reshape(-1, len(days), 2)
+        own = recipe and typed(Recipe, recipe)
+        periods.append(Period(typed(Label, label), *times, own, baseline, kept))
     terms = {name: typed(Terms, own) for name, own in about["terms"].items()}
     calendar = typed(Calendar, about["calendar"])
     return Split(periods, calendar, about["main"], tuple(about["doubts"]), terms)

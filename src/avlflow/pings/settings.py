@@ -4,7 +4,7 @@ import codecs
 import re
 import zoneinfo
 from datetime import date
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import field_validator, model_validator
 
@@ -25,6 +25,8 @@ _DAY_GROUPS = {
 
 class DatasetSettings(Settings):
     """AVL files. Whatever is not given is found from the files."""
+
+    fewest_numbers: ClassVar[int] = 2  # in a row of text, which tells it from a header or a title
 
     paths: tuple[str, ...] = setting((), "Files or folders of pings.")
     columns: dict[str, int | str] = setting(

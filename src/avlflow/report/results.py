@@ -9,8 +9,10 @@ from typing import Any
 from avlflow.calibration.comparison import Checks, read_checks
 from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
+from avlflow.days.citywide import Citywide
 from avlflow.headways.settings import StandardSettings
 from avlflow.periods.evidence import Logs
+from avlflow.records import read_typed
 from avlflow.report.blocks import Block, Choice
 from avlflow.report.wording.route import when
 from avlflow.report.wording.units import capital
@@ -35,6 +37,10 @@ class PageData:
     @cached_property
     def logs(self) -> Logs:
         return Logs(self.files)
+
+    @cached_property
+    def citywide(self) -> Citywide:
+        return read_typed(Citywide, self.files.citywide) if self.files.citywide else Citywide()
 
     @cached_property
     def limits(self) -> CheckSettings:

@@ -8,7 +8,15 @@ from avlflow.errors import InputError
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 
 _SELECTION = ("window", "days", "dates", "vehicles")
-_STANDARD = ("baseline", "exclude_dates", "periods", "headway", "on_time", "changed_on")
+_STANDARD: tuple[str, ...] = (
+    "baseline",
+    "exclude_dates",
+    "periods",
+    "headway",
+    "on_time",
+    "changed_on",
+)
+_STANDARD += ("control", "conditions", "where")
 _READING = tuple(key for key in DatasetSettings.model_fields if key != "paths")
 OPTIONS = (*_READING, *_SELECTION, *_STANDARD)
 
@@ -46,7 +54,10 @@ def selection_data(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def standard_data(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that are a service's top-level keys."""
-    return _given(options, _STANDARD)
+    data = _given(options, _STANDARD)
+    if "conditions" in data:
+        data["conditions"] = str(Path(data["conditions"]).expanduser().absolute())
+    return {key: list(own) if isinstance(own, tuple) else own for key, own in data.items()}
 
 
 def _given(options: Mapping[str, Any], keys: Any) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from avlflow.verdicts.league import PERIODS, SERVICES
 from avlflow.verdicts.modelled import UNMODELLED
 
 _OF_A_PERIOD = ("checks", "fits", "advice", "uncertainty")  # the tables in its folder
-_INTERNAL = ("track", "route", "split", "operations", "sample", "scheduled")
+_INTERNAL = ("track", "route", "split", "operations", "sample", "scheduled", "tallies")
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,7 @@ class Request:
                 or (not data.get("services") and data.get("datasets"))
             ):
                 data = data | {"services": _services(workflow, data, self.routes, self.all_routes)}
+            data = _with_controls(data)
             asked.note(Agenda(Config.parse(data)), self.all_routes)
             plan = _analyse(workflow, data)
             asked.finished = plan.usable
@@ -90,10 +91,38 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
     services = data.get("services") or {}
     data["services"] = {name: with_values(given or {}, own) for name, given in services.items()}
     data = with_absolute_paths(with_values(data, values), Path.cwd())
-    for dataset in Config.parse(data).datasets.values():
+    config = Config.parse(data)
+    _try_conditions(config)
+    for dataset in config.datasets.values():
         if dataset.paths:
             input_files(dataset)  # a fault is better named now than by Snakemake
     return data
+
+
+def _try_conditions(config: Config) -> None:
+    """A fault in the table is the user's to mend now, and no reason to call a route unusable."""
+    orders = {dataset.day_first for dataset in config.datasets.values()} - {None}
+    asked = {
+        (own.conditions, tuple(own.where.items())) for own in (config, *config.services.values())
+    }
+    for path, where in asked:
+        if path:
+            from avlflow.periods.conditions import read_conditions  # slow to import
+            from avlflow.tracks.calendar import Calendar
+
+            read_conditions(path, Calendar(None), next(iter(orders), None)).where(dict(where))
+
+
+def _with_controls(data: dict[str, Any]) -> dict[str, Any]:
+    """A control that is not among the services is the route of that name, chosen in the same way."""
+    services, config = dict(data.get("services") or {}), Config.parse(data)
+    controls = {name for own in config.services.values() for name in own.control}
+    if controls and controls >= set(services):
+        raise InputError("Every route is a --control; name the one that changed with --route.")
+    for name, service in config.services.items():
+        for control in (own for own in service.control if own not in services):
+            services[control] = merged(services[name] or {}, {"select": {"route": control}})
+    return data | {"services": services}
 
 
 def _refuse_results_among_inputs(out: Path, paths: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from avlflow.arrays import Bools, Floats, Ints, ratio
 from avlflow.checking.observed import observed_log, totals
 from avlflow.checking.results import Row
-from avlflow.days.census import Census, Count, Measure
+from avlflow.days.census import ALL, Census, Count, Measure
 from avlflow.headways.limits import Measured
 from avlflow.headways.waits import Headways, Sums
 from avlflow.patches.logs import Departures
@@ -36,21 +36,28 @@ def take_census(
     trusted = terms.source != "gtfs" or not court.operations or court.operations.believed
     sums = readings[0][:, waiting.spots.trunk]
     return Census(
-        period.days, period.learnt, sums, tuple(counts), trusted, on_time, *_fleet(evidence)
+        period.days,
+        period.windows,
+        period.learnt,
+        sums,
+        tuple(counts),
+        trusted,
+        on_time,
+        *_fleet(evidence),
     )
 
 
 def measured_at_stops(standard: str, court: Court) -> Measured | None:
     """For a service with no usable route: by its timetable alone, with the record as one day."""
     assert court.operations
-    span, once = court.operations.windows[[0, -1], [0, 1]][None], np.ones(1, bool)
+    span = court.operations.windows[[0, -1], [0, 1]][None]
     period = Period(Label(*[""] * 5), np.zeros(1, int), span, span[None])
     count = _punctuality(period, court)[0]
     if standard == "headway":
         waiting = at_stops(court.operations, None, court.rule)
         waited = PeriodWaiting(waiting, lambda found: np.zeros(len(found), int), True)
         count = _excess(waited, _readings(waited, 1), court)
-    return (count and court.operations.believed and count.measured(once)) or "unsure"
+    return (count and court.operations.believed and count.measured(ALL)[0]) or "unsure"
 
 
 def _readings(waited: PeriodWaiting, days: int) -> list[Sums]:
@@ -114,7 +121,7 @@ def _punctuality(period: Period, court: Court) -> tuple[Count | None, Floats]:
     operations, rule = court.operations, court.rule
     if operations is None:
         return None, np.zeros((len(period.days), 2))
-    judged = judged_calls(operations, period.windows, rule)
+    judged = judged_calls(operations, period.times, rule)
     calls, lateness = operations.calls[judged], counted_lateness(operations, rule)[judged]
     each = rule.on_time_at == "worst"
     places, day = len(operations.places) if each else 1, period.day_at(calls.scheduled)

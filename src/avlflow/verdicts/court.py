@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.headways.settings import USUAL_RULE, StandardSettings
@@ -22,8 +21,6 @@ class Court:
     target: float
     rule: StandardSettings = USUAL_RULE
     feed: FeedRecord = field(default_factory=lambda: FeedRecord((), ALWAYS, None))
-    changed_on: date | None = None
-    periods: int = 1  # how many there are
     route_in_doubt: bool = False
     seed: int = 1
     diagnoses: Mapping[str, Diagnosis] = field(default_factory=dict)  # by the period's name

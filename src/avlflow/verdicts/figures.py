@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from avlflow.arrays import Bools
 from avlflow.checking.results import Row
 from avlflow.checking.settings import CheckSettings
-from avlflow.days.census import Census, Count, Measure
+from avlflow.days.census import ALL, Census, Count, Measure
 from avlflow.headways.intervals import FEWEST_DAYS, Estimate
 from avlflow.headways.limits import MEASURED, Verdict, verdict, worst_verdict
 from avlflow.headways.places import Waits
@@ -31,10 +30,10 @@ def figures(
     settings: CheckSettings,
 ) -> tuple[Figure, ...]:
     """One for each requirement: the worst first, and of equals the one that passengers know."""
-    found, days = [], np.ones(len(census.days), bool)
+    found = []
     thresholds = {"evwt": settings.long_gap, "bph": settings.least_buses}
     for count in census.counts:
-        if (measured := count.measured(days)) is None:
+        if (measured := count.measured(ALL)[0]) is None:
             continue
         if count.measure == "ewt" and waits:
             figure = _of_waits(waits)
@@ -42,7 +41,7 @@ def figures(
             figure = _of_punctuality(kept)
         else:
             rows = {row.patch: row for row in required if row.query == count.measure}
-            figure = _at_patches(count, days, [rows[j + 1] for j in count.places], patches)
+            figure = _at_patches(count, [rows[j + 1] for j in count.places], patches)
         figure = replace(figure, measured=measured, threshold=thresholds.get(count.measure))
         found.append(
             figure if census.trusted else replace(figure, measured="unsure", verdict="undecided")
@@ -69,8 +68,8 @@ def _of_punctuality(kept: Punctuality) -> Figure:
     return replace(figure, km=kept.worst.km, mean=kept.judged == kept.on_time)
 
 
-def _at_patches(count: Count, days: Bools, rows: Sequence[Row], patches: Patches) -> Figure:
-    values, value = count.at_places(days)[0], count.value(days) or 0.0
+def _at_patches(count: Count, rows: Sequence[Row], patches: Patches) -> Figure:
+    values, value = count.at_places(ALL)[0, 0], float(count.value(ALL)[0])
     worst, widths = int(np.nanargmax(values)), np.array([row.half_width for row in rows], float)
     width, outcome = widths[worst], worst_verdict(row.verdict for row in rows)
     if count.mean:  # neighbouring places see the same buses, so their mean is no surer than one

@@ -10,6 +10,9 @@ from avlflow.calibration.agreement import Agreement, Trust
 from avlflow.checking.results import Row, Verdict
 from avlflow.days.census import Day, Measure
 from avlflow.days.change import BeforeAfter
+from avlflow.days.effects import Effect
+from avlflow.days.holding import Held
+from avlflow.days.months import NewHeadway, Span
 from avlflow.files import write_json
 from avlflow.headways.limits import Measured
 from avlflow.headways.places import Waits
@@ -114,7 +117,12 @@ class PeriodFindings:
     causes: Causes | None
     feed: FeedHealth
     daily: tuple[Day, ...]
-    change: BeforeAfter | None
+    weeks: tuple[Span, ...] = ()
+    months: tuple[Span, ...] = ()
+    effects: tuple[Effect, ...] = ()  # of the user's conditions
+    change: BeforeAfter | None = None
+    held: tuple[Held, ...] = ()  # before and after that change
+    new_headway: NewHeadway | None = None  # since the baseline
     crossings: tuple[int, ...]  # that were timed, in each patch
     models: Models | None  # None for data of one direction, or for the reason in `unmodelled`
     advice: Advice | None
@@ -136,6 +144,22 @@ class PeriodFindings:
     def gain(self) -> float | None:
         """The seconds that the recommendation would save a passenger."""
         return self.advice.recommended.net_gain if self.advice and self.advice.recommended else None
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The days that the findings are of, and what they are held against."""
+
+    baseline: str | None = None  # these two as the options take them
+    excluded: str | None = None
+    where: tuple[str, ...] = ()  # such as "rain=yes"
+    controls: tuple[str, ...] = ()
+    unusable_controls: tuple[str, ...] = ()
+    remodelled: bool = False  # whether the models are of all days, in spite of a baseline
+    lacking: tuple[date, ...] = ()  # from the table of conditions
+    notes: tuple[str, ...] = ()  # on that table
+    diverted: date | None = None  # from when the buses have left the baseline's route
+    suggested: str | None = None  # a first baseline for a long record, or a new one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,6 +186,7 @@ class Findings:
     frequent: bool  # in any period
     on_time: float | None  # over all its periods
     changed_on: date | None
+    scope: Scope = Scope()
     no_timetable: str | None  # why a GTFS that was given could not be used
     feed: FeedHealth
     doubts: tuple[str, ...]  # of the whole service, the worst period's included

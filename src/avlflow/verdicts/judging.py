@@ -9,7 +9,6 @@ from avlflow.calibration.agreement import agreement, reservations, trust
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS
 from avlflow.checking.results import Row, counted
 from avlflow.days.census import Census, Day
-from avlflow.days.change import BeforeAfter, change
 from avlflow.headways.intervals import FEWEST_DAYS
 from avlflow.headways.limits import worst_verdict
 from avlflow.headways.places import Waits, waits
@@ -42,7 +41,7 @@ def period_findings(
     outcome = worst_verdict([*(one.verdict for one in found), *own]) or "undecided"
     judged = terms.frequent or timetable is not None
     measured = (found[0].measured if found else "unsure") if judged else None
-    feed = court.feed.health(log, evidence.period.windows)
+    feed = court.feed.health(log, evidence.period.times)
     crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
     thin = tuple(_thin(crossings, patches.names)) if modelled.model else ()
     disputed = (along and along.disputed and terms.frequent) or (kept and kept.hangs_on_not_seen)
@@ -71,7 +70,6 @@ def period_findings(
         causes=waiting_causes(waited.waiting, waited.day_of(waited.waiting.headways)),
         feed=feed,
         daily=days,
-        change=_change(days, evidence, court),
         crossings=crossings,
         models=_models(modelled, doubtful=court.route_in_doubt or bool(thin)),
         advice=modelled.advice,
@@ -84,7 +82,7 @@ def period_findings(
 def _required(evidence: Evidence, modelled: Modelled, court: Court) -> list[Row]:
     """The queries' rows on the whole record, wherever the baseline's say that they count."""
     rows = modelled.checks["observed"]
-    if not evidence.period.learnt.all():
+    if evidence.period.baseline:
         asked = {(row.query, row.patch) for row in rows if row.verdict}
         rows = on_every_reading(evidence, court.check, court.seed)
         rows = [waived(row, (row.query, row.patch) not in asked) for row in rows]
@@ -118,7 +116,7 @@ def _against_timetable(evidence: Evidence, waited: PeriodWaiting, court: Court) 
         return None
     return judge(
         court.operations,
-        evidence.period.windows,
+        evidence.period.times,
         on_time=court.on_time,
         wait_limit=court.check.ewt_limit,
         confidence=court.check.confidence,
@@ -129,17 +127,8 @@ def _against_timetable(evidence: Evidence, waited: PeriodWaiting, court: Court) 
     )
 
 
-def _change(days: Sequence[Day], evidence: Evidence, court: Court) -> BeforeAfter | None:
-    if court.changed_on is None:
-        return None
-    punctuality = evidence.terms.standard == "punctuality" and evidence.terms.source == "gtfs"
-    # Bonferroni's share, so that the chance of a false alarm in any period stays as it is set.
-    confidence = 1 - (1 - court.check.confidence) / court.periods
-    return change(days, court.changed_on, punctuality, confidence)
-
-
 def _buses(modelled: Modelled, days: Sequence[Day], evidence: Evidence) -> int | None:
-    if modelled.model and evidence.period.learnt.all():
+    if modelled.model and not evidence.period.baseline:
         return modelled.model.running
     fleets = [day.buses for day in days if day.buses]
     return max(round(float(np.median(fleets))), 1) if fleets else None

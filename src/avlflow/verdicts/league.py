@@ -1,4 +1,4 @@
-"""The findings as tables: of services, of a service's periods, and of its days."""
+"""The findings as tables: of services, and of a service's periods, days, months and conditions."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
@@ -24,6 +24,9 @@ _SERVICES = {
     **{"advice": _TEXT, "measured": _TEXT, "days_judged": _COUNT, "days_missed": _COUNT},
 }
 _CHANGE = dict.fromkeys(("before", "after", "difference", "half_width"), _NUMBER)
+_CHANGE |= dict.fromkeys(
+    ("buses_before", "buses_after", "more_buses", "even_buses", "control"), _NUMBER
+)
 _CHANGE |= {"measure": _TEXT, "clear": _FLAG}
 _PERIODS = {field.name: _TEXT for field in fields(Label)} | _SERVICES | {"more_days": _COUNT}
 _PERIODS |= {f"change_{name}": kind for name, kind in _CHANGE.items()}
@@ -31,6 +34,13 @@ _DAYS = {"period": _TEXT, "date": pa.date32(), "buses": _NUMBER, "headways": _CO
 _DAYS |= dict.fromkeys(("headway", "wait", "excess_wait", "on_time"), _NUMBER)
 _DAYS |= {"stands_out": _FLAG, "measured": _TEXT}
 _DAYS |= dict.fromkeys(("fewer_buses", "uneven_buses", "worst_ewt", "running"), _NUMBER)
+_MONTHS = {"period": _TEXT, "month": _TEXT, "days": _COUNT, "days_missed": _COUNT}
+_MONTHS |= {name: kind for name, kind in _DAYS.items() if name not in ("date", "stands_out")}
+_MONTHS |= {"difference": _NUMBER, "half_width": _NUMBER, "clear": _FLAG}
+_EFFECT = {"": _NUMBER, "difference": _NUMBER, "half_width": _NUMBER, "clear": _FLAG}
+_CONDITIONS = {"period": _TEXT, "condition": _TEXT, "value": _TEXT, "days": _COUNT}
+_CONDITIONS |= {name or "wait": kind for name, kind in _EFFECT.items()}
+_CONDITIONS |= {f"running_{name}".rstrip("_"): kind for name, kind in _EFFECT.items()}
 
 
 SERVICES, PERIODS = pa.schema(_SERVICES), pa.schema(_PERIODS)
@@ -92,6 +102,27 @@ def days_table(findings: Findings) -> pa.Table:
         for day in period.daily
     ]
     return pa.Table.from_pylist(rows, pa.schema(_DAYS))
+
+
+def months_table(findings: Findings) -> pa.Table:
+    """A row for each period in each month, with the difference from the month before."""
+    rows = [
+        {"period": period.label.period, "month": month.name, **vars(month.figures)}
+        | (vars(month.change) if month.change else {})
+        for period in findings.periods
+        for month in period.months
+    ]
+    return pa.Table.from_pylist(rows, pa.schema(_MONTHS))
+
+
+def conditions_table(findings: Findings) -> pa.Table:
+    """A row for each value of each condition in each period."""
+    rows = [
+        {"period": period.label.period, **vars(effect)}
+        for period in findings.periods
+        for effect in period.effects
+    ]
+    return pa.Table.from_pylist(rows, pa.schema(_CONDITIONS))
 
 
 def _rank(findings: Findings) -> tuple[int, int, bool, float]:

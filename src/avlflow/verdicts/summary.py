@@ -1,6 +1,7 @@
 """A service's findings, from those of its periods."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import numpy as np
 
@@ -9,11 +10,17 @@ from avlflow.mapping.route import Route
 from avlflow.periods.evidence import Logs
 from avlflow.tracks.intervals import union
 from avlflow.verdicts.court import Court
-from avlflow.verdicts.findings import Findings, PeriodFindings
+from avlflow.verdicts.findings import Findings, PeriodFindings, Scope
 
 
 def summarise(
-    name: str, route: Route, logs: Logs, court: Court, periods: Sequence[PeriodFindings]
+    name: str,
+    route: Route,
+    logs: Logs,
+    court: Court,
+    periods: Sequence[PeriodFindings],
+    changed_on: date | None,
+    scope: Scope,
 ) -> Findings:
     """The service does as well as its worst period."""
     ranks = [_rank(period, index == logs.split.main) for index, period in enumerate(periods)]
@@ -21,7 +28,7 @@ def summarise(
     patches, timetable = logs.patches, court.operations
     doubts = [*route_doubts(route), *logs.split.doubts, *(timetable.doubts if timetable else ())]
     outcome = worst_verdict(period.outcome for period in periods if period.measured)
-    windows = union(np.vstack([period.windows for period in logs.split.periods]))
+    windows = union(np.vstack([period.times for period in logs.split.periods]))
     return Findings(
         service=name,
         synthetic=patches.synthetic,
@@ -41,7 +48,8 @@ def summarise(
         verdict=worst_verdict(period.verdict for period in periods),
         frequent=any(period.terms.frequent for period in periods),
         on_time=_on_time(periods),
-        changed_on=court.changed_on,
+        changed_on=changed_on,
+        scope=scope,
         no_timetable=logs.no_timetable,
         feed=court.feed.health(logs.departures, windows),
         doubts=(*doubts, *periods[worst].doubts),

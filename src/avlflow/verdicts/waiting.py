@@ -28,7 +28,9 @@ def period_waiting(evidence: Evidence, court: Court) -> PeriodWaiting:
     """Every figure of waiting that a period is given comes from these headways."""
     period = evidence.period
     if court.operations and evidence.terms.source == "gtfs":
-        waiting = at_stops(court.operations, period.windows, court.rule, period.learnt_windows)
+        waiting = at_stops(
+            court.operations, period.times, court.rule, period.windows[period.learnt]
+        )
         if (waiting.measurable & waiting.spots.judged).any():
             return PeriodWaiting(waiting, lambda found: period.day_at(found.middle), True)
     return PeriodWaiting(
@@ -42,13 +44,13 @@ def at_patches(evidence: Evidence, court: Court) -> Waiting:
     found, plan = log.gaps(), None
     if evidence.plan.headway:
         plan = np.full(count, evidence.plan.headway)
-    elif not period.learnt.all():
+    elif period.baseline:
         plan = found[period.learnt[period.day_of(found.place + 1, found.end)]].sums(count).headway
 
     def planned(reading: Departures) -> Headways:
         return reading.gaps() if plan is None else reading.gaps().against(plan)
 
-    spanned = Headways.between(log.patch - 1, log.time, period.day_of(log.patch, log.time))
+    spanned = Headways.between(log.patch - 1, log.time, period.stretch_of(log.patch, log.time))
     return Waiting(_spots(evidence, court), planned(log), (*map(planned, log.readings()),), spanned)
 
 

@@ -16,7 +16,17 @@ from avlflow.headways.settings import USUAL_RULE, StandardSettings
 from avlflow.mapping.settings import MapSettings, MatchSettings, RouteSettings
 from avlflow.paper.settings import PaperSettings
 from avlflow.patches.settings import DepartureSettings, PatchSettings
-from avlflow.periods.settings import CHANGED_ON, PERIODS, NamedPeriods
+from avlflow.periods.settings import (
+    CHANGED_ON,
+    CONDITIONS,
+    CONTROL,
+    PERIODS,
+    REMODEL,
+    WHERE,
+    NamedPeriods,
+    Routes,
+    Where,
+)
 from avlflow.pings.settings import DatasetSettings, SelectionSettings
 from avlflow.report.settings import ReportSettings
 from avlflow.retiming.settings import RetimingSettings
@@ -43,6 +53,10 @@ class AnalysisSettings(Settings):
     headway: float | None = HEADWAY
     on_time: OnTime = ON_TIME
     changed_on: date | None = CHANGED_ON
+    control: Routes = CONTROL
+    conditions: str | None = CONDITIONS
+    where: Where = WHERE
+    remodel: bool = REMODEL
     standard: StandardSettings = setting(USUAL_RULE, "The regulator's rule.")
     timetable: TimetableSettings = setting(TimetableSettings(), "The comparison with a GTFS.")
     retiming: RetimingSettings = setting(RetimingSettings(), "A proposed timetable.")
@@ -55,6 +69,14 @@ class AnalysisSettings(Settings):
     calibration: CalibrationSettings = setting(CalibrationSettings(), "The calibrated model.")
     check: CheckSettings = setting(CheckSettings(), "The requirements.", validate_default=True)
     advice: AdviceSettings = setting(AdviceSettings(), "How a change is judged.")
+
+    @model_validator(mode="after")
+    def _has_what_it_refers_to(self) -> Self:
+        if self.where and not self.conditions:
+            raise ValueError("--where needs a table to look in; give it with --conditions.")
+        if self.control and not self.changed_on:
+            raise ValueError("--control needs the date of the change; give it with --changed-on.")
+        return self
 
     @field_validator("check")
     @classmethod
@@ -175,6 +197,8 @@ _PATH_KEYS = [
     "datasets.*.trips",
     "datasets.*.gtfs",
     "gtfs",
+    "conditions",
+    "services.*.conditions",
     "paper.published",
     "sweeps.*.model",
     "sweeps.*.rule_files.*",

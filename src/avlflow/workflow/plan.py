@@ -9,6 +9,7 @@ from typing import Any
 
 from avlflow.errors import InputError, suggestion
 from avlflow.folders import BASELINE_FOLDER, folder_names
+from avlflow.periods.settings import FEWEST_ROUTES
 from avlflow.pings.inputs import input_files
 from avlflow.pings.settings import DatasetSettings
 from avlflow.settings import with_values
@@ -145,6 +146,42 @@ class Agenda:
         """Whether a service's dataset has a GTFS: the user's, or one made up with its pings."""
         given = self.config.datasets[self.services[folder].dataset]
         return bool(given.gtfs or (not given.paths and given.generate and given.generate.gtfs))
+
+    def routes_of(self, dataset: str) -> list[str]:
+        """A dataset's usable services, one for each route; none if they are too few for a network."""
+        own = [folder for folder in self.usable if self.dataset_of(folder) == dataset]
+        routes = {self.services[folder].select.route or folder: folder for folder in reversed(own)}
+        return sorted(routes.values()) if len(routes) >= FEWEST_ROUTES else []
+
+    def controls(self, service: str) -> list[str]:
+        """The folders of its usable controls. A service that is a control has none itself."""
+        own = self.services[service]
+        if any(self.names[service] in other.control for other in self.config.services.values()):
+            return []
+        return [self.folders[name] for name in own.control if self.folders.get(name) in self.usable]
+
+    def scope(self, service: str) -> dict[str, Any]:
+        """The days that a service's findings are of, as `verdicts.findings.Scope` has them."""
+        own, used = self.services[service], [self.names[one] for one in self.controls(service)]
+        return {
+            "baseline": own.baseline,
+            "excluded": own.exclude_dates,
+            "where": [f"{name}={value}" for name, value in own.where.items()],
+            "controls": used,
+            "unusable_controls": [
+                name for name in own.control if self.folders.get(name) not in self.usable
+            ],
+            "remodelled": own.remodel,
+        }
+
+    def conditions(self, service: str) -> str | list[str]:
+        """For a rule's input: a service's table of conditions, or no file."""
+        path = self.services[service].conditions
+        return literal(path) if path else []
+
+    def day_first(self, wildcards: Wildcards) -> bool | None:
+        """How the user says that a service's dates are written."""
+        return self.config.datasets[self.services[wildcards.service].dataset].day_first
 
     def query_files(self, service: str) -> list[str]:
         """For a rule's input: those of a service's queries that are not built in."""

@@ -136,7 +136,10 @@ def _fields(line: str, separator: str) -> list[str]:
 
 def _find_dialect(name: str, lines: list[str], settings: DatasetSettings) -> tuple[_Dialect, int]:
     """The dialect, and the line on which the rows start."""
-    separator = settings.separator or max(_SEPARATORS, key=lambda mark: _regularity(lines, mark))
+    fewest = settings.fewest_numbers
+    separator = settings.separator or max(
+        _SEPARATORS, key=lambda mark: _regularity(lines, mark, fewest + 1)
+    )
     rows = {
         i: _fields(line, separator)
         for i, line in enumerate(lines)
@@ -153,8 +156,8 @@ def _find_dialect(name: str, lines: list[str], settings: DatasetSettings) -> tup
     # A ping has at least two numbers, a header none; a title fills few cells.
     numbers = {i: sum(bool(_NUMERIC.fullmatch(cell)) for cell in row) for i, row in rows.items()}
     filled = {i: sum(map(bool, row)) for i, row in rows.items()}
-    wide = [i for i in rows if filled[i] >= min(3, max(filled.values()))]
-    data = next((i for i in wide if numbers[i] >= 2), wide[0] + 1)
+    wide = [i for i in rows if filled[i] >= min(fewest + 1, max(filled.values()))]
+    data = next((i for i in wide if numbers[i] >= fewest), wide[0] + 1)
     above = [i for i in wide if i < data and 2 * len(rows[i]) > width]
     if settings.header is False or not (above or settings.header):
         return _Dialect(separator, [str(i + 1) for i in range(width)], None), min(data, wide[-1])
@@ -169,13 +172,13 @@ def _find_dialect(name: str, lines: list[str], settings: DatasetSettings) -> tup
     return _Dialect(separator, _unique_names(rows[top], width), rows[top]), top + 1
 
 
-def _regularity(lines: list[str], separator: str) -> tuple[bool, float]:
+def _regularity(lines: list[str], separator: str, useful: int) -> tuple[bool, float]:
     """Whether a separator gives most lines one useful width, and for what share of lines."""
     widths = Counter(len(_fields(line, separator)) for line in lines if line.strip())
     width, count = widths.most_common(1)[0] if widths else (0, 0)
     share = count / max(widths.total(), 1)
     # Tabs and semicolons are rarely regular by accident; commas and spaces often are.
-    return width >= 3, share + {",": 0, " ": -0.6}.get(separator, 0.3)
+    return width >= useful, share + {",": 0, " ": -0.6}.get(separator, 0.3)
 
 
 def _unique_names(header: list[str], width: int) -> list[str]:

@@ -27,7 +27,7 @@ def _blocks(results: PageData) -> Iterator[Block]:
     )
     for caution in cautions(findings):
         yield Text(caution.text, "notice", f"{caution.label}.")
-    yield Points(list(points(findings)))
+    yield Points(list(points(findings, results.citywide)))
     if len(worst.figures) > 1:  # a lone one is told above
         yield Cards([_card(worst, figure) for figure in worst.figures])
 

@@ -139,7 +139,7 @@ def _before_and_after(findings: Findings) -> Iterator[Block]:
 
 
 def _change(period: str, change: BeforeAfter) -> dict[str, Cell]:
-    name, unit, scale = MEASURES[change.measure]
+    name, unit, scale, _ = MEASURES[change.measure]
     return {
         "Period": words(capital(period), "label"),
         "Finding": words(finding(change), "word"),

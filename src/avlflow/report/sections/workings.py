@@ -155,6 +155,7 @@ def _sieve(stage: str, total: int, reasons: Mapping[str, int]) -> Iterator[dict[
 def provenance(results: PageData) -> Section:
     """Files go by name alone: a report is forwarded, and its author's folders are private."""
     settings = dict(flattened(results.settings))
+    settings["conditions"] = settings["conditions"] and Path(settings["conditions"]).name
     settings["check.queries"] = [Path(query).name for query in settings["check.queries"]]
     rows = [
         {

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from avlflow.report.wording import causes, route, standard, sureness
+from avlflow.days.citywide import Citywide
+from avlflow.report.wording import causes, route, scope, standard, sureness
 from avlflow.report.wording.advice import counsel
-from avlflow.report.wording.change import change
+from avlflow.report.wording.change import change, latest_month
 from avlflow.report.wording.units import capital, joined, percent, wait
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
@@ -20,11 +21,19 @@ class Point:
     lead: str = ""  # goes before the text, and stands out
 
 
-def points(findings: Findings) -> Iterator[Point]:
+def points(findings: Findings, network: Citywide | None = None) -> Iterator[Point]:
     """In the order in which they would be asked."""
     yield from _judged(findings) if standard.overall(findings) else _unjudged(findings)
-    if difference := change(findings):
-        yield Point("Change", "Before and after", difference)
+    further = {
+        ("Network", "Across the network"): network
+        and scope.citywide(findings, findings.headline, network),
+        ("Change", "Before and after"): change(findings),
+        ("Months", "Last month"): latest_month(findings),
+        ("Conditions", "Conditions"): scope.conditions(findings),
+        ("Baseline", "The baseline"): scope.misfit(findings),
+        ("Days", "Days used"): scope.days_used(findings),
+    }
+    yield from (Point(*names, text) for names, text in further.items() if text)
 
 
 def most_to_gain(findings: Findings) -> PeriodFindings:

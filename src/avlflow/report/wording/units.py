@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 
 
 def wait(seconds: float | None) -> str:
@@ -36,6 +37,20 @@ def day(when: date) -> str:
 def weekday(when: date) -> str:
     """Such as "Monday 4 March"."""
     return f"{when:%A} {when.day} {when:%B}"
+
+
+def month(name: str) -> str:
+    """From `2018-11` to "November 2018"."""
+    return f"{date.fromisoformat(f'{name}-01'):%B %Y}"
+
+
+def dates(days: Sequence[date], most: int = 6) -> str:
+    """With runs of days joined, and after `most` runs only a count."""
+    firsts = [n for n, own in enumerate(days) if not n or (own - days[n - 1]).days > 1]
+    runs = [days[start:stop] for start, stop in pairwise([*firsts, len(days)])]
+    told = [day(run[0]) + f" to {day(run[-1])}" * (len(run) > 1) for run in runs[:most]]
+    rest = sum(map(len, runs[most:]))
+    return listed(told + [f"{rest} more"] * bool(rest))
 
 
 def counted(count: int, thing: str) -> str:
