@@ -68,7 +68,7 @@ def work(params: Mapping[str, Any], inputs: Any, outputs: Any, wildcards: Any, r
         outputs=_named(outputs),
         settings=params["settings"],
         reads=params["reads"],
-        service=wildcards.get("service") and whole(wildcards.service),
+        service=wildcards.get("service") and whole(wildcards["service"]),
         folder=root + wildcards.get("service", ""),
         losses=params["losses"],
         log=f"{root}logs/{_log_name(params['script'], dict(wildcards.items()))}.log",
