@@ -16,8 +16,7 @@ use rule step as days with:
     output:
         index_file=f"{DATASET}/days.json",
     params:
-        job=script("days", dataset=reading, sources=lambda wildcards: baselines.sources(wildcards.dataset)),
-        lost=lambda wildcards: baselines.lost(wildcards.dataset),
+        job=script("days", dataset=reading, state=baselines.state),
     resources:
         **needs(mem_mb=2000, minutes=60),
 

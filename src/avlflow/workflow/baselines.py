@@ -72,11 +72,16 @@ class Baselines:
         behind = [name for name in kept if any(self.of_dataset(name)) and not self._current(name)]
         return [f"datasets/{name}/{INDEX}" for name in behind]
 
-    def lost(self, dataset: str) -> list[str]:
-        """For the params of the rule that makes day files, since it cannot declare each."""
-        index = self._current(dataset)
-        folder = self._index(dataset).with_name(FOLDER)
-        return [day.name for day in index.days if not (folder / day.name).exists()] if index else []
+    def state(self, wildcards: Wildcards) -> dict[str, Any]:
+        """For the rule that makes the index, which keeps it: what reruns that rule if it changes.
+
+        No rule can declare the day files, so `losses` counts the times that one has gone missing.
+        """
+        path, index = self._index(wildcards.dataset), self._current(wildcards.dataset)
+        days = (path.with_name(FOLDER) / day.name for day in (index.days if index else ()))
+        losses = read_json(path).get("losses", 0) if path.is_file() else 0
+        losses += not all(map(Path.is_file, days))
+        return {"sources": self.sources(wildcards.dataset), "losses": losses}
 
     def stamp(self, wildcards: Wildcards) -> str | None:
         """For the params of a baseline's first step. A new stamp is the sources', which is sure."""
