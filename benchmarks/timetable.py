@@ -130,7 +130,7 @@ def retiming(folder: Path, keep: Path | None = None) -> None:
     )
     for allowed in (130, 160, retiming_lines.HOP, 200, 240):
         found = []
-        for seed in range(100, 112):
+        for seed in range(200, 212):
             rng = np.random.default_rng([allowed, seed])
             layover, buses, days = (
                 int(rng.integers(*ends)) for ends in ((240, 720), (2, 6), (3, 8))

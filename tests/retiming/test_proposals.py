@@ -88,6 +88,14 @@ def test_time_on_another_route_is_no_layover_and_its_trips_can_still_be_reached(
     )
 
 
+def test_a_delay_that_a_bus_carries_past_an_unseen_trip_asks_for_no_recovery(tmp_path):
+    tables, street = timetable(130, layover=240, buses=2, laps=3), Street(tmp_path, 30)
+    Driving(1).drive(tables, 3, street)
+    street.rows = [row for row in street.rows if not row[3].endswith("-3")]
+    retiming = review_of(street, tables)[0].retiming
+    assert max(one.seconds for one in retiming.recovery) <= 360
+
+
 def given(lost, days=5, vehicles=2, **settings):
     """From the seconds that each of 12 trips a day loses before each stop."""
     start = utc(8 * 3600) + 86400 * np.arange(days)[:, None] + 1320 * np.arange(12)

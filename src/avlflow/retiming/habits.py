@@ -24,7 +24,7 @@ def habits(
 ) -> tuple[Habit, ...]:
     """Among the `wanted` trips, by their `judged` calls; the worst first.
 
-    A trip is listed if it has a fault on most of its days. A vehicle drives good and bad trips, so
+    A trip is listed if it has a fault on most of its days, and most trips do not. A vehicle drives good and bad trips, so
     it is listed only if it has the fault more often than chance allows beside the rest.
     """
     trips, lateness = operations.trips, operations.calls.lateness
@@ -49,7 +49,8 @@ def habits(
                 others = float((faulty - times) / max(total - out_of, 1))
                 rate = (faulty - times + 1) / (total - out_of + 2)
                 unusual = times and bdtrc(times - 1, out_of, rate) < BY_CHANCE / len(groups)
-                if times >= FEWEST_TIMES and (unusual or (kind == "trip" and 2 * times > out_of)):
+                mostly = kind == "trip" and times / max(out_of, 1) > 0.5 > others
+                if times >= FEWEST_TIMES and (unusual or mostly):
                     found[kind].append(Habit(kind, name, about, fault, times, out_of, others))
     ranked = (sorted(own, key=_excess, reverse=True) for own in found.values())
     return tuple(habit for own in ranked for habit in own[:MOST_LISTED])

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
+from avlflow.mapping.line import lengths
+from avlflow.pings.frame import Frame
+from avlflow.retiming.blocks import SAME_TERMINUS
 from avlflow.retiming.legs import Legs
 from avlflow.retiming.proposing import Proposal
 from avlflow.retiming.results import Layover, Leg
@@ -22,6 +25,7 @@ class Turns:
 
     following: Ints  # its next trip of this route, after no more than a layover; or -1
     handed_over: Floats  # the layover before its block goes on to another route; or NaN
+    inherited: Floats  # how late its bus was last seen on an earlier trip that day; or NaN
 
 
 def find_turns(operations: Operations, handed_over: Floats, absences: Absences) -> Turns:
@@ -33,6 +37,8 @@ def find_turns(operations: Operations, handed_over: Floats, absences: Absences) 
     layover = calls.scheduled[leaving] - calls.due[arriving]
     turns = (calls.vehicle[arriving] == calls.vehicle[leaving]) & np.isnan(handed_over[this])
     turns &= calls.seen[arriving] & calls.seen[leaving] & trips.exact[that]
+    xy = Frame(*operations.stops.lonlat[0].tolist()).to_metres(operations.stops.lonlat)
+    turns &= lengths(xy[calls.stop[arriving]] - xy[calls.stop[leaving]]) <= 2 * SAME_TERMINUS
     turns &= (layover >= 0) & (layover <= LONGEST_LAYOVER)
     for turn in np.flatnonzero(turns):
         between = calls.arrival[arriving[turn]], calls.departure[leaving[turn]]
@@ -40,7 +46,11 @@ def find_turns(operations: Operations, handed_over: Floats, absences: Absences) 
         turns[turn] = away is None or away.belief != Belief.NOT
     following = np.full(len(trips), -1)
     following[this[turns]] = that[turns]
-    return Turns(following, handed_over)
+    last_seen = np.maximum.accumulate(np.where(calls.seen, np.arange(len(calls)), 0))
+    inherited = np.full(len(trips), np.nan)
+    again = (trips.vehicle[this] == trips.vehicle[that]) & (trips.date[this] == trips.date[that])
+    inherited[that[again]] = calls.lateness[last_seen[arriving[again]]]
+    return Turns(following, handed_over, inherited)
 
 
 def leg_rows(

@@ -27,6 +27,7 @@ class Legs:
     direction: Ints
     before: Ints  # the trip that its bus had just run, or -1
     layover: Floats  # scheduled between the two
+    inherited: Floats  # how late its bus had been on an earlier trip, in the period or not
     # For each call.
     trip: Ints
     stop: Ints
@@ -99,7 +100,9 @@ class Legs:
         return np.interp(np.cumsum(steps), np.cumsum(steps)[calls], values)
 
 
-def legs(operations: Operations, wanted: Bools, judged: Bools, following: Ints) -> Legs:
+def legs(
+    operations: Operations, wanted: Bools, judged: Bools, following: Ints, inherited: Floats
+) -> Legs:
     """Of the `wanted` trips. `following` is the next trip of each one's bus, or -1."""
     trips, own = operations.trips, wanted[operations.trip]
     calls, trip = operations.calls[own], np.repeat(np.arange(wanted.sum()), trips.calls[wanted])
@@ -129,6 +132,7 @@ def legs(operations: Operations, wanted: Bools, judged: Bools, following: Ints) 
         direction=trips.direction[wanted],
         before=before,
         layover=trips.start[wanted] - trips.end[wanted][before],
+        inherited=inherited[wanted],
         trip=trip,
         stop=calls.stop,
         scheduled=calls.scheduled,

@@ -126,7 +126,9 @@ def _own_starts(legs: Legs) -> Floats:
     One that had to wait for its bus takes, in turn, the lateness of those that did not.
     """
     start = legs.lateness[legs.first]
-    waited = (legs.before >= 0) & (legs.lateness[legs.last][legs.before] + TURN > legs.layover)
+    came_late = legs.lateness[legs.last][legs.before] + TURN > legs.layover
+    # Where the turn was not seen, a delay that the bus already had is not this trip's own.
+    waited = np.where(legs.before >= 0, came_late, legs.inherited >= np.maximum(start / 2, TURN))
     free = start[~waited & np.isfinite(start)]
     stand_ins = np.resize(free if len(free) >= FEWEST_ON_A_LEG else [TURN], len(start))
     return np.where(waited, np.minimum(start, stand_ins), start)

@@ -93,7 +93,7 @@ def _study(
         return None
     fitted, day = _of_one_timetable(operations, wanted, current) if current else (wanted, None)
     judged = judged_calls(operations, None, brief.rule)
-    cut, proposal = legs(operations, fitted, judged, turns.following), None
+    cut, proposal = legs(operations, fitted, judged, turns.following, turns.inherited), None
     if day or not current:
         proposal = propose(cut, operations.directions, brief.on_time, settings, brief.confidence)
     retiming = None

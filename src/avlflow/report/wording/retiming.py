@@ -13,7 +13,7 @@ def order_for(retiming: Retiming, target: float) -> tuple[str, str]:
         short = (
             retiming.on_time_if_held < target and "They would not be enough to reach the target."
         )
-        detail = joined(*_gain(retiming), *_cost(retiming), _service_day(retiming), short or None)
+        detail = joined(*_gain(retiming), *_cost(retiming), short or None, _service_day(retiming))
         return "Adopt the proposed running times, in proposed-gtfs.zip.", detail
     if retiming.more_days and (retiming.promising or retiming.on_time_now < target):
         order = (
