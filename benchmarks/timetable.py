@@ -125,9 +125,7 @@ def against_stop_numbers(operations: Operations, pings: Path, gtfs: Path, route:
 
 def retiming(folder: Path, keep: Path | None = None) -> None:
     """From pings to a proposed feed, which then is driven on 60 new days."""
-    print(
-        "seconds a hop | lines | recommended | promised | gained | least gained/promised | above the low end"
-    )
+    print("seconds a hop | lines | recommended | promised | gained | least gained/promised")
     for allowed in (130, 160, retiming_lines.HOP, 200, 240):
         found = []
         for seed in range(200, 212):
@@ -142,11 +140,11 @@ def retiming(folder: Path, keep: Path | None = None) -> None:
             if new:
                 own = diagnosis.retiming
                 gained = later.drive(new, 60) - later.drive(tables, 60)
-                found.append((own.on_time - own.on_time_now, gained, own.gain[0] <= gained))
+                found.append((own.on_time - own.on_time_now, gained))
                 if keep:
                     shutil.copy(folder / "proposed.zip", keep / f"{allowed}-{seed}.zip")
-        promised, gained, inside = np.array(found or [(np.nan,) * 3]).T
-        figures = (promised.mean(), gained.mean(), (gained / promised).min(), inside.mean())
+        promised, gained = np.array(found or [(np.nan,) * 2]).T
+        figures = (promised.mean(), gained.mean(), (gained / promised).min())
         print(allowed, 12, len(found), *(f"{x:.0%}" for x in figures), sep=" | ", flush=True)
 
 

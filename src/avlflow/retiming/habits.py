@@ -24,8 +24,8 @@ def habits(
 ) -> tuple[Habit, ...]:
     """Among the `wanted` trips, by their `judged` calls; the worst first.
 
-    A trip is listed if it has a fault on most of its days, and most trips do not. A vehicle drives good and bad trips, so
-    it is listed only if it has the fault more often than chance allows beside the rest.
+    A trip is listed if it has a fault on most of its days, and most trips do not. A vehicle drives
+    good and bad trips, so it is listed only if it has the fault more often than chance allows.
     """
     trips, lateness = operations.trips, operations.calls.lateness
 
