@@ -33,8 +33,10 @@ def test_a_splice_reads_as_the_tables_one_after_another(tmp_path, seed):
     groups = [(tmp_path / str(n), 0) for n in range(len(tables))]
     schema = common_schema(table.schema for table in tables)
     splice(tmp_path / "once", groups, schema)
-    splice(tmp_path / "twice", [(tmp_path / "once", n) for n in range(len(tables))], schema, a=1)
-    expected = pa.concat_tables(tables, promote_options="default")
+    del tables[5]  # so that the first stay in their places, and the others move
+    groups = [(tmp_path / "once", n) for n in range(len(groups)) if n != 5]
+    splice(tmp_path / "twice", groups, schema, a=1)
+    expected = pa.concat_tables([schema.empty_table(), *tables], promote_options="default")
     assert pq.read_table(tmp_path / "twice").to_pydict() == expected.to_pydict()
     assert read_metadata(tmp_path / "twice")["a"] == 1
     assert pq.read_metadata(tmp_path / "twice").row_group(1).column(0).statistics.has_min_max

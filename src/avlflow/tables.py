@@ -55,7 +55,7 @@ def _is_text(kind: pa.DataType) -> bool:
 def read_table(path: str | Path, columns: list[str] | None = None) -> pa.Table:
     with pq.ParquetFile(path) as file:
         metadata_of(file.schema_arrow, path)
-        return file.read(columns)
+        return file.read(columns, use_threads=False)
 
 
 def read_metadata(path: str | Path) -> dict[str, Any]:

@@ -40,7 +40,7 @@ class Departures:
 
     @property
     def bus(self) -> Ints:
-        return np.unique(self.vehicle, return_inverse=True)[1]
+        return np.searchsorted(np.unique(self.vehicle), self.vehicle)
 
     @property
     def longest_session(self) -> float:

@@ -44,10 +44,16 @@ class Calendar:
 
     def local(self, time: Floats) -> Floats:
         """What the clocks showed at UTC times, in seconds since 1970."""
-        quarters, which = np.unique(time // QUARTER, return_inverse=True)
-        moments = (datetime.fromtimestamp(quarter * QUARTER, self._zone) for quarter in quarters)
-        offsets = [(moment.utcoffset() or timedelta()).total_seconds() for moment in moments]
-        return time + np.array(offsets)[which]
+        days, which = np.unique(time // DAY, return_inverse=True)
+        first, last = (self._leads(days * DAY + second) for second in (0, DAY - 1))
+        lead, changing = first[which], (first != last)[which]
+        quarters, which = np.unique(time[changing] // QUARTER, return_inverse=True)
+        lead[changing] = self._leads(quarters * QUARTER)[which]
+        return time + lead
+
+    def _leads(self, time: Floats) -> Floats:
+        moments = (datetime.fromtimestamp(moment, self._zone) for moment in time.tolist())
+        return np.array([(moment.utcoffset() or timedelta()).total_seconds() for moment in moments])
 
     def split(self, time: Floats) -> tuple[Ints, Floats]:
         """The service day and the time of day."""
