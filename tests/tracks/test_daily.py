@@ -113,6 +113,15 @@ def test_files_may_be_cut_anywhere_and_overlap(tmp_path):
     assert headways(cut.log) == pytest.approx(HEADWAY, abs=90)
 
 
+def test_a_window_across_midnight_is_one_day(tmp_path):
+    deliver(tmp_path, "all", day(0, 13.5) + day(1, 13.5) + day(2, 13.5))
+    log = measured(
+        tmp_path, selection=SelectionSettings(route="1", window="23:00-01:00", days="tue,thu")
+    ).log
+    hours = [(log.time[log.session == n][[0, -1]] - START) / HOUR for n in np.unique(log.session)]
+    assert np.ravel(hours) == pytest.approx([14, 16, 62, 64], abs=0.05)
+
+
 def test_stale_fixes_in_the_next_file_leave_the_baseline_alone(tmp_path):
     last = day(1, 12)  # until midnight
     deliver(tmp_path, 0, day(0))
@@ -172,7 +181,7 @@ def test_only_a_change_that_lasts_asks_for_a_new_baseline(later, since):
 
 
 def csv(folder, name, date, hours=(10, 11)):
-    (folder / "in").mkdir(exist_ok=True)
+    (folder / "in" / name).parent.mkdir(parents=True, exist_ok=True)
     rows = (f"7,{date} {h}:{m:02}:00,52.{m},21.0\n" for h in hours for m in range(10))
     (folder / "in" / name).write_text("vehicle,time,lat,lon\n" + "".join(rows))
 
@@ -201,10 +210,12 @@ def test_an_empty_file_is_passed_over_and_another_file_shows_the_order_of_dates(
         archive(tmp_path)
 
 
-def test_snapshots_of_one_date_are_read_together(tmp_path):
-    for when in ("2024-02-13", "2024-02-14"):
+@pytest.mark.parametrize("name", ["poll-{date}T{hour}", "{date}/{hour}0000", "at-{epoch}"])
+def test_snapshots_of_one_date_are_read_together(tmp_path, name):
+    for number, when in enumerate(("2024-02-13", "2024-02-14")):
         for hour in (10, 11, 12):
-            csv(tmp_path, f"poll-{when}T{hour}.csv", when, [hour])
+            file = name.format(date=when, hour=hour, epoch=START + number * DAY + hour)
+            csv(tmp_path, f"{file}.csv", when, [hour])
     assert [day.pings for day in archive(tmp_path)[0].days] == [30, 30]
 
 

@@ -35,6 +35,7 @@ from avlflow.tables import metadata_of
 
 SPILL = 0.02  # of a source's fullest date; an earlier one with less is a few stale fixes
 _DATE = re.compile(r"(?:19|20)\d\d[-_./]?[01]\d[-_./]?[0-3]\d")
+_TIME_OF_DAY = r"[0-2]\d([-_:]?[0-5]\d){0,2}\.[a-z][^/]*$"
 _EPOCH = re.compile(r"(?<!\d)1\d{9}(?=(\d{3})?(?!\d))")
 
 
@@ -93,8 +94,8 @@ def _batches(files: list[Path]) -> list[list[Path]]:
     for file in files:
         date, epoch = _DATE.search(file.name), _EPOCH.search(file.name)
         day = str(int(epoch[0]) // 86400) if epoch else date[0] if date else None
-        if day is None and re.fullmatch(r"[\d:_.T-]+\.\D.*", file.name):  # only a time of day
-            day = "".join(_DATE.findall(file.parent.as_posix())[-1:]) and str(file.parent)
+        if day is None and re.search(f"{_DATE.pattern}/{_TIME_OF_DAY}", file.as_posix()):
+            day = str(file.parent)
         batches[day or str(file)].append(file)
     return list(batches.values())
 
