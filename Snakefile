@@ -22,6 +22,7 @@ include: "rules/mapping.smk"
 include: "rules/timetable.smk"
 include: "rules/patches.smk"
 include: "rules/models.smk"
+include: "rules/network.smk"
 include: "rules/sweeps.smk"
 include: "rules/report.smk"
 include: "rules/results.smk"
@@ -70,6 +71,7 @@ rule all:
     default_target: not is_module(workflow)
     input:
         rules.services.input,
+        rules.network.input,
         rules.sweeps.input,
         rules.pages.input,
         rules.results.input,

@@ -61,6 +61,8 @@ use rule step as index_page with:
         summaries=expand(rules.summary.output.summary, service=plan.usable),
         tracks=expand(rules.pings.output.track, service=plan.usable),
         routes=expand(rules.route.output.route, service=plan.usable),
+        **{name: rules.network_streets.output[name] for name in ("streets", "segments", "sharing")},
+        fleets=rules.network_fleets.output.fleets,
     output:
         page=f"{plan.root}index.html",
     params:

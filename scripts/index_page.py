@@ -1,5 +1,6 @@
 from avlflow.files import write_text
 from avlflow.mapping.route import read_route
+from avlflow.network.findings import read_network
 from avlflow.pings.frame import Frame
 from avlflow.report.index_page import Member, index_page
 from avlflow.report.league import unusable_routes
@@ -22,4 +23,4 @@ def main(
         xy = read_route(inputs.routes[number]).line.xy
         members.append(Member(findings, folder, dataset, xy, frame))
     unusable = unusable_routes(read_table(inputs.league))
-    write_text(outputs.page, index_page(members, unusable, report))
+    write_text(outputs.page, index_page(members, unusable, report, read_network(inputs)))

@@ -11,7 +11,7 @@ KEPT = ".days"  # likewise: the days that have been measured
 
 _SAFE = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,58}[A-Za-z0-9_])?")
 _RESERVED = re.compile(
-    r"paper|logs|datasets|sweeps|results|.*\.(parquet|ya?ml|html|json|md|png|zip|csv)",
+    r"paper|logs|datasets|sweeps|network|results|.*\.(parquet|ya?ml|html|json|md|png|zip|csv)",
     re.IGNORECASE,
 )
 

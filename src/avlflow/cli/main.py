@@ -11,7 +11,7 @@ from avlflow.processes import collect_seldom, hide_pandas
 
 # Each is a module of this package with a `command`. They load on demand, so that one does not pay
 # for all.
-COMMANDS = ("run", "inspect", "check", "sweep", "paper", "why", "export", "init")
+COMMANDS = ("run", "inspect", "check", "sweep", "allocate", "paper", "why", "export", "init")
 
 
 class _Commands(click.Group):

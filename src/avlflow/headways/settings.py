@@ -12,7 +12,8 @@ Stops = tuple[Literal["first", "timepoints", "last", "all"], ...]
 _STRETCH = 1.05
 
 
-def _seconds(given: Any) -> Any:
+def headway_seconds(given: Any) -> Any:
+    """From seconds, or from such as `15 min` or `5 an hour`."""
     if not isinstance(given, str):
         return given
     found = re.fullmatch(
@@ -31,7 +32,7 @@ def _several(given: Any) -> Any:
 class StandardSettings(Settings):
     """The regulator's rule. Its limits are `check.ewt_limit`, `on_time` and `timetable.target`."""
 
-    frequent: Annotated[float, BeforeValidator(_seconds)] = setting(
+    frequent: Annotated[float, BeforeValidator(headway_seconds)] = setting(
         600.0,
         "The longest headway that is frequent, and so is judged on waits: "
         "seconds, or such as `15 min` or `5 an hour`.",

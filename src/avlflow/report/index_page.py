@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from avlflow.arrays import Floats
+from avlflow.network.findings import NetworkFindings
+from avlflow.network.members import together
 from avlflow.pings.frame import Frame
 from avlflow.report import league
 from avlflow.report.blocks import (
@@ -27,6 +29,9 @@ from avlflow.report.league import Entry, Unusable
 from avlflow.report.maps import Colouring, network_map, on_map
 from avlflow.report.page import render
 from avlflow.report.scales import UNKNOWN, graded
+from avlflow.report.sections.network_buses import buses_section
+from avlflow.report.sections.network_corridors import corridors_section
+from avlflow.report.sections.network_streets import streets_section
 from avlflow.report.settings import ReportSettings
 from avlflow.report.wording import route, standard
 from avlflow.report.wording.cautions import cautions
@@ -35,7 +40,6 @@ from avlflow.report.wording.units import capital, counted, joined
 from avlflow.verdicts.findings import Findings
 
 _COLOURS = {"missed": "#ad342b", "unsure": "#e9a63a", "met": "#2f8f83", None: UNKNOWN}
-_NEAR = 1.5  # degrees, within which datasets share a map
 # The league's headings, and whether each is over numbers.
 _COLUMNS = {
     **dict.fromkeys(("Route", "Data", "Result", "On other days"), False),
@@ -63,7 +67,10 @@ class Member:
 
 
 def index_page(
-    members: Sequence[Member], unusable: Sequence[Unusable], settings: ReportSettings
+    members: Sequence[Member],
+    unusable: Sequence[Unusable],
+    settings: ReportSettings,
+    network: NetworkFindings | None = None,
 ) -> str:
     """The whole page, which links to its members' reports."""
     named = {member.findings.service: member for member in members}
@@ -76,6 +83,7 @@ def index_page(
         Section("answer", "", "", [Banner(tally(ranked, unusable), summary)]),
         Section("network", "The network", "Map", list(_maps(ranked, named))),
         Section("league", "Where there is most to gain", "League table", table),
+        *(own(network) for own in (streets_section, corridors_section, buses_section) if network),
         Section("notes", "Notes on the data", "Notes", list(_notes(ranked, unusable))),
     ]
     return render(
@@ -174,11 +182,7 @@ def _maps(ranked: Sequence[Entry], named: Mapping[str, Member]) -> Iterator[Bloc
 
 
 def _together(one: Member, other: Member) -> bool:
-    if one.frame.lon is None or other.frame.lon is None:
-        return one.dataset == other.dataset
-    east = one.frame.lon - other.frame.lon
-    north = (one.frame.lat or 0) - (other.frame.lat or 0)
-    return abs(east) < _NEAR and abs(north) < _NEAR
+    return together(one.frame, other.frame, one.dataset == other.dataset)
 
 
 def _charts(area: Sequence[Entry], members: Sequence[Member]) -> Iterator[Chart]:

@@ -49,10 +49,10 @@ def on_map(frame: Frame, xy: Floats) -> Floats:
     """From a service's own plane to the map's. Planar data stays as it is."""
     if frame.lon is None:
         return xy
-    return _placed(frame, frame.from_metres(xy))
+    return placed(frame, frame.from_metres(xy))
 
 
-def _placed(frame: Frame, points: Floats) -> Floats:
+def placed(frame: Frame, points: Floats) -> Floats:
     """From the coordinates of result files, keeping a route on the date line in one piece."""
     if frame.lon is None:
         return points
@@ -80,7 +80,7 @@ class RouteMap:
             layers.append(layer("scatter", {"x": [x], "y": [y]}, **_RING))
             legend.append(("ring", _WORST, "the worst place"))
             names = [Name(x, y, f"Worst: {worst[1]}", bold=True), *names]
-        return _map(colouring.name, layers, legend, names, self._outline, self.frame)
+        return map_chart(colouring.name, layers, legend, names, self._outline, self.frame)
 
     @cached_property
     def _gap(self) -> float:
@@ -102,11 +102,11 @@ class RouteMap:
     def _stretches(self) -> dict[str, list[Floats]]:
         places = np.array([np.linspace(*ends, 150) for ends in pairwise(self.patches.edges)])
         lines = self._drawn(self._beside(places.ravel())).reshape(*places.shape, 2)
-        return _columns(list(lines), self._gap / 15)
+        return line_columns(list(lines), self._gap / 15)
 
     @cached_property
     def _stops(self) -> Floats:
-        return _placed(self.frame, np.reshape([stop.place for stop in self.stops], (-1, 2))).round()
+        return placed(self.frame, np.reshape([stop.place for stop in self.stops], (-1, 2))).round()
 
     @cached_property
     def _marks(self) -> list[Layer]:
@@ -125,7 +125,7 @@ class RouteMap:
                 labels(self._tags[own], [str(n + 1) for n in np.flatnonzero(own)], text_color=ink)
                 for own, ink in ((ends, "white"), (~ends, INK))
             ),
-            *_scale_bar(self._outline, self.frame),
+            *scale_bar(self._outline, self.frame),
         ]
 
     @cached_property
@@ -155,17 +155,17 @@ def network_map(
 ) -> Chart:
     """The lines are as `on_map` gives them, and the first are drawn on top."""
     everything = np.vstack(lines)
-    columns = _columns(lines[::-1], np.ptp(everything, axis=0).max() / 2000)
+    columns = line_columns(lines[::-1], np.ptp(everything, axis=0).max() / 2000)
     columns |= {"line_color": list(colouring.colours[::-1])}
     routes = layer("multi_line", columns, colouring.tips[::-1], line_width=3, line_join="round")
     centre = everything.mean(axis=0)
     far_ends = [xy[np.argmax(np.linalg.norm(xy - centre, axis=1))].round().tolist() for xy in lines]
     written = [Name(x, y, name, bold=True) for (x, y), name in zip(far_ends, names, strict=True)]
-    layers = [routes, *_scale_bar(everything, frame)]
-    return _map(colouring.name, layers, colouring.legend, written, everything, frame)
+    layers = [routes, *scale_bar(everything, frame)]
+    return map_chart(colouring.name, layers, colouring.legend, written, everything, frame)
 
 
-def _map(
+def map_chart(
     name: str,
     layers: Sequence[Layer],
     legend: Sequence[Key],
@@ -183,13 +183,13 @@ def _points(xy: Floats) -> dict[str, Floats]:
     return {"x": xy[:, 0], "y": xy[:, 1]}
 
 
-def _columns(lines: Sequence[Floats], tolerance: float) -> dict[str, list]:
+def line_columns(lines: Sequence[Floats], tolerance: float) -> dict[str, list]:
     simple = [shapely.LineString(xy).simplify(tolerance, preserve_topology=False) for xy in lines]
     points = [shapely.get_coordinates(line).round() for line in simple]
     return {"xs": [xy[:, 0] for xy in points], "ys": [xy[:, 1] for xy in points]}
 
 
-def _scale_bar(xy: Floats, frame: Frame) -> list[Layer]:
+def scale_bar(xy: Floats, frame: Frame) -> list[Layer]:
     stretch = 1 / np.cos(np.radians(frame.lat or 0))  # of Mercator's map, at this latitude
     size = np.ptp(xy, axis=0).max()
     lengths = [n * 10**power for power in range(8) for n in (1, 2, 5)]

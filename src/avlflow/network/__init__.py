@@ -1,0 +1,1 @@
+"""The routes together: where buses lose time, streets that they share, and their fleets."""
