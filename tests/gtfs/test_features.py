@@ -187,6 +187,7 @@ def test_a_misplaced_stop_spoils_no_other(street, stop, shift):
 def test_what_cannot_be_read_is_said(street):
     tables = feed(TRIPS)
     tables["stops"][3]["stop_lat"] = "fifty"
+    tables["stops"].append({"stop_id": "", "stop_lat": "degrees"})
     tables["stop_times"][5]["stop_sequence"] = "#N/A"
     street.run(TRIPS)
     position, row = street.compare(tables).doubts

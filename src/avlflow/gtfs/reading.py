@@ -90,7 +90,8 @@ def _batches(
         present = {name.lower(): name for name in sheet.sample.column_names}
         if missing := [name for name in needed if name not in present]:
             raise InputError(
-                f"{table}.txt in {path} has no column {missing[0]}, which GTFS requires.",
+                f"{table}.txt in {path} has no column {missing[0]}, which GTFS requires; "
+                f"its first line has {', '.join(present.values())[:80]}.",
             )
         wanted, rows = [*needed, *optional], 0
         columns = [present[name] for name in wanted if name in present]
@@ -169,6 +170,8 @@ def _stops(path: str) -> pa.Table:
         ["stop_id", "stop_lon", "stop_lat"],
         ["stop_name", "parent_station"],
     )
+    if not (rows := [row for row in rows if row[0]]):  # or it would be every stop's station
+        raise InputError(f"No row of stops.txt in {path} has a stop_id.")
     by_column = zip(*rows, strict=True)
     stop, lon, lat, name, parent = (pa.array(column, pa.string()) for column in by_column)
     own = pa.array(np.arange(len(stop)))
