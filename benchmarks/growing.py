@@ -87,7 +87,8 @@ def steady(folder: Path, options: argparse.Namespace) -> None:
         for day in np.unique(dates)[len(list((folder / "days").iterdir())) : count]:
             pq.write_table(visits.filter(dates == day), folder / f"days/{day}.parquet")
         given = ["--timezone", "Europe/Kyiv", "--baseline", "2018-11-01:2018-11-30", "--cores", 1]
-        print(f"{count} days: {avlflow('run', folder / 'days', *given, '--out', folder / out)}")
+        took = avlflow("run", folder / "days", *given, "--out", folder / out).cpu
+        print(f"{count} days: {took:.0f} s of CPU")
         files = (folder / out).glob("**/*.parquet")
         return {str(path.relative_to(folder / out)): pq.read_table(path) for path in files}
 
