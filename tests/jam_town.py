@@ -74,7 +74,10 @@ class Town:
         ]
         self.jams = jams * (self.jammed and not self.steady)
         self.speed = rng.uniform(7, 11)
-        # By route: each ping's vehicle, time, x and y.
+        self.drive()
+
+    def drive(self):
+        """Make each route's pings: their vehicle, time, x and y."""
         self.pings = {name: self._drive(name) for name in self.headways}
 
     def way(self, name):
@@ -96,7 +99,7 @@ class Town:
         lights = np.flatnonzero(np.diff((grid + 170) // 1100) != 0)
         slow = [jam.holds(xy, heading) * (name in jam.routes) for jam in self.jams]
         one_way = half * CELL / self.speed + len(stops) / 2 * 20
-        leg = headway * np.ceil((one_way * (1.05 if self.steady else 1.45) + 360) / headway)
+        leg = headway * np.ceil((one_way * (1.05 if self.steady else 1.45) + 360 + headway * self.steady) / headway)
         fleet, rows = round(2 * leg / headway), []
         for day, bus in np.ndindex(self.days, fleet):
             midnight, knots = MONDAY + 86400 * day, []
@@ -127,9 +130,7 @@ class Town:
             (stops >= cells[0]) & (stops < middle)
         )
         phase = (self.offset[back] * (name == "B") - taken) % self.headways[name]
-        spare = self.headways[name] * (back and phase < self._phase_out)
-        self._phase_out = self._phase_out if back else phase
-        return phase + spare + self.rng.normal(0, self.sloppy)
+        return phase + self.rng.normal(0, self.sloppy)
 
     def _trip(self, xy, cells, start, stops, lights, slow):
         """The times and metres of one way's knots."""

@@ -14,6 +14,7 @@ from avlflow.network.worth import WORLDS, Worth, worths
 
 LONGEST_HEADWAY = 3600.0
 _RANGE = (0.05, 0.95)
+_LIKELY = 0.7  # that the last of several buses in one move gains too
 _SLACK = 1.02  # a measured headway is never exactly the planned one
 
 
@@ -134,21 +135,23 @@ class _ShareOut:
             self._give(int(self._loss[:, 0].argmin()), -1)
 
     def move(self) -> None:
-        """Make the best move whose gain is beyond doubt, until there is none."""
+        """Move the bus that gains most, for as long as there is one whose gain is clear."""
         area = np.array([own.route.area for own in self.worths])
+        gained: dict[tuple[int, int], Floats] = {}  # by all the buses that went between two routes
         while True:
             net = self._gain[:, :1] - self._loss[:, 0]  # by [taker, giver]
             allowed = (net > 0) & (area[:, None] == area) & ~np.eye(len(area), dtype=bool)
             allowed &= (self.changes[:, None] >= 0) & (self.changes <= 0)
-            moves = np.argwhere(allowed)[np.argsort(-net[allowed], kind="stable")].tolist()
-            sure = (pair for pair in moves if self._least(*pair) > 0)
-            if (best := next(sure, None)) is None:
+            for taker, giver in np.argwhere(allowed)[np.argsort(-net[allowed], kind="stable")]:
+                last = self._gain[taker] - self._loss[giver]
+                whole = last + gained.get((taker, giver), 0)
+                if np.quantile(whole, _RANGE[0]) > 0 and np.mean(last > 0) >= _LIKELY:
+                    gained[taker, giver] = whole
+                    self._give(taker, 1)
+                    self._give(giver, -1)
+                    break
+            else:
                 return
-            self._give(best[0], 1)
-            self._give(best[1], -1)
-
-    def _least(self, taker: int, giver: int) -> float:
-        return float(np.quantile(self._gain[taker] - self._loss[giver], _RANGE[0]))
 
 
 def _with_range(hours: Floats) -> tuple[float, float, float]:

@@ -33,7 +33,8 @@ class Pile:
     interval: float  # the usual one between pings
 
     @classmethod
-    def of(cls, driven: Driven) -> "Pile":
+    def of(cls, driven: Driven, on_street: Bools) -> "Pile":
+        """`on_street` is false for the pieces that are no segment, such as termini."""
         edges, of_pass = driven.edges, driven.pass_of
         counts = np.maximum(np.round(np.diff(edges) / _CELL), 1).astype(int)
         piece = np.repeat(np.arange(len(counts)), counts)
@@ -44,7 +45,7 @@ class Pile:
         into = (driven.path.metres[used] - edges[own] + edges[-1] / 2) % edges[-1] - edges[-1] / 2
         step = (into / np.diff(edges)[own] * counts[own]).clip(0, counts[own] - 1).astype(int)
         cell = (np.cumsum(counts) - counts)[own] + step
-        interval = float(np.median(seconds)) if len(seconds) else np.inf
+        interval = float(np.median(seconds[on_street[own]])) if on_street[own].any() else np.inf
         return cls(piece, width, cell, seconds, of_pass[used], driven.passes.piece, interval)
 
     def dense(self, on_street: Bools) -> bool:
@@ -65,7 +66,8 @@ class Pile:
         the passes on a `free` road show them too.
         """
         peaks = self._above(free, 1, 4) | self._above(timed, 2, 5)
-        peaks |= binary_dilation(self._above(timed, 4, 5))  # GPS error smears a tall one
+        for cells, times in enumerate((4, 10), 1):  # GPS error smears a tall one
+            peaks |= binary_dilation(self._above(timed, times, 5), iterations=cells)
         return [run for run in runs(peaks) if peaks[run.start]]
 
     def _above(self, passes: Bools, times: float, errors: float) -> Bools:

@@ -32,6 +32,7 @@ class RouteFleets:
     service: str
     area: int
     frequent: float  # the longest headway at which passengers just turn up
+    ride: float  # the share of a lap that a passenger rides
     rosters: tuple[Roster, ...]
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from avlflow.advice.changes import Change
 from avlflow.advice.results import read_advice
@@ -32,7 +33,7 @@ def fleets(areas: Sequence[Area], settings: dict[str, dict[str, Any]]) -> Fleets
         for own in area.routes:
             given = settings[own.name]
             rosters = tuple(_rosters(own, given["ride"], given["seed"]))
-            routes.append(RouteFleets(own.name, number, given["frequent"], rosters))
+            routes.append(RouteFleets(own.name, number, given["frequent"], given["ride"], rosters))
     periods = {
         name: tuple((run.start, run.stop) for run in runs(week) if week[run.start])
         for name, week in weeks.items()
@@ -57,7 +58,7 @@ def _rosters(own: BusRoute, ride: float, seed: int) -> Iterator[Roster]:
             headway=headway,
             excess_wait=_excess(seen),
             boardings=own.boardings(label.period),
-            modelled=_modelled([model, *rivals], ride, seed) if model and trusted else {},
+            modelled=bus_by_bus([model, *rivals], ride, seed) if model and trusted else {},
         )
 
 
@@ -73,7 +74,8 @@ def _excess(seen: Evidence) -> float:
     return float(np.nan_to_num(over_places(seen.log.gaps().sums(count).excess, trunk)))
 
 
-def _modelled(models: Sequence[Model], ride: float, seed: int) -> dict[int, tuple[float, ...]]:
+def bus_by_bus(models: Sequence[Model], ride: float, seed: int) -> dict[int, tuple[float, ...]]:
+    """What `Roster.modelled` holds, from a model and its rivals."""
     model, trials = models[0], Trials(models, _LAPS, seed, ride, 0.0)
     gains: dict[int, Floats] = {model.running: np.zeros(len(models))}
     for step in (1, -1):
@@ -85,8 +87,11 @@ def _modelled(models: Sequence[Model], ride: float, seed: int) -> dict[int, tupl
             if not np.isfinite(tried.net_gains).all():
                 break
             gains[model.running + change] = tried.net_gains
-    steps = {buses: gains[buses + 1] - gains[buses] for buses in sorted(gains)[:-1]}
-    return {buses: tuple(step.round(2).tolist()) for buses, step in steps.items()}
+    sizes = sorted(gains)
+    # A line that runs in platoons is noisy, but a further bus is never worth more than the last.
+    steps = np.diff([gains[buses] for buses in sizes], axis=0).T
+    falling = np.array([isotonic_regression(own, increasing=False).x for own in steps]).T
+    return {buses: tuple(own.round(2).tolist()) for buses, own in zip(sizes, falling, strict=False)}
 
 
 def _with_more(model: Model, buses: int) -> dict[str, int]:

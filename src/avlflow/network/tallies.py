@@ -44,8 +44,9 @@ class SpanTotals:
 def span_totals(driven: Driven, piece: Ints, periods: Sequence[Bools]) -> SpanTotals:
     """`piece` is that of each span, and `periods` say which passes are in each."""
     passes, count = driven.passes, len(driven.edges) - 1
-    timed, pile = np.isfinite(passes.seconds), Pile.of(driven)
-    dense = bool(timed.any()) and pile.dense(np.isin(np.arange(count), piece))
+    on_street = np.isin(np.arange(count), piece)
+    timed, pile = np.isfinite(passes.seconds), Pile.of(driven, on_street)
+    dense = pile.dense(on_street)
     free = _on_a_free_road(passes, count)
     spikes = Spikes.at(pile.spikes(free, timed), len(pile.piece)) if dense else None
 
@@ -76,7 +77,11 @@ def _on_a_free_road(passes: Passes, count: int) -> Bools:
     for rows in np.split(timed, np.searchsorted(passes.piece[timed], np.arange(1, count))):
         if len(rows):
             free[rows] = _free(passes.seconds[rows])
-    return free
+    # The tail of a jam hides in the noise of the piece beside it.
+    held_up = np.isfinite(passes.seconds) & ~free
+    clear = free & ~np.roll(held_up, 1) & ~np.roll(held_up, -1)
+    left = np.bincount(passes.piece[clear], minlength=count)
+    return np.where((left >= _MANY / 2)[passes.piece], clear, free)
 
 
 def _free(seconds: Floats) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 
 from avlflow.arrays import Floats
 from avlflow.network.fleets import Roster, RouteFleets
+from avlflow.simulation.runs import added_ride
 from avlflow.tracks.calendar import HOUR
 
 WORLDS = 400  # the first is the likeliest
@@ -14,7 +15,18 @@ BOARDINGS_A_TRIP = 50.0  # on a round trip, if nothing is counted; it scales eve
 
 # Standard deviations of logarithms: of a route's demand, and of its response to a bus.
 _COUNTED, _GUESSED = 0.08, 0.35
-_MODELLED, _SCALED = 0.15, 0.2
+_MODELLED, _SCALED = 0.15, 0.15
+_LEAST = 0.3  # of the scaled saving; a model that gives less is showing its noise
+
+
+@dataclass(frozen=True)
+class Worlds:
+    """What is uncertain of all routes alike."""
+
+    unevenness: Floats  # the excess wait goes as the headway to this power
+    timing: Floats  # and the share of passengers who just turn up, to minus this one
+    boarding: Floats  # the seconds for which a passenger who boards holds the bus up
+    strain: Floats  # a factor on the cost of a bus taken away, as the rest may then run late
 
 
 @dataclass(frozen=True)
@@ -23,27 +35,37 @@ class Worth:
 
     route: RouteFleets
     roster: Roster
-    passengers: Floats  # a day, in each world
+    hours: float  # a day, for which it runs
+    boardings: Floats  # an hour, in each world
     response: Floats  # a factor on every saving
-    unevenness: Floats  # the excess wait goes as the headway to this power
-    timing: Floats  # and the share of passengers who just turn up, to minus this one
+    worlds: Worlds
 
     def headway(self, buses: int) -> float:
         return self.roster.headway * self.roster.buses / buses
 
     def of_one_more(self, buses: int) -> Floats:
         """Passenger-hours a day, from this fleet to the next."""
-        before, after, roster = self.headway(buses), self.headway(buses + 1), self.roster
-        if rivals := roster.modelled.get(buses):
-            seconds = np.resize(rivals, WORLDS)
-            seconds[0] = np.median(rivals)
-        else:
-            shares = np.array([[before], [after]]) / roster.headway
-            uneven = roster.excess_wait * np.subtract(*shares**self.unevenness)
-            seconds = (before - after) / 2 + uneven
+        seconds, modelled = self._scaled(buses), self.roster.modelled
+        if modelled:
+            # Beyond the fleets that were tried, the model's last word is scaled.
+            nearest = min(max(buses, min(modelled)), max(modelled))
+            tried = np.resize(modelled[nearest], WORLDS)
+            tried[0] = np.median(modelled[nearest])
+            seconds = seconds * (tried / self._scaled(nearest)).clip(_LEAST)
+        elif buses < self.roster.buses:
+            seconds = seconds * self.worlds.strain
         # On a sparse route most people time their arrival, and gain less than half of each minute.
-        turn_up = min(self.route.frequent / np.sqrt(before * after), 1) ** self.timing
-        return self.passengers * self.response * turn_up * seconds / HOUR
+        headway = np.sqrt(self.headway(buses) * self.headway(buses + 1))
+        turn_up = min(self.route.frequent / headway, 1) ** self.worlds.timing
+        return self.boardings * self.hours * self.response * turn_up * seconds / HOUR
+
+    def _scaled(self, buses: int) -> Floats:
+        """The seconds that one bus more saves a passenger who turns up at random."""
+        before, after = self.headway(buses), self.headway(buses + 1)
+        shares = np.array([[before], [after]]) / self.roster.headway
+        uneven = max(self.roster.excess_wait, 0) * np.subtract(*shares**self.worlds.unevenness)
+        at_stops = (before - after) * self.boardings / HOUR * self.worlds.boarding
+        return (before - after) / 2 + uneven + added_ride(at_stops, self.route.ride)
 
     def of(self, change: int) -> Floats:
         """Passenger-hours a day that a change of fleet saves."""
@@ -68,15 +90,13 @@ def worths(running: Sequence[tuple[RouteFleets, Roster, float]]) -> list[Worth]:
     # Planners give a busy route less than its share: by the square-root rule, the power would be 2.
     shares = frequency[:, None] ** between(1, 1, 2)
     guessed = a_trip * frequency.sum() * shares / shares.sum(axis=0)
-    unevenness, timing = between(0, 0.5, 1), between(0.25, 0.5, 1)
+    worlds = Worlds(between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(1, 1, 1.6))
     return [
         Worth(
-            route,
-            roster,
-            hours * (counts[n] * factor(_COUNTED) if counted[n] else guessed[n] * factor(_GUESSED)),
-            factor(_MODELLED if roster.modelled else _SCALED),
-            unevenness,
-            timing,
+            *own,
+            counts[n] * factor(_COUNTED) if counted[n] else guessed[n] * factor(_GUESSED),
+            factor(_MODELLED if own[1].modelled else _SCALED),
+            worlds,
         )
-        for n, (route, roster, hours) in enumerate(running)
+        for n, own in enumerate(running)
     ]
