@@ -34,7 +34,13 @@ def jams(first: int = KEPT_ASIDE, count: int = 20) -> None:
     misses, others = [], []
     for seed in range(first, first + count):
         rng = np.random.default_rng(seed)
-        town = Town(seed, int(rng.integers(2, 6)), gps=rng.uniform(5, 15), angle=rng.uniform(8, 80), creeping=seed % 3 == 0)
+        town = Town(
+            seed,
+            int(rng.integers(2, 6)),
+            gps=rng.uniform(5, 15),
+            angle=rng.uniform(8, 80),
+            creeping=seed % 3 == 0,
+        )
         with tempfile.TemporaryDirectory() as folder:
             found = studied(town, Path(folder), inferred=True)
         stretches = found.streets.stretches
@@ -44,7 +50,9 @@ def jams(first: int = KEPT_ASIDE, count: int = 20) -> None:
         print(seed, town.days, misses[-1].round(2), len(stretches), shared, flush=True)
     every = np.abs(misses).ravel()
     print(f"Of {len(every)} jams, {np.sum(every < 1)} are among the top three.")
-    print(f"Within 15%: {np.sum(every <= 0.15)}. Median {np.median(every):.1%}, worst {every.max():.0%}.")
+    print(
+        f"Within 15%: {np.sum(every <= 0.15)}. Median {np.median(every):.1%}, worst {every.max():.0%}."
+    )
     hours = sorted(round(one.bus_hours_lost, 2) for one in others)
     print(f"Other stretches, by their bus-hours: {hours}")
 
@@ -52,7 +60,9 @@ def jams(first: int = KEPT_ASIDE, count: int = 20) -> None:
 def buses(first: int = KEPT_ASIDE, count: int = 24) -> None:
     lines = [own for seed in range(first, first + count) if (own := known_line(seed, True, 100))]
     scaled = [Known(replace(own.roster, modelled={}), own.saved) for own in lines]
-    print(f"{len(lines)} lines, of which {sum(bool(own.roster.modelled) for own in lines)} have a model.")
+    print(
+        f"{len(lines)} lines, of which {sum(bool(own.roster.modelled) for own in lines)} have a model."
+    )
     print("| by | buses | share of the best | networks with 90% | that lose | within the range |")
     print("|---" * 6 + "|")
     ways = {"models": (lines, True), "scaling": (scaled, True), "no counts": (lines, False)}
@@ -70,7 +80,9 @@ def buses(first: int = KEPT_ASIDE, count: int = 24) -> None:
             good = np.sum(np.abs(part) >= 0.9 * np.abs(whole))
             losing = np.sum(saved_all < 0) if change >= 0 else ""
             ranged = int(inside.sum()) if counts else ""
-            print(f"| {name} | {change:+} | {part.sum() / whole.sum():.0%} | {good} | {losing} | {ranged} |")
+            print(
+                f"| {name} | {change:+} | {part.sum() / whole.sum():.0%} | {good} | {losing} | {ranged} |"
+            )
 
 
 def scaling() -> None:
@@ -94,8 +106,14 @@ def _seconds(routes: list) -> float:
 
 
 def cost(out: Path) -> None:
-    rows = [row for row in read_table(out / "services.parquet").to_pylist() if row["status"] != "unusable"]
-    names = {kind: f"{kind}.parquet" for kind in (*KINDS, "scheduled", "demand")} | {"advice": "advice.json"}
+    rows = [
+        row
+        for row in read_table(out / "services.parquet").to_pylist()
+        if row["status"] != "unusable"
+    ]
+    names = {kind: f"{kind}.parquet" for kind in (*KINDS, "scheduled", "demand")} | {
+        "advice": "advice.json"
+    }
     files = {
         f"{kind}_{number}": str(path)
         for number, row in enumerate(rows)

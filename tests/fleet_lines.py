@@ -57,7 +57,8 @@ def _seconds_each(line, buses, days):
 
 def fleets_of(rosters, areas=None):
     routes = tuple(
-        RouteFleets(str(n), areas[n] if areas else 0, 600.0, RIDE, (own,)) for n, own in enumerate(rosters)
+        RouteFleets(str(n), areas[n] if areas else 0, 600.0, RIDE, (own,))
+        for n, own in enumerate(rosters)
     )
     return Fleets(routes, {"day": tuple((288 * n + 108, 288 * n + 204) for n in range(5))}, True)
 
@@ -79,13 +80,18 @@ def carried_out(lines, buses, counts=True):
     rosters = [own.roster if counts else replace(own.roster, boardings=None) for own in lines]
     plan = allocate(fleets_of(rosters), buses)
     pairs = ((lines[int(own.service)].saved, own.change) for own in plan.routes)
-    return plan, sum(saved.get(change, -np.inf if change < 0 else saved[REACH]) for saved, change in pairs)
+    return plan, sum(
+        saved.get(change, -np.inf if change < 0 else saved[REACH]) for saved, change in pairs
+    )
 
 
 def best_without_moves(lines, buses):
     """Where buses are only added, or only taken away."""
     one_way = [
-        Known(own.roster, {change: hours for change, hours in own.saved.items() if change * buses >= 0})
+        Known(
+            own.roster,
+            {change: hours for change, hours in own.saved.items() if change * buses >= 0},
+        )
         for own in lines
     ]
     return best(one_way, buses)

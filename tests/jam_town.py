@@ -99,7 +99,9 @@ class Town:
         lights = np.flatnonzero(np.diff((grid + 170) // 1100) != 0)
         slow = [jam.holds(xy, heading) * (name in jam.routes) for jam in self.jams]
         one_way = half * CELL / self.speed + len(stops) / 2 * 20
-        leg = headway * np.ceil((one_way * (1.05 if self.steady else 1.45) + 360 + headway * self.steady) / headway)
+        leg = headway * np.ceil(
+            (one_way * (1.05 if self.steady else 1.45) + 360 + headway * self.steady) / headway
+        )
         fleet, rows = round(2 * leg / headway), []
         for day, bus in np.ndindex(self.days, fleet):
             midnight, knots = MONDAY + 86400 * day, []

@@ -48,7 +48,10 @@ def test_moves_reach_the_square_root_rule():
 
 def test_no_bus_moves_within_doubt_between_towns_or_off_a_busy_route_without_counts():
     assert changes(allocate(fleets_of([roster(10, 6, 100), roster(10, 6, 130)]), 0)) == [0, 0]
-    assert changes(allocate(fleets_of([roster(10, 6, 50), roster(10, 6, 900)], [0, 1]), 0)) == [0, 0]
+    assert changes(allocate(fleets_of([roster(10, 6, 50), roster(10, 6, 900)], [0, 1]), 0)) == [
+        0,
+        0,
+    ]
     assert changes(allocate(fleets_of([roster(15, 4), roster(2, 30), roster(3, 20)]), 0)) == [0] * 3
 
 
@@ -109,7 +112,10 @@ def test_the_command_lists_every_route_and_says_what_it_assumes(folder):
     printed = " ".join(asked(folder, "--buses", 1, "--period", "night").stdout.split())
     assert "give 1 to route 2" in printed
     assert "frequency is taken as the sign of its demand" in printed
-    assert "in the period tue 10:00-12:00" in asked(folder, "--buses", 0, "--period", "tue 10:00-12:00").stdout
+    assert (
+        "in the period tue 10:00-12:00"
+        in asked(folder, "--buses", 0, "--period", "tue 10:00-12:00").stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,9 @@ def test_a_free_town_has_no_stretch(tmp_path):
 def test_far_datasets_share_no_street_and_a_repeated_service_counts_once(tmp_path):
     town = Town(seed=104, days=1, headways={"C": 720})
     frames = {"north": Frame(-3, 56), "south": Frame(151, -34), "plane": Frame()}
-    routes = [bus_route(town, "C", tmp_path, frame=own, dataset=name) for name, own in frames.items()]
+    routes = [
+        bus_route(town, "C", tmp_path, frame=own, dataset=name) for name, own in frames.items()
+    ]
     assert [len(area.routes) for area in areas([*routes, routes[0]])] == [1, 1, 1]
     found = study_of(routes)
     table = whole(found)
@@ -157,8 +159,12 @@ def test_far_datasets_share_no_street_and_a_repeated_service_counts_once(tmp_pat
 
 def laid(*corners):
     lines = [Line.through(np.array(own, float), closed=False) for own in corners]
-    ends = [(Terminus(0, 0, 10), Terminus(own.length - 10, own.length, own.length)) for own in lines]
-    return street_plan([Route(*pair, "", 1, 1, 1, 1) for pair in zip(lines, ends, strict=True)], lines)
+    ends = [
+        (Terminus(0, 0, 10), Terminus(own.length - 10, own.length, own.length)) for own in lines
+    ]
+    return street_plan(
+        [Route(*pair, "", 1, 1, 1, 1) for pair in zip(lines, ends, strict=True)], lines
+    )
 
 
 def shared_metres(plan):
@@ -174,11 +180,16 @@ def test_a_bridge_is_not_the_street_that_it_crosses(angle):
 
 @given(st.floats(300, 3000), st.floats(-20, 20), st.sampled_from([-1, 1]))
 def test_a_route_that_joins_a_street_shares_it_and_no_more(length, beside, side):
-    plan = laid([(-1000, 0), (4000, 0)], [(0, -900), (0, beside), (length, beside), (length, 900 * side)])
+    plan = laid(
+        [(-1000, 0), (4000, 0)], [(0, -900), (0, beside), (length, beside), (length, 900 * side)]
+    )
     assert shared_metres(plan) == pytest.approx(length, abs=90)
     for spans in plan.spans:
         assert (spans.end - spans.start).max() <= LONGEST + 30
-        assert all(-1e-6 <= start - end < 120 for end, start in zip(spans.end, spans.start[1:], strict=False))
+        assert all(
+            -1e-6 <= start - end < 120
+            for end, start in zip(spans.end, spans.start[1:], strict=False)
+        )
 
 
 def test_the_next_street_and_the_other_direction_are_apart():
@@ -187,7 +198,10 @@ def test_the_next_street_and_the_other_direction_are_apart():
 
 
 def test_routes_share_their_own_periods_only_if_they_agree():
-    am, pm = Label("am", "mon-fri", "07:00", "10:00", "."), Label("pm", "mon", "22:00", "02:00", ".")
+    am, pm = (
+        Label("am", "mon-fri", "07:00", "10:00", "."),
+        Label("pm", "mon", "22:00", "02:00", "."),
+    )
     assert list(shared_periods([[am, pm], [am]])) == ["am", "pm"]
     usual = shared_periods([[am, pm], [replace(am, end="12:00")]])
     assert list(usual) == ["weekday morning peak", "weekday midday", "weekday evening", "night"]

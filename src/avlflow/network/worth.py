@@ -90,7 +90,9 @@ def worths(running: Sequence[tuple[RouteFleets, Roster, float]]) -> list[Worth]:
     # Planners give a busy route less than its share: by the square-root rule, the power would be 2.
     shares = frequency[:, None] ** between(1, 1, 2)
     guessed = a_trip * frequency.sum() * shares / shares.sum(axis=0)
-    worlds = Worlds(between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(1, 1, 1.6))
+    worlds = Worlds(
+        between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(1, 1, 1.6)
+    )
     return [
         Worth(
             *own,
