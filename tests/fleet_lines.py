@@ -9,9 +9,9 @@ from what_ifs import calibrated, from_the_log
 from avlflow.network.allocating import allocate
 from avlflow.network.fleets import Fleets, Roster, RouteFleets
 from avlflow.network.rostering import bus_by_bus
-from avlflow.periods.period import Label
+from avlflow.network.week import packed, week_of
 
-LABEL = Label("day", "mon-fri", "09:00", "17:00", ".")
+DAY = packed(week_of("mon-fri 09:00-17:00"))
 HOURS = 8
 REACH = 7  # buses either way
 
@@ -44,7 +44,7 @@ def known_line(seed, modelled=False, days=30):
     changes = range(max(-REACH, 1 - line.buses), REACH + 1)
     costs = {change: _seconds_each(line, line.buses + change, days) for change in changes}
     saved = {change: HOURS * boardings * (costs[0] - cost) / 3600 for change, cost in costs.items()}
-    return Known(Roster(LABEL, line.buses, *figures, boardings, steps), saved)
+    return Known(Roster("day", DAY, line.buses, *figures, boardings, steps), saved)
 
 
 def _seconds_each(line, buses, days):
@@ -60,7 +60,7 @@ def fleets_of(rosters, areas=None):
         RouteFleets(str(n), areas[n] if areas else 0, 600.0, RIDE, (own,))
         for n, own in enumerate(rosters)
     )
-    return Fleets(routes, {"day": tuple((288 * n + 108, 288 * n + 204) for n in range(5))}, True)
+    return Fleets(routes, {"day": DAY}, True)
 
 
 def best(lines, buses, longest=3600):

@@ -7,7 +7,7 @@ from itertools import combinations
 import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
-from fleet_lines import LABEL, best, best_without_moves, carried_out, fleets_of, known_line
+from fleet_lines import DAY, best, best_without_moves, carried_out, fleets_of, known_line
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -16,11 +16,12 @@ from avlflow.errors import InputError
 from avlflow.files import write_json
 from avlflow.network.allocating import allocate
 from avlflow.network.fleets import Roster
+from avlflow.network.week import packed, week_of
 from avlflow.records import plain
 
 
 def roster(buses, minutes, boardings=None, **more):
-    return replace(Roster(LABEL, buses, 60.0 * minutes, 0.0, boardings, {}), **more)
+    return replace(Roster("day", DAY, buses, 60.0 * minutes, 0.0, boardings, {}), **more)
 
 
 def changes(plan):
@@ -92,7 +93,7 @@ def test_on_simulated_lines_it_wins_nearly_all_that_the_best_does():
 
 @pytest.fixture
 def folder(tmp_path):
-    night = roster(2, 30, label=replace(LABEL, period="night", start="01:00", end="04:00"))
+    night = roster(2, 30, period="night", times=packed(week_of("01:00-04:00")))
     fleets = fleets_of([roster(10, 6), roster(4, 15), night])
     write_json(tmp_path / "network/fleets.json", plain(fleets))
     return tmp_path

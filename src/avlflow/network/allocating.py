@@ -9,7 +9,7 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.errors import InputError, suggestion
 from avlflow.network.fleets import Fleets, Roster, RouteFleets
-from avlflow.network.week import Week, covering, hours_a_day, week_of
+from avlflow.network.week import Week, covering, hours_a_day, unpacked, week_of
 from avlflow.network.worth import WORLDS, Worth, worths
 
 LONGEST_HEADWAY = 3600.0
@@ -72,16 +72,16 @@ def allocate(
 
 def busiest(fleets: Fleets) -> str:
     """The period with most buses out."""
-    out = {name: _running(fleets, fleets.week(name)) for name in fleets.periods}
+    out = {name: _running(fleets, unpacked(fleets.periods[name])) for name in fleets.periods}
     return max(out, key=lambda name: sum(roster.buses for _, roster, _ in out[name]), default="")
 
 
 def _times(fleets: Fleets, period: str) -> Week:
     """Of one of the network's periods, of one that some routes have, or of hours as such."""
     if period in fleets.periods:
-        return fleets.week(period)
-    labels = [roster.label for own in fleets.routes for roster in own.rosters]
-    if named := [week_of(label.hours) for label in labels if label.period == period]:
+        return unpacked(fleets.periods[period])
+    rosters = [roster for own in fleets.routes for roster in own.rosters]
+    if named := [unpacked(own.times) for own in rosters if own.period == period]:
         votes = np.sum(named, axis=0)
         return votes >= votes.max() / 2
     try:
@@ -97,7 +97,7 @@ def _times(fleets: Fleets, period: str) -> Week:
 def _running(fleets: Fleets, week: Week) -> list[tuple[RouteFleets, Roster, float]]:
     running = []
     for own in fleets.routes:
-        weeks = [week_of(roster.label.hours) for roster in own.rosters]
+        weeks = [unpacked(roster.times) for roster in own.rosters]
         if (index := covering(weeks, week)) is not None:
             running.append((own, own.rosters[index], hours_a_day(week & np.any(weeks, axis=0))))
     return running
@@ -172,5 +172,5 @@ def _allotment(own: Worth, change: int) -> Allotment:
         new_headway=own.headway(roster.buses + change),
         method="model" if roster.modelled else "scaling",
         demand="frequency" if roster.boardings is None else "counts",
-        period=roster.label.period,
+        period=roster.period,
     )

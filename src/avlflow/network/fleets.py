@@ -3,11 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from avlflow.errors import InputError
-from avlflow.network.week import SLOTS, Week
-from avlflow.periods.period import Label
+from avlflow.network.week import Packed
 from avlflow.records import read_typed
 
 
@@ -15,7 +12,8 @@ from avlflow.records import read_typed
 class Roster:
     """One route in one of its own periods."""
 
-    label: Label
+    period: str
+    times: Packed
     buses: int
     headway: float
     excess_wait: float  # beyond half the headway
@@ -41,14 +39,8 @@ class Fleets:
     """Every route that could be analysed."""
 
     routes: tuple[RouteFleets, ...]
-    periods: dict[str, tuple[tuple[int, int], ...]]  # the network's, as runs of the week's slots
+    periods: dict[str, Packed]  # the network's
     synthetic: bool
-
-    def week(self, period: str) -> Week:
-        week = np.zeros(SLOTS, bool)
-        for start, stop in self.periods[period]:
-            week[start:stop] = True
-        return week
 
 
 def read_fleets(folder: Path) -> Fleets:

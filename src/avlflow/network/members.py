@@ -6,18 +6,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.spatial import KDTree
 
-from avlflow.arrays import Floats, Ints
+from avlflow.arrays import Floats
 from avlflow.mapping.line import Line
 from avlflow.mapping.route import Route, read_route
-from avlflow.network.week import SLOTS, Week, covering, shared_periods, slot_of, week_of
+from avlflow.network.week import SLOT, SLOTS, Week, covering, shared_periods, slot_of, week_of
 from avlflow.periods.evidence import Logs
 from avlflow.pings.frame import Frame
 from avlflow.tables import read_metadata, read_table
 from avlflow.tracks.intervals import ALWAYS
 
 _NEAR = 1.5  # degrees, within which datasets are of one area
+_LULL = 3600  # seconds without a departure, in which a route is not out
 _BESIDE = 250.0  # metres within which a stop can lend a place its name
 
 
@@ -42,8 +44,13 @@ class BusRoute:
         self.labels = [period.label for period in logs.split.periods]
         kept = logs.split.periods[0].kept
         self.kept = ALWAYS if kept is None else kept  # the times that `where` chose
-        self._weeks = [week_of(label.hours) for label in self.labels]
-        self.week: Week = np.any(self._weeks, axis=0)
+        log, count = logs.departures, len(self.patches)
+        cell = slot_of(self.calendar, log.time) % SLOTS * count + log.patch - 1
+        self._departures = np.bincount(cell, minlength=SLOTS * count).reshape(SLOTS, count)
+        # A period's hours are those of its longest day, and on others the route may be idle.
+        out = maximum_filter1d(self._departures.any(axis=1), _LULL // SLOT + 1, mode="wrap")
+        self.weeks = [week_of(label.hours) & out for label in self.labels]
+        self.week: Week = np.any(self.weeks, axis=0)
 
     def logs(self) -> Logs:
         """They are not kept, as the logs of a whole network would not fit in memory."""
@@ -55,16 +62,9 @@ class BusRoute:
 
     def buses_in(self, week: Week) -> int:
         """How many were seen to leave a typical patch at these times; 0 if it hardly runs then."""
-        if covering(self._weeks, week) is None:
+        if covering(self.weeks, week) is None:
             return 0
         return int(np.median(self._departures[week].sum(axis=0)))
-
-    @cached_property
-    def _departures(self) -> Ints:
-        """By [slot of the week, patch]."""
-        log, count = self.logs().departures, len(self.patches)
-        cell = slot_of(self.calendar, log.time) % SLOTS * count + log.patch - 1
-        return np.bincount(cell, minlength=SLOTS * count).reshape(SLOTS, count)
 
     def stop_near(self, metres: float) -> str:
         """The name of the stop nearest to a place along the route; empty if none is near."""
@@ -83,7 +83,7 @@ class BusRoute:
         if not self.files.demand or not len(table := read_table(self.files.demand)):
             return None
         loads = np.full((SLOTS, len(self.patches)), np.nan)
-        weeks = {label.period: own for label, own in zip(self.labels, self._weeks, strict=True)}
+        weeks = {label.period: own for label, own in zip(self.labels, self.weeks, strict=True)}
         for row in table.to_pylist():
             if row["period"] in weeks and row["load"] is not None:
                 loads[weeks[row["period"]], row["patch"] - 1] = row["load"]

@@ -80,7 +80,7 @@ class JointWait:
     wait: float
     wait_half_width: float | None
     even_wait: float
-    timetable_wait: float | None  # if all ran as planned
+    timetable_wait: float | None  # if all ran as planned; None if too few buses show the plan
     timetable: Literal["gtfs", "inferred"]
     hours: float  # a day
 
@@ -90,9 +90,13 @@ class JointWait:
         return (self.wait - self.even_wait) * self.km * self.hours / self.headway
 
     @property
+    def about_even(self) -> bool:
+        return self.wait < 1.1 * self.even_wait
+
+    @property
     def blame(self) -> Literal["timetable", "running"] | None:
         """Which adds more to the even wait; None if buses come about evenly, or it is unknown."""
-        if self.timetable_wait is None or self.wait < 1.1 * self.even_wait:
+        if self.timetable_wait is None or self.about_even:
             return None
         planned = self.timetable_wait - self.even_wait
         return "timetable" if planned >= self.wait - self.timetable_wait else "running"

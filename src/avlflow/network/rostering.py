@@ -11,12 +11,12 @@ from avlflow.advice.changes import Change
 from avlflow.advice.results import read_advice
 from avlflow.advice.search import Candidate
 from avlflow.advice.trials import Trials
-from avlflow.arrays import Floats, runs
+from avlflow.arrays import Floats
 from avlflow.calibration.rivals import read_rivals
 from avlflow.headways.weights import over_places
 from avlflow.network.fleets import Fleets, Roster, RouteFleets
 from avlflow.network.members import Area, BusRoute
-from avlflow.network.week import Week
+from avlflow.network.week import Week, packed
 from avlflow.periods.evidence import Evidence
 from avlflow.simulation.model import Model, read_model
 
@@ -34,15 +34,12 @@ def fleets(areas: Sequence[Area], settings: dict[str, dict[str, Any]]) -> Fleets
             given = settings[own.name]
             rosters = tuple(_rosters(own, given["ride"], given["seed"]))
             routes.append(RouteFleets(own.name, number, given["frequent"], given["ride"], rosters))
-    periods = {
-        name: tuple((run.start, run.stop) for run in runs(week) if week[run.start])
-        for name, week in weeks.items()
-    }
+    periods = {name: packed(week) for name, week in weeks.items()}
     return Fleets(tuple(routes), periods, any(own.synthetic for one in areas for own in one.routes))
 
 
 def _rosters(own: BusRoute, ride: float, seed: int) -> Iterator[Roster]:
-    for seen in own.logs().each():
+    for seen, week in zip(own.logs().each(), own.weeks, strict=True):
         label, headway = seen.period.label, seen.headway
         if not headway > 0:
             continue
@@ -53,7 +50,8 @@ def _rosters(own: BusRoute, ride: float, seed: int) -> Iterator[Roster]:
         trusted = advice.is_file() and read_advice(advice).base is not None
         rivals = read_rivals(folder / "rivals.json")[:_RIVALS] if trusted else ()
         yield Roster(
-            label=label,
+            period=label.period,
+            times=packed(week),
             buses=model.running if model and not model.one_way else _by_littles_law(seen),
             headway=headway,
             excess_wait=_excess(seen),

@@ -87,6 +87,7 @@ class Sharing:
         sums, planned = seen.sums(len(places)), headways(plans).sums(len(places)).total()
         first = self._area.routes[street.routes[0]]
         timetabled = all(own.timetabled for own in places[0].routes.values())
+        rhythm = np.median([*places[0].counts.values()]) >= ENOUGH_HEADWAYS
         return JointWait(
             name=street_name(first, street.start, street.end),
             area=self._number,
@@ -99,7 +100,7 @@ class Sharing:
             wait=float(sums.wait.mean()),
             wait_half_width=excess_wait(seen, CONFIDENCE).half_width,
             even_wait=float(sums.planned_wait.mean()),
-            timetable_wait=known(planned.wait),
+            timetable_wait=known(planned.wait) if timetabled or rhythm else None,
             timetable="gtfs" if timetabled else "inferred",
             hours=hours_a_day(self._area.periods[period]),
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, Ints
+from avlflow.arrays import Bools, Floats, Ints, runs
 from avlflow.periods.period import Label
 from avlflow.periods.settings import selection_of
 from avlflow.tracks.calendar import DAY, HOUR, Calendar
@@ -16,6 +16,7 @@ SLOTS = 7 * SLOTS_A_DAY
 WHOLE = "all"  # stands for the whole record, where a period is expected
 
 Week = Bools  # for each slot from Monday 00:00, whether it is included
+Packed = tuple[tuple[int, int], ...]  # the same as runs of slots, for a file
 
 _USUAL = {
     "weekday early morning": "mon-fri 04:00-07:00",
@@ -41,6 +42,17 @@ def week_of(hours: str) -> Week:
     own = np.arange(start // SLOT, -(-(start + DAY if whole_day else end) // SLOT))
     week = np.zeros(SLOTS, bool)
     week[(np.array([*selection.weekdays()])[:, None] * SLOTS_A_DAY + own) % SLOTS] = True
+    return week
+
+
+def packed(week: Week) -> Packed:
+    return tuple((run.start, run.stop) for run in runs(week) if week[run.start])
+
+
+def unpacked(spans: Packed) -> Week:
+    week = np.zeros(SLOTS, bool)
+    for start, stop in spans:
+        week[start:stop] = True
     return week
 
 

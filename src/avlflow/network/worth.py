@@ -89,6 +89,9 @@ def worths(running: Sequence[tuple[RouteFleets, Roster, float]]) -> list[Worth]:
     a_trip = counts[counted].sum() / frequency[counted].sum() if counted.any() else BOARDINGS_A_TRIP
     # Planners give a busy route less than its share: by the square-root rule, the power would be 2.
     shares = frequency[:, None] ** between(1, 1, 2)
+    # And a long route may take on more passengers in a trip than a short one.
+    cycle = np.array([roster.headway * roster.buses for _, roster, _ in running])
+    shares *= cycle[:, None] ** between(0, 0, 1)
     guessed = a_trip * frequency.sum() * shares / shares.sum(axis=0)
     worlds = Worlds(
         between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(1, 1, 1.6)

@@ -45,7 +45,7 @@ def streets_section(network: NetworkFindings) -> Section:
     blocks: list[Block] = [Text(streets.headline(found))]
     if worst := found.stretches[:_SHOWN]:
         blocks += _maps(network, worst)
-        blocks += [Text(_ABOUT), Table("stretches", _rows(worst), "stacked")]
+        blocks += [Text(_ABOUT), Table("worst-stretches", _rows(worst), "stacked")]
         blocks += [
             Text(streets.cure(one), lead="If the worst were cured.") for one in worst[0].reliefs[:1]
         ]
@@ -53,7 +53,7 @@ def streets_section(network: NetworkFindings) -> Section:
         blocks.append(Folded("What each route would get back", [reliefs]))
     if limits := joined(*streets.limits(found)):
         blocks.append(Text(limits, "muted"))
-    return Section("streets", "Where buses lose time", "Streets", blocks)
+    return Section("stretches", "Where buses lose time", "Streets", blocks)
 
 
 def _rows(worst: Sequence[Stretch]) -> list[dict[str, Cell]]:

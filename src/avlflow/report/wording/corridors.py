@@ -11,14 +11,18 @@ def headline(found: CorridorFindings) -> str:
     """One sentence."""
     if not found.corridors:
         return "No two routes were seen to share a street for a kilometre or more."
-    worst = next((own for own in found.corridors if own.blame), None)
+    worst = next((own for own in found.corridors if not own.about_even), None)
     if worst is None:
         return "Where routes share a street, their buses come about evenly."
-    cause = {"timetable": "their timetables do not interleave", "running": "of irregular running"}
+    cause = {
+        "timetable": ", mostly because their timetables do not interleave",
+        "running": ", mostly because of irregular running",
+        None: "",
+    }
     return (
         f"Routes {listed(worst.routes)} share {worst.km:.1f} km, where {during(worst.period)} those "
         f"who can take {_any(worst)} wait {wait(worst.wait)} and even spacing would give "
-        f"{wait(worst.even_wait)}, mostly because {cause[worst.blame or 'running']}."
+        f"{wait(worst.even_wait)}{cause[worst.blame]}."
     )
 
 
@@ -29,7 +33,7 @@ def _any(corridor: JointWait) -> str:
 def order(shift: Shift) -> str:
     """What to do."""
     way = "later" if shift.minutes > 0 else "earlier"
-    return f"Run route {shift.route} {abs(shift.minutes)} min {way} {during(shift.period)}."
+    return f"Run route {shift.route} {way} by {abs(shift.minutes)} min {during(shift.period)}."
 
 
 def promise(shift: Shift) -> str:

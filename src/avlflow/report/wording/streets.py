@@ -18,7 +18,7 @@ def headline(found: StreetFindings) -> str:
     riders = worst.passenger_hours_lost
     people = "" if riders is None else f" and {hours(riders)} passenger-hours"
     lost = f"{hours(worst.bus_hours_lost)} bus-hours{people} a day"
-    return f"Buses lose most time at {worst.name}: {lost}, on {length(worst.metres)}."
+    return f"The worst stretch is {worst.name}, whose {length(worst.metres)} cost {lost}."
 
 
 def hours(value: float) -> str:
