@@ -71,9 +71,14 @@ def allocate(
 
 
 def busiest(fleets: Fleets) -> str:
-    """The period with most buses out."""
-    out = {name: _running(fleets, unpacked(fleets.periods[name])) for name in fleets.periods}
-    return max(out, key=lambda name: sum(roster.buses for _, roster, _ in out[name]), default="")
+    """The period with most buses out, on average."""
+
+    def out(name: str) -> float:
+        week = unpacked(fleets.periods[name])
+        bus_hours = sum(roster.buses * hours for _, roster, hours in _running(fleets, week))
+        return bus_hours / hours_a_day(week)
+
+    return max(fleets.periods, key=out, default="")
 
 
 def _times(fleets: Fleets, period: str) -> Week:

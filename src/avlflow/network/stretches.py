@@ -11,7 +11,7 @@ from avlflow.network.results import Relief, Stretch
 from avlflow.tracks.calendar import HOUR
 
 _CORE, _FRINGE = 0.4, 0.1  # of the loss a metre on a stretch's worst segment
-_LONGEST = 2500.0  # metres
+_LONGEST, _BREAK = 2500.0, 120.0  # metres: of a stretch, and between two of its segments
 _FEWEST = 5  # passes behind a figure
 _FELT = 0.25  # of the free time; a bus that loses less is not in a jam
 _LEAST = 12.0  # seconds for each bus
@@ -46,21 +46,29 @@ def _jammed(delays: Delays) -> Bools:
 
 
 def _grown(delays: Delays, seed: int, rate: Floats, taken: Bools) -> list[int]:
-    """The uses of one route around a seed. A jam seldom ends at a cut, so a fringe is added."""
+    """The uses of one route around a seed, over any single segment on which the jam eases."""
+    spans, own = delays.uses.spans, [seed]
+    worst = rate[spans.segment[seed]]
+    for step in (-1, 1):
+        room = _LONGEST - (spans.end - spans.start)[own].sum()
+        onward = list(_onward(delays, seed, step, room, taken))
+        shares = np.r_[rate[spans.segment[onward]] / worst, 0, 0]
+        count = int(np.argmax((shares[:-1] < _CORE) & (shares[1:] < _CORE)))
+        # A jam seldom ends at a cut, so its tail lies in the next segment.
+        own += onward[: count + (shares[count] >= _FRINGE)]
+    taken[spans.segment[own]] = True
+    return sorted(own)
+
+
+def _onward(delays: Delays, use: int, step: int, room: float, taken: Bools) -> Iterator[int]:
+    """The uses that follow without a break, or with a `step` of -1 go before."""
     spans, route = delays.uses.spans, delays.uses.route
-    worst, ends = rate[spans.segment[seed]], [seed, seed]
-    taken[spans.segment[seed]] = True
-    for side, step in enumerate((-1, 1)):
-        while 0 <= (use := ends[side] + step) < len(route) and route[use] == route[seed]:
-            segment = spans.segment[use]
-            far = abs(spans.start[use] - spans.start[ends[1 - side]]) > _LONGEST
-            gap = spans.start[max(use, use - step)] - spans.end[min(use, use - step)]
-            if far or gap > 120 or taken[segment] or rate[segment] < _FRINGE * worst:
-                break
-            ends[side], taken[segment] = use, True
-            if rate[segment] < _CORE * worst:
-                break
-    return list(range(ends[0], ends[1] + 1))
+    while 0 <= (after := use + step) < len(route) and route[after] == route[use] and room > 0:
+        gap = spans.start[max(use, after)] - spans.end[min(use, after)]
+        if gap > _BREAK or taken[spans.segment[after]]:
+            return
+        yield (use := after)
+        room -= spans.end[use] - spans.start[use]
 
 
 def _stretch(delays: Delays, area: int, uses: Sequence[int]) -> Stretch:

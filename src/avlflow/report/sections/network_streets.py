@@ -31,7 +31,7 @@ from avlflow.report.style import INK
 from avlflow.report.wording import streets
 from avlflow.report.wording.units import capital, joined
 
-_SHOWN = 10
+_SHOWN, _COLOURED = 10, 60  # stretches
 _ABOUT = (
     "Time is lost where buses run slower than they do when the road is free. Layovers, holding "
     "and standing at stops are left out. The times are for the period in which a bus loses most. "
@@ -100,13 +100,13 @@ def _maps(network: NetworkFindings, worst: Sequence[Stretch]) -> Iterator[Block]
 
 
 def _chart(segments: pa.Table, ranked: dict[int, Stretch], frame: Frame) -> Chart:
-    """Streets are grey. Those in a stretch are coloured, and drawn to the right of their way."""
+    """Streets are grey. Those in a bad stretch are coloured, and drawn to the right of their way."""
     shapes = shapely.from_wkt(np.asarray(segments["wkt"]))
     lines = [placed(frame, shapely.get_coordinates(shape)) for shape in shapes]
     everything = np.vstack(lines)
     gap = float(np.ptp(everything, axis=0).max()) / 300
     rates = 60_000 * np.asarray(segments["bus_hours_lost"]) / np.asarray(segments["metres"])
-    slow = np.flatnonzero(np.asarray(segments["stretch"].is_valid()))
+    slow = np.flatnonzero(np.asarray(segments["stretch"].fill_null(_COLOURED + 1)) <= _COLOURED)
     slow = slow[np.argsort(rates[slow])]
     scale = graded([0, np.quantile(rates[slow], 0.97)], " bus-min a km a day")
     rows = segments.take(slow).select(["name", "routes", "bus_hours_lost"]).to_pylist()
