@@ -18,6 +18,7 @@ from avlflow.network.results import Shift
 from avlflow.tracks.intervals import within
 
 _IN_STEP = 0.08  # how far two headways may be from one being a multiple of the other
+_CROWD = 6  # routes; among more, the place of one makes little difference
 _FURTHEST = 30  # minutes
 _LEAST = 10.0  # seconds, and the next as a share of the wait, that a shift must save
 _LEAST_SHARE = 0.04
@@ -52,6 +53,8 @@ class Meeting:
 
     def in_step(self, route: int) -> bool:
         """Whether a route keeps its place among the buses of another, so that a shift can last."""
+        if len(self.routes) > _CROWD:
+            return False
         own = self.headways[route]
         others = np.array([other for n, other in self.headways.items() if n != route])
         times = np.maximum(others, own) / np.minimum(others, own).clip(1)
