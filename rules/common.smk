@@ -98,8 +98,10 @@ def sweep_category(wildcards):
 def results_of(service):
     """Snakemake remakes a deleted file only if a target names it, so every one is named."""
     steps = MAPPING + MEASURING + TIMETABLED * plan.has_timetable(service) + MODELLING + TELLING
+    steps += [rules.demand] * counting.has(service)
     named = [str(file).format(service=service) for step in steps for file in step.output]
     again = (FOR_A_BASELINE + TIMETABLED * plan.has_timetable(service)) * bool(plan.services[service].baseline)
+    again += [rules.demand] * bool(again and counting.has(service))
     return named + [str(file).format(service=f"{service}/baseline") for step in again for file in step.output]
 
 

@@ -28,6 +28,9 @@ LOGS = logs(after) | {"split": after(rules.split.output.split)}
 MODELLED = logs(modelled) | {"split": modelled(rules.split.output.split)}
 
 
+include: "passengers.smk"
+
+
 use rule step as fit with:
     """Fit the paper's model to the crossing times."""
     input:

@@ -23,4 +23,5 @@ rule results:
     input:
         [results_of(service) for service in plan.usable],
         expand(rules.tidy.output, service=plan.usable),
+        expand(rules.counts_used.output, dataset=counting.datasets()),
         expand(rules.ingest.output, dataset={plan.dataset_of(service) for service in plan.usable}),

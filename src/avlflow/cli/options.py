@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from avlflow.pings.settings import ROLES
+from avlflow.pings.settings import COUNT_ROLES, ROLES
 from avlflow.running.engine import slurm_arguments
 from avlflow.running.runs import DEFAULT_OUT
 
@@ -19,7 +19,7 @@ _READING = (
         "columns",
         metavar="ROLE=NAME",
         multiple=True,
-        help=f"A column's name, or its number from 1. Roles: {', '.join(ROLES)}.",
+        help=f"A column's name, or its number from 1. Roles: {', '.join(ROLES + COUNT_ROLES)}.",
     ),
     click.option(
         "--crs",
@@ -71,6 +71,12 @@ _SELECTION = (
     ),
 )
 _STANDARD = (
+    click.option(
+        "--counts",
+        metavar="FILE",
+        multiple=True,
+        help="Passenger counts; may be repeated. For the pings' own, give --column boardings=NAME.",
+    ),
     click.option(
         "--baseline",
         metavar="FIRST:LAST",

@@ -24,7 +24,8 @@ _MAY_BE_ROUTE = re.compile(
 
 def find_columns(sheet: Sheet, settings: DatasetSettings) -> Columns:
     """The column of each role that a sheet has."""
-    named = {role: _resolve(sheet, role, given) for role, given in settings.columns.items()}
+    own = {role: given for role, given in settings.columns.items() if role in ROLES}
+    named = {role: _resolve(sheet, role, given) for role, given in own.items()}
     found = {role: name for role, name in named.items() if name}
     finder = _Finder(sheet, settings, found, set(named))
     finder.find_position()

@@ -2,11 +2,13 @@
 
 import glob
 import re
+from collections.abc import Callable
 from pathlib import Path, PurePath
 
 from avlflow.errors import InputError
 from avlflow.pings.settings import DatasetSettings
 
+Wanted = Callable[[PurePath], bool]
 _TRIP_TABLE = re.compile(
     r"(trips\.txt|trips_performed\.(csv|tsv|txt|parquet|jsonl?))(\.(gz|bz2|xz|zst))?", re.I
 )
@@ -41,7 +43,7 @@ def trip_files(settings: DatasetSettings) -> list[Path]:
         named = Path(settings.trips)
         if not named.exists():
             raise InputError(f"The table of trips {settings.trips} does not exist.")
-        return [file for file in _expand(settings.trips) if is_trip_table(file) or file == named]
+        return [file for file in expand(settings.trips) if is_trip_table(file) or file == named]
     listed = _listed(settings)
     folders = sorted({file.parent for file in listed})
     beside = [file for folder in folders for file in _siblings(folder)]
@@ -78,7 +80,7 @@ def natural_order(name: object) -> list[int | str]:
 
 
 def _listed(settings: DatasetSettings) -> list[Path]:
-    return list(dict.fromkeys(file for path in settings.paths for file in _expand(path)))
+    return list(dict.fromkeys(file for path in settings.paths for file in expand(path)))
 
 
 def _siblings(folder: Path) -> list[Path]:
@@ -88,12 +90,12 @@ def _siblings(folder: Path) -> list[Path]:
         return []
 
 
-def _expand(given: str) -> list[Path]:
+def expand(given: str, wanted: Wanted = lambda path: not is_clutter(path)) -> list[Path]:
+    """A file, those that a pattern matches, or the wanted ones in a folder."""
     path = Path(given).expanduser()
     if path.is_dir():
         inside = (file for file in path.rglob("*") if file.is_file())
-        wanted = (file for file in inside if not is_clutter(file.relative_to(path)))
-        return sorted(wanted, key=natural_order)
+        return sorted((own for own in inside if wanted(own.relative_to(path))), key=natural_order)
     if path.is_file():
         return [path]
     if path.exists():
@@ -102,4 +104,4 @@ def _expand(given: str) -> list[Path]:
     matches.sort(key=natural_order)
     if not matches:
         raise InputError(f"The input {given} does not exist.")
-    return [file for match in matches if Path(match).exists() for file in _expand(match)]
+    return [file for match in matches if Path(match).exists() for file in expand(match, wanted)]

@@ -66,7 +66,7 @@ class Reader:
 
     def read(self) -> Rows:
         collector = Collector()
-        for sheet, columns in self._sheets():
+        for sheet, columns in self.tables():
             for batch in self._batches(sheet, columns):
                 collector.add(batch)
             roles = {role: name for role, name in columns.items() if role in ROLES}
@@ -86,7 +86,8 @@ class Reader:
             return InputError(f"There are no files of pings in {', '.join(self.settings.paths)}.")
         return min(errors, key=lambda error: isinstance(error, EmptyFileError))
 
-    def _sheets(self) -> Iterator[tuple[Sheet, Columns]]:
+    def tables(self) -> Iterator[tuple[Sheet, Columns]]:
+        """Each table of pings, with its columns."""
         named = {Path(path) for path in self.settings.paths}
         for path in self.files or ping_files(self.settings):
             try:
@@ -134,7 +135,7 @@ class Reader:
         return self._columns[key]
 
     def _batches(self, sheet: Sheet, columns: Columns) -> Iterator[dict[str, Any]]:
-        read = TimeReader(self.settings, self._is_day_first, sheet.serial_1970)
+        read = TimeReader(self.settings, self.is_day_first, sheet.serial_1970)
         try:
             for table in sheet.read(list(dict.fromkeys(columns.values()))):
                 self.rows_read += table.num_rows
@@ -209,7 +210,8 @@ class Reader:
         age[in_repeated_hour & (np.abs(age) < DAY)] = np.nan
         return own.otherwise(poll), age
 
-    def _is_day_first(self, example: str) -> bool:
+    def is_day_first(self, example: str) -> bool:
+        """As the user says, or else as the pings' dates show."""
         if self.settings.day_first is not None:
             return self.settings.day_first
         if self.day_first is None:
@@ -222,7 +224,7 @@ class Reader:
     def _prove_day_order(self, example: str) -> bool:
         """Look ahead, through every file if need be, for a date that can be read only one way."""
         proofs: set[bool] = set()
-        for sheet, columns in Reader(self.settings)._sheets():
+        for sheet, columns in Reader(self.settings).tables():
             name = columns.get("date", columns["time"])
             for table in sheet.read([name]):
                 proofs |= day_order(table[name])

@@ -13,6 +13,7 @@ from avlflow.settings import Settings, setting
 
 OPTIONAL_ROLES = ("date", "poll_time", "route", "trip", "stop_name")
 ROLES = ("vehicle", "time", *OPTIONAL_ROLES, "lon", "lat", "x", "y", "position")
+COUNT_ROLES = ("boardings", "alightings", "load", "stop")  # which only passenger counts have
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DAY_GROUPS = {
@@ -31,7 +32,7 @@ class DatasetSettings(Settings):
     paths: tuple[str, ...] = setting((), "Files or folders of pings.")
     columns: dict[str, int | str] = setting(
         {},
-        f"A column's name, or its number from 1, for any of: {', '.join(ROLES)}. "
+        f"A column's name, or its number from 1, for any of: {', '.join(ROLES + COUNT_ROLES)}. "
         "`none` ignores an optional one.",
     )
     header: bool | None = setting(None, "Whether delimited text has a row of column names.")
@@ -80,10 +81,9 @@ class DatasetSettings(Settings):
     @classmethod
     def _known_roles(cls, columns: dict[str, int | str]) -> dict[str, int | str]:
         for role in columns:
-            if role not in ROLES:
-                raise ValueError(
-                    f"'{role}' is not something that a column can hold; {suggestion(role, ROLES)}"
-                )
+            if role not in ROLES + COUNT_ROLES:
+                hint = suggestion(role, ROLES + COUNT_ROLES)
+                raise ValueError(f"'{role}' is not something that a column can hold; {hint}")
         if columns.keys() & {"lon", "lat"} and columns.keys() & {"x", "y"}:
             raise ValueError("name either lon and lat, or x and y.")
         return columns

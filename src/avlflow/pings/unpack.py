@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from avlflow.errors import InputError
 from avlflow.pings import limits
-from avlflow.pings.inputs import is_clutter, natural_order
+from avlflow.pings.inputs import Wanted, is_clutter, natural_order
 
 DAMAGE = (
     OSError,
@@ -27,7 +27,6 @@ DAMAGE = (
     tarfile.TarError,
     pa.ArrowInvalid,
 )
-Wanted = Callable[[PurePath], bool]
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {

@@ -60,8 +60,7 @@ def _spelled(options: Mapping[str, Any]) -> dict[str, Any]:
     for name in given:
         if name not in OPTIONS:
             raise InputError(f"run() has no option '{name}'; {suggestion(name, OPTIONS)}")
-    if "gtfs" in given:
-        given["gtfs"] = _listed(given["gtfs"])
+    given |= {name: _listed(given[name]) for name in ("gtfs", "counts") if name in given}
     return {
         name: value.isoformat()[:10] if isinstance(value, date) else value
         for name, value in given.items()

@@ -69,6 +69,9 @@ def _remove_unfinished(workflow: Engine, plan: Agenda, asked: Asked) -> None:
     timetabled = {plan.dataset_of(own) for own in plan.services if plan.has_timetable(own)}
     for dataset in set(map(plan.dataset_of, plan.services)) - timetabled if asked.plan else ():
         remove(recorded(top / "datasets" / dataset / "gtfs"))
+    for dataset in set(map(plan.dataset_of, asked.finished)):
+        if not plan.datasets[dataset].has_counts:
+            remove(recorded(top / "datasets" / dataset / "counts"))
     by_date = {plan.dataset_of(folder) for folder, own in plan.services.items() if own.baseline}
     for dataset in set(map(plan.dataset_of, asked.finished)) - by_date:
         remove_archive(top / "datasets" / dataset)

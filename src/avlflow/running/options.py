@@ -18,7 +18,7 @@ _STANDARD: tuple[str, ...] = (
 )
 _STANDARD += ("control", "conditions", "where")
 _READING = tuple(key for key in DatasetSettings.model_fields if key != "paths")
-OPTIONS = (*_READING, *_SELECTION, *_STANDARD)
+OPTIONS = (*_READING, "counts", *_SELECTION, *_STANDARD)
 
 
 def dataset_data(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,6 +40,8 @@ def dataset_data(options: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"--origin '{data['origin']}' is not of the form LON,LAT.") from None
         data["origin"] = [lon, lat]
     DatasetSettings.parse(data)
+    if options.get("counts"):
+        data["counts"] = [str(Path(path).expanduser().absolute()) for path in options["counts"]]
     return data
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from avlflow.errors import InputError
 from avlflow.files import read_json
 from avlflow.folders import UNNAMED
+from avlflow.passengers.settings import count_files
 from avlflow.pings.inputs import input_files
 from avlflow.running.engine import Engine
 from avlflow.running.leftovers import outliving_nothing
@@ -96,6 +97,8 @@ def _config_data(options: dict[str, Any], values: dict[str, Any]) -> dict[str, A
     for dataset in config.datasets.values():
         if dataset.paths:
             input_files(dataset)  # a fault is better named now than by Snakemake
+        if dataset.counts:
+            count_files(dataset.counts)
     return data
 
 
@@ -182,6 +185,9 @@ def _analyse(workflow: Engine, data: dict[str, Any]) -> Agenda:
     # Only once new files are read can the workflow see that they leave a baseline as it was.
     if not workflow.only_looks and (unread := Baselines(plan, workflow.folder).unread()):
         replace(workflow, extra=workflow.extra if workflow.finishes else ()).run(data, *unread)
+    # Likewise for its demand. A fault in this is met again below.
+    if workflow.finishes and (made := Baselines(plan, workflow.folder).demand()):
+        workflow.attempt(data, *made)
     failures = workflow.attempt(data, "all")
     if any(not failure.bad_input for failure in failures):  # as when a process is killed
         failures = workflow.attempt(data, "all")

@@ -26,7 +26,7 @@ def generate(settings: SyntheticSettings, path: str | Path) -> Truth:
 
 def true_running(settings: SyntheticSettings) -> Truth:
     """What the main route's buses really do, without writing anything."""
-    return _run(settings, 0, settings)
+    return running_of(settings, 0, settings)
 
 
 def write_feed(
@@ -40,13 +40,14 @@ def write_feed(
     moves = [*movements(trajectories, cycle, settings), *_spare_buses(settings)]
     tables = [poll(moves, settings.route, cycle, settings, rng)]
     for number, line in enumerate(settings.others, 1):
-        other = _run(line, number, settings)
+        other = running_of(line, number, settings)
         other_moves = movements(other.trajectories, other.cycle, settings)
         tables.append(poll(other_moves, line.route, other.cycle, settings, rng))
     write_pings(pa.concat_tables(tables), settings, path)
 
 
-def _run(line: LineSettings, number: int, settings: SyntheticSettings) -> Truth:
+def running_of(line: LineSettings, number: int, settings: SyntheticSettings) -> Truth:
+    """What the buses of a town's route really do. The main one has the number 0."""
     plan = plan_line(line, settings)
     rng = np.random.default_rng([settings.seed, _DRIVING, number])
     trajectories = tuple(drive(plan, settings, rng))

@@ -113,6 +113,9 @@ class SyntheticSettings(LineSettings):
     gtfs: bool = setting(
         False, "Whether the town publishes its timetable, so that buses are judged against it."
     )
+    counters: float = setting(
+        0, "Share of the buses that count their passengers; with 0 there are no counts.", ge=0, le=1
+    )
 
     stop_spacing: float = setting(400, "Distance between stops.", unit="m", ge=20)
     dwell: float = setting(

@@ -72,6 +72,17 @@ class Baselines:
         behind = [name for name in kept if any(self.of_dataset(name)) and not self._current(name)]
         return [f"datasets/{name}/{INDEX}" for name in behind]
 
+    def demand(self) -> list[str]:
+        """The baselines' ridership, among the results, where an earlier run has made it."""
+        plan = self.plan
+        counted = (own for own in plan.usable if plan.datasets[plan.dataset_of(own)].has_counts)
+        paths = (
+            f"{own}/{BASELINE_FOLDER}/ridership.json"
+            for own in counted
+            if plan.services[own].baseline
+        )
+        return [path for path in paths if (self._top / path).is_file()]
+
     def state(self, wildcards: Wildcards) -> dict[str, Any]:
         """For the rule that makes the index, which keeps it: what reruns that rule if it changes.
 
@@ -103,7 +114,7 @@ class Baselines:
 
     def _sources(self, dataset: str) -> str:
         code = code_digest("days"), code_digest("generate")
-        return key_of(self.plan.raw_stamp(dataset), self.plan.datasets[dataset].plain(), code)
+        return key_of(self.plan.raw_stamp(dataset), self.plan.datasets[dataset].of_pings(), code)
 
     def _index(self, dataset: str) -> Path:
         return self._top / "datasets" / dataset / INDEX

@@ -15,6 +15,7 @@ from avlflow.fitting.settings import FitSettings
 from avlflow.headways.settings import USUAL_RULE, StandardSettings
 from avlflow.mapping.settings import MapSettings, MatchSettings, RouteSettings
 from avlflow.paper.settings import PaperSettings
+from avlflow.passengers.settings import CAPACITY, COUNTS
 from avlflow.patches.settings import DepartureSettings, PatchSettings
 from avlflow.periods.settings import (
     CHANGED_ON,
@@ -27,7 +28,7 @@ from avlflow.periods.settings import (
     Routes,
     Where,
 )
-from avlflow.pings.settings import DatasetSettings, SelectionSettings
+from avlflow.pings.settings import COUNT_ROLES, DatasetSettings, SelectionSettings
 from avlflow.report.settings import ReportSettings
 from avlflow.retiming.settings import RetimingSettings
 from avlflow.settings import Settings, merged, setting
@@ -57,6 +58,7 @@ class AnalysisSettings(Settings):
     conditions: str | None = CONDITIONS
     where: Where = WHERE
     remodel: bool = REMODEL
+    capacity: float | None = CAPACITY
     standard: StandardSettings = setting(USUAL_RULE, "The regulator's rule.")
     timetable: TimetableSettings = setting(TimetableSettings(), "The comparison with a GTFS.")
     retiming: RetimingSettings = setting(RetimingSettings(), "A proposed timetable.")
@@ -110,6 +112,7 @@ class ServiceConfig(AnalysisSettings):
 class DatasetConfig(DatasetSettings):
     """AVL files, or a recipe for synthetic ones. Whatever is not given is found from the files."""
 
+    counts: tuple[str, ...] = COUNTS
     generate: SyntheticSettings | None = setting(
         None, "The synthetic data to use if there are no `paths`."
     )
@@ -118,7 +121,24 @@ class DatasetConfig(DatasetSettings):
     def _has_a_source(self) -> Self:
         if not self.paths and self.generate is None:
             raise ValueError("give the files of pings as `paths`.")
+        if self.columns.keys() & {"alightings", "load"} and not self.has_counts:
+            raise ValueError("counts need boardings; name those too with --column boardings=NAME.")
         return self
+
+    @field_validator("counts", mode="before")
+    @classmethod
+    def _one_or_many_counts(cls, paths: Any) -> Any:
+        return cls._one_or_many(paths)
+
+    @property
+    def has_counts(self) -> bool:
+        made_up = not self.paths and self.generate and self.generate.counters
+        return bool(self.counts or "boardings" in self.columns or made_up)
+
+    def of_pings(self) -> dict[str, Any]:
+        """As plain data, without what only counts depend on."""
+        columns = {role: name for role, name in self.columns.items() if role not in COUNT_ROLES}
+        return self.model_dump(mode="json", exclude={"counts"}) | {"columns": columns}
 
 
 class Config(AnalysisSettings):
@@ -130,6 +150,9 @@ class Config(AnalysisSettings):
     results: str = setting("results", "The folder for results.")
     gtfs: str | tuple[str, ...] = setting(
         (), "The timetable of every dataset that has no `gtfs` of its own."
+    )
+    counts: str | tuple[str, ...] = setting(
+        (), "The passenger counts of every dataset that has no `counts` of its own."
     )
     datasets: dict[str, DatasetConfig] = setting({}, "AVL data, by name.")
     services: dict[str, ServiceConfig] = setting({}, "What to analyse, by name.")
@@ -152,9 +175,10 @@ class Config(AnalysisSettings):
         # A section left empty is None.
         given = {key: value for key, value in given.items() if value is not None}
         shared = {key: given[key] for key in AnalysisSettings.model_fields if key in given}
-        if given.get("gtfs") and isinstance(given.get("datasets"), Mapping):
+        for_all = {key: given[key] for key in ("gtfs", "counts") if given.get(key)}
+        if for_all and isinstance(given.get("datasets"), Mapping):
             given["datasets"] = {
-                name: {"gtfs": given["gtfs"], **own} if isinstance(own, Mapping) else own
+                name: {**for_all, **own} if isinstance(own, Mapping) else own
                 for name, own in given["datasets"].items()
             }
         if isinstance(given.get("datasets"), Mapping) and len(given["datasets"]) == 1:
@@ -197,6 +221,8 @@ _PATH_KEYS = [
     "datasets.*.trips",
     "datasets.*.gtfs",
     "gtfs",
+    "datasets.*.counts",
+    "counts",
     "conditions",
     "services.*.conditions",
     "paper.published",

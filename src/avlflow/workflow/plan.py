@@ -192,7 +192,9 @@ class Agenda:
         """How to read a dataset: from the user's files if any, else from the generated one."""
         given = self.datasets[dataset]
         if given.paths or given.generate is None:
-            return DatasetSettings.parse(given.model_dump(exclude={"generate"}))
+            return DatasetSettings.parse(
+                {k: v for k, v in given.of_pings().items() if k != "generate"}
+            )
         return given.generate.dataset(str(generated).format(dataset=dataset))
 
     def recipe(self, service: str) -> dict[str, Any] | None:

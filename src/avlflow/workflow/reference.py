@@ -34,11 +34,13 @@ datasets:
   city:
     paths: []  # your files or folders of pings, such as [pings.csv]
     # gtfs: [gtfs.zip]  # your timetable, if you have one
+    # counts: [counts.csv]  # your passenger counts, if you have any
     # timezone: America/Toronto  # needed to choose hours or days
     # columns: {{vehicle: bus_id}}  # only those that `avlflow inspect` gets wrong
     # crs: EPSG:27700  # only if positions are eastings and northings
     generate:  # while there are no paths, a small synthetic town stands in: a frequent route, and a sparse one
       gtfs: true
+      counters: 0.5  # the share of its buses that count their passengers
       others:
         - {{route: "2", buses: 2, first_vehicle: 201, allowance: 0.6,
            waypoints: [[1300, 900], [1200, 2200], [300, 3100], [500, 4600], [-600, 5600]]}}
