@@ -4,7 +4,7 @@ import numpy as np
 
 from avlflow.arrays import Bools, Floats, known, ratio
 from avlflow.passengers.demand import BoardingTime, Crowding
-from avlflow.passengers.passages import Passages
+from avlflow.passengers.passages import BusPassages
 
 # The people expected on a trip that shows none, from which its counter is taken to have been off:
 # if it has no rows, and if it has rows of zeros.
@@ -15,7 +15,7 @@ _LEAST_CAPACITY, _FULLEST = 60.0, 0.98  # people; and a quantile of the trips' p
 _FEWEST_BUSES, _FEWEST_PAIRS = 5, 100
 
 
-def counted(passages: Passages, by_passage: Floats, inside: Bools) -> Bools:
+def counted(passages: BusPassages, by_passage: Floats, inside: Bools) -> Bools:
     """The passages of buses whose counter was working. A bus without one is not an empty bus."""
     ons, offs, rows, empty_rows = by_passage
 
@@ -36,7 +36,7 @@ def counted(passages: Passages, by_passage: Floats, inside: Bools) -> Bools:
     return equipped & (some | (expected < np.where(listed, _SURELY_SOME[1], unlisted)))
 
 
-def loads(passages: Passages, by_passage: Floats, balance: float) -> Floats:
+def loads(passages: BusPassages, by_passage: Floats, balance: float) -> Floats:
     """On board as each passage ends, from empty at the start of its trip.
 
     Alightings are scaled to the boardings on a trip that was seen whole, and else by `balance`.
@@ -55,7 +55,7 @@ def loads(passages: Passages, by_passage: Floats, balance: float) -> Floats:
     return load
 
 
-def capacity_of(passages: Passages, load: Floats) -> float:
+def capacity_of(passages: BusPassages, load: Floats) -> float:
     """For want of the user's: the load that hardly any trip goes beyond."""
     peaks = np.zeros(passages.trip.max() + 1)
     np.maximum.at(peaks, passages.trip, load)
@@ -65,7 +65,7 @@ def capacity_of(passages: Passages, load: Floats) -> float:
 
 
 def crowding(
-    passages: Passages, load: Floats, used: Bools, mean: Floats, capacity: float | None
+    passages: BusPassages, load: Floats, used: Bools, mean: Floats, capacity: float | None
 ) -> Crowding | None:
     """Among the `used` passages. `mean` is each patch's mean load."""
     patch, busiest = passages.patch[used], int(mean.argmax())
@@ -83,7 +83,7 @@ def crowding(
     )
 
 
-def boarding_time(passages: Passages, ons: Floats, used: Bools) -> BoardingTime | None:
+def boarding_time(passages: BusPassages, ons: Floats, used: Bools) -> BoardingTime | None:
     """From how much longer a bus takes over a patch when more people board it there.
 
     A slow bus has a long gap and so more passengers, which would pass for the same thing. So only

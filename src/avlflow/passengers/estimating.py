@@ -10,8 +10,8 @@ from avlflow.arrays import Bools, Floats, ratio
 from avlflow.passengers import buses
 from avlflow.passengers.columns import Evidential
 from avlflow.passengers.demand import Demand
-from avlflow.passengers.legs import Legs
-from avlflow.passengers.tallies import SLOT, Backdrop, Grid, Means, Tally
+from avlflow.passengers.legs import RouteLegs
+from avlflow.passengers.tallies import SLOT, Backdrop, CountTally, Headcounts, Means
 from avlflow.periods.period import Period
 from avlflow.tracks.calendar import DAY, HOUR, weekday
 from avlflow.tracks.intervals import overlap, union, within
@@ -36,7 +36,7 @@ class _Flows:
 class Estimator:
     """Of one period."""
 
-    def __init__(self, period: Period, legs: Legs, backdrop: Backdrop) -> None:
+    def __init__(self, period: Period, legs: RouteLegs, backdrop: Backdrop) -> None:
         self._period, self._legs, self._backdrop = period, legs, backdrop
         self._passages = passages = backdrop.passages
         # By the clock, as people travel, and not by the trips that start in those hours.
@@ -53,7 +53,9 @@ class Estimator:
         seen = ratio(np.bincount(passages.patch[self._inside], None, count), self._hours)
         self._buses = np.fmax(ratio(HOUR, headway), seen)
 
-    def demand(self, tallies: Mapping[Evidential, Tally], capacity: float | None) -> Demand | None:
+    def demand(
+        self, tallies: Mapping[Evidential, CountTally], capacity: float | None
+    ) -> Demand | None:
         """From the best kind of evidence that covers the period; None if none does."""
         for kind, tally in tallies.items() if self._hours and self._inside.any() else ():
             if (flows := self._timed(tally) or self._from_means(tally)) and flows.rates[0].any():
@@ -61,7 +63,7 @@ class Estimator:
                 return self._completed(replace(flows, notes=notes), tally, capacity)
         return None
 
-    def _within(self, grid: Grid) -> Floats:
+    def _within(self, grid: Headcounts) -> Floats:
         patch, slot = np.nonzero(grid.cells.any(axis=0))
         time = grid.times[slot]
         own = within(self._period.times, time) & within(self._watched, time)
@@ -70,7 +72,7 @@ class Estimator:
             [np.bincount(patch[own], row, self._passages.count) for row in cells], float
         )
 
-    def _timed(self, tally: Tally) -> _Flows | None:
+    def _timed(self, tally: CountTally) -> _Flows | None:
         on_buses, at_stops = self._within(tally.on_buses), self._within(tally.at_stops)
         counted = buses.counted(self._passages, tally.by_passage, self._inside) & self._inside
         if at_stops[0].sum() > on_buses[0].sum():
@@ -107,7 +109,7 @@ class Estimator:
         boarding = np.where(self._legs.patches.terminus, leaving, (leaving + entering) / 2)
         return np.array([boarding, entering])
 
-    def _by_stops(self, tally: Tally, people: Floats) -> _Flows:
+    def _by_stops(self, tally: CountTally, people: Floats) -> _Flows:
         grid, passages = tally.at_stops, self._passages
         slots = grid.times[(grid.cells + tally.on_buses.cells).any(axis=(0, 1))]
         covered = union(slots[:, None] + np.array([-SLOT, SLOT]) / 2, bridging=HOUR)
@@ -122,7 +124,7 @@ class Estimator:
             note = f"The counts are of about {share:.0%} of the buses, and were scaled up to all."
         return _Flows(people / max(seconds, SLOT) * HOUR, (note,))
 
-    def _from_means(self, tally: Tally) -> _Flows | None:
+    def _from_means(self, tally: CountTally) -> _Flows | None:
         if not tally.means:
             return None
         means, days = Means.joined(tally.means).summed(), self._period.days
@@ -186,7 +188,7 @@ class Estimator:
         a_day *= max(1, _SERVICE_DAY / self._day_hours)
         return float(self._inside.sum() / self._hours / a_day)
 
-    def _completed(self, flows: _Flows, tally: Tally, capacity: float | None) -> Demand:
+    def _completed(self, flows: _Flows, tally: CountTally, capacity: float | None) -> Demand:
         (ons, offs), notes, passages = flows.rates, list(flows.notes), self._passages
         # A period ends with people on board, so only the whole record shows how the counts balance.
         record = (tally.on_buses.cells + tally.at_stops.cells).sum(axis=2, dtype=float)
@@ -236,7 +238,7 @@ def _to_the_edges(watched: Floats, windows: Floats) -> Floats:
     return union(np.vstack([watched, slivers[overlap(watched, *slivers.T) > 0]]))
 
 
-def _on_the_kind(kind: Evidential, tally: Tally, by_bus: bool) -> Iterator[str]:
+def _on_the_kind(kind: Evidential, tally: CountTally, by_bus: bool) -> Iterator[str]:
     if kind == Evidential.FARES:
         yield "Fares stand for boardings, so those who ride without one are missed."
     if tally.shared:

@@ -13,7 +13,7 @@ _ANYWHERE = 0.15  # of the people, who get off anywhere when nothing shows where
 
 
 @dataclass(frozen=True)
-class Legs:
+class RouteLegs:
     """People board from a leg's first patch up to its last but one, and alight from its second."""
 
     patches: Patches

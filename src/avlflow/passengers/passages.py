@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from avlflow.arrays import Bools, Floats, Ints
-from avlflow.passengers.legs import Legs
+from avlflow.passengers.legs import RouteLegs
 from avlflow.patches.logs import Departures
 
 ERA = 1e10  # seconds; more than any time, so that one number can sort by bus and then time
@@ -27,10 +27,10 @@ class Whereabout:
     astray: Floats  # seconds from when its bus was last or next on the route; 0 if it was then
 
 
-class Passages:
+class BusPassages:
     """The departures by bus and time, each with the time in the patch that it ends."""
 
-    def __init__(self, log: Departures, legs: Legs, usual: Floats) -> None:
+    def __init__(self, log: Departures, legs: RouteLegs, usual: Floats) -> None:
         patches = legs.patches
         self.vehicles, bus = np.unique(log.vehicle, return_inverse=True)
         order, self.count = np.lexsort((log.time, bus)), len(patches)

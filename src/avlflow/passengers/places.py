@@ -8,7 +8,7 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line, lengths
-from avlflow.passengers.legs import Legs
+from avlflow.passengers.legs import RouteLegs
 from avlflow.passengers.stored import CountedStop, alike
 from avlflow.patches.naming import APART
 from avlflow.pings.frame import Frame
@@ -45,7 +45,9 @@ class StopShares:
 class Gazetteer:
     """Stops by id or name, as buses were seen at them or as the timetable has them."""
 
-    def __init__(self, legs: Legs, line: Line, frame: Frame, operations: Operations | None) -> None:
+    def __init__(
+        self, legs: RouteLegs, line: Line, frame: Frame, operations: Operations | None
+    ) -> None:
         self._legs, self._line, self._frame = legs, line, frame
         self._calls = defaultdict[Key, list[tuple[float, float]]](list)  # how many, and where
         if operations is not None:

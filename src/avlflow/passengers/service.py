@@ -11,8 +11,8 @@ from avlflow.mapping.line import Line
 from avlflow.passengers.columns import Evidential
 from avlflow.passengers.demand import Ridership
 from avlflow.passengers.estimating import Estimator
-from avlflow.passengers.legs import Legs
-from avlflow.passengers.passages import Passages
+from avlflow.passengers.legs import RouteLegs
+from avlflow.passengers.passages import BusPassages
 from avlflow.passengers.places import Gazetteer
 from avlflow.passengers.stored import CountRows, Glossary, read_counts
 from avlflow.passengers.tallies import Backdrop, Tallier
@@ -51,8 +51,8 @@ def ridership(
     counts: str, glossary: Glossary, seen: KnownService, capacity: float | None
 ) -> Ridership:
     """Each period's demand. docs/input.md describes the method."""
-    legs = Legs(seen.patches)
-    passages = Passages(seen.log, legs, seen.usual)
+    legs = RouteLegs(seen.patches)
+    passages = BusPassages(seen.log, legs, seen.usual)
 
     def runs() -> Iterator[Run]:
         matched = timetabled_runs(seen.operations) if seen.operations else ()

@@ -9,7 +9,7 @@ import numpy as np
 
 from avlflow.arrays import Bools, Columns, Floats, Ints
 from avlflow.passengers.columns import Evidential
-from avlflow.passengers.passages import Passages, Whereabout
+from avlflow.passengers.passages import BusPassages, Whereabout
 from avlflow.passengers.places import Gazetteer, StopShares
 from avlflow.passengers.stored import CountRows, Glossary, route_shares
 from avlflow.passengers.trips import TripBuses, on_the_day
@@ -24,7 +24,7 @@ _FURTHEST = 3600.0  # seconds off the route, for a bus that its row says is on t
 _NEARBY = 300.0  # likewise, if the row names no route
 
 
-class Grid:
+class Headcounts:
     """People by [ons or offs, patch, slot of time]."""
 
     def __init__(self, patches: int, watched: Floats) -> None:
@@ -67,11 +67,11 @@ class Means(Columns):
 
 
 @dataclass
-class Tally:
+class CountTally:
     """One kind of evidence of a service's passengers."""
 
-    on_buses: Grid  # of the rows whose bus is known
-    at_stops: Grid  # of the others that have a time
+    on_buses: Headcounts  # of the rows whose bus is known
+    at_stops: Headcounts  # of the others that have a time
     by_passage: Floats  # [ons, offs, rows, or rows of nobody; passage]
     astray: float = 0.0  # boardings off the route
     means: list[Means] = field(default_factory=list)
@@ -86,7 +86,7 @@ class Backdrop:
     """What is known of a service before its passengers are."""
 
     names: Sequence[str]  # of its route; none if the pings give none
-    passages: Passages
+    passages: BusPassages
     calendar: Calendar
     watched: Floats  # the times for which there are pings
     gazetteer: Gazetteer
@@ -107,8 +107,8 @@ class Tallier:
         self.routes = np.flatnonzero(self._share).tolist()
         self._heard = np.empty(0, np.uint64)
 
-    def tallies(self, batches: Callable[[], Iterable[CountRows]]) -> dict[Evidential, Tally]:
-        stops, found = self._stops(batches()), defaultdict[Evidential, Tally](self._blank)
+    def tallies(self, batches: Callable[[], Iterable[CountRows]]) -> dict[Evidential, CountTally]:
+        stops, found = self._stops(batches()), defaultdict[Evidential, CountTally](self._blank)
         for rows in batches():
             for kind in set(map(Evidential, np.unique(rows.kind))) - {Evidential.SIGHTING}:
                 own = rows[rows.kind == kind]
@@ -117,10 +117,10 @@ class Tallier:
                 )
         return dict(sorted(found.items()))
 
-    def _blank(self) -> Tally:
+    def _blank(self) -> CountTally:
         passages = self._backdrop.passages
-        grid = partial(Grid, passages.count, self._backdrop.watched)
-        return Tally(grid(), grid(), np.zeros((4, len(passages)), np.float32))
+        grid = partial(Headcounts, passages.count, self._backdrop.watched)
+        return CountTally(grid(), grid(), np.zeros((4, len(passages)), np.float32))
 
     def _stops(self, batches: Iterable[CountRows]) -> StopShares:
         stops, passages = self._glossary.stops, self._backdrop.passages
@@ -168,7 +168,7 @@ class Tallier:
             time[own] = on_the_day(rows.clock[own], middle[own], calendar)
         return bus, time, middle
 
-    def _add(self, tally: Tally, rows: CountRows, stops: StopShares) -> None:
+    def _add(self, tally: CountTally, rows: CountRows, stops: StopShares) -> None:
         bus, time, middle = self._buses(rows)
         untimed = np.isnan(time) & np.isfinite(middle) & stops.on_route[rows.stop]
         if untimed.any():
@@ -193,7 +193,7 @@ class Tallier:
                 tally.means.append(Means(patch, *keys, *people).summed())
 
     def _on_buses(
-        self, tally: Tally, rows: CountRows, time: Floats, where: Whereabout, stops: StopShares
+        self, tally: CountTally, rows: CountRows, time: Floats, where: Whereabout, stops: StopShares
     ) -> Bools:
         """Says which rows it took."""
         at_stop, ours = stops.on_route[rows.stop], self._ours[rows.route]
@@ -207,7 +207,9 @@ class Tallier:
             column += np.bincount(where.passage, own * (taken & ~where.beyond), len(column))
         return taken
 
-    def _at_stops(self, tally: Tally, rows: CountRows, time: Floats, stops: StopShares) -> None:
+    def _at_stops(
+        self, tally: CountTally, rows: CountRows, time: Floats, stops: StopShares
+    ) -> None:
         slots = np.maximum(rows.minutes.astype(int) * 60 // SLOT, 1)
         for patch, people in self._shared_out(tally, rows, stops):
             for step in range(slots.max(initial=0)):
@@ -222,7 +224,7 @@ class Tallier:
         )
 
     def _shared_out(
-        self, tally: Tally, rows: CountRows, stops: StopShares
+        self, tally: CountTally, rows: CountRows, stops: StopShares
     ) -> Iterator[tuple[Ints, Floats]]:
         """The patch and the people of each row, for each of its stop's passes."""
         share = self._share[rows.route]
