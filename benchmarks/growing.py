@@ -1,6 +1,6 @@
 """What a night's run costs as a record grows, and whether the past stays put.
 
-python benchmarks/growing.py cost [--routes 20] [--days 30 300] [--gtfs]
+python benchmarks/growing.py cost [--routes 20] [--days 30 300]
 python benchmarks/growing.py steady DATA [--route 53]
 
 `cost` repeats a week of a synthetic network, as a CSV a day. `steady` cuts a Zhytomyr route into
@@ -22,7 +22,6 @@ import pyarrow.parquet as pq
 from timed import avlflow
 
 from avlflow.synthetic.generate import generate
-from avlflow.synthetic.gtfs import write_gtfs
 from avlflow.synthetic.settings import LineSettings, SyntheticSettings
 
 FIRST, BASELINE = date(2024, 3, 4), "2024-03-04:2024-04-02"
@@ -41,14 +40,13 @@ def network(routes: int, days: int) -> SyntheticSettings:
         for n in range(1, routes)
     ]
     town = {"others": others, "days": days, "polling": 30, "timezone": "UTC", "times": "epoch"}
-    return SyntheticSettings.parse(town | {"gtfs": True})
+    return SyntheticSettings.parse(town)
 
 
 def deliver(folder: Path, routes: int, days: int) -> None:
     """Add files until there are so many."""
     if not (folder / "week.csv").exists():
         generate(network(routes, 7), folder / "week.csv")
-        write_gtfs(network(routes, 1000), folder / "gtfs.zip")
         (folder / "days").mkdir()
     week = pyarrow.csv.read_csv(folder / "week.csv")
     time = np.asarray(week["timestamp"])
@@ -68,7 +66,7 @@ def by_step(out: Path, since: float) -> str:
 
 def cost(folder: Path, options: argparse.Namespace) -> None:
     run = ["run", folder / "days", "--all-routes", "--baseline", BASELINE, "--out", folder / "out"]
-    run += ["--cores", 1, *["--gtfs", folder / "gtfs.zip"] * options.gtfs]
+    run += ["--cores", 1]
     for days in options.days:
         for count, what in ((days, f"To {days} days"), (days + 1, "One more")):
             # Not in this process, whose peak of memory the run would inherit and report as its own.
@@ -124,7 +122,6 @@ def main() -> None:
     parser.add_argument("--route", default="53")
     parser.add_argument("--routes", type=int, default=20)
     parser.add_argument("--days", type=int, nargs="+", default=[30, 300])
-    parser.add_argument("--gtfs", action="store_true")
     parser.add_argument("--folder", type=Path, help="to keep the files, and go on from them later")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

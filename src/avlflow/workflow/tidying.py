@@ -58,6 +58,9 @@ def remove_all_but(folder: Path, results: Iterable[str]) -> None:
             waiting += _inputs(path, records[path])
     jobs = {_job(records[path]) for path in reached}
     remove(path for path, record in records.items() if _job(record) not in jobs)
+    for own in (folder, folder / BASELINE_FOLDER):
+        for half_written in own.glob(".partial-*"):  # by a job that was killed
+            half_written.unlink()
     _remove_leftovers(folder)
 
 
