@@ -13,7 +13,7 @@ from avlflow.network.week import packed, week_of
 
 DAY = packed(week_of("mon-fri 09:00-17:00"))
 HOURS = 8
-REACH = 7  # buses either way
+REACH = 14  # buses more; any beyond that are credited with nothing
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,11 @@ def known_line(seed, modelled=False, days=30):
         fitted = calibrated(seen)
         steps = bus_by_bus([fitted.model, *fitted.rivals[:4]], RIDE, 1)
     figures = float(sums.headway.mean()), float(sums.excess.mean())
-    changes = range(max(-REACH, 1 - line.buses), REACH + 1)
-    costs = {change: _seconds_each(line, line.buses + change, days) for change in changes}
+    changes = range(1 - line.buses, REACH + 1)
+    costs = {
+        change: _seconds_each(line, line.buses + change, days if abs(change) < 7 else days // 4)
+        for change in changes
+    }
     saved = {change: HOURS * boardings * (costs[0] - cost) / 3600 for change, cost in costs.items()}
     return Known(Roster("day", DAY, line.buses, *figures, boardings, steps), saved)
 
@@ -80,9 +83,7 @@ def carried_out(lines, buses, counts=True):
     rosters = [own.roster if counts else replace(own.roster, boardings=None) for own in lines]
     plan = allocate(fleets_of(rosters), buses)
     pairs = ((lines[int(own.service)].saved, own.change) for own in plan.routes)
-    return plan, sum(
-        saved.get(change, -np.inf if change < 0 else saved[REACH]) for saved, change in pairs
-    )
+    return plan, sum(saved[min(change, REACH)] for saved, change in pairs)
 
 
 def best_without_moves(lines, buses):

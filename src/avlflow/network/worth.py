@@ -13,9 +13,11 @@ from avlflow.tracks.calendar import HOUR
 WORLDS = 400  # the first is the likeliest
 BOARDINGS_A_TRIP = 50.0  # on a round trip, if nothing is counted; it scales every route alike
 
-# Standard deviations of logarithms: of a route's demand, and of its response to a bus.
+# Standard deviations of logarithms: of a route's demand; and of its response to a bus, in its own
+# way and in the way of all.
 _COUNTED, _GUESSED = 0.08, 0.35
-_MODELLED, _SCALED = 0.15, 0.15
+_OWN, _SHARED = 0.1, 0.15
+_FEEDS, _STEEPEST = 2.5, 3.0  # what boarding adds to the power of the excess wait, and its most
 _LEAST = 0.3  # of the scaled saving; a model that gives less is showing its noise
 
 
@@ -23,7 +25,7 @@ _LEAST = 0.3  # of the scaled saving; a model that gives less is showing its noi
 class Worlds:
     """What is uncertain of all routes alike."""
 
-    unevenness: Floats  # the excess wait goes as the headway to this power
+    unevenness: Floats  # the excess wait goes as the headway to this power, on an empty route
     timing: Floats  # and the share of passengers who just turn up, to minus this one
     boarding: Floats  # the seconds for which a passenger who boards holds the bus up
     strain: Floats  # a factor on the cost of a bus taken away, as the rest may then run late
@@ -63,8 +65,11 @@ class Worth:
         """The seconds that one bus more saves a passenger who turns up at random."""
         before, after = self.headway(buses), self.headway(buses + 1)
         shares = np.array([[before], [after]]) / self.roster.headway
-        uneven = max(self.roster.excess_wait, 0) * np.subtract(*shares**self.worlds.unevenness)
-        at_stops = (before - after) * self.boardings / HOUR * self.worlds.boarding
+        # The seconds that a lap spends on boarding, for each second of headway. It feeds bunching.
+        load = self.boardings / HOUR * self.worlds.boarding
+        power = np.minimum(self.worlds.unevenness + _FEEDS * load, _STEEPEST)
+        uneven = max(self.roster.excess_wait, 0) * np.subtract(*shares**power)
+        at_stops = (before - after) * load
         return (before - after) / 2 + uneven + added_ride(at_stops, self.route.ride)
 
     def of(self, change: int) -> Floats:
@@ -96,11 +101,12 @@ def worths(running: Sequence[tuple[RouteFleets, Roster, float]]) -> list[Worth]:
     worlds = Worlds(
         between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(1, 1, 1.6)
     )
+    shared = factor(_SHARED)
     return [
         Worth(
             *own,
             counts[n] * factor(_COUNTED) if counted[n] else guessed[n] * factor(_GUESSED),
-            factor(_MODELLED if own[1].modelled else _SCALED),
+            factor(_OWN) * shared,
             worlds,
         )
         for n, own in enumerate(running)
