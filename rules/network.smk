@@ -3,7 +3,10 @@
 from avlflow.workflow.network import members, of_each_service
 
 NETWORK = f"{plan.root}network"
-ROUTE_LOGS = MODELLED | {"track": modelled(rules.pings.output.track)}
+ROUTE_LOGS = MODELLED | {
+    "track": modelled(rules.pings.output.track),
+    "demand": counting.only(modelled(rules.demand.output.demand)),
+}
 
 
 use rule step as network_streets with:

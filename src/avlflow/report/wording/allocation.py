@@ -49,4 +49,4 @@ def assumptions(plan: Allocation) -> Iterator[str]:
     )
     if beyond := [own for own in running if (own.new_headway or 0) > 1.02 * plan.longest_headway]:
         limit = duration(plan.longest_headway)
-        yield f"Already longer than {limit}, and not cut: {listed([own.service for own in beyond])}."
+        yield f"Already longer than {limit}, and not cut: {listed([f'route {own.service}' for own in beyond])}."
