@@ -95,7 +95,9 @@ def scaling() -> None:
                 for copy in range(10)
                 for route in town.pings
             ]
-            few, many = (min(_seconds(own) for _ in range(2)) for own in (routes[:4], routes))
+            towns = [routes[first : first + 4] for first in range(0, len(routes), 4)]
+            _seconds(routes)  # to read what is read only once
+            few, many = np.mean(list(map(_seconds, towns))), _seconds(routes)
             print(f"4 routes {few:.2f} s, 40 routes {name} {many:.2f} s: {many / few:.1f} times.")
 
 

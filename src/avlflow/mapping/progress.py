@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from avlflow.arrays import Floats, Ints
 from avlflow.mapping.line import Line
 from avlflow.tables import read_metadata, timestamps
-from avlflow.tracks.parts import part_times, read_during
+from avlflow.tracks.parts import full_parts, read_during
 from avlflow.tracks.track import Track, read_track
 
 
@@ -92,4 +92,4 @@ def placed_parts(
     track_path: str | Path, progress_path: str | Path
 ) -> Iterator[tuple[Track, Progress]]:
     """A track and its progress in order of time, a run of whole days at once."""
-    return (read_placed(track_path, progress_path, during) for during in part_times(track_path))
+    return (read_placed(track_path, progress_path, during) for during in full_parts(track_path))

@@ -77,6 +77,12 @@ def part_times(track_path: str | Path) -> list[Floats]:
     return [intervals([span]) for span in read_metadata(track_path).get("part_times", ALWAYS)]
 
 
+def full_parts(track_path: str | Path) -> list[Floats]:
+    """The same, but where each day is a part, they are joined until they have the usual size."""
+    parts, rows = np.vstack(part_times(track_path)), pq.read_metadata(track_path).num_rows
+    return np.array_split(parts, min(rows // PART + 1, len(parts)))
+
+
 def sample_times(track_path: str | Path) -> Floats | None:
     """Days, spread over a stored track, that hold about `SAMPLE` pings; None for all of it."""
     share = SAMPLE / max(pq.read_metadata(track_path).num_rows, 1)
