@@ -69,7 +69,7 @@ def service_rows(wildcards):
 
 
 def service_name(wildcards):
-    return plan.names[wildcards.service]
+    return plan.names[whole(wildcards.service)]
 
 
 def query_files(wildcards):

@@ -93,7 +93,7 @@ use rule step as advice with:
 
 
 MODELLING = [rules.fit, rules.calibrate, rules.check, rules.advice]
-MODELS = [file for step in MODELLING for file in step.output]
+MODELS = lambda wildcards: [learnt(file)(wildcards) for step in MODELLING for file in step.output]
 
 
 use rule step as retiming with:
@@ -117,12 +117,12 @@ use rule step as summary with:
     input:
         **LOGS,
         **TRIPS,
-        route=after(rules.route.output.route),
+        route=learnt(rules.route.output.route),
         models=MODELS,
         progress=after(rules.progress.output.progress),
-        conditions=lambda wildcards: plan.conditions(wildcards.service),
+        conditions=plan.compared_by,
         controls=lambda wildcards: expand(f"{SERVICE}/tallies.parquet", service=plan.controls(wildcards.service)),
-        diagnoses=after(rules.retiming.output.diagnoses),
+        diagnoses=learnt(rules.retiming.output.diagnoses),
     output:
         summary=f"{SERVICE}/summary.json",
         periods=f"{SERVICE}/periods.parquet",

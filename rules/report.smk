@@ -29,16 +29,10 @@ use rule step as service_page with:
         reading=plan.of_dataset(rules.ingest.output.summary),
         pings=rules.pings.output.pings,
         track=rules.pings.output.track,
-        steps=[step.output.picture for step in (rules.heat_map, rules.blur, rules.skeleton, rules.map_crossings, rules.graph)],
-        graph=rules.graph.output.graph,
         route=rules.route.output.route,
         progress=rules.progress.output.progress,
-        fits=rules.fit.output.fits,
-        fit_plots=rules.fit_plots.output.picture,
         stops=rules.stops.output.stops,
         operations=TRIPS["operations"],
-        models=MODELS,
-        sample=rules.sample.output.departures,
         summary=rules.summary.output.summary,
         citywide=lambda wildcards: plan.of_dataset(rules.citywide.output.days)(wildcards) if plan.routes_of(plan.dataset_of(wildcards.service)) else [],
     output:
@@ -53,11 +47,33 @@ use rule step as service_page with:
         **needs(mem_mb=1500),
 
 
+use rule step as model_page with:
+    """Write the modeller's page, which like the models is of the baseline's days."""
+    input:
+        **MODELLED,
+        track=modelled(rules.pings.output.track),
+        progress=modelled(rules.progress.output.progress),
+        summary=modelled(rules.summary.output.summary),
+        steps=[step.output.picture for step in (rules.heat_map, rules.blur, rules.skeleton, rules.map_crossings, rules.graph)],
+        graph=rules.graph.output.graph,
+        route=rules.route.output.route,
+        fits=rules.fit.output.fits,
+        fit_plots=rules.fit_plots.output.picture,
+        models=MODELS,
+        sample=rules.sample.output.departures,
+    output:
+        page=f"{SERVICE}/model.html",
+    params:
+        job=script("model_page", "check", "map", "route"),
+    resources:
+        **needs(mem_mb=1500),
+
+
 use rule step as index_page with:
     """Write the page of all the services."""
     input:
         league=rules.league.output.table,
-        citywide=expand(rules.citywide.output.days, dataset=sorted(set(map(plan.dataset_of, plan.usable)))),
+        citywide=expand(rules.citywide.output.days, dataset=[*dict.fromkeys(map(plan.dataset_of, plan.usable))]),
         summaries=expand(rules.summary.output.summary, service=plan.usable),
         tracks=expand(rules.pings.output.track, service=plan.usable),
         routes=expand(rules.route.output.route, service=plan.usable),
@@ -93,5 +109,6 @@ rule pages:
     localrule: True
     input:
         expand(rules.service_page.output, service=plan.usable),
+        expand(rules.model_page.output, service=plan.usable),
         rules.index_page.output if plan.services else [],
         expand(rules.sweep_page.output, sweep=sweeps),

@@ -3,8 +3,8 @@
 MAPPING = [rules.heat_map, rules.blur, rules.skeleton, rules.map_crossings, rules.graph, rules.route]
 MEASURING = [rules.pings, rules.progress, rules.patches, rules.departures, rules.stops, rules.split]
 TIMETABLED = [rules.trips, rules.scheduled]
-FOR_A_BASELINE = [rules.pings, rules.progress, rules.departures, rules.stops, rules.split]
-TELLING = [rules.retiming, rules.summary, rules.fit_plots, rules.sample, rules.service_page]
+FOR_A_BASELINE = [rules.pings, rules.progress, rules.departures, rules.stops, rules.split, rules.summary]
+TELLING = [rules.retiming, rules.summary, rules.fit_plots, rules.sample, rules.service_page, rules.model_page]
 
 
 use rule step as tidy with:

@@ -59,7 +59,7 @@ def main(
     )
     periods, tallies = [], {}
     for seen in logs.each():
-        modelled = read_modelled(Path(outputs.summary).parent / seen.period.label.folder)
+        modelled = read_modelled(Path(inputs.route).parent / seen.period.label.folder)
         found, census = period_findings(seen, modelled, court)
         periods.append(with_history(found, census, seen, asked))
         tallies[seen.period.label.period] = census

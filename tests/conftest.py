@@ -10,7 +10,7 @@ from towns import run_town
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
-DRAWN = "[...document.querySelectorAll('.chart')].every((c) => c.dataset.shown || c.closest('[hidden]'))"
+DRAWN = "[...document.querySelectorAll('.chart')].every((c) => c.dataset.shown || c.closest('[hidden], details'))"
 
 
 def pytest_configure():

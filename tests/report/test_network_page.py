@@ -44,10 +44,11 @@ def tiles():
             asked.append(self.path)
             self.send_response(200)
             self.send_header("Content-Type", "image/png")
-            self.send_header("Content-Length", str(len(picture.getvalue())))
+            body = b"no picture" if "broken" in self.path else picture.getvalue()
+            self.send_header("Content-Length", str(len(body)))
             self.send_header("Access-Control-Allow-Origin", "*")
             self.end_headers()
-            self.wfile.write(picture.getvalue())
+            self.wfile.write(body)
 
     class Server(ThreadingHTTPServer):
         request_queue_size = 128  # a map asks for its tiles all at once
@@ -92,7 +93,7 @@ def test_the_street_map_is_fetched_only_on_request_and_lies_under_the_routes(
     )
     page.wait_for_load_state("networkidle")
     assert page.locator(".attribution").inner_text() == "Street map: © <b>Mock</b>"
-    zoom, x, y = map(int, tiles.asked[0].removesuffix(".png").split("/")[1:])
+    zoom, x, y = map(int, tiles.asked[-1].removesuffix(".png").split("/")[1:])
     assert zoom > 10
     assert x == pytest.approx(2**zoom * (LON + 180) / 360, abs=4)
     assert y == pytest.approx(
@@ -104,14 +105,59 @@ def test_the_street_map_is_fetched_only_on_request_and_lies_under_the_routes(
     assert not page.locator(".attribution").is_visible()
 
 
+def test_where_tiles_cannot_load_it_says_so_and_the_plain_map_still_works(tmp_path, browse, tiles):
+    settings = {"tiles": tiles.address + "/broken/{z}/{x}/{y}.png"}
+    page = browse(
+        written(tmp_path, [service("7", frequent())], **settings), allowed=[tiles.address]
+    )
+    page.get_by_role("button", name="Street map").click()
+    page.get_by_text("could not be loaded").wait_for()
+    assert page.get_by_role("button", name="Street map").get_attribute("aria-pressed") == "false"
+    page.locator("#network select").select_option("Saving")
+    page.wait_for_selector(".chart[data-shown=Saving]")
+    assert page.locator(".live > *").count() == 1
+
+
+def test_the_page_opens_with_its_place_and_on_a_phone_the_league_can_be_sorted(tmp_path, browse):
+    services = [
+        service(name, frequent(gain=gain), synthetic=False) for name, gain in (("b", 9), ("a", 5))
+    ]
+    page = browse(written(tmp_path, services), 375)
+    assert page.locator("h1").inner_text() == "Buses in Coventry, United Kingdom"
+    assert (
+        "Route b, midday (Mon-Fri 10:00-15:00). Hold buses at Quay."
+        in page.locator("#answer").inner_text()
+    )
+    for order, routes in (("Route, lowest first", "ab"), ("Saving (s), highest first", "ba")):
+        page.locator("#league .sorter select").select_option(label=order)
+        assert "".join(page.locator("#league td.name:visible").all_inner_texts()) == routes
+
+
+def test_after_midnight_each_route_is_listed_once(tmp_path, browse):
+    hours = {
+        "week": "mon-fri 23:00-01:45",
+        "Saturday": "sun 00:00-01:45",
+        "Sunday": "mon 00:00-02:00",
+    }
+    page = browse(written(tmp_path, [service("40", *(frequent(*own) for own in hours.items()))]))
+    for view, shown in (
+        ("Mon-Fri 23:00-02:00", "week"),
+        ("Sat night, 00:00-02:00", "Saturday"),
+        ("Sun night, 00:00-02:00", "Sunday"),
+    ):
+        page.locator("select.views").select_option(label=view)
+        (link,) = page.locator("#league td.name:visible a").all()
+        assert link.get_attribute("href") == f"f/report.html#period={shown}"
+
+
 def test_names_stay_text_on_the_map_and_in_a_download(tmp_path, browse):
-    services = [service(name, frequent(gain=90.5 - rank)) for rank, name in enumerate(NAMES)]
+    services = [service(name, frequent(gain=90.3 - rank)) for rank, name in enumerate(NAMES)]
     page = browse(written(tmp_path, services))
     assert page.get_by_role("button", name="Street map").count() == 0
     page.locator(".live svg text", has_text="$$x$$ </script><i>Ж").first.wait_for()
     rows = downloaded(page)
     assert [row["Route"] for row in rows] == list(NAMES.values())
-    assert (rows[0]["Saving (s)"], rows[0]["Source"]) == ("90.5", "synthetic")
+    assert (rows[0]["Saving (s)"], rows[0]["Source"]) == ("90", "synthetic")
 
 
 def test_the_league_shows_each_routes_period_at_a_time_of_the_week(tmp_path, browse):

@@ -1,5 +1,7 @@
 """A run's pages, in a browser. Opening one also checks its width, its console and its requests."""
 
+import re
+
 import pyarrow.parquet as pq
 import pytest
 from towns import ODD_NAME
@@ -28,17 +30,40 @@ def column(page, table, number):
     ).all_inner_texts()
 
 
-def test_on_a_phone_every_chart_is_drawn_and_printed(town, browse):
-    page = browse(town.service / "report.html", 375)
+@pytest.mark.parametrize(("name", "count", "pictures"), [("report", 1, 0), ("model", 3, 6)])
+def test_on_a_phone_every_chart_is_drawn_and_printed(town, browse, name, count, pictures):
+    page = browse(town.service / f"{name}.html", 375)
     assert page.locator("h1").inner_text() == page.title() == f"Route {ODD_NAME}"
-    charts = page.locator(".chart").all()
-    assert len(charts) == 5
+    charts = page.locator(".chart:visible").all()
+    assert len(charts) == count
     assert all(200 < chart.locator("svg").first.bounding_box()["width"] <= 375 for chart in charts)
-    assert page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 6
+    assert (
+        page.evaluate("[...document.images].filter((own) => own.naturalWidth).length") == pictures
+    )
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     assert page.locator(".printed svg:visible").count() == len(charts)
     assert page.locator("button.download:visible, nav:visible").count() == 0
+
+
+def test_on_a_phone_the_first_screen_says_what_to_do_and_no_name_covers_the_scale(town, browse):
+    page = browse(town.service / "report.html", 375)
+    order = page.locator("dd b").nth(1).bounding_box()
+    assert order["y"] + order["height"] < 740
+    page.locator("#where .chart").scroll_into_view_if_needed()
+    boxes = [
+        own.bounding_box() | {"text": own.text_content()}
+        for own in page.locator("#where .live svg text").all()
+    ]
+    (scale,) = (box for box in boxes if re.fullmatch(r"\d+ k?m", box["text"]))
+    apart = (
+        abs(box["y"] - scale["y"]) > 12
+        or box["x"] > scale["x"] + scale["width"]
+        or box["x"] + box["width"] < scale["x"]
+        for box in boxes
+        if box is not scale
+    )
+    assert all(apart)
 
 
 def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
@@ -47,10 +72,11 @@ def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
         page.locator("h2").first.inner_text() == "The route met its headway standard, over 2 days."
     )
     assert page.locator("dt").all_inner_texts() == [
-        "Worst time and place",
-        "Why",
+        "Where it was worst",
         "What to do",
-        "How sure",
+        "What it costs",
+        "Why",
+        "Buses",
     ]
     answers = page.locator(".points").bounding_box()
     assert answers["y"] + answers["height"] < 800
@@ -70,6 +96,7 @@ def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
     page.wait_for_selector("#where .chart[data-shown=Speed]")
     assert "km/h" in page.locator("#where .legend:visible").inner_text()
 
+    page = browse(town.service / "model.html")
     for descending in (False, True):
         page.get_by_role("button", name="Speed").click()
         *speeds, first_terminus, second_terminus = column(page, "patches", 4)

@@ -13,10 +13,10 @@ from avlflow.records import read_typed
 from avlflow.report import league
 from avlflow.report.wording import network, route, scope, standard, sureness
 from avlflow.report.wording.advice import Counsel, counsel
-from avlflow.report.wording.answer import points
+from avlflow.report.wording.answer import period_points, record_points
 from avlflow.report.wording.cautions import cautions, in_brief
 from avlflow.report.wording.change import change
-from avlflow.report.wording.units import capital, duration, joined, measured, wait
+from avlflow.report.wording.units import capital, duration, joined, measured
 from avlflow.report.wording.verdict import outlook, verdict
 from avlflow.tables import read_table
 from avlflow.verdicts.findings import Findings, PeriodFindings, read_findings
@@ -73,10 +73,14 @@ def service_lines(findings: Findings) -> Iterator[str]:
 def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
     worst = findings.headline
     yield "Route", route.shape(findings)
-    yield "Verdict", joined(verdict(findings), outlook(findings), standard.headline_rule(findings))
+    yield "Verdict", joined(verdict(findings), outlook(findings))
     yield from ((caution.label, caution.text) for caution in cautions(findings))
-    yield from ((point.label, joined(point.lead, point.text)) for point in points(findings))
-    yield "Buses", joined(route.buses(worst), route.trips(worst))
+    yield "Period", f"{capital(route.when(worst))}. {standard.rule(worst)}"
+    for point in (*period_points(findings, worst), *record_points(findings)):
+        yield point.label, joined(point.lead, point.text)
+    yield "How sure", joined(sureness.sureness(worst), sureness.of_advice(findings, worst))
+    yield "Baseline", scope.misfit(findings)
+    yield "Days", scope.days_used(findings)
     for figure in worst.figures:
         if figure.measure != "on_time" and figure.estimate is not None:
             value = measured(figure.measure, figure.estimate)
@@ -134,7 +138,6 @@ def _unusable_row(own: league.Unusable) -> dict[str, str]:
 
 
 def _figures(period: PeriodFindings, advised: Counsel) -> dict[str, str]:
-    gain = wait(advised.seconds) if advised.seconds else ""
     return {
         "buses": str(period.buses or ""),
         "headway": duration(period.headway) if period.headway else "",
@@ -142,7 +145,7 @@ def _figures(period: PeriodFindings, advised: Counsel) -> dict[str, str]:
         "measured": standard.on_days(period),
         "other days": standard.outcome(period) or "",
         "at worst": standard.brief(period),
-        "to gain": f"{advised.points:.0f} points" if advised.points else gain,
+        "to gain": advised.brief,
     }
 
 

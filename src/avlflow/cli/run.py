@@ -57,7 +57,10 @@ def command(
     request = Request.of(out, options, routes, all_routes, parse_assignments(assignments))
     with engine(out, cores, verbose, extra, preload="avlflow.cli.printing") as workflow:
         plan = request.carry_out(workflow)
-        if workflow.finishes:
+        # Arguments for Snakemake may also have named other targets, and left the league unmade.
+        if workflow.finishes and (
+            not extra or (workflow.folder / "index.html").is_file() or not plan.services
+        ):
             from avlflow.cli.printing import result_lines  # slow to import, hence the preload
 
             click.echo("\n".join(result_lines(plan, workflow.folder, Path(out))))

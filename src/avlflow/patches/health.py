@@ -124,7 +124,7 @@ class FeedRecord:
         if count == 1:
             return f"for {_duration(seconds)} from {first:%H:%M} on {day}"
         days = f"on {day}" if day == last_day else f"from {day} to {last_day}"
-        return f"{count:,} times {days}, for {_duration(seconds)} in all"
+        return f"on {count:,} occasions {days}, for {_duration(seconds)} in all"
 
 
 def read_feed_record(departures_path: str | Path) -> FeedRecord:

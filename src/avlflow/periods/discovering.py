@@ -1,6 +1,7 @@
 """The periods that a record shows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from avlflow.periods.naming import period_names
 from avlflow.periods.period import Edge, Period, Recipe, Split
 from avlflow.periods.record import Record, Tallied
 from avlflow.periods.tallies import Tally
+from avlflow.tracks.calendar import date_of
 
 _FEWEST_HEADWAYS = 8  # in the main period, for a record to be worth splitting
 
@@ -20,12 +22,21 @@ def found_periods(record: Record) -> Split:
     """By kind of day, and by time of day."""
     tallied = Tallied(record)
     kinds = kinds_of_day(tallied.tallies, tallied.days, holidays=record.scheduled)
+    kinds = [_dated(kind, tallied) for kind in kinds]
     periods = [period for kind in kinds for period in _of_one_kind(tallied, kind)]
     counts = [tallied.departures_in(period) for period in periods]
     periods = [period for period, count in zip(periods, counts, strict=True) if count]
     if len(periods) < 2 or max(counts) < _FEWEST_HEADWAYS * len(record.patches):
         periods = [tallied.whole(kinds[0].name if len(kinds) == 1 else "")]
     return tallied.split(periods)
+
+
+def _dated(kind: Kind, tallied: Tallied) -> Kind:
+    """One date's timetable may be a holiday's, so it is not called a weekday's."""
+    if not (tallied.record.scheduled and kind.name == "weekday" and kind.days.sum() == 1):
+        return kind
+    day = date_of(tallied.days[kind.days][0])
+    return replace(kind, name=f"{day:%A} {day.day} {day:%B}")
 
 
 def _of_one_kind(tallied: Tallied, kind: Kind) -> Iterator[Period]:

@@ -11,6 +11,8 @@ from avlflow.report.charts import Chart, Key
 from avlflow.report.wording.answer import Point
 from avlflow.report.wording.standard import OUTCOMES, RESULTS
 
+DASH = "\N{EN DASH}"  # for a number that is unknown
+
 
 class Block:
     """A part of a section."""
@@ -24,6 +26,17 @@ class Section:
     title: str
     short: str  # for the list of contents
     blocks: Sequence[Block]
+    scope: str | None = None  # the periods that it is about, if its blocks do not show that
+
+    @property
+    def about(self) -> str:
+        """For beside its title, on a page with several periods."""
+        follows = any(isinstance(block, ByPeriod) for block in self.blocks)
+        return (
+            ("the chosen period" if follows else "all periods")
+            if self.scope is None
+            else self.scope
+        )
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,7 @@ class Text(Block):
     text: str
     style: Literal["", "muted", "notice"] = ""
     lead: str = ""  # goes first, in bold
+    link: tuple[str, str] | None = None  # goes last: its text, and where it leads
 
 
 @dataclass(frozen=True)
@@ -60,32 +74,13 @@ class Points(Block):
 
 @dataclass(frozen=True)
 class Cell:
-    """One with a `value` sorts and downloads as that number, and any other as text."""
+    """One with a `value` sorts and downloads as that number, as it is shown, and any other as text."""
 
     text: str
     value: float | None = None
     style: str = ""  # classes of style.css
     link: str = ""
     paint: tuple[str, str] | None = None  # the colours of its ground and its text
-
-
-@dataclass(frozen=True)
-class Card:
-    """A figure against its limit."""
-
-    title: str
-    figure: str
-    spread: str
-    outcome: Cell
-    limit: str
-    note: str
-
-
-@dataclass(frozen=True)
-class Cards(Block):
-    """Side by side."""
-
-    cards: Sequence[Card]
 
 
 @dataclass(frozen=True)
@@ -109,6 +104,14 @@ class Table(Block):
     views: Sequence[View] = ()
     legend: Sequence[Key] = ()
 
+    @property
+    def headings(self) -> dict[str, bool]:
+        """Those of the columns that hold anything, and whether each is of numbers."""
+        cells = [pair for row in self.rows for pair in row.items()]
+        used = {name for name, cell in cells if self.style == "heat" or cell.text not in ("", DASH)}
+        numeric = {name for name, cell in cells if cell.style == "n"}
+        return {name: name in numeric for name, _ in cells if name in used}
+
 
 @dataclass(frozen=True)
 class Drawing(Block):
@@ -130,9 +133,9 @@ class Picture(Block):
 
 @dataclass(frozen=True)
 class Group(Block):
-    """Blocks laid out together: in two columns, as a gallery, or on one printed page."""
+    """Blocks laid out together: in two columns, as a gallery, on one printed page, or in a box."""
 
-    style: Literal["pair", "steps", "whole"]
+    style: Literal["pair", "steps", "whole", "box"]
     blocks: Sequence[Block]
 
 
@@ -145,11 +148,18 @@ class Folded(Block):
 
 
 @dataclass(frozen=True)
-class Choice(Block):
-    """Panels, of which a menu shows one. Menus with the same label move together."""
+class Panel:
+    """What is shown for some periods."""
 
-    label: str
-    panels: dict[str, Sequence[Block]]
+    periods: Sequence[str]
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class ByPeriod(Block):
+    """Panels, of which the page's menu of periods shows one."""
+
+    panels: Sequence[Panel]
     chosen: str
 
 
@@ -161,9 +171,9 @@ def words(text: str | None, style: str = "") -> Cell:
 def number(value: float | None, pattern: str = "z,.0f", scale: float = 1) -> Cell:
     """A cell of `value` times `scale`, or a dash if it is unknown."""
     if value is None or not math.isfinite(value):
-        return Cell("\N{EN DASH}", style="n")
+        return Cell(DASH, style="n")
     shown = format(value * scale, pattern).replace("-", "\N{MINUS SIGN}")
-    return Cell(shown, round(value * scale, 3), "n")
+    return Cell(shown, float(format(value * scale, pattern.replace(",", ""))), "n")
 
 
 def minutes(seconds: float | None, pattern: str = "z,.1f") -> Cell:

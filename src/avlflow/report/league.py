@@ -19,7 +19,7 @@ from avlflow.report.wording.units import percent
 from avlflow.tracks.calendar import WEEKDAYS, days_in_words
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
-_HOURS = [hour % 24 for hour in range(4, 28)]  # in the order of a service day
+_HOURS, _WEEK = range(4, 28), 7 * 24  # of a service day, and in a week
 
 
 @dataclass(frozen=True)
@@ -85,28 +85,29 @@ def times_of_the_week(entries: Sequence[Entry], first_row: int) -> Iterator[View
 
     An hour goes by its middle. Days, and hours, that have the same entries make one view.
     """
-    kinds: dict[tuple[int, ...], list[int]] = {}
+    at: dict[int, dict[str, int]] = {hour: {} for hour in range(_WEEK)}
+    for number, entry in enumerate(entries):
+        for hour in _hours_of_the_week(entry.period):
+            at[hour].setdefault(entry.findings.service, first_row + number)
+    kinds: dict[tuple[tuple[int, ...], ...], list[int]] = {}
     for weekday in range(len(WEEKDAYS)):
-        running = [n for n, entry in enumerate(entries) if weekday in _weekdays(entry.period)]
-        kinds.setdefault(tuple(running), []).append(weekday)
-    for kind, weekdays in kinds.items():
-        rows = {
-            hour: [first_row + n for n in kind if _holds(entries[n].period, hour)]
-            for hour in _HOURS
-        }
-        for shown, alike in groupby(_HOURS, rows.__getitem__):
+        day = tuple(tuple(at[(24 * weekday + hour) % _WEEK].values()) for hour in _HOURS)
+        kinds.setdefault(day, []).append(weekday)
+    for day, weekdays in kinds.items():
+        for shown, alike in groupby(_HOURS, dict(zip(_HOURS, day, strict=True)).__getitem__):
             hours = list(alike)
+            span = f"{hours[0] % 24:02}:00-{hours[-1] % 24 + 1:02}:00"
             if shown:
-                span = f"{hours[0]:02}:00-{hours[-1] + 1:02}:00"
-                yield View(f"{days_in_words(weekdays).title()} {span}", shown)
+                yield View(
+                    f"{days_in_words(weekdays).title()}{' night,' * (hours[0] >= 24)} {span}", shown
+                )
 
 
-def _weekdays(period: PeriodFindings) -> set[int]:
-    return SelectionSettings(days=period.label.days).weekdays()
-
-
-def _holds(period: PeriodFindings, hour: int) -> bool:
-    clocks = period.label.start, period.label.end
-    start, end = (60 * int(clock[:2]) + int(clock[3:5]) for clock in clocks)
-    day = 24 * 60
-    return (60 * hour + 30 - start) % day < ((end - start) % day or day)
+def _hours_of_the_week(period: PeriodFindings) -> list[int]:
+    """Counted from Monday's midnight. A label's days are those on which it starts by the clock."""
+    start, end = (
+        int(own[:2]) + int(own[3:5]) / 60 for own in (period.label.start, period.label.end)
+    )
+    hours = [hour for hour in range(48) if 0 <= hour + 0.5 - start < ((end - start) % 24 or 24)]
+    weekdays = SelectionSettings(days=period.label.days).weekdays()
+    return [(24 * weekday + hour) % _WEEK for weekday in weekdays for hour in hours]

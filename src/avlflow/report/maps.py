@@ -14,7 +14,7 @@ from avlflow.mapping.line import Line
 from avlflow.patches.patches import Patches
 from avlflow.pings.frame import Frame
 from avlflow.report.charts import Chart, Key, Layer, Name, labels, layer
-from avlflow.report.style import INK
+from avlflow.report.style import BLUE, INK
 
 _RADIUS = 6378137.0  # of the sphere on which street maps are drawn, in metres
 _WORST = "#c2185b"
@@ -69,12 +69,38 @@ class RouteMap:
     frame: Frame
     stops: Sequence[Stop]
 
-    def chart(self, colouring: Colouring, worst: tuple[float, str] | None = None) -> Chart:
-        """`worst` is a place to ring: its metres along the route, and its name."""
+    def chart(
+        self,
+        colouring: Colouring,
+        worst: tuple[float, str] | None = None,
+        holds: Sequence[float] = (),
+    ) -> Chart:
+        """`worst` is a place to ring, by its metres along the route and its name; `holds` likewise."""
         columns = self._stretches | {"line_color": colouring.colours}
         lines = layer("multi_line", columns, colouring.tips, line_width=7, line_join="round")
         layers, names = [lines, *self._marks], self._names
         legend = [*colouring.legend, ("dot", INK, "terminus")]
+        if len(holds):
+            spots = _points(self._drawn(self._beside(np.array(holds))))
+            places = self.frame.from_metres(self.line.at(np.array(holds)))
+            tips = [
+                f"Hold buses here\n{y:.5f}, {x:.5f}"
+                if self.frame.lon is not None
+                else "Hold buses here"
+                for x, y in places
+            ]
+            layers.append(
+                layer(
+                    "scatter",
+                    spots,
+                    tips,
+                    marker="square",
+                    size=11,
+                    fill_color=BLUE,
+                    line_color="white",
+                )
+            )
+            legend.append(("square", BLUE, "hold buses here"))
         if worst:
             ((x, y),) = self._drawn(self._beside(np.array([worst[0]])))
             layers.append(layer("scatter", {"x": [x], "y": [y]}, **_RING))
@@ -198,6 +224,6 @@ def scale_bar(xy: Floats, frame: Frame) -> list[Layer]:
     y = np.full(2, xy[:, 1].min() - size / 9)
     text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres} m"
     return [
-        layer("line", {"x": x, "y": y}, line_color=INK, line_width=2),
+        layer("line", {"x": x, "y": y}, line_color=INK, line_width=2, name="scale"),
         labels(np.array([[x.mean(), y[0]]]), [text], y_offset=-9, text_color=INK),
     ]

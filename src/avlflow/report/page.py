@@ -10,6 +10,7 @@ import jinja2
 from markupsafe import Markup
 from PIL import Image
 
+from avlflow.report.blocks import Cell
 from avlflow.report.style import installed
 from avlflow.report.wording.standard import OUTCOMES
 
@@ -35,7 +36,7 @@ def _environment() -> jinja2.Environment:
         "allow_nan": False,
         "default": vars,
     }
-    environment.globals |= {"bokeh": _bokeh, "outcomes": OUTCOMES}
+    environment.globals |= {"bokeh": _bokeh, "outcomes": OUTCOMES, "blank": Cell("")}
     return environment
 
 

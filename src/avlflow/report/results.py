@@ -1,10 +1,11 @@
 """Everything that a service's report is made from."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from avlflow.calibration.comparison import Checks, read_checks
 from avlflow.checking.results import Row
@@ -13,9 +14,7 @@ from avlflow.days.citywide import Citywide
 from avlflow.headways.settings import StandardSettings
 from avlflow.periods.evidence import Logs
 from avlflow.records import read_typed
-from avlflow.report.blocks import Block, Choice
-from avlflow.report.wording.route import when
-from avlflow.report.wording.units import capital
+from avlflow.report.blocks import Block, ByPeriod, Panel, Text
 from avlflow.verdicts.court import Court
 from avlflow.verdicts.findings import Findings, PeriodFindings, read_findings
 from avlflow.verdicts.profiles import DayProfile, profiles
@@ -25,10 +24,10 @@ from avlflow.verdicts.profiles import DayProfile, profiles
 class PageData:
     """What several sections need is read once, when it is first asked for."""
 
-    files: Any  # the inputs of the rule `service_page`, as attributes
+    files: Any  # the inputs of the page's rule, as attributes
     settings: Mapping[str, Any]  # all the service's, as in a config
-    raw: Mapping[str, str]  # the SHA-256 of each input file
-    versions: Mapping[str, Any]
+    raw: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each input file
+    versions: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def findings(self) -> Findings:
@@ -66,7 +65,7 @@ class PageData:
 
     def folder(self, period: PeriodFindings) -> Path:
         """Where a period's models, checks and advice lie."""
-        return Path(self.files.summary).parent / period.label.folder
+        return Path(self.files.route).parent / period.label.folder
 
     def checks(self, period: PeriodFindings) -> Checks:
         """A period's queries, asked of the street and of each model."""
@@ -88,17 +87,20 @@ class PageData:
         ]
 
     def by_period(self, panel: Callable[[PeriodFindings], Iterable[Block]]) -> list[Block]:
-        """A menu of the periods for which `panel` has anything, open at the worst."""
-        made = {capital(when(period)): list(panel(period)) for period in self.findings.periods}
-        if len(made) == 1:
-            return made.popitem()[1]
-        return choice("Period", made, capital(when(self.findings.headline)))
+        """What follows the page's menu of periods; nothing if `panel` has nothing for any."""
+        return self.panels(
+            [Panel([own.label.period], list(panel(own))) for own in self.findings.periods]
+        )
+
+    def panels(self, panels: Sequence[Panel]) -> list[Block]:
+        """The same, where several periods may share one."""
+        if not any(panel.blocks for panel in panels):
+            return []
+        nothing = [Text("There is nothing to show for this period.", "muted")]
+        filled = [replace(panel, blocks=panel.blocks or nothing) for panel in panels]
+        return [ByPeriod(filled, self.findings.headline.label.period)]
 
 
-def choice(label: str, panels: Mapping[str, list[Block]], preferred: str) -> list[Block]:
-    """A menu of the panels that are not empty; nothing if all are."""
-    filled = [name for name, blocks in panels.items() if blocks]
-    if not filled:
-        return []
-    chosen = preferred if preferred in filled else filled[0]
-    return [Choice(label, {name: panels[name] for name in filled}, chosen)]
+def period_link(name: str) -> str:
+    """The end of an address that opens a service's page at a period."""
+    return "#" + urlencode({"period": name})

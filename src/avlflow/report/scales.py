@@ -6,10 +6,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from avlflow.headways.limits import Measured
 from avlflow.report.charts import Key
 from avlflow.report.style import round_step
 
 UNKNOWN = "#b4b8bd"
+RESULT_COLOURS: dict[Measured | None, str] = {
+    "missed": "#ad342b",
+    "unsure": "#e9a63a",
+    "met": "#2f8f83",
+    None: UNKNOWN,
+}
 _RAMP = ("#f3cf7a", "#eda247", "#dc6b2f", "#ad342b", "#5f1428")
 _FINE, _FAIR, _EARLY = "#b9dcd3", "#dfe3ab", "#3f7fb8"
 

@@ -8,8 +8,11 @@ from avlflow.settings import Settings, setting
 
 
 class ReportSettings(Settings):
-    """The street map that a button adds. No page asks for it until the button is pressed."""
+    """The pages. None asks for the street map until its button is pressed."""
 
+    place: str | None = setting(
+        None, "The title of the network's page; by default, from the nearest city."
+    )
     tiles: str = setting(
         "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
         "The tile server's address, with `{z}`, `{x}` and `{y}`; `none` for no button.",

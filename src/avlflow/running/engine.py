@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -26,8 +27,8 @@ HEADER = (
     "To keep changes, make them in a copy."
 )
 # Snakemake's arguments that only describe the work, and those that leave some of it undone.
-_LOOKS = (
-    "-n",
+_LOOKS: tuple[str, ...] = (
+    "n",
     "--dry-run",
     "--dryrun",
     "--dag",
@@ -35,9 +36,21 @@ _LOOKS = (
     "--filegraph",
     "--summary",
     "--report",
-    "--list",
 )
-_STOPS = ("--until", "-U", "--omit-from", "-O")
+_LOOKS += (
+    "S",
+    "D",
+    "l",
+    "h",
+    "--d3dag",
+    "--detailed-summary",
+    "--list",
+    "--lint",
+    "--help",
+    "--version",
+)
+_STOPS = ("U", "O", "--until", "--omit-from")
+_FLAGS = "nSDlhUOpkfFtv"  # the short options that may be run together, as in -pn
 
 
 @dataclass(frozen=True)
@@ -60,13 +73,12 @@ class Engine:
     @property
     def only_looks(self) -> bool:
         """Whether the user's Snakemake arguments ask for a description rather than for results."""
-        return any(argument.startswith(_LOOKS) for argument in self.extra)
+        return _any_of(_LOOKS, self.extra)
 
     @property
     def finishes(self) -> bool:
         """Whether the targets will exist afterwards, given the user's Snakemake arguments."""
-        stops_early = any(argument.startswith(_STOPS) for argument in self.extra)
-        return not (stops_early or self.only_looks)
+        return not (_any_of(_STOPS, self.extra) or self.only_looks)
 
     def write_config(self, data: Mapping[str, Any]) -> None:
         """Check the config, and store it in the folder."""
@@ -158,6 +170,19 @@ def engine(
             ) from None
         (folder / "logs/snakemake.log").unlink(missing_ok=True)
         yield Engine(folder, cores, verbose, extra, preload)
+
+
+def _any_of(options: Sequence[str], arguments: Sequence[str]) -> bool:
+    """As Snakemake reads them: letters may be run together, and a long option may be cut short."""
+    for argument in arguments:
+        name = argument.partition("=")[0]
+        letters = re.match(f"-([{_FLAGS}]+)", name)
+        if letters and set(letters[1]) & set(options):
+            return True
+        long = (option for option in options if option.startswith("--") and len(name) > 3)
+        if any(option.startswith(name) or name.startswith(option) for option in long):
+            return True
+    return False
 
 
 def _usable_cores() -> int:

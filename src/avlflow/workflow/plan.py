@@ -156,7 +156,9 @@ class Agenda:
     def controls(self, service: str) -> list[str]:
         """The folders of its usable controls. A service that is a control has none itself."""
         own = self.services[service]
-        if any(self.names[service] in other.control for other in self.config.services.values()):
+        if service != whole(service) or any(
+            self.names[service] in other.control for other in self.config.services.values()
+        ):
             return []
         return [self.folders[name] for name in own.control if self.folders.get(name) in self.usable]
 
@@ -178,6 +180,14 @@ class Agenda:
         """For a rule's input: a service's table of conditions, or no file."""
         path = self.services[service].conditions
         return literal(path) if path else []
+
+    def compared_by(self, wildcards: Wildcards) -> str | list[str]:
+        """The same, but not for a baseline's own findings, which a longer table must not renew."""
+        return (
+            self.conditions(wildcards.service)
+            if wildcards.service == whole(wildcards.service)
+            else []
+        )
 
     def day_first(self, wildcards: Wildcards) -> bool | None:
         """How the user says that a service's dates are written."""

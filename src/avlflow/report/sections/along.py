@@ -21,7 +21,7 @@ from avlflow.report.charts import Chart
 from avlflow.report.comparison import SOURCES, comparison_chart
 from avlflow.report.results import PageData
 from avlflow.report.wording import sureness
-from avlflow.report.wording.units import joined
+from avlflow.report.wording.units import between, joined
 from avlflow.tables import read_table
 from avlflow.verdicts.checks import BUILT_IN
 from avlflow.verdicts.figures import REQUIREMENTS
@@ -32,6 +32,7 @@ _PATCHES = (
     "figures are taken where buses leave each. The calibrated model is a simulation with the "
     "habits seen in these buses; the paper's model is the simpler published one."
 )
+_TOO_WIDE = 300.0  # seconds
 _BARS = (
     "Bars are intervals at a nominal {confidence:.0%}, and a hollow mark means that it never "
     "happened. A model's bars cover only the noise of simulation, not errors in the model."
@@ -86,7 +87,7 @@ def _rows(results: PageData, period: PeriodFindings) -> Iterator[dict[str, Cell]
             "Length (km)": number(float(patches.km[patch - 1]), ".1f"),
             "Speed (km/h)": number(speed),
             "Excess wait (s)": number(_estimate(excess)),
-            "± (s)": number(excess.half_width if excess else None),
+            "On other days (s)": words(_range(excess), "word"),
         }
         if period.models:
             row["Calibrated model (s)"] = number(_estimate(models["calibrated"].get(patch)))
@@ -114,3 +115,13 @@ def _own_queries(results: PageData, period: PeriodFindings) -> Iterator[dict[str
 
 def _estimate(row: Row | None) -> float | None:
     return row.estimate if row else None
+
+
+def _range(row: Row | None) -> str:
+    if row is None or row.estimate is None or row.half_width is None:
+        return ""
+    if row.half_width > max(2 * abs(row.estimate), _TOO_WIDE):
+        return "no telling"
+    return between(
+        max(row.estimate - row.half_width, min(row.estimate, 0)), row.estimate + row.half_width
+    )

@@ -32,7 +32,9 @@ def bunching(results: PageData) -> Section:
         drawing = Drawing([simulated], "A time-distance chart of simulated buses.")
         sides.append(Group("whole", [Heading("Simulated buses"), aside, drawing]))
     blocks = [Text(_ABOUT), Group("pair", sides) if len(sides) > 1 else sides[0]]
-    return Section("bunching", "How buses bunch", "Bunching", blocks if mareys else [])
+    return Section(
+        "bunching", "How buses bunch", "Bunching", blocks if mareys else [], "the hours named"
+    )
 
 
 def _mareys(results: PageData) -> Iterator[Marey]:

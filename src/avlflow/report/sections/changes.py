@@ -6,7 +6,7 @@ from functools import partial
 from avlflow.advice.results import Tried, read_tried
 from avlflow.report.blocks import Block, Cell, Folded, Section, Table, Text, number, words
 from avlflow.report.results import PageData
-from avlflow.report.wording.advice import counsel, delays, effect, gain_range
+from avlflow.report.wording.advice import counsel, effect, gain_range
 from avlflow.report.wording.sureness import match
 from avlflow.report.wording.units import capital, joined, wait
 from avlflow.verdicts.findings import PeriodFindings
@@ -29,10 +29,16 @@ def _panel(results: PageData, period: PeriodFindings) -> Iterator[Block]:
     if advice is None or advice.base is None:
         return
     advised, order = counsel(period), advice.recommended
-    yield Text(joined(advised.detail, match(results.findings, period)), lead=advised.order)
+    yield Text(
+        joined(advised.gain, advised.cost, advised.assumes, match(results.findings, period)),
+        lead=advised.order,
+    )
     if order:
-        yield Text(joined(effect(order, advice.base), delays(order)))
-    others = {"To keep the layover:": advice.keeping_layover, "For comparison:": advice.extra_bus}
+        yield Text(effect(order, advice.base))
+    others = {
+        "An order that leaves drivers their rest:": advice.keeping_layover,
+        "For comparison:": advice.extra_bus,
+    }
     for lead, other in others.items():
         if other and other.net_gain is not None:
             saving = gain_range(other) or wait(other.net_gain)

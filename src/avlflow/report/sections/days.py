@@ -1,4 +1,4 @@
-"""A long record day by day, and before and after a change."""
+"""A period day by day."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -10,7 +10,6 @@ from avlflow.report.blocks import (
     Drawing,
     Folded,
     Group,
-    Heading,
     Section,
     Table,
     Text,
@@ -22,29 +21,26 @@ from avlflow.report.blocks import (
 )
 from avlflow.report.charts import Axis, Chart, Key, Layer, layer
 from avlflow.report.results import PageData
-from avlflow.report.style import ACCENT, BLUE, INK
-from avlflow.report.wording.change import MEASURES, finding
-from avlflow.report.wording.standard import punctuality
-from avlflow.report.wording.units import capital, day, percent, wait
-from avlflow.verdicts.findings import BeforeAfter, Day, Findings, PeriodFindings
+from avlflow.report.scales import RESULT_COLOURS
+from avlflow.report.style import BLUE, INK
+from avlflow.report.wording.change import MEASURES
+from avlflow.report.wording.standard import RESULTS, punctuality
+from avlflow.report.wording.units import day, percent, wait
+from avlflow.verdicts.findings import BeforeAfter, Day, PeriodFindings
 
+_RESULTS = {key: own for key, own in RESULT_COLOURS.items() if key}
 _FEWEST_DAYS, _MOST_TICKS = 3, 8
 _WAITS = (
     "The mean wait of someone who turns up at random, "
     "and beneath it the buses that were out at once."
 )
 _SHARES = "The share on time, and beneath it the buses that were out at once."
-_CHANGE = (
-    "Each day counts as one observation. A difference is clear if it is larger than its ±, which "
-    "comes from the variation between days and allows for there being several periods."
-)
 
 
 def days(results: PageData) -> Section:
-    """Each day's figure beside the buses that ran, and the effect of `--changed-on`."""
-    findings = results.findings
-    panels = results.by_period(partial(_panel, findings.changed_on))
-    return Section("days", "Day by day", "By day", [*panels, *_before_and_after(findings)])
+    """Each day's figure beside the buses that ran."""
+    panels = results.by_period(partial(_panel, results.findings.changed_on))
+    return Section("days", "Day by day", "By day", panels)
 
 
 def _panel(changed_on: date | None, period: PeriodFindings) -> Iterator[Block]:
@@ -52,8 +48,8 @@ def _panel(changed_on: date | None, period: PeriodFindings) -> Iterator[Block]:
         return
     punctual = punctuality(period) is not None
     charts = [_figures(period, punctual, changed_on), _buses(period.daily)]
-    yield Text(_SHARES if punctual else _WAITS)
-    yield Group("whole", [Drawing([chart], f"{chart.name} on each day.") for chart in charts])
+    drawings = [Drawing([chart], f"{chart.name} on each day.") for chart in charts]
+    yield Group("whole", [Text(_SHARES if punctual else _WAITS), *drawings])
     rows = [_row(seen, punctual) for seen in period.daily]
     yield Folded("Each day in figures", [Table("days", rows)])
 
@@ -66,19 +62,22 @@ def _figures(period: PeriodFindings, punctual: bool, changed_on: date | None) ->
         "y": values,
         "marker": ["diamond" if seen.stands_out else "circle" for seen in shown],
         "size": [13 if seen.stands_out else 7 for seen in shown],
-        "fill_color": [ACCENT if seen.stands_out else INK for seen in shown],
+        "fill_color": [_RESULTS[seen.measured] if seen.measured else INK for seen in shown],
     }
     layers = [layer("scatter", columns, [_tip(seen) for seen in shown], line_color=None)]
-    legend: list[Key] = []
+    found = {seen.measured for seen in shown}
+    legend: list[Key] = [
+        ("dot", own, RESULTS[key].lower()) for key, own in _RESULTS.items() if key in found
+    ]
     if any(seen.stands_out for seen in shown):
-        legend.append(("dot", ACCENT, "a day whose wait stands out"))
+        legend.append(("diamond", INK, "a day whose wait stands out"))
     across = _dates(period.daily)
     up = Axis("on time (%)" if punctual else "mean wait (s)", 0, 1.08 * max(values, default=1) + 1)
     if changed_on and period.change:
         layers += _levels(period.change, changed_on.toordinal() - 0.5, across, up)
         legend.append(("line", BLUE, f"the means before and from {day(changed_on)}"))
     name = "The share on time" if punctual else "The mean wait"
-    return Chart(name, layers, legend, 240, (across, up))
+    return Chart(name, layers, legend, 200, (across, up))
 
 
 def _levels(change: BeforeAfter, moment: float, across: Axis, up: Axis) -> Iterator[Layer]:
@@ -95,11 +94,10 @@ def _buses(daily: Sequence[Day]) -> Chart:
     columns = {
         "x": [seen.date.toordinal() for seen in daily],
         "top": [round(seen.buses or 0, 1) for seen in daily],
-        "fill_color": [ACCENT if seen.stands_out else "#9aa5b0" for seen in daily],
     }
-    bars = layer("vbar", columns, [_tip(seen) for seen in daily], width=0.7, line_color=None)
+    bars = layer("vbar", columns, [_tip(seen) for seen in daily], width=0.7, color="#9aa5b0")
     up = Axis("buses", 0, 1.1 * max(seen.buses or 0 for seen in daily) + 0.1)
-    return Chart("The buses that ran", [bars], [], 130, (_dates(daily), up))
+    return Chart("The buses that ran", [bars], [], 100, (_dates(daily), up))
 
 
 def _dates(daily: Sequence[Day]) -> Axis:
@@ -118,36 +116,14 @@ def _tip(seen: Day) -> str:
 def _row(seen: Day, punctual: bool) -> dict[str, Cell]:
     return {
         "Date": words(seen.date.isoformat(), "word"),
-        "Standard": result(seen.measured),
+        "Result": result(seen.measured) if seen.measured else Cell(""),
+        "Worst excess wait (s)": number(seen.worst_ewt),
         "Buses": number(seen.buses, ".1f"),
         "Gap (min)": minutes(seen.headway),
         "Mean wait (s)": number(seen.wait),
-        "Excess wait (s)": number(seen.excess_wait),
+        "Mean excess wait (s)": number(seen.excess_wait),
         "From fewer buses (s)": number(seen.fewer_buses),
         "From uneven buses (s)": number(seen.uneven_buses),
         **({"On time (%)": share(seen.on_time)} if punctual else {}),
         "Stands out": words("yes" * seen.stands_out),
-    }
-
-
-def _before_and_after(findings: Findings) -> Iterator[Block]:
-    if findings.changed_on:
-        yield Heading(f"Before and from {day(findings.changed_on)}")
-        yield Text(_CHANGE)
-        rows = [_change(own.label.period, own.change) for own in findings.periods if own.change]
-        yield Table("before-and-after", rows)
-
-
-def _change(period: str, change: BeforeAfter) -> dict[str, Cell]:
-    name, unit, scale, _ = MEASURES[change.measure]
-    return {
-        "Period": words(capital(period), "label"),
-        "Finding": words(finding(change), "word"),
-        "Measure": words(f"{name} ({unit})", "word"),
-        "Before": number(change.before, scale=scale),
-        "After": number(change.after, scale=scale),
-        "Difference": number(change.difference, "+z.0f", scale),
-        "±": number(change.half_width, scale=scale),
-        "Days before": number(change.days_before),
-        "Days after": number(change.days_after),
     }

@@ -1,6 +1,6 @@
 """The service through the day: hour against place, and running time against hour."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from avlflow.report.blocks import (
     Cell,
     Drawing,
     Folded,
+    Panel,
     Section,
     Table,
     Text,
@@ -19,7 +20,7 @@ from avlflow.report.blocks import (
     words,
 )
 from avlflow.report.charts import Axis, Chart, Layer, layer
-from avlflow.report.results import PageData, choice
+from avlflow.report.results import PageData
 from avlflow.report.scales import Scale, against_limit, against_window, graded
 from avlflow.report.style import ACCENT, BLUE, INK, text_colour
 from avlflow.report.wording.route import hours as hours_of
@@ -29,42 +30,27 @@ from avlflow.verdicts.findings import PeriodFindings
 from avlflow.verdicts.profiles import DayProfile, Running
 
 _COLOURS = (BLUE, ACCENT, INK)
-_MOST_ROWS = 6  # that are shown unasked
-_NOISY = "One hour at one place rests on few buses, so read the pattern and not each figure."
 _TRIPS = (
     "From leaving one terminus to reaching the next. Eight trips in ten lie between fast and slow."
 )
 
 
 def hours(results: PageData) -> Section:
-    """Excess wait or lateness, for each hour and place."""
-    blocks = _by_kind_of_day(results, lambda profile: _heat(results, profile))
-    return Section("hours", "Hour by hour along the route", "By hour", blocks)
-
-
-def running_times(results: PageData) -> Section:
-    """How long trips take, and how much that varies."""
-    rows = [row for period in results.findings.periods for row in _running_rows(period)]
-    table: Block = Table("trip-times", rows)
-    if len(rows) > _MOST_ROWS:
-        table = Folded("Each period in figures", [table])
-    blocks = [Text(_TRIPS), *_by_kind_of_day(results, _running_chart), table]
-    return Section("running", "How long trips take", "Running times", blocks if rows else [])
-
-
-def _by_kind_of_day(
-    results: PageData, panel: Callable[[DayProfile], Iterable[Block]]
-) -> list[Block]:
-    names = [profile.days.title() for profile in results.profiles]
-    # A holiday may be a kind of its own on the same day of the week.
-    names = [
-        name if names.count(name) == 1 else f"{name} ({profile.periods[0]})"
-        for name, profile in zip(names, results.profiles, strict=True)
+    """Excess wait or lateness for each hour and place, and how long trips take."""
+    panels = [
+        Panel(profile.periods, list(_panel(results, profile))) for profile in results.profiles
     ]
-    kinds = dict(zip(names, results.profiles, strict=True))
-    headline = results.findings.headline.label.period
-    worst = next(name for name in kinds if headline in kinds[name].periods)
-    return choice("Days", {name: list(panel(profile)) for name, profile in kinds.items()}, worst)
+    return Section(
+        "hours", "Hour by hour", "By hour", results.panels(panels), "the chosen period's days"
+    )
+
+
+def _panel(results: PageData, profile: DayProfile) -> Iterator[Block]:
+    yield from _heat(results, profile)
+    own = [period for period in results.findings.periods if period.label.period in profile.periods]
+    if rows := [row for period in own for row in _running_rows(period)]:
+        blocks = [Text(_TRIPS), *_running_chart(profile), Table("trip-times", rows)]
+        yield Folded(f"How long trips take, {profile.days.title()}", blocks)
 
 
 def _heat(results: PageData, profile: DayProfile) -> Iterator[Block]:
@@ -75,10 +61,12 @@ def _heat(results: PageData, profile: DayProfile) -> Iterator[Block]:
         waits = profile.excess_wait
         usual = np.clip(waits, 0, np.nanquantile(waits, 0.9)).ravel()  # a freak hour sets no scale
         scale = against_limit(results.limits.ewt_limit) if frequent else graded(usual, " s")
-        yield Text(f"As buses leave each place. {_NOISY}", lead="Excess wait, in seconds.")
+        yield Text("", lead=f"Excess wait in seconds, {profile.days.title()}.")
         yield _heat_table(results, "excess-wait-by-hour", waits, scale)
     if kept and profile.lateness is not None and np.isfinite(profile.lateness).any():
-        yield Text(f"Below zero is early. {_NOISY}", lead="Usual lateness, in minutes.")
+        yield Text(
+            "Below zero is early.", lead=f"Usual lateness in minutes, {profile.days.title()}."
+        )
         scale = against_window(kept.window)
         yield _heat_table(results, "lateness-by-hour", profile.lateness / 60, scale)
 

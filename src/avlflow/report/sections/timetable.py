@@ -7,7 +7,6 @@ from avlflow.report.blocks import (
     Block,
     Cell,
     Folded,
-    Heading,
     Section,
     Table,
     Text,
@@ -17,18 +16,13 @@ from avlflow.report.blocks import (
     words,
 )
 from avlflow.report.results import PageData
-from avlflow.report.wording import route, standard
+from avlflow.report.wording import standard
 from avlflow.report.wording.retiming import proposal
-from avlflow.report.wording.sureness import not_seen
 from avlflow.report.wording.units import capital, joined, percent, wait
 from avlflow.retiming.results import Diagnosis, Habit, Layover, Leg, Retiming
 from avlflow.stops.punctuality import Punctuality, StopPunctuality
 from avlflow.verdicts.findings import PeriodFindings
 
-_TRIPS = (
-    "A trip is not seen if the feed was up and showed no bus on it; "
-    "with no data, the feed was down."
-)
 _LEGS = (
     "Times run from leaving one timing point to leaving the next. Nine trips in ten beat "
     "the slow time. Time lost is how much later the usual bus becomes."
@@ -48,8 +42,6 @@ def timetable(results: PageData) -> Section:
 def _panel(period: PeriodFindings) -> Iterator[Block]:
     if period.timetable is None:
         return
-    yield Text(joined(standard.rule(period), *period.timetable.doubts))
-    yield Text(joined(route.trips(period), _TRIPS, not_seen(period)))
     if kept := standard.punctuality(period):
         yield from _punctuality(kept)
     elif period.timetable.waits:
@@ -102,21 +94,22 @@ def _diagnosis(diagnosis: Diagnosis, propose: bool) -> Iterator[Block]:
         title = (
             "Proposed running times" if proposed and proposed.worthwhile else "Where time is lost"
         )
-        yield Heading(title)
-        if proposed:
-            yield Text(joined(*proposal(proposed)))
-        yield Text(joined(_LEGS, _RANGES if proposed else None), "muted")
-        yield Table("running-times", [_leg(leg, proposed) for leg in diagnosis.legs])
+        told = Text(
+            joined(*(proposal(proposed) if proposed else ()), _LEGS, _RANGES if proposed else None)
+        )
+        yield Folded(
+            title, [told, Table("running-times", [_leg(leg, proposed) for leg in diagnosis.legs])]
+        )
     if diagnosis.layovers:
-        yield Heading("Layovers")
         covering = retiming.percentiles[1] if retiming and retiming.percentiles else None
         most = f"{covering:g}% of" if covering else "nearly all"
-        yield Text(f"A layover is enough if it covers the delay of {most} arrivals.")
-        yield Table("layovers", [_layover(layover) for layover in diagnosis.layovers])
+        enough = Text(f"A layover is enough if it covers the delay of {most} arrivals.")
+        yield Folded(
+            "Layovers", [enough, Table("layovers", list(map(_layover, diagnosis.layovers)))]
+        )
     if diagnosis.habits:
-        yield Heading("Again and again")
-        yield Text(_HABITS, "muted")
-        yield Table("again-and-again", [_habit(habit) for habit in diagnosis.habits])
+        table = Table("again-and-again", list(map(_habit, diagnosis.habits)))
+        yield Folded("Trips and vehicles that fail again and again", [Text(_HABITS), table])
 
 
 def _leg(leg: Leg, proposed: Retiming | None) -> dict[str, Cell]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from avlflow.mapping.route import read_route
 from avlflow.pings.frame import Frame
-from avlflow.report.blocks import Block, Drawing, Section, Text
+from avlflow.report.blocks import Block, Drawing, Section
 from avlflow.report.maps import Colouring, RouteMap, Stop
 from avlflow.report.results import PageData
 from avlflow.report.scales import UNKNOWN, Scale, against_limit, against_target, graded
+from avlflow.report.wording.advice import counsel
 from avlflow.report.wording.standard import leading, punctuality
 from avlflow.stops.punctuality import Punctuality
 from avlflow.tables import read_metadata, read_table
@@ -23,18 +24,15 @@ def where(results: PageData) -> Section:
     route = RouteMap(line, results.logs.patches, frame, _stops(results, frame))
 
     def panel(period: PeriodFindings) -> Iterator[Block]:
-        trouble = route.chart(_trouble(results, period), _worst_place(period))
+        trouble = route.chart(
+            _trouble(results, period), _worst_place(period), _holds(results, period)
+        )
         charts = [trouble, route.chart(_speed(results, period))]
         yield Drawing(charts, "A map of the route; the tables below have its figures.", "Colour by")
 
-    up = "The axes are the data's own" if frame.lon is None else "North is up"
-    about = (
-        f"{up}, and each direction lies to the right of its street. "
-        "Its stretches are numbered in driving order."
-    )
     troubled = results.findings.measured == "missed"
     title = "Where the trouble is" if troubled else "The route"
-    return Section("where", title, "Map", [Text(about), *results.by_period(panel)])
+    return Section("where", title, "Map", results.by_period(panel))
 
 
 def _stops(results: PageData, frame: Frame) -> list[Stop]:
@@ -92,3 +90,15 @@ def _worst_place(period: PeriodFindings) -> tuple[float, str] | None:
         if figure and figure.km is not None and figure.place
         else None
     )
+
+
+def _holds(results: PageData, period: PeriodFindings) -> list[float]:
+    """Where the recommended order holds buses, by metres along the route."""
+    order = period.advice.recommended if period.advice and counsel(period).seconds else None
+    holding, patches = order and order.values.get("strategy.holding"), results.logs.patches
+    if not holding:
+        return []
+    numbers = range(1, len(patches) + 1) if holding["patches"] == "all" else holding["patches"]
+    # A bus waits at a terminus where it stands, and elsewhere at the end of the patch.
+    middles = (patches.edges[:-1] + patches.edges[1:]) / 2
+    return np.where(patches.terminus, middles, patches.edges[1:])[np.array(numbers) - 1].tolist()

@@ -1,19 +1,10 @@
-"""How the results came about: the fits, the map's steps, the rows left out, and the provenance."""
+"""How the results came about: the fits, and the steps that found the route."""
 
-import json
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-import pyarrow.parquet as pq
-
-from avlflow.files import read_json
-from avlflow.mapping.progress import read_placings
 from avlflow.mapping.settings import MapSettings
 from avlflow.report.blocks import (
-    Block,
-    Cell,
     Folded,
     Group,
     Picture,
@@ -21,16 +12,13 @@ from avlflow.report.blocks import (
     Table,
     Text,
     number,
-    share,
     words,
 )
 from avlflow.report.page import embedded
 from avlflow.report.results import PageData
 from avlflow.report.wording import route
-from avlflow.settings import flattened
 from avlflow.tables import read_metadata, read_table
 
-_MOST_FILES = 5
 _P_VALUE = (
     "A p-value under 0.05 means that the dots stray from the line by more than chance would "
     "explain. With many crossings even a slight difference does so."
@@ -42,21 +30,22 @@ _STEPS = (
     ("Ends and crossings", "Where lines end or meet. This follows from the skeleton.", ()),
     ("Graph", "The lines become straight pieces.", ("tolerance", "split")),
 )
-# The files' short names for reasons, where they do not speak for themselves.
-_MEANINGS = {
-    "off route": "away from the route: at a depot, on a branch or on a diversion",
-    "stray fix": "a position that no bus could have reached in the time",
-    "stale repeat": "an old position, sent again after the bus had driven on",
-    "repeated fix": "the same position and time, sent again",
-    "second copy of a bus": "a bus that was also reported under another id",
-    "frozen position": "a position that stayed the same while the bus drove on",
-    "stuck clock": "a time that stayed the same while the bus drove on",
-    "gap": "the bus went unseen for too long",
-    "jump": "the bus skipped part of the route",
-    "backwards": "the bus seemed to go backwards",
-    "parked": "the bus was parked",
-    "data ends": "the bus was not seen again",
-}
+
+
+def opening(results: PageData) -> Section:
+    """Whom the page is for, and which days it is of."""
+    scope = results.findings.scope
+    days = (
+        "the baseline's days alone"
+        if scope.baseline and not scope.remodelled
+        else "all the days recorded"
+    )
+    about = (
+        f"This page shows how the advice was found, and how well the models fit. It is of {days}."
+    )
+    return Section(
+        "about", "", "", [Text(about, link=("The report has the findings.", "report.html"))]
+    )
 
 
 def fits(results: PageData) -> Section:
@@ -82,7 +71,13 @@ def fits(results: PageData) -> Section:
     title = "Observed and fitted times to cross each patch"
     picture = Picture(embedded(results.files.fit_plots), title)
     figures = Folded("The fits in figures", [Text(_P_VALUE), Table("fits", rows)])
-    return Section("fits", "Times to cross each patch", "Fits", [Text(about), picture, figures])
+    return Section(
+        "fits",
+        "Times to cross each patch",
+        "Fits",
+        [Text(about), picture, figures],
+        f"{findings.periods[findings.main_period].label.period} only",
+    )
 
 
 def map_steps(results: PageData) -> Section:
@@ -113,72 +108,3 @@ def _map_setting(key: str, used: Mapping[str, float], given: Mapping[str, Any]) 
     field: Any = MapSettings.model_fields[key]
     shown = f"{float(f'{used[key]:.3g}'):g} {field.json_schema_extra['unit']}".strip()
     return f"map.{key} = {shown}{'*' * (given.get(key) is None)}"
-
-
-def left_out(results: PageData) -> Section:
-    """For each sieve, how many went into it and why some did not come out; and every repair."""
-    reading, files = read_json(results.files.reading), results.files
-    selected = pq.read_metadata(files.pings).num_rows
-    passed_over = read_metadata(files.pings)["left_out"]
-    placed = read_placings(files.progress)
-    crossings = Counter(results.logs.crossings.reason.tolist())
-    rows = [
-        *_sieve("Rows in the input, of all routes", reading["rows"], reading["left_out"]),
-        *_sieve("Rows of this route", selected + sum(passed_over.values()), passed_over),
-        *_sieve("Pings to be placed on the route", placed.total(), placed),
-        *_sieve("Patch crossings to be timed", crossings.total(), crossings),
-    ]
-    notes = [*(note.sentence for note in results.findings.feed.notes), *reading["notes"]]
-    if skipped := reading["skipped"]:
-        notes.append(f"{len(skipped)} file(s) could not be read; avlflow inspect lists them.")
-    blocks: list[Block] = [Table("left-out", rows, "narrow")]
-    blocks += [Text(note, "muted") for note in notes]
-    return Section("data", "Data left out or repaired, and why", "Data left out", blocks)
-
-
-def _sieve(stage: str, total: int, reasons: Mapping[str, int]) -> Iterator[dict[str, Cell]]:
-    yield {
-        "Stage and reason": words(stage, "strong"),
-        "Count": number(total),
-        "Share (%)": Cell("", style="n"),
-    }
-    for reason, count in (+Counter(reasons)).most_common():
-        if reason:
-            meaning = words(_MEANINGS.get(reason, reason), "inset")
-            yield {
-                "Stage and reason": meaning,
-                "Count": number(count),
-                "Share (%)": share(count / max(total, 1), ".1f"),
-            }
-
-
-def provenance(results: PageData) -> Section:
-    """Files go by name alone: a report is forwarded, and its author's folders are private."""
-    settings = dict(flattened(results.settings))
-    settings["conditions"] = settings["conditions"] and Path(settings["conditions"]).name
-    settings["check.queries"] = [Path(query).name for query in settings["check.queries"]]
-    rows = [
-        {
-            "Setting": words(key),
-            "Value": words(value if isinstance(value, str) else json.dumps(value)),
-        }
-        for key, value in settings.items()
-        if value is not None
-    ]
-    files = [f"{Path(name).name}, SHA-256 {digest}" for name, digest in results.raw.items()]
-    if len(files) > _MOST_FILES:
-        files[_MOST_FILES:] = [f"and {len(files) - _MOST_FILES} more files"]
-    blocks = [
-        *(Text(file, "muted", "Input") for file in files),
-        Text(_software(results.versions), "muted", "Software"),
-        Text("avlflow why report.html, in the folder of results", "muted", "Every step"),
-        Folded("All settings", [Table("settings", rows, "narrow")]),
-    ]
-    return Section("provenance", "Provenance", "Provenance", blocks)
-
-
-def _software(versions: Mapping[str, Any]) -> str:
-    commit = f", commit {versions['commit'][:12]}" if versions["commit"] else ""
-    changed = " with local changes" * bool(commit and versions["dirty"])
-    libraries = ", ".join(f"{name} {version}" for name, version in versions["libraries"].items())
-    return f"avlflow {versions['avlflow']}{commit}{changed}; {libraries}"

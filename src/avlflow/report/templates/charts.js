@@ -1,6 +1,8 @@
 // Draws the charts that report/charts.py describes, with BokehJS.
 (() => {
   const TEXT = "#4d535a";
+  const PATIENCE = 6000; // ms
+  const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const TIP = '<div class="tip" style="white-space: pre-line; font: 13px/1.4 sans-serif; max-width: 230px">@tip</div>';
 
   function styleAxis(axis, { label, ticks }) {
@@ -75,9 +77,9 @@
     const chart = figure.charts[chosen];
     const plot = build(chart, figure.tiles);
     const placeNames = addNames(plot, chart);
-    const view = await Bokeh.Plotting.show(plot, figure.querySelector(".live"));
     figure.view?.remove();
-    figure.view = view;
+    figure.querySelector(".live").replaceChildren();
+    const view = (figure.view = await Bokeh.Plotting.show(plot, figure.querySelector(".live")));
     figure.querySelectorAll(".legend").forEach((legend, index) => (legend.hidden = index !== chosen));
     await view.ready;
     placeNames(view);
@@ -86,16 +88,31 @@
 
   // One at a time, so that the last choice is the one that stays.
   function show(figure) {
-    figure.drawing = (figure.drawing ?? Promise.resolve()).then(() => draw(figure));
+    // Bokeh waits for every tile, and one that never comes must not freeze the controls.
+    figure.drawing = (figure.drawing ?? Promise.resolve()).then(() => Promise.race([draw(figure), pause(PATIENCE)]));
+  }
+
+  // Whether the server gives a tile at the middle of a map.
+  function reachable(tiles, { x_range, y_range }) {
+    const [world, z] = [40075016.686, 12];
+    const [x, y] = [x_range.start + x_range.end, -y_range.start - y_range.end].map((twice) => Math.floor((twice / 2 / world + 0.5) * 2 ** z));
+    const tile = Object.assign(new Image(), { crossOrigin: "anonymous", src: tiles.replace(/{([zxy])}/gi, (_, key) => ({ z, x, y })[key.toLowerCase()]) });
+    return Promise.race([tile.decode().then(() => true, () => false), pause(PATIENCE)]);
   }
 
   function addStreetButton(figure, streets) {
     const parts = streets.content.cloneNode(true);
-    const [button, credit] = [parts.querySelector("button"), parts.querySelector(".attribution")];
-    button.addEventListener("click", () => {
-      figure.tiles = figure.tiles ? null : streets.dataset.tiles;
-      button.setAttribute("aria-pressed", Boolean(figure.tiles));
-      credit.hidden = !figure.tiles;
+    const [button, status, credit] = ["button", "[role=status]", ".attribution"].map((part) => parts.querySelector(part));
+    const hint = status.textContent;
+    button.addEventListener("click", async () => {
+      const wanted = !figure.tiles;
+      await figure.drawing;
+      const found = wanted && (await reachable(streets.dataset.tiles, figure.view.model));
+      status.textContent = wanted && !found ? "The street map could not be loaded, perhaps for want of a connection. The plain map still works." : hint;
+      if (wanted && !found) return;
+      figure.tiles = wanted ? streets.dataset.tiles : null;
+      button.setAttribute("aria-pressed", wanted);
+      credit.hidden = !wanted;
       show(figure);
     });
     figure.querySelector(".printed").after(credit);
@@ -106,7 +123,7 @@
   function startVisible() {
     const streets = document.getElementById("streets");
     for (const figure of document.querySelectorAll(".chart")) {
-      if (figure.charts || figure.closest("[hidden]")) continue;
+      if (figure.charts || figure.closest("[hidden], details:not([open])")) continue;
       figure.charts = JSON.parse(figure.querySelector("script").textContent);
       figure.querySelector("select")?.addEventListener("change", () => show(figure));
       if (streets && figure.charts[0].mercator) addStreetButton(figure, streets);
@@ -115,22 +132,8 @@
     }
   }
 
-  // Menus with the same label move together, while the one that was used stays where it is on the screen.
-  function choose(used) {
-    const [name, top] = [used.querySelector("select").value, used.getBoundingClientRect().top];
-    for (const choice of document.querySelectorAll(".choice")) {
-      const panels = [...choice.querySelectorAll(":scope > .panel")];
-      if (choice.dataset.label !== used.dataset.label || !panels.some((panel) => panel.dataset.name === name)) continue;
-      choice.querySelector("select").value = name;
-      for (const panel of panels) panel.hidden = panel.dataset.name !== name;
-    }
-    scrollBy(0, used.getBoundingClientRect().top - top);
-    startVisible();
-  }
-
   Bokeh.set_log_level("warn");
-  for (const choice of document.querySelectorAll(".choice")) {
-    choice.querySelector("select").addEventListener("change", () => choose(choice));
-  }
+  addEventListener("periodchange", startVisible);
+  addEventListener("toggle", startVisible, true);
   startVisible();
 })();

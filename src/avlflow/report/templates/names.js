@@ -37,6 +37,11 @@ function addNames(plot, { names, layers }) {
     const onScreen = (x, y) => [frame.x_scale.compute(x), frame.y_scale.compute(y)];
     const tags = layers.find((layer) => layer.style.name === "tags")?.columns;
     const taken = tags ? tags.x.map((x, index) => around(onScreen(x, tags.y[index]), 5)) : [];
+    const bar = layers.find((layer) => layer.style.name === "scale")?.columns;
+    if (bar) {
+      const [[left, level], [right]] = bar.x.map((x, index) => onScreen(x, bar.y[index]));
+      taken.push({ left: left - 10, right: right + 10, top: level - 18, bottom: level + 3 });
+    }
     const [line, edge] = [[...road(onScreen)], frame.bbox];
     const inside = (box) => box.left >= edge.left && box.right <= edge.right && box.top >= edge.top && box.bottom <= edge.bottom;
     const data = Object.fromEntries(Object.keys(source.data).map((field) => [field, []]));

@@ -22,11 +22,28 @@
     table.tBodies[0].append(...rows);
   }
 
+  // Not a <button>, which would keep the browser from repeating the headings on each printed page.
   for (const head of document.querySelectorAll(".sortable thead th")) {
-    const button = document.createElement("button");
+    const button = Object.assign(document.createElement("span"), { role: "button", tabIndex: 0 });
     button.append(...head.childNodes);
     head.append(button);
     head.addEventListener("click", () => sort(head.closest("table"), head));
+    button.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), head.click()));
+  }
+
+  // On a phone a stacked table has no headings to press.
+  for (const table of document.querySelectorAll("table.stacked")) {
+    const heads = [...table.rows[0].cells];
+    const menu = Object.assign(document.createElement("select"), { autocomplete: "off" });
+    menu.append(new Option("", ""), ...heads.flatMap((head, index) => ["lowest", "highest"].map((end) => new Option(`${head.textContent}, ${end} first`, `${index} ${end}`))));
+    menu.addEventListener("change", () => {
+      const [index, end] = menu.value.split(" ");
+      heads[index]?.setAttribute("aria-sort", end === "highest" ? "ascending" : "descending");
+      if (heads[index]) sort(table, heads[index]);
+    });
+    const label = Object.assign(document.createElement("label"), { className: "menu sorter", textContent: "Sort by " });
+    label.append(menu);
+    table.parentNode.before(label);
   }
 
   // What a spreadsheet would run as a formula, or turn into another number, a date or a truth value.
@@ -45,7 +62,7 @@
       const cells = [...row.cells].map((cell) => cell.dataset.value ?? quoted(cell.textContent));
       return [...cells, ...(synthetic ? [index ? "synthetic" : "Source"] : [])].join(",");
     });
-    const parts = [document.querySelector("h1").textContent, table.dataset.name, table.closest(".panel")?.dataset.name];
+    const parts = [document.querySelector("h1").textContent, table.dataset.name, table.closest(".panel") && document.getElementById("period")?.value];
     const link = document.createElement("a");
     link.download = `${parts.join(" ").match(/[\p{L}\p{N}]+/gu).join("-")}.csv`;
     // The mark at the start tells spreadsheets that this is UTF-8.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from avlflow.advice.results import NEEDS, Advice, Forecast, Order
 from avlflow.report.wording.retiming import order_for
 from avlflow.report.wording.standard import outcome, punctuality
-from avlflow.report.wording.units import capital, counted, duration, joined, wait
+from avlflow.report.wording.units import between, capital, counted, duration, joined, wait
 from avlflow.verdicts.findings import PeriodFindings
 
 
@@ -14,7 +14,9 @@ class Counsel:
     """What to do in one period, or why nothing is recommended."""
 
     order: str
-    detail: str = ""
+    gain: str = ""
+    cost: str = ""
+    assumes: str = ""
     seconds: float | None = None  # saved for each passenger
     points: float | None = None  # of percentage, gained in departures on time
 
@@ -22,6 +24,13 @@ class Counsel:
     def worth(self) -> tuple[float, float]:
         """For ranking. The two gains have no common unit, and seconds come first."""
         return self.seconds or 0.0, self.points or 0.0
+
+    @property
+    def brief(self) -> str:
+        """The gain, for a table."""
+        return (
+            f"{self.points:.0f} points" if self.points else wait(self.seconds) * bool(self.seconds)
+        )
 
 
 def counsel(period: PeriodFindings) -> Counsel:
@@ -40,16 +49,21 @@ def counsel(period: PeriodFindings) -> Counsel:
         short = "Buses are nearly frequent here, and this helps those who just turn up."
     elif order.verdict == "fails":
         short = "Even so, the modelled route still fails the standard."
-    layover = _layover(order, advice.base)
-    detail = joined(_gain(order), _compliance(advice, order), short, needs, layover)
-    return Counsel(f"{capital(order.label)}.", detail, seconds=order.net_gain)
+    costs = joined(needs, cost(order, advice.base))
+    assumes = joined(
+        "The saving is the model's, for passengers who turn up at random.",
+        _compliance(advice, order),
+    )
+    return Counsel(
+        f"{capital(order.label)}.", joined(_gain(order), short), costs, assumes, order.net_gain
+    )
 
 
 def gain_range(order: Order) -> str | None:
     """Such as "42 to 57 s"."""
     if order.net_gain_low is None or order.net_gain_high is None:
         return None
-    return f"{order.net_gain_low:z.0f} to {wait(order.net_gain_high)}"
+    return f"{between(order.net_gain_low, order.net_gain_high)} s"
 
 
 def _gain(order: Order) -> str:
@@ -84,7 +98,7 @@ def cost(order: Order, base: Forecast) -> str:
     buses = order.added_buses
     fleet = f"{counted(abs(buses), 'bus')} {'more' if buses > 0 else 'fewer'}"
     layover = _layover(order, base) or "Drivers' layover stays as it is."
-    return joined(f"It needs {fleet if buses else 'no extra bus'}.", delays(order), layover)
+    return joined(f"It takes {fleet if buses else 'no extra bus'}.", delays(order), layover)
 
 
 def delays(order: Order) -> str:
@@ -104,6 +118,5 @@ def _on_punctuality(period: PeriodFindings) -> Counsel:
     if not (kept and diagnosis and diagnosis.retiming):
         return Counsel("Too few trips were seen to propose running times.")
     retiming = diagnosis.retiming
-    order, detail = order_for(retiming, kept.target)
     points = 100 * (retiming.on_time - retiming.on_time_now) if retiming.worthwhile else None
-    return Counsel(order, detail, points=points)
+    return Counsel(*order_for(retiming, kept.target), points=points)

@@ -79,7 +79,7 @@ def _least_observed(findings: Findings) -> PeriodFindings | None:
 
 def _observed(findings: Findings, troubled: bool) -> Iterator[str]:
     least = _least_observed(findings)
-    if least and (troubled or least.feed.observed < WELL_OBSERVED):
-        several = len(findings.periods) > 1 and least.feed.observed < _ALL
+    if least and least.feed.observed < (_ALL if troubled else WELL_OBSERVED):
+        several = len(findings.periods) > 1
         where = f" in the period least well seen, {least.label.period}" * several
         yield f"Headways could be observed for {least.feed.observed:.0%} of the time{where}."

@@ -45,6 +45,16 @@ def _controls(findings: Findings) -> str:
     return joined(told, lost if scope.unusable_controls else None)
 
 
+def means(found: BeforeAfter) -> str:
+    """The figure before and after, and the control routes' own change."""
+    name, unit, scale, _ = MEASURES[found.measure]
+    was, now = (
+        wait(own) if unit == "s" else percent(own or 0) for own in (found.before, found.after)
+    )
+    others = f", while the control routes' moved by {scale * (found.control or 0):+z.0f} {unit}"
+    return f"The {name} went from {was} to {now}{others * (found.control is not None)}."
+
+
 def parts(found: BeforeAfter, opening: str = "T") -> str | None:
     """The fleet before and after, and how much of the difference came from it."""
     if found.buses_before is None or found.buses_after is None:

@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from avlflow.headways.limits import Measured
+from avlflow.headways.limits import MEASURED, Measured
 from avlflow.report.league import Entry, Unusable
 from avlflow.report.wording.route import when
-from avlflow.report.wording.units import counted, listed, wait
+from avlflow.report.wording.standard import brief
+from avlflow.report.wording.units import counted, listed
 
 _TOLD: dict[Measured | None, str] = {
     "missed": "missed the standard",
     "met": "met the standard",
-    "unsure": "unsure",
-    None: "needing a timetable to be judged",
+    "unsure": "could not be told for faults of the feed",
+    None: "cannot be judged without a timetable",
 }
 
 
@@ -24,19 +25,22 @@ def tally(ranked: Sequence[Entry], unusable: Sequence[Unusable]) -> str:
     counts = Counter([*(entry.period.measured for entry in ranked), *judged])
     parts = [f"{counts[outcome]} {told}" for outcome, told in _TOLD.items() if counts[outcome]]
     if rest := len(unusable) - len(judged):
-        parts.append(f"{rest} not analysed")
+        parts.append(f"{rest} could not be analysed")
     return f"Of {counted(len(ranked) + len(unusable), 'route')}: {listed(parts)}."
 
 
-def most_gained(ranked: Sequence[Entry]) -> str | None:
-    """Where to start."""
-    if not ranked or not any(ranked[0].counsel.worth):
-        return None
-    first, advised = ranked[0], ranked[0].counsel
-    seconds = f"about {wait(advised.seconds)} for each passenger, in the model"
-    points = f"{advised.points or 0:.0f} points more on time, with new running times"
-    place = f"route {first.findings.service}, {when(first.advised)}"
-    return f"There is most to gain on {place}: {seconds if advised.seconds else points}."
+def worst_route(ranked: Sequence[Entry]) -> str:
+    """Of those that were judged, the one furthest beyond a limit, or nearest to one."""
+    judged = [entry for entry in ranked if entry.period.figures]
+    if not judged:
+        return ""
+    order = [
+        (MEASURED.index(own.period.measured or "met"), -own.period.figures[0].severity)
+        for own in judged
+    ]
+    entry = judged[order.index(min(order))]
+    where = f"{brief(entry.period)}, worst at {entry.period.figures[0].place}"
+    return f"The worst was route {entry.findings.service}, {when(entry.period)}: {where}."
 
 
 def short_records(ranked: Sequence[Entry]) -> str | None:

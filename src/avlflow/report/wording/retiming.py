@@ -3,34 +3,31 @@
 import calendar
 from collections.abc import Iterator
 
-from avlflow.report.wording.units import counted, day, duration, joined, listed, percent
+from avlflow.report.wording.units import between, counted, day, duration, joined, listed, percent
 from avlflow.retiming.results import WORTHWHILE, Cost, Retiming, ServiceDay
 
 
-def order_for(retiming: Retiming, target: float) -> tuple[str, str]:
-    """What to do, and the detail."""
+def order_for(retiming: Retiming, target: float) -> tuple[str, str, str, str]:
+    """What to do, what it would bring and cost, and what that rests on."""
+    basis = _service_day(retiming) or ""
     if retiming.worthwhile:
-        short = (
-            retiming.on_time_if_held < target and "They would not be enough to reach the target."
+        short = "They would not be enough to reach the target." * (
+            retiming.on_time_if_held < target
         )
-        detail = joined(*_gain(retiming), *_cost(retiming), short or None, _service_day(retiming))
-        return "Adopt the proposed running times, in proposed-gtfs.zip.", detail
+        order = "Adopt the proposed running times, in proposed-gtfs.zip."
+        return order, joined(*_gain(retiming), short), joined(*_cost(retiming)), basis
     if retiming.more_days and (retiming.promising or retiming.on_time_now < target):
         order = (
             f"Record about {counted(retiming.more_days, 'more day')} before changing running times."
         )
-        so_far = (
-            joined(*_gain(retiming))
-            if retiming.promising
-            else joined("So far new ones would gain little.", _if_held(retiming))
-        )
-        return order, joined(_service_day(retiming), so_far)
+        little = ["So far new ones would gain little.", _if_held(retiming)]
+        return order, joined(*(_gain(retiming) if retiming.promising else little)), "", basis
     if retiming.promising:
-        return "Settle the doubts about the timetable before changing it.", ""
+        return "Settle the doubts about the timetable before changing it.", "", "", basis
     if held := _if_held(retiming):
         order = "Stop buses leaving timing points early; new running times alone would gain little."
-        return order, held
-    return "Keep the running times: new ones would gain little.", ""
+        return order, held, "", basis
+    return "Keep the running times: new ones would gain little.", "", "", basis
 
 
 def proposal(retiming: Retiming) -> Iterator[str | None]:
@@ -57,11 +54,11 @@ def proposal(retiming: Retiming) -> Iterator[str | None]:
 
 
 def _gain(retiming: Retiming) -> Iterator[str | None]:
-    low, high = (100 * end for end in retiming.gain or (0, 0))
+    """In points alone: the trips tried are not quite those of the period's own share on time."""
+    ends = f" ({between(*(100 * end for end in retiming.gain))})" if retiming.gain else ""
     yield (
-        "Tried on trips that they were not fitted to, new times raise the share on time from "
-        f"{percent(retiming.on_time_now)} to {percent(retiming.on_time)}"
-        + (f", a gain of {low:z.0f} to {high:z.0f} points." if retiming.gain else ".")
+        "Tried on trips that they were not fitted to, new times raise the share on time by "
+        f"{100 * (retiming.on_time - retiming.on_time_now):z.0f} points{ends}."
     )
     yield _if_held(retiming)
 
@@ -117,5 +114,8 @@ def _timetable(found: ServiceDay) -> str:
 def _if_held(retiming: Retiming) -> str | None:
     if retiming.on_time_if_held - max(retiming.on_time, retiming.on_time_now) < WORTHWHILE:
         return None
-    share = percent(retiming.on_time_if_held)
-    return f"With new times and no bus leaving a timing point early, {share} would be on time."
+    points = 100 * (retiming.on_time_if_held - retiming.on_time_now)
+    return (
+        "With new times and no bus leaving a timing point early, "
+        + f"the share on time would rise by {points:.0f} points."
+    )

@@ -23,9 +23,11 @@ def when(period: PeriodFindings) -> str:
     return f"{label.period} ({hours(period)})"
 
 
-def record(findings: Findings) -> str | None:
+def record(*services: Findings) -> str | None:
     """The days that have figures."""
-    days = sorted({seen.date for period in findings.periods for seen in period.daily})
+    days = sorted(
+        {seen.date for own in services for period in own.periods for seen in period.daily}
+    )
     if len(days) < 2:
         return day(days[0]) if days else None
     return f"{len(days)} days from {day(days[0])} to {day(days[-1])}"

@@ -2,7 +2,16 @@
 
 from avlflow.checking.results import Verdict
 from avlflow.headways.limits import worst_verdict
-from avlflow.report.wording.units import capital, duration, joined, listed, measured, percent, wait
+from avlflow.report.wording.units import (
+    capital,
+    duration,
+    joined,
+    listed,
+    measured,
+    percent,
+    wait,
+    weekday,
+)
 from avlflow.stops.punctuality import Punctuality
 from avlflow.verdicts.findings import Figure, Findings, PeriodFindings
 
@@ -23,11 +32,6 @@ WITH_GTFS = (
 def outcome(period: PeriodFindings) -> Verdict | None:
     """None where no standard can be applied."""
     return period.outcome if period.measured else None
-
-
-def overall(findings: Findings) -> Verdict | None:
-    """The same for a whole service."""
-    return findings.outcome if outcome(findings.headline) else None
 
 
 def punctuality(period: PeriodFindings) -> Punctuality | None:
@@ -59,18 +63,25 @@ def on_days(period: PeriodFindings) -> str:
     return days if period.measured == "missed" else f"{period.measured} overall, {days}"
 
 
-def headline_rule(findings: Findings) -> str:
-    """The worst period's `rule`."""
-    several = len(findings.periods) > 1 and overall(findings)
-    return rule(findings.headline, "In its worst period, with" if several else "With")
+def happened(period: PeriodFindings) -> str:
+    """Whether a period met its standard, and on how many days it did not."""
+    if period.measured is None:
+        return ""
+    days, judged = period.missed_days, len(period.judged_days)
+    if not days or judged < 2:
+        every = f" on all {judged} days" * (
+            judged > 1 and all(day.measured == "met" for day in period.daily)
+        )
+        return f"{RESULTS[period.measured]}{every}."
+    return f"{capital(on_days(period))}, worst on {weekday(days[0].date)}."
 
 
-def rule(period: PeriodFindings, opening: str = "With") -> str:
+def rule(period: PeriodFindings) -> str:
     """Which standard applies, why, and what it asks."""
     planned = period.terms.planned_headway
     headway = planned or period.headway
     due = "due " if planned else ""
-    every = f"{opening} a bus {due}every {duration(headway)}" if headway else "Here"
+    every = f"With a bus {due}every {duration(headway)}" if headway else "Here"
     if period.terms.standard == "headway":
         definition = excess_wait(period)
         return f"{every}, passengers just turn up, so what counts is even gaps. {definition}"
@@ -136,7 +147,7 @@ def _by_own_queries(period: PeriodFindings) -> bool:
     return found is not None and found != period.outcome
 
 
-def regularity(findings: Findings, period: PeriodFindings) -> str:
+def regularity(period: PeriodFindings) -> str:
     """For a sparse service with no timetable, to which no limit applies."""
     if period.excess_wait is None or period.waits is None:
         return "Too few buses were seen to measure how evenly they come."

@@ -1,8 +1,9 @@
 """How sure a figure is, and how well the model matches."""
 
 from avlflow.calibration.agreement import CLAIMS
+from avlflow.report.wording.advice import counsel
 from avlflow.report.wording.standard import leading, meaning, punctuality
-from avlflow.report.wording.units import counted, joined, listed, measured, percent, wait
+from avlflow.report.wording.units import between, counted, joined, listed, percent, wait
 from avlflow.verdicts.findings import Figure, Findings, PeriodFindings
 from avlflow.verdicts.league import ONE_WAY
 
@@ -20,13 +21,18 @@ def spread(figure: Figure) -> str | None:
     """Such as "20 s to 84 s"; None if the data is too thin for a range."""
     if figure.low is None or figure.high is None:
         return None
-    return " to ".join(measured(figure.measure, end) for end in (figure.low, figure.high))
+    if figure.measure == "ewt":
+        return f"{between(figure.low, figure.high)} s"
+    ends = figure.low, figure.high
+    return " to ".join(percent(round(end, 2) if ends[1] - ends[0] > 0.1 else end) for end in ends)
 
 
 def sureness(period: PeriodFindings) -> str:
     """The leading figure's range, what it can be relied on for, and what would settle it."""
     figure = leading(period)
     ends = spread(figure) if figure else None
+    if period.measured is None:
+        return joined("They are of the days recorded.", other_days(period))
     if figure is None or ends is None:
         return "There is too little data to give a range, so record more days."
     return joined(
@@ -84,6 +90,14 @@ def _settling(period: PeriodFindings) -> str | None:
     )
 
 
+def of_advice(findings: Findings, period: PeriodFindings) -> str | None:
+    """What a saving assumes, and how well the model behind it matches."""
+    advised = counsel(period)
+    if not advised.seconds:
+        return advised.assumes or None
+    return joined(advised.assumes, match(findings, period), "It has not been tested on a street.")
+
+
 def match(findings: Findings, period: PeriodFindings) -> str:
     """How well the model matches the days observed, which is all that its check shows."""
     if period.models is None:
@@ -100,9 +114,15 @@ def comparison(period: PeriodFindings) -> str | None:
     if not (models and models.calibrated and models.paper):
         return None
     half_width = models.data_half_width
-    doubt = "" if half_width is None else f" (± {wait(half_width)}, for the days sampled)"
+    seen, doubt = models.calibrated.observed_ewt, ""
+    if half_width is not None:
+        doubt = (
+            f" (± {wait(half_width)} on other days)"
+            if half_width < abs(seen)
+            else " (other days may be quite unlike)"
+        )
     return (
-        f"Along the route the excess wait was {wait(models.calibrated.observed_ewt)}; "
-        f"the calibrated model gives {wait(models.calibrated.predicted_ewt)}{doubt}, "
+        f"As buses left each patch of the model, the excess wait averaged {wait(seen)}{doubt}; "
+        f"the calibrated model gives {wait(models.calibrated.predicted_ewt)}, "
         f"and the paper's {wait(models.paper.predicted_ewt)}."
     )

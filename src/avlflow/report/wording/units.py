@@ -7,7 +7,14 @@ from itertools import pairwise
 
 def wait(seconds: float | None) -> str:
     """Always in seconds, as its limit is."""
-    return "an unknown time" if seconds is None else f"{seconds:z.0f} s"
+    return "an unknown time" if seconds is None else f"{seconds:z,.0f} s"
+
+
+def between(low: float, high: float) -> str:
+    """A range, to the two figures that its width deserves."""
+    step = 10 if high - low >= 200 else 1
+    ends = (f"{step * round(end / step):,}".replace("-", "\N{MINUS SIGN}") for end in (low, high))
+    return " to ".join(ends)
 
 
 def duration(seconds: float) -> str:

@@ -1,5 +1,6 @@
 """The sentences that say whether a route met its standard, and whether it would on other days."""
 
+from avlflow.report.wording.standard import WITH_GTFS
 from avlflow.report.wording.units import counted, weekday
 from avlflow.verdicts.findings import Findings
 
@@ -37,10 +38,10 @@ def _days(findings: Findings) -> str:
     return f", {told}" if findings.measured == "missed" else f" overall, but missed it {told}"
 
 
-def outlook(findings: Findings) -> str | None:
+def outlook(findings: Findings) -> str:
     """The outcome: what other days like these would show."""
     if findings.measured is None:
-        return None
+        return "" if findings.no_timetable else WITH_GTFS
     if findings.outcome == "undecided":
         return "Whether it would meet it on other days like these is undecided."
     sure = {"holds": "meet", "fails": "miss"}[findings.outcome]
