@@ -115,7 +115,7 @@ def test_where_tiles_cannot_load_it_says_so_and_the_plain_map_still_works(tmp_pa
     assert page.get_by_role("button", name="Street map").get_attribute("aria-pressed") == "false"
     page.locator("#network select").select_option("Saving")
     page.wait_for_selector(".chart[data-shown=Saving]")
-    assert page.locator(".live > *").count() == 1
+    assert page.locator(".live .bk-Figure").count() == 1
 
 
 def test_the_page_opens_with_its_place_and_on_a_phone_the_league_can_be_sorted(tmp_path, browse):
@@ -123,7 +123,7 @@ def test_the_page_opens_with_its_place_and_on_a_phone_the_league_can_be_sorted(t
         service(name, frequent(gain=gain), synthetic=False) for name, gain in (("b", 9), ("a", 5))
     ]
     page = browse(written(tmp_path, services), 375)
-    assert page.locator("h1").inner_text() == "Buses in Coventry, United Kingdom"
+    assert page.locator("h1").inner_text() == "Buses in Nuneaton, United Kingdom"
     assert (
         "Route b, midday (Mon-Fri 10:00-15:00). Hold buses at Quay."
         in page.locator("#answer").inner_text()

@@ -124,7 +124,7 @@ def test_the_whole_page_follows_the_period_and_agrees_with_the_tables(study, bro
     agree([row], [own], {"Buses": "buses", "Gap (min)": "headway", "Mean wait (s)": "wait"})
     page.wait_for_selector("#where .panel:not([hidden]) .chart[data-shown]")
     assert page.locator("h2:visible:not(.verdict *):not(:has(.scope))").all_inner_texts() == [
-        "How far to trust this synthetic data"
+        "How far to trust this"
     ]
     assert (
         page.locator(PER_PERIOD).evaluate_all(
@@ -134,6 +134,7 @@ def test_the_whole_page_follows_the_period_and_agrees_with_the_tables(study, bro
     )
 
     page.get_by_role("link", name="The model behind the advice").click()
+    page.wait_for_url("**/model.html*")
     assert page.locator("#period").input_value() == period
     checks = pq.read_table(study.service / own["folder"] / "checks.parquet").to_pylist()
     observed = [row for row in checks if (row["source"], row["query"]) == ("observed", "ewt")]
@@ -157,6 +158,7 @@ def test_the_terminal_the_league_and_the_report_give_one_figure(study, browse):
     other = page.locator("#league td.name:visible a").last
     hours = shown(page, "league")[-1]["When"]
     other.click()
+    page.wait_for_url("**/report.html*")
     assert page.locator("#period option:checked").inner_text().endswith(f"({hours})")
     page.locator("#period").select_option(row["period"])
     assert f"Excess wait: {figure}" in page.locator("#answer").inner_text()

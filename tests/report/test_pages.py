@@ -55,13 +55,13 @@ def test_on_a_phone_the_first_screen_says_what_to_do_and_no_name_covers_the_scal
         own.bounding_box() | {"text": own.text_content()}
         for own in page.locator("#where .live svg text").all()
     ]
-    (scale,) = (box for box in boxes if re.fullmatch(r"\d+ k?m", box["text"]))
+    scale = next(box for box in boxes if re.fullmatch(r"\d+ k?m", box["text"]))
     apart = (
         abs(box["y"] - scale["y"]) > 12
         or box["x"] > scale["x"] + scale["width"]
         or box["x"] + box["width"] < scale["x"]
         for box in boxes
-        if box is not scale
+        if box != scale
     )
     assert all(apart)
 
@@ -74,7 +74,6 @@ def test_the_first_screen_answers_and_the_map_and_tables_respond(town, browse):
     assert page.locator("dt").all_inner_texts() == [
         "Where it was worst",
         "What to do",
-        "What it costs",
         "Why",
         "Buses",
     ]

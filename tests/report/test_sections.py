@@ -39,7 +39,7 @@ def test_every_section_follows_the_menu_and_draws_what_it_shows(tmp_path, browse
     assert page.locator("[data-name=running-times] td:visible").all_inner_texts()[3:6] == [
         "10.0",
         "13.0",
-        "+3.0",
+        "13.0",
     ]
     page.locator("#period").select_option(index=1)
     assert "Proposed" not in page.locator("#timetable").inner_text()

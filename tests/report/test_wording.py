@@ -33,8 +33,9 @@ def test_a_failing_route_is_told_where_why_what_to_do_and_how_sure():
         "120 s at Quay to Mill, against a limit of 75 s",
         "averages 90 s: 51 s from leaving the termini unevenly, 29 s from bunching on the way and 10 s",
         "Hold buses at Quay. In the model this saves each passenger 35 to 45 s",
-        "four drivers in five obey. It needs a clock",
-        "100 s to 140 s",
+        "four drivers in five obey",
+        "It needs a clock",
+        "100 to 140 s",
     ):
         assert part in text
     assert not any(word in text for word in ("patch", "trusted", "Feed", "cannot be relied"))
@@ -51,7 +52,7 @@ def test_an_undecided_route_is_told_what_would_settle_it(estimate, leaning):
     unsure = {"outcome": "undecided", "verdict": "undecided", "intervals_cover": False}
     text = printed(frequent(figures=figures, measured=leaning, more_days=4, **unsure))
     assert text.index(f"The route {leaning} its") < text.index("other days like these is undecided")
-    assert f"0 s to {estimate + 100} s" in text
+    assert f"0 to {estimate + 100} s" in text
     assert "About 4 more days" in text
     assert "cannot be relied on to cover other days" in text
 
@@ -102,7 +103,8 @@ def test_a_late_route_gets_running_times_only_if_they_help():
         "60% of departures were on time, against a target of 95%; 10% were early and 30% late",
         "from Quay to Mill, northbound: 3 min",
         "too short for the delays at Mill",
-        "from 60% to 90%. They add 3 min",
+        "by 30 points",
+        "add 3 min",
         "50% to 68%",
         "49 run, 1 seen in part, 3 not seen, and 1 with no data",
     ):

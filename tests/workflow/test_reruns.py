@@ -32,8 +32,8 @@ def inputs(tmp_path_factory):
     generate(town, folder / "both.csv")
     write_gtfs(town, folder / "gtfs.zip")
     header, *rows = (folder / "both.csv").read_text().splitlines(keepends=True)
-    first = [row for row in rows if row.strip().endswith(",1")]
-    second = [row for row in rows if row.strip().endswith(",2")]
+    first = [row for row in rows if row.strip().endswith(',"1"')]
+    second = [row for row in rows if row.strip().endswith(',"2"')]
     (folder / "one.csv").write_text("".join([header, *first]))
     (folder / "spoilt.csv").write_text("".join([header, *first, *second[:30]]))
     return folder

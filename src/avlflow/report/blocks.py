@@ -173,7 +173,8 @@ def number(value: float | None, pattern: str = "z,.0f", scale: float = 1) -> Cel
     if value is None or not math.isfinite(value):
         return Cell(DASH, style="n")
     shown = format(value * scale, pattern).replace("-", "\N{MINUS SIGN}")
-    return Cell(shown, float(format(value * scale, pattern.replace(",", ""))), "n")
+    rounded = float(format(value * scale, pattern.replace(",", "")))
+    return Cell(shown, int(rounded) if rounded.is_integer() else rounded, "n")
 
 
 def minutes(seconds: float | None, pattern: str = "z,.1f") -> Cell:
