@@ -96,8 +96,8 @@ def scaling() -> None:
                 for route in town.pings
             ]
             towns = [routes[first : first + 4] for first in range(0, len(routes), 4)]
-            _seconds(routes)  # to read what is read only once
-            few, many = np.mean(list(map(_seconds, towns))), _seconds(routes)
+            turns = [(np.mean(list(map(_seconds, towns))), _seconds(routes)) for _ in range(3)]
+            few, many = np.min(turns, axis=0)
             print(f"4 routes {few:.2f} s, 40 routes {name} {many:.2f} s: {many / few:.1f} times.")
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 import pytest
+from fleet_lines import DAY, fleets_of
 from hypothesis import given
 from hypothesis import strategies as st
 from jam_town import BUSY_STOP, Jam, Town
@@ -18,12 +19,18 @@ from avlflow.mapping.progress import read_placed
 from avlflow.mapping.route import Route
 from avlflow.mapping.termini import Terminus
 from avlflow.network import measuring
+from avlflow.network.findings import NetworkFindings
+from avlflow.network.fleets import Roster
 from avlflow.network.layout import LONGEST, street_plan
 from avlflow.network.members import areas
 from avlflow.network.outputs import segments_geojson, segments_table
 from avlflow.network.week import SLOTS_A_DAY, days_in, shared_periods, week_of
 from avlflow.periods.period import Label
 from avlflow.pings.frame import Frame
+from avlflow.report.blocks import Drawing, Table
+from avlflow.report.sections.network_buses import buses_section
+from avlflow.report.sections.network_corridors import corridors_section
+from avlflow.report.sections.network_streets import streets_section
 from avlflow.report.wording import streets
 from avlflow.tables import write_table
 
@@ -84,6 +91,21 @@ def test_segments_count_the_buses_of_every_route_that_drives_them(jammed):
     assert {round(row["bearing"]) for row in shared} <= {*range(85, 96), *range(265, 276)}
     features = json.loads(json.dumps(segments_geojson(whole(found), True), allow_nan=False))
     assert len(features["features"]) == len(whole(found))
+
+
+def test_the_page_maps_and_ranks_the_jams_and_lists_the_corridor(jammed):
+    town, _, found = jammed
+    fleets = fleets_of([Roster("day", DAY, buses, 600, 0, None, {}) for buses in (4, 9)])
+    network = NetworkFindings(found.streets, whole(found), found.corridors, fleets)
+    sections = [own(network) for own in (streets_section, corridors_section, buses_section)]
+    stretches, shared, buses = (
+        next(block for block in own.blocks if isinstance(block, Table)).rows for own in sections
+    )
+    hours = sorted(map(town.bus_hours, town.jams), reverse=True)
+    assert [row["Bus-hours a day"].value for row in stretches] == pytest.approx(hours, rel=0.15)
+    assert sum(isinstance(block, Drawing) for block in sections[0].blocks) == 1
+    assert {row["Routes"].text for row in shared} == {"A, B"}
+    assert sum(row["Add"].value for row in buses) == 5
 
 
 def test_counts_turn_bus_hours_into_passenger_hours(jammed, tmp_path):
