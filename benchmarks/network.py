@@ -26,7 +26,8 @@ from fleet_lines import Known, best, best_without_moves, carried_out, known_line
 from jam_town import Town
 from networks import KINDS, at_jam, bus_route, errors, studied, study_of
 
-KEPT_ASIDE = 1000  # the first seed; the methods were developed on those below
+# The first seeds of towns and of lines. The methods were developed on those below them.
+KEPT_ASIDE, LINES_KEPT_ASIDE = 1000, 2000
 LINES_A_NETWORK, NETWORKS = 6, 100
 
 
@@ -57,7 +58,7 @@ def jams(first: int = KEPT_ASIDE, count: int = 20) -> None:
     print(f"Other stretches, by their bus-hours: {hours}")
 
 
-def buses(first: int = KEPT_ASIDE, count: int = 24) -> None:
+def buses(first: int = LINES_KEPT_ASIDE, count: int = 24) -> None:
     lines = [own for seed in range(first, first + count) if (own := known_line(seed, True, 100))]
     scaled = [Known(replace(own.roster, modelled={}), own.saved) for own in lines]
     print(

@@ -14,7 +14,7 @@ from avlflow.network.worth import WORLDS, Worth, worths
 
 LONGEST_HEADWAY = 3600.0
 _RANGE = (0.05, 0.95)
-_LIKELY = 0.7  # that the last of several buses in one move gains too
+_LIKELY = 0.6  # that the last of several buses in one move gains too
 _SLACK = 1.02  # a measured headway is never exactly the planned one
 
 

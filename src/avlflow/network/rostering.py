@@ -20,7 +20,9 @@ from avlflow.network.week import Week, packed
 from avlflow.periods.evidence import Evidence
 from avlflow.simulation.model import Model, read_model
 
-_REACH = 3  # buses more or fewer that a model is tried with; beyond that, it is scaled
+# The changes of fleet that a model is tried with; beyond them, it is scaled. Each bus taken away
+# costs more than the last, and steeply once the rest cannot keep time, so that side goes further.
+_TRIED = (range(1, 4), range(-1, -7, -1))
 _LAPS = 110
 _RIVALS = 4
 
@@ -76,8 +78,8 @@ def bus_by_bus(models: Sequence[Model], ride: float, seed: int) -> dict[int, tup
     """What `Roster.modelled` holds, from a model and its rivals."""
     model, trials = models[0], Trials(models, _LAPS, seed, ride, 0.0)
     gains: dict[int, Floats] = {model.running: np.zeros(len(models))}
-    for step in (1, -1):
-        for change in range(step, step * (_REACH + 1), step):
+    for changes in _TRIED:
+        for change in changes:
             values = _with_more(model, change)
             if model.running + change < 1 or not trials.allows(values):
                 break

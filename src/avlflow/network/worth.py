@@ -15,7 +15,7 @@ BOARDINGS_A_TRIP = 50.0  # on a round trip, if nothing is counted; it scales eve
 
 # Standard deviations of logarithms: of a route's demand; and of its response to a bus, in its own
 # way and in the way of all.
-_COUNTED, _GUESSED = 0.08, 0.35
+_COUNTED, _GUESSED = 0.08, 0.5
 _OWN, _SHARED = 0.1, 0.15
 _FEEDS, _STEEPEST = 2.5, 3.0  # what boarding adds to the power of the excess wait, and its most
 _LEAST = 0.3  # of the scaled saving; a model that gives less is showing its noise
@@ -28,7 +28,7 @@ class Worlds:
     unevenness: Floats  # the excess wait goes as the headway to this power, on an empty route
     timing: Floats  # and the share of passengers who just turn up, to minus this one
     boarding: Floats  # the seconds for which a passenger who boards holds the bus up
-    strain: Floats  # a factor on the cost of a bus taken away, as the rest may then run late
+    strain: Floats  # what a cut adds to its own cost, for each share of the fleet
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,10 @@ class Worth:
             tried = np.resize(modelled[nearest], WORLDS)
             tried[0] = np.median(modelled[nearest])
             seconds = seconds * (tried / self._scaled(nearest)).clip(_LEAST)
-        elif buses < self.roster.buses:
-            seconds = seconds * self.worlds.strain
+        if self.roster.headway <= self.route.frequent:
+            # After a deep cut the rest take on more passengers, and may no longer keep time.
+            cut = max(1 - buses / self.roster.buses, 0)
+            seconds = seconds * (1 + cut * self.worlds.strain)
         # On a sparse route most people time their arrival, and gain less than half of each minute.
         headway = np.sqrt(self.headway(buses) * self.headway(buses + 1))
         turn_up = min(self.route.frequent / headway, 1) ** self.worlds.timing
@@ -99,7 +101,7 @@ def worths(running: Sequence[tuple[RouteFleets, Roster, float]]) -> list[Worth]:
     shares *= cycle[:, None] ** between(0, 0, 1)
     guessed = a_trip * frequency.sum() * shares / shares.sum(axis=0)
     worlds = Worlds(
-        between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(1, 1, 1.6)
+        between(0, 0.5, 1), between(0.25, 0.5, 1), between(1, 2.5, 4), between(0, 1, 2) ** 2
     )
     shared = factor(_SHARED)
     return [
