@@ -1,89 +1,94 @@
 """Whether advice works when it is carried out.
 
-python benchmarks/advice.py lines [FIRST COUNT]  on synthetic stop-by-stop lines, through their GPS
-python benchmarks/advice.py fleets DATA OUT      on Zhytomyr's routes, whose fleet changes daily
+python benchmarks/advice.py lines OUT [FIRST COUNT]  on synthetic lines, through their GPS and counts
+python benchmarks/advice.py fleets DATA OUT          on Zhytomyr's routes, whose fleet changes daily
+
+Each line's scores are kept in OUT, so the lines can be run in pieces.
 """
 
+import json
 import sys
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow.parquet as pq
 from timed import avlflow
 
+from avlflow.advice.settings import AdviceSettings
 from avlflow.headways.waits import mean_wait
 from avlflow.home import HOME
 from avlflow.simulation.model import Model, read_model
 from avlflow.simulation.runs import run
 
 sys.path.append(str(HOME / "tests"))
-from bus_lines import SLACKS, line_of
+from bus_lines import line_of
+from counted_lines import counts_table, demand_from, people_from, truth, visits
 from what_ifs import advice_from, through_gps
 
 # The first seed and their number. The method was developed on seeds below 1000.
-KEPT_ASIDE = 1000, 84
+KEPT_ASIDE = 2000, 42
+DAYS, JUDGED_DAYS = (5, 20), 150
 WORTH_WINNING = 15.0  # seconds
 WINDOW = 10, 16  # hours
 FEWEST_DAYS = 3  # with a fleet, for it to count
 
 
-@dataclass(frozen=True)
-class Score:
-    """Net gains in seconds. With no recommendation, nothing is gained and the promise is NaN."""
-
-    seed: int
-    kind: str
-    promised: float
-    low: float
-    high: float
-    gained: float
-    best_holding: float
-
-
-def score(seed: int) -> Score:
-    line = line_of(seed)
-    with tempfile.TemporaryDirectory() as folder:
-        seen = through_gps(line, seed, Path(folder))
-    model, advice = advice_from(seen)
-    judge, order = seen.judge(line), advice.recommended
-    base = judge.outcome({})
-    best = judge.best_holding(base, advice.compliance)
-    if order is None:
-        return Score(seed, advice.outcome, np.nan, np.nan, np.nan, 0.0, best)
-    gained = judge.net_gain(order.values, base, cycle=model.cycle)
-    return Score(
-        seed, order.kind, order.net_gain, order.net_gain_low, order.net_gain_high, gained, best
-    )
+def score(seed: int) -> dict[str, Any]:
+    """Gains are in seconds for the mean passenger. With no recommendation, nothing is gained."""
+    line, first, found = line_of(seed, uneven=True), None, {}
+    for days in DAYS:
+        with tempfile.TemporaryDirectory() as folder:
+            seen = through_gps(line, seed, Path(folder), days, first)
+            rows = visits(line, seed, seen)
+            demand = demand_from(counts_table(rows, seed), seen, Path(folder))
+        if first is None:
+            first, judge = seen, seen.judge(line, JUDGED_DAYS, people=True)
+            base, (boardings, wait) = judge.outcome({}), truth(line, rows, seen)
+            found["best"] = judge.best_holding(base, AdviceSettings().compliance)
+            found["passengers"] = demand.passengers / boardings.sum()
+            found["misplaced"] = np.abs(boardings - demand.boardings).sum() / boardings.sum()
+            found["wait"] = people_from(demand, seen).wait / wait
+            found["boarding"] = demand.boarding and demand.boarding.seconds / line.boarding
+        for name, counts in (("with", demand), ("without", None)):
+            model, advice = advice_from(seen, counts)
+            figures = [0.0, np.nan, np.nan, np.nan]
+            if order := advice.recommended:
+                gained = judge.net_gain(order.values, base, cycle=model.cycle)
+                figures = [gained, order.net_gain, order.net_gain_low, order.net_gain_high]
+            found[f"{days} days {name} counts"] = figures
+    return found
 
 
-def lines(first: int, count: int) -> None:
-    print("| seed | slack | advice | promised | range | gained | best holding |")
-    print("|---" * 7 + "|")
-    scores = []
-    with ProcessPoolExecutor() as pool:
-        for one in pool.map(score, range(first, first + count)):
-            slack = SLACKS[one.seed % len(SLACKS)]
-            figures = f"{one.promised:.0f} | {one.low:.0f} to {one.high:.0f} | {one.gained:.0f}"
-            print(
-                f"| {one.seed} | {slack} | {one.kind} | {figures} | {one.best_holding:.0f} |",
-                flush=True,
-            )
-            scores.append(one)
-    advised = [one for one in scores if np.isfinite(one.promised)]
-    misses = np.array([abs(one.gained - one.promised) / max(one.promised, 20) for one in advised])
-    inside = sum(one.low <= one.gained <= one.high for one in advised)
-    winnable = [one for one in scores if one.best_holding >= WORTH_WINNING]
-    shares = np.array([one.gained / one.best_holding for one in winnable])
-    least = min(one.gained for one in advised)
-    print(f"\nAdvice on {len(advised)} of {count}; the least gain is {least:.1f} s.")
-    kept = np.sum(misses <= 0.25)
-    print(f"Within 25% or 5 s of the promise: {kept}. Within the range: {inside}.")
-    print(f"Share of the best holding, on {len(shares)} lines: {shares.mean():.0%}", end="")
-    print(f", or {np.minimum(shares, 1).mean():.0%} if no line counts for more than all of it.")
+def lines(out: Path, first: int, count: int) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for seed in range(first, first + count):
+        if not (out / f"{seed}.json").is_file():
+            (out / f"{seed}.json").write_text(json.dumps(score(seed)))
+    scores = [json.loads(file.read_text()) for file in sorted(out.glob("*.json"))]
+    column = {name: np.array([one[name] for one in scores], float) for name in scores[0]}
+    print(f"On {len(scores)} lines, with counters on a quarter of the buses and five days:")
+    for name, limit in (("passengers", 0.1), ("wait", 0.05), ("boarding", 0.25)):
+        errors = column.pop(name) - 1
+        low, middle, high = np.nanquantile(errors, [0, 0.5, 1])
+        within = np.sum(np.abs(errors) <= limit)
+        print(f"{name}: {within} within {limit:.0%}; {middle:+.1%} ({low:+.0%} to {high:+.0%})")
+    print(f"errors by patch: {np.median(column.pop('misplaced')):.0%} of the people")
+    best = column.pop("best")
+    winnable = best >= WORTH_WINNING
+    print(f"The best holding gains {best.mean():.0f} s; 15 s or more on {winnable.sum()} lines.")
+    print("| from | advised | least | mean | of best | capped | within 25% | in range |")
+    for name, figures in column.items():
+        gained, promised, low, high = figures.T
+        shares = gained[winnable] / best[winnable]
+        kept = np.abs(gained - promised) <= 0.25 * np.maximum(promised, 20)
+        print(
+            f"| {name} | {np.isfinite(promised).sum()} | {gained[promised > 0].min():.1f} "
+            f"| {gained.mean():.1f} | {shares.mean():.0%} | {np.minimum(shares, 1).mean():.0%} "
+            f"| {kept.sum()} | {np.sum((low <= gained) & (gained <= high))} |"
+        )
 
 
 def weekdays(file: Path) -> Iterator[tuple[str, int, float]]:
@@ -153,4 +158,4 @@ if __name__ == "__main__":
     if sys.argv[1] == "fleets":
         fleets(Path(sys.argv[2]), Path(sys.argv[3]))
     else:
-        lines(*map(int, sys.argv[2:] or KEPT_ASIDE))
+        lines(Path(sys.argv[2]), *map(int, sys.argv[3:] or KEPT_ASIDE))

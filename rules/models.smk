@@ -49,6 +49,7 @@ use rule step as calibrate with:
         **MODELLED,
         paper=after(rules.fit.output.model),
         index=after(rules.fit.output.index),
+        ridership=MODELLED_RIDERSHIP,
     output:
         model=shown(f"{SERVICE}/model.yaml", "model"),
         rivals=f"{SERVICE}/rivals.json",
@@ -81,6 +82,10 @@ use rule step as advice with:
         rivals=after(rules.calibrate.output.rivals),
         checks=after(rules.check.output.checks),
         index=after(rules.check.output.index),
+        ridership=MODELLED_RIDERSHIP,
+        track=modelled(rules.pings.output.track),
+        route=learnt(rules.route.output.route),
+        stops=modelled(rules.stops.output.stops),
         queries=query_files,
     output:
         advice=shown(f"{SERVICE}/advice.json", "advice"),
@@ -115,6 +120,7 @@ use rule step as retiming with:
 use rule step as summary with:
     """Judge each period by its standard, and the service by its worst period."""
     input:
+        ridership=RIDERSHIP,
         **LOGS,
         **TRIPS,
         route=learnt(rules.route.output.route),

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -6,6 +7,7 @@ from avlflow.days.tallies import read_tallies, write_tallies
 from avlflow.headways.settings import StandardSettings
 from avlflow.mapping.drift import read_drift
 from avlflow.mapping.route import read_route
+from avlflow.passengers.demand import read_ridership
 from avlflow.patches.health import read_feed_record
 from avlflow.periods.conditions import read_conditions
 from avlflow.periods.evidence import Logs
@@ -48,6 +50,7 @@ def main(
     court = Court(
         logs.operations, check, on_time, target, standard, feed, doubtful, seed, diagnoses
     )
+    court = replace(court, ridership=read_ridership(inputs.ridership))
     conditions = (
         read_conditions(inputs.conditions, logs.split.calendar, day_first)
         if inputs.conditions

@@ -4,15 +4,29 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from stop_by_stop import ARRIVAL, BUS, DEPARTURE, STOP, WARM_UP, Control, Line, experience, run_day
+from stop_by_stop import (
+    ARRIVAL,
+    BUS,
+    DEPARTURE,
+    STOP,
+    WARM_UP,
+    Control,
+    Line,
+    experience,
+    journeys,
+    run_day,
+)
 
 RIDE = 1 / 6  # of a lap
 SLACKS = (0.12, 0.08, 0.05, 0.03, 0.01, None, None)  # of a lap; None is no timetable
 JUDGED = 10**6  # the first seed of the days on which orders are judged
 
 
-def line_of(seed):
-    """7 to 14 buses, one every 5 to 9 minutes, from nearly empty to full."""
+def line_of(seed, uneven=False):
+    """7 to 14 buses, one every 5 to 9 minutes, from nearly empty to full.
+
+    If `uneven`, most of the people board along one stretch.
+    """
     rng = np.random.default_rng(seed)
     buses, headway, slack = (
         int(rng.integers(7, 15)),
@@ -42,10 +56,27 @@ def line_of(seed):
         cycle=1.4 * buses * headway,
         timetable=True,
     )
+    line = _with_busy_stretches(line, headway, rng) if uneven else line
     for spare in (0.2, slack or 0):  # timed as a scheduler would, while it runs evenly
         usual = _usual_times(line)
         line = line._replace(usual=usual, cycle=usual.sum() * (1 + spare))
     return line._replace(timetable=slack is not None)
+
+
+def _with_busy_stretches(line, headway, rng):
+    """One direction has one, and on half of the lines the other has one too."""
+    half, demand = len(line.demand) // 2, line.demand.copy()
+    for way in rng.permutation(2)[: rng.integers(1, 3)]:
+        width, own = max(2, round(half * rng.uniform(0.1, 0.25))), demand[way * half :][:half]
+        start, share = rng.integers(0, half - width - 1), rng.uniform(0.55, 0.8)
+        busy = np.isin(range(half), range(start, start + width))
+        own *= own.sum() * np.where(busy, share / own[busy].sum(), (1 - share) / own[~busy].sum())
+    leaving, load, most = rng.uniform(0.08, 0.25), 0.0, 0.0
+    for stop, rate in enumerate(demand):
+        load = load * (1 - leaving) * bool(stop % half) + rate * headway
+        most = max(most, load)
+    # No operator would leave a line so short of buses that the mean one is nearly full.
+    return line._replace(demand=demand * min(1, 0.6 * line.capacity / most), leaving=leaving)
 
 
 def _usual_times(line):
@@ -73,6 +104,7 @@ class Judge:
     line: Line
     stops: tuple[int, ...]
     days: int
+    people: bool = False  # whether the measure is theirs, or every stop and a lap count alike
 
     def outcome(self, values, days=None, cycle=None):
         """The wait, the time on board and the layover under these model keys.
@@ -98,30 +130,43 @@ class Judge:
                 far=speed["theta"] * len(line.demand), slowdown=speed["slowdown"]
             )
         assert not left, f"the judge cannot carry out {left}"
-        return np.array(experience(line, control, days or self.days, JUDGED))
+        measure = journeys if self.people else experience
+        return np.array(measure(line, control, days or self.days, JUDGED))
 
     def net_gain(self, values, base, days=None, cycle=None):
-        wait, on_board, _ = base - self.outcome(values, days, cycle)
-        return wait + RIDE * on_board
+        return self._cost(base - self.outcome(values, days, cycle))
+
+    def _cost(self, outcome):
+        return outcome[0] + outcome[1] * (1 if self.people else RIDE)
 
     def best_holding(self, base, compliance):
-        """The most that either rule gains, with or without the timetable, leaving half the layover."""
+        """The most that either rule gains, with or without the timetable, leaving half the layover.
+
+        For people, the best even holding at the termini then gets the places that add most to it.
+        """
         half, headway = len(self.line.demand) // 2, self.line.cycle / self.line.buses
         termini = [patch for patch, stop in enumerate(self.stops, 1) if stop % half == 0]
         rules = [("minimum-headway", share) for share in (0.6, 0.8, 0.9, 1.0)]
         rules += [("even-headway", share) for share in (0.3, 1.0)]
-        gains = []
-        for (rule, share), patches, timetable in product(
-            rules, (termini, "all"), {False, self.line.timetable}
-        ):
-            holding = {
-                "rule": rule,
-                "theta": share * headway,
-                "patches": patches,
-                "compliance": compliance,
-            }
-            values = {"strategy.holding": holding, "strategy.timetable": timetable}
-            wait, on_board, layover = self.outcome(values, self.days // 10)
-            if layover >= base[2] / 2:
-                gains.append((-wait - RIDE * on_board, values))
-        return self.net_gain(max(gains, key=lambda pair: pair[0])[1], base)
+
+        def tried(rule, timetable, patches):
+            holding = {"rule": rule[0], "theta": rule[1] * headway, "compliance": compliance}
+            values = {"strategy.holding": holding | {"patches": patches}}
+            values["strategy.timetable"] = timetable
+            outcome = self.outcome(values, self.days // 10)
+            cost = self._cost(outcome) if outcome[2] >= base[2] / 2 else np.inf
+            return cost, values, (rule, timetable)
+
+        def least(trials):
+            return min(trials, key=lambda trial: trial[0])
+
+        ways = list(product(rules, {False, self.line.timetable}))
+        trials = [tried(*way, patches) for way in ways for patches in (termini, "all")]
+        if self.people:
+            way = least(own for own in trials if own[2][0][0] == "even-headway")[2]
+            others = [patch for patch in range(1, len(self.stops) + 1) if patch not in termini]
+            others.sort(key=lambda patch: tried(*way, [*termini, patch])[0])
+            sets = [termini + others[:count] for count in range(1, min(6, len(others)))]
+            chosen = least(tried(*way, patches) for patches in sets)[1]["strategy.holding"]
+            trials += [tried(*way, chosen["patches"]) for way in ways]
+        return self.net_gain(least(trials)[1], base)

@@ -12,6 +12,7 @@ DAY, WARM_UP = 10 * 3600.0, 2 * 3600.0  # the buses start evenly spread, and are
 DOORS, ALIGHTING = 6.0, 1.0  # seconds a stop, and a passenger
 ARRIVING, READY, LEAVING = range(3)
 STOP, BUS, ARRIVAL, DEPARTURE, VISIT = range(5)  # the columns of a day's record
+ON, OFF, WAITED, RIDDEN = range(5, 9)  # and of its people; the last two are in their seconds
 
 
 class Line(NamedTuple):
@@ -32,6 +33,7 @@ class Line(NamedTuple):
     usual: np.ndarray  # from leaving each stop to being ready at the next, as a controller knows it
     cycle: float  # of the timetable, or the spacing of the first departures if there is none
     timetable: bool
+    leaving: float = 0.16  # the least share of those on board who get off at a stop
 
 
 class Control(NamedTuple):
@@ -56,20 +58,25 @@ def run_day(line, control, seed):
     left = due - line.usual[-1]  # when each bus left its last stop
     waiting, counted = np.zeros(stops), np.full(stops, np.nan)
     last_out, last_in, last_ready = np.full((3, stops), -np.inf)
-    record, rows = np.empty((int(3 * DAY / line.usual.mean() * buses), 5)), 0
+    record, rows = np.empty((int(3 * DAY / line.usual.mean() * buses), 9)), 0
+    called = np.full(buses, np.inf)  # when another bus left the terminus at which each stands
+    people = np.zeros((buses, 4))  # of each bus's visit
     while due.min() < DAY:
         bus = due.argmin()
         now, stop = due[bus], visit[bus] % stops
         terminus = stop % (stops // 2) == 0
         if state[bus] != READY:  # passengers also board a bus that stands, at no cost in time
             since = line.cycle / buses if np.isnan(counted[stop]) else now - counted[stop]
-            waiting[stop] += np.random.poisson(line.demand[stop] * since)
-            counted[stop] = now
+            came = np.random.poisson(line.demand[stop] * since)
+            people[bus, 2] += (waiting[stop] + came / 2) * since
+            waiting[stop], counted[stop] = waiting[stop] + came, now
         if state[bus] == ARRIVING:
-            share = 1.0 if terminus else max(0.16, 1 / (stops // 2 - stop % (stops // 2) + 1))
+            share = max(line.leaving, 1 / (-stop % (stops // 2) + 1))
+            people[bus, 3] = load[bus] * (now - left[bus])
             off = np.random.binomial(int(load[bus]), share)
             on = min(waiting[stop], line.capacity - load[bus] + off)
             waiting[stop], load[bus] = waiting[stop] - on, load[bus] + on - off
+            people[bus, 0], people[bus, 1], called[bus] = on, off, np.inf
             due[bus] = now + (DOORS + max(line.boarding * on, ALIGHTING * off)) * (on + off > 0)
             if terminus:
                 due[bus] = now + line.rest * np.random.uniform(0.7, 1.3)
@@ -87,9 +94,17 @@ def run_day(line, control, seed):
                 due[bus] = max(now, until)
             last_out[stop], state[bus] = max(last_out[stop], due[bus]), LEAVING
         else:
+            # A wait lasts until the bus leaves, and a ride from then until it arrives.
+            people[bus, 2] += people[bus, 0] * (min(now, called[bus]) - arrived[bus])
+            for other in range(buses * terminus):  # there people take whichever leaves first
+                if visit[other] % stops == stop:
+                    called[other] = min(called[other], now)
+            people[bus, 3] += (load[bus] - people[bus, 0]) * (now - arrived[bus])
             on = min(waiting[stop], line.capacity - load[bus])
+            people[bus, 0] += on
             waiting[stop], load[bus] = waiting[stop] - on, load[bus] + on
-            record[rows] = np.array((stop, bus, arrived[bus], now, visit[bus]), np.float64)
+            record[rows, :ON] = np.array((stop, bus, arrived[bus], now, visit[bus]), np.float64)
+            record[rows, ON:], people[bus] = people[bus], 0
             rows += 1
             factor = pace[bus] * (1 + line.rush * np.sin(now / 5000 + phase))
             drive = line.spacing / 8 * factor * np.exp(line.speed_spread * np.random.randn())
@@ -160,3 +175,11 @@ def experience(line, control, days, seed):
                 )
             last[stop], left[bus] = time, time
     return squares / seconds / 2, riding / visits * stops, resting / visits * stops
+
+
+def journeys(line, control, days, seed):
+    """The mean wait and ride of the people themselves, and a lap's time at the termini."""
+    rows = np.vstack([run_day(line, control, seed + day) for day in range(days)])
+    rows, stops = rows[rows[:, DEPARTURE] > WARM_UP], len(line.demand)
+    rest = (rows[:, DEPARTURE] - rows[:, ARRIVAL]) * (rows[:, STOP] % (stops // 2) == 0)
+    return *rows[:, [WAITED, RIDDEN]].sum(axis=0) / rows[:, ON].sum(), rest.mean() * stops

@@ -127,7 +127,7 @@ def test_any_model_gets_an_answer(changes, tmp_path):
 def test_holding_points_halve_each_trip_and_go_by_name():
     patches = [ROAD, TERMINUS, ROAD | {"mean": 1200}, ROAD, ROAD, ROAD, TERMINUS, ROAD, ROAD, ROAD]
     place = list(Service(loop(patches=patches), 1, "ABCDEFGHIJ").places())[1]
-    assert (place.patches, place.label) == ([2, 3, 7, 9], "at the termini and on leaving C; I")
+    assert (place.patches, place.label) == ([2, 3, 7, 9], "at the termini and at C; I")
 
 
 def test_no_gain_is_promised_from_keeping_drivers_late_so_that_they_hurry():

@@ -10,7 +10,7 @@ import numpy as np
 from avlflow.advice.changes import Change, Service
 from avlflow.advice.extra_bus import extra_bus
 from avlflow.advice.forecasts import Changes, Forecaster
-from avlflow.advice.results import REASONS, Advice, Order, Outcome, Tried
+from avlflow.advice.results import REASONS, Advice, HoldingPoint, Order, Outcome, Tried
 from avlflow.advice.search import Candidate, choose, finalists, screen
 from avlflow.advice.settings import AdviceSettings
 from avlflow.advice.trials import Trials
@@ -18,6 +18,7 @@ from avlflow.calibration.agreement import Agreement, matches
 from avlflow.checking.results import Verdict
 from avlflow.checking.settings import CheckSettings
 from avlflow.checking.simulated import check
+from avlflow.simulation.log import HOUR
 from avlflow.simulation.model import Model
 
 # The length of a run, in laps. All changes meet the same luck, so differences are clear early.
@@ -36,33 +37,42 @@ def advise(
     requirements: CheckSettings,
     settings: AdviceSettings,
     seed: int,
-    names: Sequence[str] = (),
+    points: Sequence[HoldingPoint] = (),
+    hours: float = 0.0,
 ) -> tuple[Advice, list[Tried]]:
     """The advice, and all that was tried. docs/advice.md describes the method.
 
-    `match` holds the model against the street, and `names` are those of the patches.
+    `match` holds the model against the street, and `points` has one for each patch. If the model
+    has passengers, they travel for so many `hours` a day.
     """
     blank = Advice(
         synthetic=model.synthetic,
         outcome="helps",
         ride=settings.ride,
         compliance=settings.compliance,
+        passengers=model.passengers * hours or None,
     )
     if refusal := _refusal(model, rivals, match, frequent):
         return replace(blank, outcome=refusal, reason=REASONS[refusal]), []
     assert match is not None
     trials = partial(Trials, ride=settings.ride, today=match.predicted_ewt)
     first_look = trials([model], _SCREENING, seed)
-    screened = screen(Service(model, settings.compliance, names), first_look)
+    screened = screen(Service(model, settings.compliance, [own.name for own in points]), first_look)
     fresh = trials([model, *rivals], _FRESH * settings.fresh_seeds, seed + 2)
     forecaster = Forecaster(fresh, settings, partial(_verdict, model, requirements, seed))
     on_rivals = trials([model, *rivals], _ON_A_RIVAL, seed + 1)
-    final = _Final(screened, on_rivals, forecaster, settings, requirements.ewt_limit)
-    winner = final.best(settings.least_layover, _FINALISTS)
+    final = _Final(on_rivals, forecaster, settings, requirements.ewt_limit)
+    winner = final.best(screened, settings.least_layover, _FINALISTS)
     otherwise: Outcome = "harm_plausible" if final.risky else "nothing_helps"
     outcome: Outcome = "helps" if winner else otherwise
     today, one_more = forecaster.base(), extra_bus(model)
     cuts_layover = winner and winner.layover < _NEARLY_ALL * today.layover
+    completed = partial(_completed, points=points, passengers=blank.passengers)
+    keeping = None
+    if cuts_layover:
+        # Holding can give back the layover that an order cuts, but nobody would believe it.
+        uncut = [one for one in screened if not _cuts_slack(one.change, model)]
+        keeping = final.best(uncut, _NEARLY_ALL, _FINALISTS // 2)
     advice = replace(
         blank,
         outcome=outcome,
@@ -70,12 +80,25 @@ def advise(
         tried=len(screened) + 1,
         rivals=len(rivals),
         base=today,
-        recommended=winner,
-        keeping_layover=final.best(_NEARLY_ALL, _FINALISTS // 2) if cuts_layover else None,
-        extra_bus=forecaster.order(one_more),
+        recommended=winner and completed(winner),
+        keeping_layover=keeping and completed(keeping),
+        extra_bus=completed(forecaster.order(one_more)),
     )
     screened.append(Candidate.of(one_more, first_look))
     return advice, [_row(one, first_look, final.doubted, winner, settings) for one in screened]
+
+
+def _cuts_slack(change: Change, model: Model) -> bool:
+    return bool(change.values.get("strategy.slack", np.inf) < model.strategy.slack)
+
+
+def _completed(order: Order, points: Sequence[HoldingPoint], passengers: float | None) -> Order:
+    """With its places on the street, and its worth to all of a day's passengers."""
+    patches = order.values.get("strategy.holding", {}).get("patches", ())
+    held = tuple(own for own in points if patches == "all" or own.patch in patches)
+    gains = (order.net_gain, order.net_gain_low, order.net_gain_high)
+    saved, low, high = (passengers and own and own * passengers / HOUR for own in gains)
+    return replace(order, holds_at=held, hours_saved=saved, hours_low=low, hours_high=high)
 
 
 def _verdict(
@@ -108,13 +131,12 @@ class _Final:
 
     def __init__(
         self,
-        screened: Sequence[Candidate],
         trials: Trials,
         forecaster: Forecaster,
         settings: AdviceSettings,
         ewt_limit: float,
     ) -> None:
-        self._screened, self._trials, self._forecaster = screened, trials, forecaster
+        self._trials, self._forecaster = trials, forecaster
         self._settings, self._limit = settings, ewt_limit
         self.doubted: dict[str, Candidate] = {}  # by label
 
@@ -125,9 +147,9 @@ class _Final:
         promising = (one for one in self.doubted.values() if one.net_gain >= settings.least_gain)
         return any(not one.helps(settings) for one in promising)
 
-    def best(self, least_layover: float, kinds: int) -> Order | None:
+    def best(self, screened: Sequence[Candidate], least_layover: float, kinds: int) -> Order | None:
         """Among so many kinds of change, of those that leave this share of the layover."""
-        changes = finalists(self._screened, least_layover, kinds)
+        changes = finalists(screened, least_layover, kinds)
         candidates = [self._on_rivals(one) for one in changes if self._trials.allows(one.values)]
         helpful = [one for one in candidates if one.helps(self._settings)]
         while helpful:

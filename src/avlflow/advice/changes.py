@@ -45,7 +45,8 @@ class Service:
 
     model: Model
     compliance: float
-    names: Sequence[str] = ()  # of the patches
+    names: Sequence[str] = ()  # of the places at which each patch's buses can be held
+    chosen: Sequence[Sequence[int]] = ()  # sets of patches at which holding helps passengers most
 
     @property
     def termini(self) -> list[int]:
@@ -63,15 +64,15 @@ class Service:
         return self.model.cycle / self.model.running / (1 - self.model.behaviour.missed)
 
     def places(self) -> Iterator[Place]:
-        """The termini; with them, one or two points on each trip; and every patch."""
+        """The termini; with them, some points on the way; and every patch."""
         if self.termini:
             yield Place("termini", "at the termini", self.termini)
-        for count in (1, 2) if self.termini else ():
-            points = self._along_the_way(count)
+        spread = (self._along_the_way(count) for count in (1, 2) if self.termini)
+        for points in self.chosen or spread:
             if 0 < len(points) < len(self.model.patches) - len(self.termini):
                 named = "; ".join(self.names[j - 1] if self.names else f"patch {j}" for j in points)
-                label = f"at the termini and on leaving {named}"
-                yield Place("points", label, sorted(self.termini + points))
+                label = "at the termini and " * bool(self.termini) + f"at {named}"
+                yield Place("points", label, sorted([*self.termini, *points]))
         yield Place("everywhere", "all along the route", "all")
 
     def _along_the_way(self, count: int) -> list[int]:

@@ -13,7 +13,7 @@ from avlflow.advice.settings import AdviceSettings
 from avlflow.advice.trials import Contest
 from avlflow.arrays import Floats
 from avlflow.checking.results import Verdict
-from avlflow.simulation.runs import Effects, added_ride
+from avlflow.simulation.runs import Effects
 
 Changes = Mapping[str, Any] | None
 
@@ -37,7 +37,7 @@ class Forecaster:
         effects = candidate.effects
         today, forecast = _middle(base.wait), self._forecast(change.values, effects)
         added_on_board = _middle(effects.on_board - base.on_board)
-        ridden = added_ride(added_on_board, self._trials.ride)
+        ridden = _middle(effects.added_ride(base, self._trials.ride))
         gain = candidate.net_gain + ridden
         low, high = candidate.range
         return Order(

@@ -41,11 +41,22 @@ REASONS: dict[Outcome, str] = {
 }
 
 
+@dataclass(frozen=True)
+class HoldingPoint:
+    """Where on the street buses are held, as they leave a patch."""
+
+    patch: int
+    name: str  # a stop's, which is users' text, or else the coordinates; and the direction
+    at_stop: bool
+    x: float  # longitude and latitude, unless the data is planar
+    y: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Forecast:
     """The service under one strategy."""
 
-    wait: float | None  # excess waiting time, averaged over the patches
+    wait: float | None  # excess waiting time, averaged over the passengers or else the patches
     wait_half_width: float | None
     worst_wait: float | None
     held: float  # these three are for one bus and one lap
@@ -60,7 +71,7 @@ class Order(Forecast):
     """A change, and what it would bring. Half-widths and ranges are over the rival models."""
 
     kind: str
-    label: str  # what to do; it may hold patches' names, which are users' text
+    label: str  # what to do; it may hold stops' names, which are users' text
     values: dict[str, Any]  # model keys: everything that the figures assume
     needs: Needs | None = None  # a key of NEEDS
     gain: float | None  # in waiting
@@ -74,6 +85,11 @@ class Order(Forecast):
     net_gain_low: float | None = None
     net_gain_high: float | None = None
     helps: bool
+    holds_at: tuple[HoldingPoint, ...] = ()
+    # With counts: the net gain and its range, in passenger-hours a day.
+    hours_saved: float | None = None
+    hours_low: float | None = None
+    hours_high: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +102,7 @@ class Advice:
     reason: str | None = None  # completes "No change is recommended, because ..."
     ride: float
     compliance: float = 1.0  # assumed of drivers; files that lack it assumed that all obey
+    passengers: float | None = None  # a day, if counts gave the model any; `ride` is then unused
     tried: int = 0
     rivals: int = 0  # the models on which the best changes were tried
     base: Forecast | None = None  # these are None unless changes were tried

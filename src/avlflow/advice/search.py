@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from avlflow.advice.settings import AdviceSettings
 from avlflow.advice.strategies import STRATEGIES
 from avlflow.advice.trials import Contest, Trials
 from avlflow.arrays import Floats
-from avlflow.simulation.runs import Effects, added_ride
+from avlflow.simulation.runs import Effects
 
 _COMBINED = 2  # of the best controls, which are also tried with each change of timetable
 _NEARLY_AS_GOOD = 0.95  # of the best score, at which a change that is easier to make wins
 _HARMLESS = 0.5  # seconds lost, which a run's noise alone can show
+_SCOUTING = 0.5  # of the headway: the longest hold, while places are chosen
+_WORTH_A_PLACE, _STILL_IN = 0.01, 8  # of the gain so far; and the places that go on to a next round
 _CAUTION = 0.25  # the weight in a change's score of the least that it may gain
 
 
@@ -35,7 +37,7 @@ class Candidate:
         """Try it."""
         effects = trials.effects(change.values)
         saved = effects.gain(trials.base)
-        ridden = added_ride(effects.on_board - trials.base.on_board, trials.ride)
+        ridden = effects.added_ride(trials.base, trials.ride)
         # A small difference of two large figures is no surer than they are.
         doubt = trials.shared_doubt * float(abs(np.median(saved)) + abs(np.median(ridden)))
         net_gains, margin = saved - ridden, max(doubt, trials.least_doubt)
@@ -60,6 +62,8 @@ class Candidate:
 
 def screen(service: Service, trials: Trials) -> list[Candidate]:
     """Every strategy's changes, the easiest first; then the best controls with new timetables."""
+    if service.model.passengers:
+        service = replace(service, chosen=_holding_places(service, trials))
     offered = [change for strategy in STRATEGIES for change in strategy(service)]
     distinct = {json.dumps(change.values): change for change in offered}.values()
     singles = _tried(distinct, trials)
@@ -69,6 +73,36 @@ def screen(service: Service, trials: Trials) -> list[Candidate]:
     best = _best_of_each_kind(controls)[:_COMBINED]
     combined = [one.change.along_with(timetable) for one in best for timetable in timetables]
     return singles + _tried(combined, trials)
+
+
+def _holding_places(service: Service, trials: Trials) -> list[tuple[int, ...]]:
+    """The best place to hold on the way, and the best set of them, with the timetable and without.
+
+    A hold helps those who board further on and delays those on board, so it pays most just before
+    a busy stretch. Places are added one at a time, for as long as each adds to the gain.
+    """
+    found: list[tuple[int, ...]] = []
+    rule = {"rule": "even-headway", "theta": _SCOUTING * service.headway}
+
+    def gain(points: Sequence[int], others: dict[str, bool]) -> float:
+        patches = sorted([*service.termini, *points])
+        holding = rule | {"patches": patches, "compliance": service.compliance}
+        values = others | ({"strategy.holding": holding} if patches else {})
+        return Candidate.of(Change("", "", values, None), trials).net_gain
+
+    for others in [{}, {"strategy.timetable": False}][: 1 + service.timetabled]:
+        left = [j for j, terminus in enumerate(service.model.termini, 1) if not terminus]
+        points, best = list[int](), gain((), others)
+        while left:
+            gains = {j: gain([*points, j], others) for j in left}
+            first, *left = sorted(
+                (j for j in left if gains[j] > best), key=lambda j: -gains[j]
+            ) or [0]
+            if not first or gains[first] < best + max(_HARMLESS, _WORTH_A_PLACE * abs(best)):
+                break
+            points, best, left = [*points, first], gains[first], left[:_STILL_IN]
+        found += [tuple(points[:1]), tuple(sorted(points))]
+    return [points for points in dict.fromkeys(found) if points]
 
 
 def _tried(changes: Iterable[Change], trials: Trials) -> list[Candidate]:

@@ -9,7 +9,7 @@ import numpy as np
 from avlflow.arrays import Floats
 from avlflow.errors import InputError
 from avlflow.simulation.model import Model
-from avlflow.simulation.runs import Effects, Performance, headways_in, run
+from avlflow.simulation.runs import Effects, Performance, headways_in, route_wait, run
 
 _MOST_HURRIED = 0.015  # of the time on board
 
@@ -57,7 +57,7 @@ class Trials(Contest):
         self._models, self._seed, self.ride = models, seed, ride
         self._headways = headways_in(laps, models[0].running)
         runs = self._runs(None)
-        self._planned = float(np.median([one.wait for one in runs])) - today
+        self._planned = float(np.median([route_wait(one.waits) for one in runs])) - today
         self.base = Effects.of(runs, self._planned)
 
     def models(self, values: Mapping[str, Any] | None) -> list[Model]:

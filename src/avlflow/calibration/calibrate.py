@@ -19,6 +19,7 @@ from avlflow.calibration.rivals import Calibration
 from avlflow.calibration.settings import CalibrationSettings
 from avlflow.calibration.signature import WAIT, Signature
 from avlflow.calibration.variants import Variants
+from avlflow.passengers.demand import Demand
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.periods.plan import NO_PLAN, Plan
 from avlflow.simulation.model import Model
@@ -50,11 +51,12 @@ def calibrate(
     buses: int | None,
     seed: int,
     plan: Plan = NO_PLAN,
+    demand: Demand | None = None,
 ) -> Calibration:
     """Fit the mechanisms that make the model behave as the street does."""
     if paper.one_way:
         return Calibration(paper)
-    draft = estimate(paper, log, crossings, settings, buses, plan)
+    draft = estimate(paper, log, crossings, settings, buses, plan, demand)
     street = Signature.of(draft, log, crossings)
     platoons = bool(np.exp(street.figures[WAIT]) > _PLATOONS * draft.headway)
     timetabled = Variants(draft, True, platoons)

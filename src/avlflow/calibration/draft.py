@@ -12,10 +12,12 @@ from avlflow.calibration.layovers import Layovers
 from avlflow.calibration.paper_model import FEWEST_CROSSINGS, mean_headway
 from avlflow.calibration.road import Coefficient
 from avlflow.calibration.settings import CalibrationSettings
+from avlflow.passengers.demand import Demand
 from avlflow.patches.logs import Crossings, Departures
 from avlflow.periods.plan import Plan
 from avlflow.simulation.log import HOUR
 from avlflow.simulation.model import Model
+from avlflow.simulation.riders import crowding
 
 DAY = 12 * HOUR
 
@@ -36,6 +38,7 @@ class Draft:
     overtaking: bool
     traffic: float
     day: float | None  # None for a service that runs day and night
+    demand: Demand | None = None
 
     @property
     def terminus(self) -> Bools:
@@ -50,6 +53,7 @@ def estimate(
     settings: CalibrationSettings,
     buses: int | None,
     plan: Plan,
+    demand: Demand | None = None,
 ) -> Draft:
     """Read each mechanism off the logs, with no simulation."""
     wanted, headway, terminus = settings.mechanisms, mean_headway(log), np.array(paper.termini)
@@ -57,7 +61,15 @@ def estimate(
     entries = [Entries.of(log, crossings, j + 1) for j in range(len(terminus))]
     samples = [crossings.sound(j + 1) for j in range(len(terminus))]
     mean, sd = np.array([*map(_moments, samples, (patch.mean for patch in paper.patches))]).T
-    feedback, drivers = road.feedback_and_drivers([entries[j] for j in driven], headway)
+    boardings = np.array(demand.boardings) if demand else np.zeros(len(mean))
+    busy = crowding(boardings, mean, ~terminus)
+    feedback, drivers = road.feedback_and_drivers(
+        [entries[j] for j in driven], headway, busy[driven]
+    )
+    if demand and demand.boarding and driven:
+        feedback = road.with_boarding(
+            feedback, demand.boarding, boardings[driven].sum() / mean[driven].sum()
+        )
     feedback = feedback if "feedback" in wanted else Coefficient()
     drivers = drivers if "drivers" in wanted else Coefficient()
     overtaking = "feedback" not in wanted or road.overtaking([entries[j] for j in driven], headway)
@@ -65,7 +77,9 @@ def estimate(
     if "traffic" in wanted:
         traffic = road.traffic([entries[j] for j in driven], headway)
         for j in driven:
-            sd[j] = road.own_sd(entries[j], headway, feedback.value, drivers.value) or sd[j]
+            sd[j] = (
+                road.own_sd(entries[j], headway, feedback.value * busy[j], drivers.value) or sd[j]
+            )
     layovers = {
         j: Layovers.of(entries[j], entries[before], mean[j], headway)
         for j, before in zip(termini, termini[-1:] + termini[:-1], strict=True)
@@ -75,7 +89,7 @@ def estimate(
     vehicles = max(log.buses_at_once(mean.sum()), paper.buses)
     own = fleet(mean[driven].sum(), rest, headway, missed, vehicles, buses, plan)
     for j in () if overtaking else driven:  # the model adds the time spent stuck behind another
-        mean[j] = road.unhindered_mean(entries[j], headway, feedback.value) or mean[j]
+        mean[j] = road.unhindered_mean(entries[j], headway, feedback.value * busy[j]) or mean[j]
     day = DAY if log.longest_session < 2 * DAY else None
     return Draft(
         paper,
@@ -90,6 +104,7 @@ def estimate(
         overtaking,
         traffic,
         day,
+        demand if demand and any(demand.riding) else None,
     )
 
 

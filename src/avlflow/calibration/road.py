@@ -7,6 +7,7 @@ import numpy as np
 
 from avlflow.arrays import Floats, Ints
 from avlflow.calibration.entries import FEWEST_PAIRS, Entries
+from avlflow.passengers.demand import BoardingTime
 from avlflow.simulation.log import HOUR
 
 # How widely true values are taken to be spread. A noisy estimate is drawn towards 0 accordingly.
@@ -15,6 +16,8 @@ _DRIVERS = np.linspace(0, 0.12, 25)
 _SAME_TRAFFIC = 1800.0  # seconds
 _FEWEST_CALM, _FEWEST_CLOSE = 10, 30
 _CLOSE = 0.15  # of the headway
+# Alighting, drivers' hurry and miscounts also bear on how gaps grow: a share of it, and in s/h.
+_BEYOND_BOARDING, _LEAST_ERROR = 0.2, 0.05
 _TIMING_ERROR = 15.0  # seconds
 
 
@@ -31,14 +34,16 @@ _PLATOONS_FEEDBACK, _PLATOONS_DRIVERS = Coefficient(1.2, 0.7), Coefficient(0.025
 
 
 def feedback_and_drivers(
-    patches: Sequence[Entries], headway: float
+    patches: Sequence[Entries], headway: float, busy: Floats
 ) -> tuple[Coefficient, Coefficient]:
     """Seconds added to an hour's running by a second of gap, and the sd of drivers' pace.
 
     A slow driver also has a long gap, so neither can be estimated alone. This is a regression with
     a random effect for each driver; fixed effects would be biased, as gaps come of earlier luck.
+    `busy` says how much faster than that a gap grows in each patch.
     """
-    samples = [sample for entries in patches if (sample := _relative(entries, headway)) is not None]
+    found = (_relative(entries, headway, own) for entries, own in zip(patches, busy, strict=True))
+    samples = [sample for sample in found if sample is not None]
     if not samples:
         return Coefficient(0, _FEEDBACK_PRIOR), Coefficient(0, _DRIVERS_PRIOR / 2)
     time, drivers, weight, gap, slowness = np.concatenate(samples, axis=1)
@@ -53,12 +58,25 @@ def feedback_and_drivers(
     return feedback, _doubted(_averaged(spread, 0 * spread, belief), _PLATOONS_DRIVERS, crowded)
 
 
+def with_boarding(feedback: Coefficient, boarding: BoardingTime, people: float) -> Coefficient:
+    """The feedback, given also what a boarding costs. Each counts by how sure it is.
+
+    `people` board in an hour, for each second that the route takes to drive.
+    """
+    value = max(boarding.seconds, 0) * people
+    error = np.hypot(boarding.error * people, _BEYOND_BOARDING * value + _LEAST_ERROR)
+    weights = np.array([max(feedback.error, 1e-9), error]) ** -2.0
+    return Coefficient(
+        float(np.average([feedback.value, value], weights=weights)), float(weights.sum() ** -0.5)
+    )
+
+
 def _doubted(estimate: Coefficient, otherwise: Coefficient, doubt: float) -> Coefficient:
     value = estimate.value + doubt * (otherwise.value - estimate.value)
     return Coefficient(value, float(np.hypot(estimate.error, doubt * otherwise.error)))
 
 
-def _relative(entries: Entries, headway: float) -> Floats | None:
+def _relative(entries: Entries, headway: float, busy: float) -> Floats | None:
     """Rows of time, driver, weight, gap in hours and slowness, for the calm crossings."""
     calm = entries.calm(headway)
     if calm.sum() < FEWEST_PAIRS:
@@ -66,7 +84,7 @@ def _relative(entries: Entries, headway: float) -> Floats | None:
     gap, slowness = entries.gap[calm], entries.seconds[calm] / entries.seconds[calm].mean() - 1
     # A few crossings may happen to be alike, so the variance is drawn towards a usual one.
     weight = np.full(len(gap), (len(gap) + 2) / (slowness @ slowness + 3 * 0.12**2))
-    hours = (gap - gap.mean()) / HOUR
+    hours = busy * (gap - gap.mean()) / HOUR
     return np.stack([entries.time[calm], entries.driver[calm], weight, hours, slowness])
 
 

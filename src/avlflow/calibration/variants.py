@@ -65,6 +65,12 @@ class Variants:
             else Patch.model_construct(km=patch.km, time=self._time(j, draft.mean[j] * pace))
             for j, patch in enumerate(draft.paper.patches)
         ]
+        if demand := draft.demand:
+            people = zip(patches, demand.boardings, demand.riding, strict=True)
+            patches = [
+                patch.model_copy(update={"boardings": round(ons, 2), "riding": round(riding, 2)})
+                for patch, ons, riding in people
+            ]
         vacant = draft.fleet.vacant * self.timetable
         return Model.model_construct(
             synthetic=draft.paper.synthetic,

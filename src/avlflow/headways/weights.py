@@ -12,3 +12,13 @@ def over_places(values: Floats, weights: Floats | Bools) -> Floats:
     """
     known = np.where(np.isnan(values), 0, weights)
     return ratio((np.nan_to_num(values) * known).sum(axis=-1), known.sum(axis=-1))
+
+
+def at_exits(boardings: Floats, termini: Bools) -> Floats:
+    """The people who meet the headways at each patch's exit, from those who board in the patches.
+
+    On the way, half meet the buses as they enter and half as they leave. At a terminus all wait
+    for the bus to leave.
+    """
+    entering = boardings * ~termini / 2
+    return boardings - entering + np.roll(entering, -1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from avlflow.arrays import Bools, Floats, known, ratio
+from avlflow.arrays import Bools, Floats, known, ratio, runs
 from avlflow.passengers.demand import BoardingTime, Crowding
 from avlflow.passengers.passages import BusPassages
 
@@ -10,6 +10,9 @@ from avlflow.passengers.passages import BusPassages
 # if it has no rows, and if it has rows of zeros.
 _SURELY_SOME = 5.0, 20.0
 _ROWS_OF_NOBODY = 0.02  # of the rows, which shows that a table lists such visits too
+_FULL_AT = (100.0, 6.0, 4.0, 3.0, 2.3, 1.7)  # headways' worth of people
+_EVENLY = (0.02, 0.1, 0.25, 0.6, 2.0)  # likewise, that each bus takes whatever its gap
+_CLEAR = 0.15  # of the mean gap
 _LONG_GAP, _NEARLY_FULL = 1.5, 0.9
 _LEAST_CAPACITY, _FULLEST = 60.0, 0.98  # people; and a quantile of the trips' peak loads
 _FEWEST_BUSES, _FEWEST_PAIRS = 5, 100
@@ -34,6 +37,45 @@ def counted(passages: BusPassages, by_passage: Floats, inside: Bools) -> Bools:
     some = on_its_trip(ons + offs * ~first) > 0
     listed &= on_its_trip(rows * ~first) > 0
     return equipped & (some | (expected < np.where(listed, _SURELY_SOME[1], unlisted)))
+
+
+def scales(passages: BusPassages, ons: Floats, counted: Bools, inside: Bools) -> Floats:
+    """By [ons or offs, patch]: from the counted passages to all that are `inside` a period.
+
+    A bus picks up those who came in the gap ahead of it, so a counter on the first of a platoon
+    stands for fewer buses than one on the last. But a full bus leaves some for the next, and buses
+    close together share them. The mix of those that fits the counts best is used.
+    """
+    if counted.sum() == inside.sum():
+        return np.ones((2, passages.count))
+    own = np.flatnonzero(inside)
+    own = own[np.lexsort((passages.time[own], passages.patch[own]))]
+    patch, seen, gap = passages.patch[own], counted[own], passages.gap[own]
+    usual = max(float(np.nanmean(gap)), 1.0) if np.isfinite(gap).any() else 1.0
+    entering = np.where(passages.whole & ~passages.at_terminus, np.roll(passages.gap, 1), np.nan)[
+        own
+    ]
+    gap = np.nan_to_num(np.where(np.isnan(entering), gap, (gap + entering) / 2), nan=usual) / usual
+
+    def by_patch(amounts: Floats) -> Floats:
+        return np.bincount(patch, amounts, passages.count).astype(float)
+
+    def misfit(share: Floats) -> float:
+        rate = np.nan_to_num(ratio(by_patch(ons[own] * seen), by_patch(share * seen)))[patch]
+        return float(np.sum((ons[own] - rate * share)[seen] ** 2))
+
+    taken = (np.concatenate([_taken(gap[run], most) for run in runs(patch)]) for most in _FULL_AT)
+    share = min((own + even for own in taken for even in _EVENLY), key=misfit)
+    scale = ratio(by_patch(share), by_patch(share * seen))
+    scale = np.nan_to_num(scale, nan=share.sum() / share[seen].sum())
+    return np.array([scale, np.roll(scale, 1)])
+
+
+def _taken(gaps: Floats, most: float) -> Floats:
+    """What each bus takes of a queue that grows by each gap."""
+    surplus = np.cumsum(gaps - most)
+    left = surplus - np.minimum(np.minimum.accumulate(surplus), 0)
+    return gaps - np.diff(left, prepend=0)
 
 
 def loads(passages: BusPassages, by_passage: Floats, balance: float) -> Floats:
@@ -92,6 +134,9 @@ def boarding_time(passages: BusPassages, ons: Floats, used: Bools) -> BoardingTi
     """
     gap = (passages.gap + np.roll(passages.gap, 1)) / 2
     used = used & passages.whole & ~passages.at_terminus & np.isfinite(gap)
+    # In a platoon, a bus is held up by the one ahead however few board it.
+    least = _CLEAR * ratio(gap[used].sum(), used.sum())
+    used &= np.fmin(passages.gap, np.roll(passages.gap, 1)) > least
     luck, longer, more = [], [], []
     for patch in np.unique(passages.patch[used]):
         own = np.flatnonzero(used & (passages.patch == patch))

@@ -44,7 +44,9 @@ class Demand:
     boardings: tuple[float, ...]
     alightings: tuple[float, ...]
     load: tuple[float, ...]  # the mean on board as a bus leaves
+    riding: tuple[float, ...]  # the people on all the buses that leave
     hours: float  # for which the period runs on one day
+    days: int  # of the record, on which it does
     counted: float | None = None  # the share of buses; None if the counts are not by bus
     notes: tuple[str, ...] = ()  # sentences on what was scaled, balanced or assumed
     boarding: BoardingTime | None = None

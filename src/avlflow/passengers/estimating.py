@@ -31,6 +31,7 @@ class _Flows:
     rates: Floats
     notes: tuple[str, ...]
     counted: Bools | None = None  # passages
+    scale: Floats | float = 1.0  # from their boardings in each patch to all
 
 
 class Estimator:
@@ -81,7 +82,8 @@ class Estimator:
             return None
         share, notes = counted.sum() / self._inside.sum(), []
         # Rows of no known bus may be of those that seem uncounted, so they are not scaled up too.
-        people = max(on_buses * self._scales(counted), on_buses + at_stops, key=np.sum)
+        scales = buses.scales(self._passages, tally.by_passage[0], counted, self._inside)
+        people = max(on_buses * scales, on_buses + at_stops, key=np.sum)
         if share < 1 - _WORTH_SAYING:
             notes.append(
                 f"{share:.0%} of the buses were counted, and their counts were scaled up to all "
@@ -92,22 +94,7 @@ class Estimator:
                 f"{astray:.0%} of the people board off the route that was found, and are put "
                 "where their bus left it or rejoined it."
             )
-        return _Flows(people / self._hours, tuple(notes), counted)
-
-    def _scales(self, counted: Bools) -> Floats:
-        """By [ons or offs, patch]. A bus after a long gap picks up more than its share."""
-        passages, inside = self._passages, self._inside
-        usual = np.nan_to_num(
-            ratio(np.nansum(passages.gap[inside]), np.isfinite(passages.gap[inside]).sum()), nan=1
-        )
-        gap = np.nan_to_num(passages.gap, nan=float(usual)) + 0.05 * usual
-        all_buses, some = (
-            np.bincount(passages.patch, gap * own, passages.count) for own in (inside, counted)
-        )
-        leaving = np.nan_to_num(ratio(all_buses, some), nan=all_buses.sum() / some.sum())
-        entering = np.roll(leaving, 1)
-        boarding = np.where(self._legs.patches.terminus, leaving, (leaving + entering) / 2)
-        return np.array([boarding, entering])
+        return _Flows(people / self._hours, tuple(notes), counted, scales[0])
 
     def _by_stops(self, tally: CountTally, people: Floats) -> _Flows:
         grid, passages = tally.at_stops, self._passages
@@ -213,14 +200,16 @@ class Estimator:
                 each = buses.loads(passages, tally.by_passage, balance)
                 carried = np.bincount(passages.patch, each * counted, passages.count)
                 seen = np.bincount(passages.patch, self._inside, passages.count)
-                own = ratio(carried * self._scales(counted)[0], seen * (carried > 0))
+                own = ratio(carried * flows.scale, seen * (carried > 0))
                 load = np.where(np.isnan(own), load, own)
                 crowding = buses.crowding(passages, each, counted, load, capacity)
         return Demand(
             boardings=_rounded(ons),
             alightings=_rounded(offs),
             load=_rounded(load),
+            riding=_rounded(np.nan_to_num(load * self._buses)),
             hours=self._hours / self._days,
+            days=int(self._days),
             counted=None if counted is None else float(counted.sum() / self._inside.sum()),
             notes=tuple(notes),
             boarding=boarding,

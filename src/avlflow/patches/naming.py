@@ -84,10 +84,10 @@ def _stretch(route: Route, frame: Frame, stops: Landmarks, start: float, end: fl
     inside = np.flatnonzero((stops.metres >= start) & (stops.metres < end))
     names = [stops.name[stop] for stop in inside[np.argsort(stops.metres[inside])]]
     place = " to ".join(dict.fromkeys([names[0], names[-1]])) if names else kilometres(start, end)
-    return f"{place}, {_direction(route, frame, start, end)}"
+    return f"{place}, {direction_of(route, frame, start, end)}"
 
 
-def _direction(route: Route, frame: Frame, start: float, end: float) -> str:
+def direction_of(route: Route, frame: Frame, start: float, end: float) -> str:
     """That of the whole leg between termini, as on a timetable; on a loop, that of the stretch."""
     line = route.line
     stands = [terminus.stand for terminus in route.termini]

@@ -14,6 +14,7 @@ from avlflow.simulation.events import earliest, reschedule, tournament
 from avlflow.simulation.habits import behave, catch_up, keeps_time
 from avlflow.simulation.holding import freeze, freeze_the_others, hold, leave
 from avlflow.simulation.records import Record, Records
+from avlflow.simulation.riders import carry_on, pick_up
 from avlflow.simulation.slowing import review_speeds
 
 _compiled = cached(error_model="numpy")
@@ -163,7 +164,7 @@ def run_coupled(
     """
     review = reviews[0]
     queue = tournament(buses)
-    chained, seen = review.chained, sight[0]
+    chained, peopled, seen = review.chained, review.peopled, sight[0]
     while True:
         index = earliest(queue)
         bus = buses[np.uint64(index)]
@@ -186,6 +187,8 @@ def run_coupled(
             if troubled and _is_away(index, buses, patches, review, spares):
                 reschedule(queue, index, bus.due)
                 continue
+            if peopled:
+                pick_up(bus, patch)
             patch.evened += _squared_gap(patch.last_ready, bus.due)
             patch.last_ready = bus.due
             if patch.rule:
@@ -197,6 +200,8 @@ def run_coupled(
                     continue
         previous, bus.holding = patch.last_exit, False
         now = leave(bus, patch)
+        if peopled:
+            carry_on(bus, patch, previous, now)
         patch.evened -= _squared_gap(previous, now)
         log_exit(times, who, bus.patch, patch, now, index)
         if patch.freeze > 0:

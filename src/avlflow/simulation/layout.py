@@ -21,6 +21,7 @@ from avlflow.simulation.log import HOUR
 from avlflow.simulation.model import Model, Patch
 from avlflow.simulation.own_rules import OwnRule
 from avlflow.simulation.records import Records
+from avlflow.simulation.riders import add_riders, crowding
 from avlflow.simulation.strategy import TABLE_8, Holding, Speed
 
 # For a slowdown of 10%; a harder one needs more. Irrational, so that reviews do not fall in step
@@ -95,7 +96,10 @@ def lay_out(model: Model) -> Layout:
     reviews["chained"] = catches_up or looks_back
     held = any(patches[name].any() for name in ("min_headway", "freeze", "rule"))
     fail = _add_breakdowns(model, buses, reviews)
-    coupled = bool(held or fail or np.isfinite(reviews["next"][0]) or len(habits))
+    if peopled := bool(model.passengers):
+        add_riders(patches, *np.array([(own.boardings, own.riding) for own in model.patches]).T)
+    reviews["peopled"] = peopled
+    coupled = bool(held or fail or peopled or np.isfinite(reviews["next"][0]) or len(habits))
     arrays = (buses, patches, branches, tables, reviews, habits)
     spares = model.fleet - model.running
     return Layout(*arrays, coupled, float(legs.sum()), by_phases, spares, own_rule)
@@ -120,6 +124,10 @@ def _habits(model: Model, legs: Floats, timetabled: Bools, shift: float) -> Reco
     habits["traffic"] = behaviour.traffic * running
     habits["drivers"] = behaviour.drivers * running
     habits["bunching"] = behaviour.bunching * running * legs / HOUR
+    if model.passengers:
+        habits["bunching"] *= crowding(
+            np.array([own.boardings for own in model.patches]), legs, running
+        )
     habits["hurry"] = behaviour.hurry * running * legs / HOUR * timetabled.any()
     habits["sharing"] = behaviour.sharing * running
     habits["single_file"] = running & (not behaviour.overtaking)

@@ -69,6 +69,8 @@ class Patch(Settings):
         ge=0,
         le=10,
     )
+    boardings: float = setting(0.0, "People who board here, an hour.", ge=0, le=1e7)
+    riding: float = setting(0.0, "People on the buses that leave it, an hour.", ge=0, le=1e7)
 
     @model_validator(mode="before")
     @classmethod
@@ -94,7 +96,7 @@ class Patch(Settings):
 
     @model_serializer
     def _flatten(self) -> dict[str, Any]:
-        keys = ("terminus", "scale", "jitter", "delay", "uneven")
+        keys = ("terminus", "scale", "jitter", "delay", "uneven", "boardings", "riding")
         unusual = {key: getattr(self, key) for key in keys if getattr(self, key) != _USUAL[key]}
         turnaround = {"turnaround": self.turnaround.plain()} if self.turnaround else {}
         return {"km": self.km, **self.time.plain(), **unusual, **turnaround}
@@ -227,6 +229,12 @@ class Model(Settings):
                 "a table-8 rule only reproduces that table, whose model has no behaviour and no "
                 "breakdowns; choose another rule."
             )
+        if any(own.riding for own in self.patches) != bool(self.passengers):
+            raise ValueError(
+                "passengers need both `boardings` and `riding`; give both, or neither."
+            )
+        if self.strategy.by_phases and self.passengers:
+            raise ValueError("a table-8 rule knows no passengers; choose another rule.")
         if self.running < 1:
             raise ValueError(f"strategy.vacant leaves no bus; keep it below {self.buses}.")
         if self.strategy.speed and not any(patch.km for patch in self.patches):
@@ -252,6 +260,11 @@ class Model(Settings):
     def termini(self) -> tuple[bool, ...]:
         """For each patch, whether it is a terminus."""
         return tuple(patch.terminus for patch in self.patches)
+
+    @property
+    def passengers(self) -> float:
+        """Those who board in an hour; 0 if the model knows nothing of them."""
+        return sum(patch.boardings for patch in self.patches)
 
     @property
     def running(self) -> int:

@@ -25,6 +25,8 @@ BUS = np.dtype(
         ("position", "f8"),
         ("neighbour", "i8"),  # the next bus in the same patch, or -1
         ("crowd", "f8"),  # the seconds of this crossing that go to boarding
+        ("load", "f8"),  # the people on board, if the model has any
+        ("ready", "f8"),  # since when they have stood at the end of the patch
         ("fails", "f8"),  # when it next breaks down
         ("back", "f8"),  # when it is in service again after the last time
         ("draws", "i8"),  # so far, of the random numbers that belong to no patch
@@ -66,6 +68,10 @@ PATCH = np.dtype(
         ("left_behind", "f8"),  # by full buses, as the seconds in which so many passengers come
         ("last_ready", "f8"),
         ("evened", "f8"),  # by how much holding has lowered the sum of the squared headways
+        ("boardings", "f8"),  # people a second
+        ("joining", "f8"),  # those of them who are still on board at its end
+        ("staying", "f8"),  # the share of a bus's load that is
+        ("ridden", "f8"),  # total time spent on board
     ],
     align=True,
 )
@@ -102,6 +108,7 @@ REVIEW = np.dtype(
         ("dawn", "f8"),  # when buses that have lost the timetable next start afresh; inf for never
         ("day", "f8"),
         ("chained", "?"),  # whether every patch keeps its chain of occupants
+        ("peopled", "?"),  # whether buses have loads
         ("timetabled", "?"),
         ("wrapped", "?"),  # whether Table 8's difference of positions goes round the cycle
         ("uptime", "f8"),  # the mean time in service between breakdowns; inf if there are none

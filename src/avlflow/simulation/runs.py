@@ -11,6 +11,7 @@ from avlflow.headways.waits import mean_wait
 from avlflow.headways.weights import over_places
 from avlflow.simulation.layout import lay_out
 from avlflow.simulation.model import Model
+from avlflow.simulation.riders import Riders
 from avlflow.simulation.simulator import Costs, Simulator
 
 _WARM_UP = 0.03  # of the run
@@ -26,7 +27,7 @@ class Performance:
 
     @property
     def wait(self) -> float:
-        return float(route_wait(self.waits))
+        return float(Effects.of([self]).wait[0])
 
 
 @dataclass(frozen=True)
@@ -37,21 +38,34 @@ class Effects:
     held: Floats
     on_board: Floats
     layover: Floats
+    riders: Sequence[Riders] = ()  # if the model has passengers
 
     @classmethod
     def of(cls, runs: Sequence[Performance], planned: float = 0.0) -> "Effects":
         """`planned` is the wait that is no excess."""
         costs = [(one.costs.held, one.costs.on_board, one.costs.lap) for one in runs]
         held, on_board, lap = np.array(costs).T
-        return cls(np.array([one.waits - planned for one in runs]), held, on_board, lap - on_board)
+        waits = np.array([one.waits - planned for one in runs])
+        riders = [one.costs.riders for one in runs if one.costs.riders]
+        return cls(waits, held, on_board, lap - on_board, riders)
 
     @property
     def wait(self) -> Floats:
-        return route_wait(self.waits)
+        """The mean passenger's; with none known, the mean over the patches."""
+        if not self.riders:
+            return route_wait(self.waits)
+        weights = np.array([own.weights for own in self.riders])
+        return over_places(self.waits, weights) + [own.unhelped for own in self.riders]
 
     def gain(self, base: "Effects") -> Floats:
         """The waiting saved."""
         return base.wait - self.wait
+
+    def added_ride(self, base: "Effects", ride: float) -> Floats:
+        """For the mean passenger; with none known, for one who rides this share of a lap."""
+        if not (self.riders and base.riders):
+            return added_ride(self.on_board - base.on_board, ride)
+        return np.array([own.ride for own in self.riders]) - [own.ride for own in base.riders]
 
 
 def route_wait(waits: Floats) -> Floats:
@@ -84,6 +98,7 @@ def run(model: Model, headways: int, seed: int, replication: int = 0) -> Perform
         first, last = exits.time.searchsorted((_WARM_UP * seconds, seconds))
         waits[number] = mean_wait(np.diff(exits.time[first:last]))
     # A hold at the end of a patch comes too late for those who board in it. With the trapezoid
-    # rule, half of them meet the buses as they were before it.
-    waits += np.where(model.termini, 0, simulator.evened / 2)
+    # rule, half of them meet the buses as they were before it. `Riders` counts them itself.
+    if not model.passengers:
+        waits += np.where(model.termini, 0, simulator.evened / 2)
     return Performance(waits, simulator.costs(model.termini))

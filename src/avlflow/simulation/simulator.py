@@ -11,6 +11,7 @@ from avlflow.simulation.layout import Layout
 from avlflow.simulation.log import HOUR, Exits, Log
 from avlflow.simulation.phases import run_phases
 from avlflow.simulation.records import SIGHT
+from avlflow.simulation.riders import Riders
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Costs:
     # Outside the termini, where passengers ride; holding and slowing there included.
     on_board: float
     lap: float
+    riders: Riders | None = None
 
 
 class Simulator:
@@ -101,4 +103,5 @@ class Simulator:
         """The averages over the run so far."""
         exits = np.maximum(1, self._forgotten + self._patches["logged"])
         spent, held = self._patches["spent"] / exits, self._patches["held"] / exits
-        return Costs(float(held.sum()), float(spent[~np.array(termini)].sum()), float(spent.sum()))
+        seconds = float(held.sum()), float(spent[~np.array(termini)].sum()), float(spent.sum())
+        return Costs(*seconds, Riders.of(self._patches, self.evened, self.now))

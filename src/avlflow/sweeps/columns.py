@@ -32,6 +32,7 @@ BATCH = pa.schema(
     {
         "point": pa.string(),
         **dict.fromkeys(SECONDS, pa.float64()),
+        "added_ride": pa.float64(),  # null unless the model has passengers
         "fleet": pa.int64(),
         "verdict": pa.string(),
         "precise": pa.bool_(),

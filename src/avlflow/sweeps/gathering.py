@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -39,7 +40,9 @@ def write_results(
     labels = {"point": ids, **varied}
     write_parts(sweep, _answers(pa.table(labels), found["rows"].combine_chunks(), places), **about)
     figures = found.drop_columns(["point", "rows"]).take(places)
-    net = numbers(figures, "gain") - added_ride(numbers(figures, "added_on_board"), ride)
+    counted, typical = numbers(figures, "added_ride"), numbers(figures, "added_on_board")
+    ridden = np.where(np.isnan(counted), added_ride(typical, ride), counted)
+    figures, net = figures.drop_columns("added_ride"), numbers(figures, "gain") - ridden
     judged = {
         "net_gain": pa.array(net, from_pandas=True),
         "pareto": front_of(figures, [varied[key] for key in (*inferred_with, *design.shared)]),

@@ -80,6 +80,7 @@ def _record(model: Model, base: Effects, settings: CheckSettings, seed: int) -> 
         "added_layover": effects.layover - base.layover,
     }
     return {name: known(value.item()) for name, value in seconds.items()} | {
+        "added_ride": effects.added_ride(base, 0).item() if effects.riders else None,
         "fleet": model.fleet,
         "verdict": checked.verdict,
         "precise": all(row.precise for row in rows),

@@ -25,6 +25,7 @@ from avlflow.sweeps.sensitivity import FEW_SAMPLES, SAMPLES, sensitivity
 from avlflow.sweeps.whatifs import base_model
 
 FORMAT = 1
+_OF_ADVICE = ("kind", "label", "needs", "holds_at", "hours_saved", "hours_low", "hours_high")
 _MOST_TRIES = 5  # of points that passed in the sweep, but may not on fresh seeds
 
 
@@ -49,6 +50,7 @@ def recommend(
         "set": dict(fixed),
         "planned_headway": model.plan,
         "ride": weighing.ride,
+        "passengers": model.passengers or None,
         "points": len(table),
         "precise": int(numbers(table, "precise").sum()),
         "verdicts": dict(Counter(table["verdict"].fill_null("none").to_pylist())),
@@ -153,5 +155,5 @@ class _Chooser:
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
     """Without the words of a service's advice, and with null for NaN."""
-    fields = (own for own in asdict(forecast).items() if own[0] not in ("kind", "label", "needs"))
+    fields = (own for own in asdict(forecast).items() if own[0] not in _OF_ADVICE)
     return {name: known(own) if isinstance(own, float) else own for name, own in fields}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from avlflow.checking.settings import CheckSettings
 from avlflow.headways.settings import USUAL_RULE, StandardSettings
+from avlflow.passengers.demand import Ridership
 from avlflow.patches.health import FeedRecord
 from avlflow.retiming.results import Diagnosis
 from avlflow.tracks.intervals import ALWAYS
@@ -24,3 +25,4 @@ class Court:
     route_in_doubt: bool = False
     seed: int = 1
     diagnoses: Mapping[str, Diagnosis] = field(default_factory=dict)  # by the period's name
+    ridership: Ridership = field(default_factory=Ridership)

@@ -21,6 +21,7 @@ from avlflow.periods.period import Label
 from avlflow.periods.terms import Terms
 from avlflow.records import plain, read_typed
 from avlflow.verdicts.causes import Causes
+from avlflow.verdicts.people import People
 from avlflow.verdicts.timetable import Judgement
 
 FORMAT = 1
@@ -115,6 +116,7 @@ class PeriodFindings:
     timetable: Judgement | None
     running: tuple[RunningTime, ...]
     causes: Causes | None
+    people: People | None = None  # if it has passenger counts
     feed: FeedHealth
     daily: tuple[Day, ...]
     weeks: tuple[Span, ...] = ()
@@ -144,6 +146,12 @@ class PeriodFindings:
     def gain(self) -> float | None:
         """The seconds that the recommendation would save a passenger."""
         return self.advice.recommended.net_gain if self.advice and self.advice.recommended else None
+
+    @property
+    def hours_saved(self) -> float | None:
+        """The same in passenger-hours a day, if there are counts."""
+        order = self.advice.recommended if self.advice else None
+        return order.hours_saved if order else None
 
 
 @dataclass(frozen=True)
@@ -188,6 +196,8 @@ class Findings:
     changed_on: date | None
     scope: Scope = Scope()
     no_timetable: str | None  # why a GTFS that was given could not be used
+    no_counts: str | None = None  # likewise for counts
+    count_notes: tuple[str, ...] = ()  # on their rows that could not be read
     feed: FeedHealth
     doubts: tuple[str, ...]  # of the whole service, the worst period's included
     periods: tuple[PeriodFindings, ...]

@@ -21,6 +21,7 @@ from avlflow.verdicts.court import Court
 from avlflow.verdicts.figures import figures, more_days, requirements
 from avlflow.verdicts.findings import Models, PeriodFindings, RunningTime
 from avlflow.verdicts.modelled import Modelled
+from avlflow.verdicts.people import in_people
 from avlflow.verdicts.timetable import Judgement, judge
 from avlflow.verdicts.waiting import PeriodWaiting, period_waiting
 
@@ -45,6 +46,7 @@ def period_findings(
     crossings = tuple(len(evidence.crossings.sound(patch + 1)) for patch in range(len(patches)))
     thin = tuple(_thin(crossings, patches.names)) if modelled.model else ()
     disputed = (along and along.disputed and terms.frequent) or (kept and kept.hangs_on_not_seen)
+    demand = court.ridership.periods.get(evidence.period.label.period)
     findings = PeriodFindings(
         label=evidence.period.label,
         terms=terms,
@@ -68,6 +70,7 @@ def period_findings(
         timetable=timetable,
         running=tuple(_running_times(evidence)),
         causes=waiting_causes(waited.waiting, waited.day_of(waited.waiting.headways)),
+        people=in_people(demand, waited, patches.terminus) if demand else None,
         feed=feed,
         daily=days,
         crossings=crossings,

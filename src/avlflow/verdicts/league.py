@@ -1,12 +1,15 @@
 """The findings as tables: of services, and of a service's periods, days, months and conditions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from avlflow.arrays import known
 from avlflow.headways.limits import MEASURED, WORST_FIRST, Measured
+from avlflow.headways.weights import over_places
 from avlflow.periods.period import Label
 from avlflow.verdicts.findings import Findings, PeriodFindings
 from avlflow.verdicts.timetable import Judgement
@@ -22,6 +25,7 @@ _SERVICES = {
     **{"standard": _TEXT, "outcome": _TEXT, "on_time": _NUMBER, "period": _TEXT, "place": _TEXT},
     **dict.fromkeys(("planned_headway", "wait", "excess_wait", "observed", "gain"), _NUMBER),
     **{"advice": _TEXT, "measured": _TEXT, "days_judged": _COUNT, "days_missed": _COUNT},
+    **dict.fromkeys(("passengers", "passenger_wait", "hours_lost", "hours_saved"), _NUMBER),
 }
 _CHANGE = dict.fromkeys(("before", "after", "difference", "half_width"), _NUMBER)
 _CHANGE |= dict.fromkeys(
@@ -139,20 +143,42 @@ def _picked(source: object, *names: str) -> dict[str, Any]:
 def _service_row(findings: Findings) -> dict[str, Any]:
     whole = _picked(findings, "frequent", "verdict", "outcome", "on_time")
     whole |= _picked(findings, "measured", "days_judged", "days_missed")
-    return _period_row(findings, findings.headline) | whole
+    return _period_row(findings, findings.headline) | whole | people_figures(findings.periods)
+
+
+def people_figures(periods: Sequence[PeriodFindings]) -> dict[str, float | None]:
+    """Over all of some periods that have counts. Hours are for the mean day on which any runs."""
+    counted = [(own, own.people) for own in periods if own.people]
+    days = np.array([people.demand.days for _, people in counted])
+    hours = days * [people.demand.hours for _, people in counted]
+    passengers = np.array([people.demand.passengers for _, people in counted])
+    dates = max(len({day.date for own, _ in counted for day in own.daily}), days.max(initial=1))
+
+    def a_day(figures: list[float | None]) -> float | None:
+        own = np.array(figures, float)
+        return float(np.nansum(own * days) / dates) if np.isfinite(own).any() else None
+
+    waits = np.array([people.wait for _, people in counted], float)
+    return {
+        "passengers": known(over_places(passengers, hours)),
+        "passenger_wait": known(over_places(waits, passengers * hours)),
+        "hours_lost": a_day([people.hours_lost for _, people in counted]),
+        "hours_saved": a_day([own.hours_saved for own, _ in counted]),
+    }
 
 
 def _period_row(findings: Findings, period: PeriodFindings) -> dict[str, Any]:
     shared = [doubt for doubt in findings.doubts if doubt not in findings.headline.doubts]
     doubts = [*shared, *period.doubts]
     one_way = ONE_WAY if findings.one_way else None
-    notes = [*doubts, findings.no_timetable, period.unmodelled, one_way]
+    notes = [*doubts, findings.no_timetable, findings.no_counts, period.unmodelled, one_way]
     recommended = period.advice.recommended if period.advice else None
     return {
         **_picked(findings, "service", "km", "explained", "synthetic"),
         **_picked(period.terms, "frequent", "standard", "planned_headway"),
         **_picked(period, "buses", "headway", "verdict", "outcome", "on_time"),
         **_picked(period, "wait", "excess_wait", "gain", "measured"),
+        **people_figures([period]),
         "status": "doubtful" if doubts else "ok",
         "reason": " ".join(filter(None, notes)) or None,
         "period": period.label.period,

@@ -51,6 +51,8 @@ def summarise(
         changed_on=changed_on,
         scope=scope,
         no_timetable=logs.no_timetable,
+        no_counts=court.ridership.unused,
+        count_notes=court.ridership.notes,
         feed=court.feed.health(logs.departures, windows),
         doubts=(*doubts, *periods[worst].doubts),
         periods=tuple(periods),

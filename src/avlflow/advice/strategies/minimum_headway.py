@@ -8,7 +8,7 @@ from avlflow.advice.changes import Change, Place, Service, rounded, spoken
 def changes(service: Service) -> Iterator[Change]:
     """To shares of today's headway. Without a timetable, the hold sets the headway."""
     for place in service.places():
-        if place.kind == "points":  # this rule gains little from them
+        if place.kind == "points" and not service.chosen:  # it gains little from any others
             continue
         for share in (0.5, 0.7, 0.8, 0.9, 0.95):
             yield _holding(service, place, share)
