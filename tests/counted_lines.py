@@ -1,5 +1,7 @@
 """Counters on a stop-by-stop line, what avlflow makes of them, and what its people really did."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
@@ -48,15 +50,18 @@ def period_of(seen):
     return Period(label, (windows[:, 0] // 86_400).astype(int), windows, passing)
 
 
-def ridership_from(paths, seen, folder, pings=(), capacity=None, **dataset):
+def ridership_from(paths, seen, folder, pings=(), capacity=None, tracks=()):
     """By the steps of a run, from files of counts."""
-    reader = CountReader(DatasetSettings(paths=pings or paths, **dataset), list(map(str, paths)))
+    reader = CountReader(DatasetSettings(paths=pings or paths), list(map(str, paths)))
     write_counts(folder / "rows.parquet", reader.batches())
     split = Split([period_of(seen)], Calendar(None))
     known = KnownService(
         ["1"], seen.line, seen.frame, seen.patches, seen.log, seen.crossings.usual, split
     )
-    return ridership(str(folder / "rows.parquet"), reader.glossary(), known, capacity)
+    known, glossary = replace(known, tracks=lambda: tracks), reader.glossary()
+    (folder / "glossary.txt").write_text(repr(glossary))
+    found = ridership(str(folder / "rows.parquet"), glossary, known, capacity)
+    return replace(found, notes=glossary.notes)
 
 
 def demand_from(table, seen, folder):

@@ -13,6 +13,7 @@ from avlflow.patches.logs import Departures
 
 ERA = 1e10  # seconds; more than any time, so that one number can sort by bus and then time
 _SPARE = 900.0  # seconds that a passage may take beyond thrice the usual
+_SAME_LAP = 0.55  # of its time
 _ON_THE_WAY = (0.6, 1.6)  # of the usual time, in which a bus that was lost drove straight on
 
 
@@ -76,14 +77,14 @@ class BusPassages:
         return Whereabout(np.where(forward, ahead, last), patch, ~forward, sure, astray)
 
     def leaving(self, bus: Ints, patch: Ints, time: Floats) -> Floats:
-        """When each bus left a patch, nearest to some time; NaN if it never did."""
+        """When each bus left a patch, nearest to some time; NaN if it was not seen to on that lap."""
         place = self.bus * self.count + self.patch
         order, wanted = np.lexsort((self.time, place)), bus * self.count + patch
         following = np.searchsorted((place * ERA + self.time)[order], wanted * ERA + time)
         both = order[np.clip([following - 1, following], 0, len(self) - 1)]
         apart = np.where(place[both] == wanted, np.abs(self.time[both] - time), np.inf)
         nearest = self.time[both[apart.argmin(axis=0), np.arange(len(time))]]
-        return np.where(np.isfinite(apart.min(axis=0)), nearest, np.nan)
+        return np.where(apart.min(axis=0) < _SAME_LAP * self.usual.sum(), nearest, np.nan)
 
 
 def _gaps(log: Departures) -> Floats:
