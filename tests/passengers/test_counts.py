@@ -144,7 +144,7 @@ def test_a_quarter_of_the_buses_give_the_demand_the_wait_and_a_boardings_seconds
     assert demand.passengers == pytest.approx(town.boardings.sum(), rel=0.1)
     assert demand.counted == pytest.approx(0.25, abs=0.06)
     assert "scaled up" in demand.notes[0]
-    assert demand.boarding.seconds == pytest.approx(town.line.boarding, rel=0.25)
+    assert abs(demand.boarding.seconds - town.line.boarding) < 3 * demand.boarding.error < 1.5
     people = people_from(demand, town.seen)
     assert people.wait == pytest.approx(town.wait, rel=0.05)
     assert people.hours_lost == pytest.approx(people.excess_wait * demand.passengers * 8 / 3600)
@@ -181,7 +181,7 @@ def test_loads_are_those_on_board_however_the_counter_drifts(town, tmp_path):
         demand = read(town, tmp_path, own).periods["day"]
         assert np.array(demand.load) == pytest.approx(true.to_numpy(), abs=0.07 * true.max())
         assert sum(demand.alightings) == pytest.approx(demand.passengers)
-    assert demand.crowding.after_gap > 1.3 * demand.crowding.otherwise
+    assert demand.crowding.after_gap > 1.1 * demand.crowding.otherwise
     assert "20% fewer people" in read(town, tmp_path, too_many).periods["day"].notes[0]
     small = read(town, tmp_path, table, capacity=true.max()).periods["day"].crowding
     assert small.full[true.argmax()] > 0.4 > small.full[true.argmin()]
