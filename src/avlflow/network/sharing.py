@@ -19,7 +19,8 @@ from avlflow.network.shifts import Meeting, shifts
 from avlflow.network.week import hours_a_day
 
 CONFIDENCE = 0.95
-_FEWEST = 3  # buses of each route
+_FEWEST, _IN_ALL = 2, 6  # buses of each route, and of all, at one place
+_RUNNING = 5  # buses in a period; a route with fewer would only cut short the watch on the others
 
 
 class Sharing:
@@ -33,7 +34,7 @@ class Sharing:
         found: dict[tuple[int, ...], list[SharedStreet]] = {}
         for name, week in area.periods.items():
             running = tuple(
-                n for n, own in enumerate(area.routes) if own.buses_in(week) > 1 + _FEWEST
+                n for n, own in enumerate(area.routes) if own.buses_in(week) >= _RUNNING
             )
             if running not in found:
                 found[running] = shared_streets(plan, running)
@@ -74,7 +75,7 @@ class Sharing:
                 windows = watched(routes, self._area.periods[period])
                 meeting = Meeting.of(dict(zip(street.routes, routes, strict=True)), windows)
                 counts = meeting.counts.values()
-                if min(counts) >= _FEWEST and sum(counts) >= ENOUGH_HEADWAYS:
+                if min(counts) >= _FEWEST and sum(counts) >= _IN_ALL:
                     yield meeting
 
     def _wait(self, street: SharedStreet, period: str, places: Sequence[Meeting]) -> JointWait:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from avlflow.headways.intervals import ENOUGH_HEADWAYS
 from avlflow.network.delays import Delays
 from avlflow.network.layout import street_plan
 from avlflow.network.measuring import survey
@@ -52,7 +53,7 @@ def study(
             waits += found
             shifts += proposed
     worst.sort(key=lambda one: -one.bus_hours_lost)
-    waits.sort(key=lambda one: -one.uneven)
+    waits.sort(key=lambda one: (one.headways < ENOUGH_HEADWAYS, -one.uneven))
     shifts.sort(key=lambda one: -one.saving * one.km)
     told = tuple(map(_area_findings, delays))
     synthetic = any(own.synthetic for area in areas for own in area.routes)
