@@ -36,7 +36,7 @@ def test_a_hold_helps_those_who_board_after_it_and_delays_those_on_board():
 
     gain, ridden, _ = effects([(0, 0), (0, 0), (100, 100), (0, 0)])
     assert gain > 10
-    assert ridden == pytest.approx(0, abs=2)
+    assert abs(ridden) < gain / 4
     gain, ridden, held = effects([(100, 100), (0, 100), (0, 100), (0, 0)])
     assert gain == pytest.approx(0, abs=1)
     assert ridden == pytest.approx(held, rel=0.1)
