@@ -43,8 +43,8 @@ def spoilt_datasets(folder: Path, buses: int, timetabled: bool, draws: list[int]
     return datasets
 
 
-def outcomes(folder: Path, datasets: dict) -> dict[str, list[str]]:
-    """By outcome, the faults that led to it."""
+def results(folder: Path, datasets: dict) -> dict[str, list[str]]:
+    """By what was measured, the faults that led to it."""
     names = {f"trial{number}": key for number, key in enumerate(datasets)}
     config = {
         "format": 1,
@@ -58,7 +58,7 @@ def outcomes(folder: Path, datasets: dict) -> dict[str, list[str]]:
     avlflow("run", folder / "trials.yaml", "--out", folder / "out")
     found = defaultdict(list)
     for row in pq.read_table(folder / "out/services.parquet").to_pylist():
-        found[row["outcome"]].append(names[row["service"]][0])
+        found[row["measured"]].append(names[row["service"]][0])
     return found
 
 
@@ -66,10 +66,10 @@ def main(draws: list[int]) -> None:
     for case, (buses, timetabled) in CASES.items():
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
-            found = outcomes(folder, spoilt_datasets(folder, buses, timetabled, draws))
-        print(f"{case}: {len(found.pop('holds', []))} hold, the clean records among them.")
-        for outcome, faults in found.items():
-            print(f"  {len(faults)} {outcome}: {', '.join(sorted(faults))}", flush=True)
+            found = results(folder, spoilt_datasets(folder, buses, timetabled, draws))
+        print(f"{case}: {len(found.pop('met', []))} met, the clean records among them.")
+        for measured, faults in found.items():
+            print(f"  {len(faults)} {measured}: {', '.join(sorted(faults))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,15 @@ def test_separators_and_dates(tmp_path, separator, pattern):
     assert wet(read(tmp_path, text.encode("utf-16"))) == [0, 1, 1, 0]
 
 
+def test_an_amount_is_one_value_however_it_is_spelt(tmp_path):
+    amounts = ["1,5", "1,50", "0", "0,0", "1,5", "#DIV/0!"]
+    rows = [f"2018-11-{11 + day};{own}" for day, own in enumerate(amounts)]
+    found = read(tmp_path, "\n".join(["date;snow", *rows, "Total;4,5"]))
+    assert wet(found, value="1.5") == [1, 1, 0, 0]
+    assert sorted(found.columns[0].values) == ["0", "1.5"]
+    assert "no readable date in 1 of its rows" in found.notes[0]
+
+
 def test_a_workbook_with_only_the_wet_days_marked(tmp_path):
     book = openpyxl.Workbook()
     for row in [("rain", "date"), *zip([None, "Yes", "yes", None], NOVEMBER, strict=True)]:

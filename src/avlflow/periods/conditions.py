@@ -89,9 +89,8 @@ def read_conditions(path: str, calendar: Calendar, day_first: bool | None = None
     sheet, table = _table(path)
     name, times, used = _times(sheet, table, day_first)
     lost = int(np.count_nonzero(~times.readable))
-    notes = [f"{lost} rows of {Path(path).name} have no date that can be read in {name}."] * bool(
-        lost
-    )
+    unread = f"The column {name} of {Path(path).name} has no readable date in {lost} of its rows."
+    notes = [unread] if lost else []
     order = np.flatnonzero(times.readable)
     order = order[np.argsort(times.utc[order], kind="stable")]
     spans = _spans(Times(times.clock[order], times.offset[order]), calendar)
@@ -192,11 +191,11 @@ def _classes(column: pa.ChunkedArray) -> tuple[tuple[str, ...], Ints]:
     ]
     amounts = numbers(column)
     filled = sum(map(bool, cells))
-    if (
-        np.isfinite(amounts).sum() > 0.8 * filled
-        and len(set(amounts[np.isfinite(amounts)])) > _MOST_NUMBERS
-    ):
-        cells = list(_graded(amounts))
+    known = np.isfinite(amounts)
+    if known.sum() > 0.8 * filled:
+        few = len(set(amounts[known])) <= _MOST_NUMBERS
+        spelt = (f"{own:g}" if np.isfinite(own) else "" for own in amounts)
+        cells = list(spelt if few else _graded(amounts))
     meanings = Counter(_meaning(cell) for cell in cells if cell)
     if len(meanings) == 1 and "no" not in meanings:  # only the days that had it are marked
         cells = [cell or "no" for cell in cells]
