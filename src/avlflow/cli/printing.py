@@ -11,7 +11,7 @@ from avlflow.files import read_json
 from avlflow.folders import UNNAMED
 from avlflow.records import read_typed
 from avlflow.report import league
-from avlflow.report.wording import network, route, scope, standard, sureness
+from avlflow.report.wording import network, people, route, scope, standard, sureness
 from avlflow.report.wording.advice import Counsel, counsel
 from avlflow.report.wording.answer import period_points, record_points
 from avlflow.report.wording.cautions import cautions, in_brief
@@ -79,6 +79,7 @@ def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
     for point in (*period_points(findings, worst), *record_points(findings)):
         yield point.label, joined(point.lead, point.text)
     yield "How sure", joined(sureness.sureness(worst), sureness.of_advice(findings, worst))
+    yield "Counts", people.method(findings, worst)
     yield "Baseline", scope.misfit(findings)
     yield "Days", scope.days_used(findings)
     for figure in worst.figures:
@@ -127,7 +128,8 @@ def _league_row(entry: league.Entry) -> dict[str, str]:
     star = "*" * bool(cautions(findings))
     marks = joined(star, "synthetic data" * findings.synthetic, elsewhere)
     figures = _figures(entry.period, entry.counsel)
-    when = route.hours(entry.period)
+    lost = "" if entry.hours_lost is None else people.amount(entry.hours_lost)
+    figures["hours lost"], when = lost, route.hours(entry.period)
     return {"service": findings.service, **figures, "when": when, "notes": marks}
 
 

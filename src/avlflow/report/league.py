@@ -18,6 +18,7 @@ from avlflow.report.wording.answer import most_to_gain
 from avlflow.report.wording.units import percent
 from avlflow.tracks.calendar import WEEKDAYS, days_in_words
 from avlflow.verdicts.findings import Findings, PeriodFindings
+from avlflow.verdicts.league import people_figures
 
 _HOURS, _WEEK = range(4, 28), 7 * 24  # of a service day, and in a week
 
@@ -29,10 +30,16 @@ class Entry:
     findings: Findings
     period: PeriodFindings  # of a whole route, the worst
     advised: PeriodFindings  # and the one with most to gain
+    covers: Sequence[PeriodFindings]
 
     @cached_property
     def counsel(self) -> Counsel:
         return counsel(self.advised)
+
+    @property
+    def hours_lost(self) -> float | None:
+        """By its passengers, on a mean day."""
+        return people_figures(self.covers)["hours_lost"]
 
     @property
     def outcome(self) -> Verdict | None:
@@ -70,13 +77,13 @@ def unusable_routes(services: pa.Table) -> list[Unusable]:
 
 def routes(services: Sequence[Findings]) -> list[Entry]:
     """An entry for each route, ranked."""
-    entries = (Entry(own, own.headline, most_to_gain(own)) for own in services)
+    entries = (Entry(own, own.headline, most_to_gain(own), own.periods) for own in services)
     return sorted(entries, key=lambda entry: entry.rank)
 
 
 def periods(services: Sequence[Findings]) -> list[Entry]:
     """An entry for each period of each route, ranked."""
-    entries = (Entry(own, period, period) for own in services for period in own.periods)
+    entries = (Entry(own, period, period, [period]) for own in services for period in own.periods)
     return sorted(entries, key=lambda entry: entry.rank)
 
 

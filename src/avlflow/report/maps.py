@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from avlflow.advice.results import HoldingPoint
 from avlflow.arrays import Floats
 from avlflow.mapping.line import Line
 from avlflow.patches.patches import Patches
@@ -18,6 +19,7 @@ from avlflow.report.style import BLUE, INK
 
 _RADIUS = 6378137.0  # of the sphere on which street maps are drawn, in metres
 _WORST = "#c2185b"
+_HOLD: dict[str, Any] = {"marker": "square", "size": 11, "fill_color": BLUE, "line_color": "white"}
 _RING: dict[str, Any] = {"size": 22, "fill_color": None, "line_color": _WORST, "line_width": 3}
 
 
@@ -73,33 +75,17 @@ class RouteMap:
         self,
         colouring: Colouring,
         worst: tuple[float, str] | None = None,
-        holds: Sequence[float] = (),
+        holds: Sequence[HoldingPoint] = (),
     ) -> Chart:
-        """`worst` is a place to ring, by its metres along the route and its name; `holds` likewise."""
+        """`worst` is a place to ring, by its metres along the route and its name."""
         columns = self._stretches | {"line_color": colouring.colours}
         lines = layer("multi_line", columns, colouring.tips, line_width=7, line_join="round")
         layers, names = [lines, *self._marks], self._names
         legend = [*colouring.legend, ("dot", INK, "terminus")]
-        if len(holds):
-            spots = _points(self._drawn(self._beside(np.array(holds))))
-            places = self.frame.from_metres(self.line.at(np.array(holds)))
-            tips = [
-                f"Hold buses here\n{y:.5f}, {x:.5f}"
-                if self.frame.lon is not None
-                else "Hold buses here"
-                for x, y in places
-            ]
-            layers.append(
-                layer(
-                    "scatter",
-                    spots,
-                    tips,
-                    marker="square",
-                    size=11,
-                    fill_color=BLUE,
-                    line_color="white",
-                )
-            )
+        if holds:
+            xy = self.frame.to_metres(np.array([(own.x, own.y) for own in holds]))
+            tips = [f"Hold buses here\n{own.name}" for own in holds]
+            layers.append(layer("scatter", _points(self._drawn(xy)), tips, **_HOLD))
             legend.append(("square", BLUE, "hold buses here"))
         if worst:
             ((x, y),) = self._drawn(self._beside(np.array([worst[0]])))

@@ -22,13 +22,15 @@ from avlflow.report.sections.months import span_row
 from avlflow.report.wording import route, scope, standard
 from avlflow.report.wording.cautions import cautions
 from avlflow.report.wording.network import short_records
+from avlflow.report.wording.people import two_figures
 from avlflow.report.wording.units import capital, joined, month
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
 _ABOUT = (
     "Each route is shown by its worst period, or if none can be judged by its busiest. Its name "
     "opens its report at that period. Excess wait is how much longer passengers wait than they "
-    "should. Those with most to gain come first, and a † leads to a note on the route's data."
+    "should. Passenger-hours, where there are counts, are those of all its periods. Routes with "
+    "most to gain come first, and a † leads to a note on the route's data."
 )
 _SPANS = (
     "Each route is shown by its busiest period. Its own report has the others. Better and worse "
@@ -73,6 +75,9 @@ def _row(entry: Entry, folders: Mapping[str, str], noted: bool) -> dict[str, Cel
         "Result": result(period.measured, capital(standard.on_days(period))),
         "At its worst": words(capital(standard.brief(period)) + place, "figure"),
         "Gap (min)": minutes(period.headway),
+        "Passenger-hours lost a day": number(
+            entry.hours_lost and two_figures(entry.hours_lost), "z,.10g"
+        ),
         "Saving (s)": number(advised.seconds),
         "Points gained": number(advised.points),
         "Advice for": Cell(

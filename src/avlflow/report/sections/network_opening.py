@@ -52,7 +52,7 @@ def _beyond_one_route(network: NetworkFindings | None) -> Iterator[Text]:
     if network is None:
         return
     if network.streets.stretches:
-        yield Text(streets.headline(network.streets), lead="Streets.", link=("Map", "#streets"))
+        yield Text(streets.headline(network.streets), lead="Streets.", link=("Map", "#stretches"))
     for shift in network.corridors.shifts[:1]:
         told = joined(corridors.order(shift), corridors.promise(shift))
         yield Text(told, lead="Shared streets.", link=("More", "#corridors"))

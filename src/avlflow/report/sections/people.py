@@ -5,26 +5,42 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from avlflow.passengers.demand import Demand
-from avlflow.report.blocks import Block, Cell, Drawing, Folded, Table, Text, number, share, words
+from avlflow.report.blocks import (
+    Block,
+    Cell,
+    Drawing,
+    Folded,
+    Section,
+    Table,
+    Text,
+    number,
+    share,
+    words,
+)
 from avlflow.report.charts import Axis, Chart, Key, layer
 from avlflow.report.results import PageData
 from avlflow.report.style import BLUE, FAINT, INK
 from avlflow.report.wording import people as wording
-from avlflow.report.wording.units import joined
 from avlflow.verdicts.findings import PeriodFindings
 
 
-def people(results: PageData, period: PeriodFindings) -> Iterator[Block]:
+def people(results: PageData) -> Section:
     """Nothing without counts."""
-    if period.people is None:
-        return
-    demand, names = period.people.demand, results.findings.names
-    yield Text(joined(wording.how_many(period), wording.lost_to(period.people.causes)))
-    yield Text(wording.crowds(demand, names))
-    yield Drawing([_chart(demand, names)], "The people who board and alight in each patch.")
-    details: list[Block] = [Table("demand", list(_rows(demand, names)))]
-    details += [Text(own, "muted") for own in [wording.boarding(demand)] if own]
-    yield Folded("Passengers, patch by patch", details)
+
+    def panel(period: PeriodFindings) -> Iterator[Block]:
+        if period.people is None:
+            yield Text("The passenger counts do not cover this period.", "muted")
+            return
+        demand, names = period.people.demand, results.findings.names
+        yield Text(wording.crowds(demand, names))
+        yield Drawing([_chart(demand, names)], "The people who board and alight in each patch.")
+        details: list[Block] = [Table("demand", list(_rows(demand, names)))]
+        details += [Text(own, "muted") for own in [wording.boarding(demand)] if own]
+        yield Folded("Passengers along the route", details)
+
+    counted = any(period.people for period in results.findings.periods)
+    blocks = results.by_period(panel) if counted else []
+    return Section("people", "Where people ride", "Passengers", blocks)
 
 
 def _chart(demand: Demand, names: Sequence[str]) -> Chart:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from avlflow.report.blocks import Block, Folded, Group, Section, Text
 from avlflow.report.results import PageData
 from avlflow.report.sections import sources
-from avlflow.report.wording import route, scope, sureness
+from avlflow.report.wording import people, route, scope, sureness
 from avlflow.report.wording.cautions import cautions
 from avlflow.report.wording.units import joined
 from avlflow.verdicts.findings import PeriodFindings
@@ -30,6 +30,8 @@ def trust(results: PageData) -> Section:
         yield Text(joined(sureness.sureness(period), *doubts), lead="The figures.")
         if advice := sureness.of_advice(findings, period):
             yield Text(advice, lead="The advice.")
+        if method := people.method(findings, period):
+            yield Text(method, lead="Passengers.")
 
     compared = any(own.change or len(own.months) > 1 or own.effects for own in findings.periods)
     timetabled = any(period.timetable for period in findings.periods)

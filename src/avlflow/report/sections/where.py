@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from avlflow.advice.results import HoldingPoint
 from avlflow.mapping.route import read_route
 from avlflow.pings.frame import Frame
 from avlflow.report.blocks import Block, Drawing, Section
@@ -24,9 +25,7 @@ def where(results: PageData) -> Section:
     route = RouteMap(line, results.logs.patches, frame, _stops(results, frame))
 
     def panel(period: PeriodFindings) -> Iterator[Block]:
-        trouble = route.chart(
-            _trouble(results, period), _worst_place(period), _holds(results, period)
-        )
+        trouble = route.chart(_trouble(results, period), _worst_place(period), _holds(period))
         charts = [trouble, route.chart(_speed(results, period))]
         yield Drawing(charts, "A map of the route; the tables below have its figures.", "Colour by")
 
@@ -92,13 +91,6 @@ def _worst_place(period: PeriodFindings) -> tuple[float, str] | None:
     )
 
 
-def _holds(results: PageData, period: PeriodFindings) -> list[float]:
-    """Where the recommended order holds buses, by metres along the route."""
+def _holds(period: PeriodFindings) -> Sequence[HoldingPoint]:
     order = period.advice.recommended if period.advice and counsel(period).seconds else None
-    holding, patches = order and order.values.get("strategy.holding"), results.logs.patches
-    if not holding:
-        return []
-    numbers = range(1, len(patches) + 1) if holding["patches"] == "all" else holding["patches"]
-    # A bus waits at a terminus where it stands, and elsewhere at the end of the patch.
-    middles = (patches.edges[:-1] + patches.edges[1:]) / 2
-    return np.where(patches.terminus, middles, patches.edges[1:])[np.array(numbers) - 1].tolist()
+    return order.holds_at if order else ()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from avlflow.advice.results import NEEDS, Advice, Forecast, Order
+from avlflow.report.wording.people import saving
 from avlflow.report.wording.retiming import order_for
 from avlflow.report.wording.standard import outcome, punctuality
 from avlflow.report.wording.units import between, capital, counted, duration, joined, wait
@@ -55,7 +56,11 @@ def counsel(period: PeriodFindings) -> Counsel:
         _compliance(advice, order),
     )
     return Counsel(
-        f"{capital(order.label)}.", joined(_gain(order), short), costs, assumes, order.net_gain
+        f"{capital(order.label)}.",
+        joined(_gain(order), saving(order), short),
+        costs,
+        assumes,
+        order.net_gain,
     )
 
 

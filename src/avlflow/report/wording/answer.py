@@ -7,6 +7,7 @@ from avlflow.days.citywide import Citywide
 from avlflow.report.wording import causes, route, scope, standard
 from avlflow.report.wording.advice import counsel
 from avlflow.report.wording.change import change, latest_month
+from avlflow.report.wording.people import how_many, lost_to
 from avlflow.report.wording.units import joined, wait
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
@@ -36,6 +37,7 @@ def period_points(
         Point("Advice", "What to do", joined(advised.gain, _elsewhere(findings, period)), order),
         Point("Cost", "What it costs", advised.cost),
         Point("Why", "Why", causes.why(period) if period.measured or period.causes else ""),
+        Point("People", "For how many", joined(how_many(period), lost_to(period))),
         Point(
             "Network",
             "Across the network",

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from avlflow.advice.results import Order
 from avlflow.passengers.demand import Demand
 from avlflow.report.wording.units import duration, joined, listed, percent
-from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
 _OFTEN_FULL = 0.05  # of the buses
 _SURE = 0.5  # of a boarding's seconds, as their standard error
 
 
+def two_figures(number: float) -> float:
+    """As many as counts can give."""
+    return round(float(f"{number:.2g}"), 1)
+
+
 def amount(number: float) -> str:
-    """Of people or of their hours, to the two figures that counts can give."""
-    return f"{float(f'{number:.2g}'):z,.{int(abs(number) < 9.95)}f}".replace("-", "\N{MINUS SIGN}")
+    """Of people or of their hours."""
+    return f"{two_figures(number):z,.10g}".replace("-", "\N{MINUS SIGN}")
 
 
 def assumed(findings: Findings, period: PeriodFindings) -> str | None:
@@ -42,8 +46,9 @@ def how_many(period: PeriodFindings) -> str | None:
     return f"{told} {who} {duration(people.wait)}; in all that is {hours} than planned."
 
 
-def lost_to(causes: Causes | None) -> str | None:
+def lost_to(period: PeriodFindings) -> str | None:
     """The hours by cause, leaving out those that are too small to act on."""
+    causes = period.people.causes if period.people else None
     if causes is None or causes.total <= 0:
         return None
     parts = {
