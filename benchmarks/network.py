@@ -58,7 +58,7 @@ def jams(first: int = KEPT_ASIDE, count: int = 20) -> None:
     print(f"Other stretches, by their bus-hours: {hours}")
 
 
-def buses(first: int = LINES_KEPT_ASIDE, count: int = 24) -> None:
+def buses(first: int = LINES_KEPT_ASIDE, count: int = 15) -> None:
     lines = [own for seed in range(first, first + count) if (own := known_line(seed, True, 100))]
     scaled = [Known(replace(own.roster, modelled={}), own.saved) for own in lines]
     print(
