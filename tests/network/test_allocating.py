@@ -114,7 +114,7 @@ def test_the_command_lists_every_route_and_says_what_it_assumes(folder):
     assert "give 1 to route 2" in printed
     assert "frequency is taken as the sign of its demand" in printed
     assert (
-        "in the period tue 10:00-12:00"
+        "in the tue 10:00-12:00 period"
         in asked(folder, "--buses", 0, "--period", "tue 10:00-12:00").stdout
     )
 

@@ -14,6 +14,7 @@ from pypdf import PdfReader
 from avlflow.files import read_json
 from avlflow.synthetic.generate import generate
 from avlflow.synthetic.gtfs import write_gtfs
+from avlflow.synthetic.people import write_counts
 from avlflow.synthetic.settings import SyntheticSettings
 
 pytestmark = pytest.mark.xdist_group("pages")
@@ -21,7 +22,7 @@ pytestmark = pytest.mark.xdist_group("pages")
 ROUTE, STOP = "=1+1<b>", '=HYPERLINK("x") <img src=x onerror=alert(1)>'
 EARLY, LATE = "<i>early</i> & '$x$'", "@late"
 CONDITION, VALUE = "=cmd<script>", "+wet</td>"
-PER_PERIOD = "#answer, #where, #days, #months, #timetable"
+PER_PERIOD = "#answer, #where, #people, #days, #months, #timetable"
 
 
 def with_stop_names(feed):
@@ -41,14 +42,18 @@ def study(tmp_path_factory):
     """Synthetic: three weeks against a timetable, in which every name is awkward."""
     folder = tmp_path_factory.mktemp("study")
     recipe = {"route": ROUTE, "days": 16, "first_day": "2024-03-25", "hours": "08:00-12:00"}
-    town = SyntheticSettings.parse(recipe | {"polling": 60, "gtfs": True, "timetable": False})
+    town = SyntheticSettings.parse(
+        recipe | {"polling": 60, "gtfs": True, "timetable": False, "counters": 0.5}
+    )
     generate(town, folder / "pings.csv")
     write_gtfs(town, folder / "gtfs.zip")
+    write_counts(town, folder / "counts.csv")
     with_stop_names(folder / "gtfs.zip")
     days = [f"2024-03-{day}" for day in range(25, 32)] + [f"2024-04-0{day}" for day in range(1, 9)]
     rows = [f"{day};{VALUE if n % 3 else 'dry'}" for n, day in enumerate(days)]
     (folder / "weather.csv").write_text("\n".join([f"date;{CONDITION}", *rows]))
     options = ("--gtfs", "gtfs.zip", "--conditions", "weather.csv", "--changed-on", "2024-04-02")
+    options += ("--counts", "counts.csv")
     periods = f"{EARLY}=09:00-10:30,{LATE}=10:30-12:00"
     printed = avlflow("run", "pings.csv", *options, "--periods", periods, cwd=folder).stdout
     (row,) = pq.read_table(folder / "out/services.parquet").to_pylist()
@@ -91,6 +96,11 @@ def test_the_whole_page_follows_the_period_and_agrees_with_the_tables(study, bro
     assert f"the excess wait averages {own['excess_wait']:.0f} s" in answer
     assert f"on {own['days_missed']} of {own['days_judged']} days" in answer
     assert f"{own['buses']} in service, one every {round(own['headway'] / 60, 1):g} min" in answer
+    people, lost = re.search(
+        r"About ([\d,]+) people.* that is ([\d.]+) passenger-h", answer
+    ).groups()
+    assert float(people.replace(",", "")) == float(f"{own['passengers']:.2g}")
+    assert float(lost) == pytest.approx(abs(own["hours_lost"]), rel=0.05, abs=0.05)
     assert shown(page, "requirements")[0]["Was"] == f"{own['worst_ewt']:.0f} s"
     assert max(float(row["Excess (s)"]) for row in shown(page, "waits")) >= round(own["worst_ewt"])
 
@@ -130,7 +140,7 @@ def test_the_whole_page_follows_the_period_and_agrees_with_the_tables(study, bro
         page.locator(PER_PERIOD).evaluate_all(
             "(all) => all.map((own) => own.querySelectorAll('.panel:not([hidden])').length)"
         )
-        == [1] * 5
+        == [1] * 6
     )
 
     page.get_by_role("link", name="The model behind the advice").click()
@@ -153,6 +163,8 @@ def test_the_terminal_the_league_and_the_report_give_one_figure(study, browse):
     page = browse(study.out / "index.html")
     (league,) = shown(page, "league")
     assert league["At its worst"] == f"Excess wait {figure}, worst at {row['place']}"
+    lost = float(league["Passenger-hours lost a day"].replace("\N{MINUS SIGN}", "-"))
+    assert lost == pytest.approx(row["hours_lost"], rel=0.05, abs=0.05)
 
     page.locator("#league select.views").select_option(label="Every period")
     other = page.locator("#league td.name:visible a").last

@@ -20,11 +20,12 @@ class Counsel:
     assumes: str = ""
     seconds: float | None = None  # saved for each passenger
     points: float | None = None  # of percentage, gained in departures on time
+    hours: float | None = None  # saved for all of a day's passengers, if they were counted
 
     @property
-    def worth(self) -> tuple[float, float]:
-        """For ranking. The two gains have no common unit, and seconds come first."""
-        return self.seconds or 0.0, self.points or 0.0
+    def worth(self) -> tuple[float, float, float]:
+        """For ranking. The gains have no common unit, and what is known of people comes first."""
+        return self.hours or 0.0, self.seconds or 0.0, self.points or 0.0
 
     @property
     def brief(self) -> str:
@@ -55,13 +56,8 @@ def counsel(period: PeriodFindings) -> Counsel:
         "The saving is the model's, for passengers who turn up at random.",
         _compliance(advice, order),
     )
-    return Counsel(
-        f"{capital(order.label)}.",
-        joined(_gain(order), saving(order), short),
-        costs,
-        assumes,
-        order.net_gain,
-    )
+    told, gain = f"{capital(order.label)}.", joined(_gain(order), saving(order), short)
+    return Counsel(told, gain, costs, assumes, order.net_gain, hours=order.hours_saved)
 
 
 def gain_range(order: Order) -> str | None:

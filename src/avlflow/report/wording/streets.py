@@ -31,7 +31,7 @@ def length(metres: float) -> str:
 
 
 def during(period: str) -> str:
-    return "over the whole record" if period == WHOLE else f"in the period {period}"
+    return "over the whole record" if period == WHOLE else f"in the {period} period"
 
 
 def cure(relief: Relief) -> str:
