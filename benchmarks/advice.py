@@ -1,7 +1,7 @@
 """Whether advice works when it is carried out.
 
-python benchmarks/advice.py lines OUT [FIRST COUNT]  on synthetic lines, through their GPS and counts
-python benchmarks/advice.py fleets DATA OUT          on Zhytomyr's routes, whose fleet changes daily
+python benchmarks/advice.py lines OUT [FIRST COUNT [DAYS]]  on synthetic lines, by GPS and counts
+python benchmarks/advice.py fleets DATA OUT  on Zhytomyr's routes, whose fleet changes daily
 
 Each line's scores are kept in OUT, so the lines can be run in pieces.
 """
@@ -28,18 +28,18 @@ from bus_lines import line_of
 from counted_lines import counts_table, demand_from, people_from, truth, visits
 from what_ifs import advice_from, through_gps
 
-# The first seed and their number. The method was developed on seeds below 1000.
-KEPT_ASIDE = 2000, 42
-DAYS, JUDGED_DAYS = (5, 20), 150
+# The first seed and their number. The method was developed on seeds below 3000.
+KEPT_ASIDE = 3000, 42
+FEW_DAYS, MANY_DAYS, JUDGED_DAYS = 5, 20, 100
 WORTH_WINNING = 15.0  # seconds
 WINDOW = 10, 16  # hours
 FEWEST_DAYS = 3  # with a fleet, for it to count
 
 
-def score(seed: int) -> dict[str, Any]:
+def score(seed: int, most_days: int) -> dict[str, Any]:
     """Gains are in seconds for the mean passenger. With no recommendation, nothing is gained."""
     line, first, found = line_of(seed, uneven=True), None, {}
-    for days in DAYS:
+    for days in sorted({FEW_DAYS, most_days}):
         with tempfile.TemporaryDirectory() as folder:
             seen = through_gps(line, seed, Path(folder), days, first)
             rows = visits(line, seed, seen)
@@ -62,13 +62,13 @@ def score(seed: int) -> dict[str, Any]:
     return found
 
 
-def lines(out: Path, first: int, count: int) -> None:
+def lines(out: Path, first: int, count: int, days: int = MANY_DAYS) -> None:
     out.mkdir(parents=True, exist_ok=True)
     for seed in range(first, first + count):
         if not (out / f"{seed}.json").is_file():
-            (out / f"{seed}.json").write_text(json.dumps(score(seed)))
+            (out / f"{seed}.json").write_text(json.dumps(score(seed, days)))
     scores = [json.loads(file.read_text()) for file in sorted(out.glob("*.json"))]
-    column = {name: np.array([one[name] for one in scores], float) for name in scores[0]}
+    column = {name: np.array([one[name] for one in scores], float) for name in min(scores, key=len)}
     print(f"On {len(scores)} lines, with counters on a quarter of the buses and five days:")
     for name, limit in (("passengers", 0.1), ("wait", 0.05), ("boarding", 0.25)):
         errors = column.pop(name) - 1

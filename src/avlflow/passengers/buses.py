@@ -12,7 +12,7 @@ _SURELY_SOME = 5.0, 20.0
 _ROWS_OF_NOBODY = 0.02  # of the rows, which shows that a table lists such visits too
 _FULL_AT = (100.0, 6.0, 4.0, 3.0, 2.3, 1.7)  # headways' worth of people
 _EVENLY = (0.02, 0.1, 0.25, 0.6, 2.0)  # likewise, that each bus takes whatever its gap
-_CLEAR = 0.15  # of the mean gap
+_CLEAR, _MOSTLY = (0.15, 2.5), 0.5  # mean gaps, and the share of buses that must have such a gap
 _LONG_GAP, _NEARLY_FULL = 1.5, 0.9
 _LEAST_CAPACITY, _FULLEST = 60.0, 0.98  # people; and a quantile of the trips' peak loads
 _FEWEST_BUSES, _FEWEST_PAIRS = 5, 100
@@ -29,7 +29,9 @@ def counted(passages: BusPassages, by_passage: Floats, inside: Bools) -> Bools:
     patch, some = passages.patch, on_its_trip(ons + offs) > 0
     sample = inside & some
     usual = ratio(*(np.bincount(patch[sample], own, passages.count) for own in (ons[sample], None)))
-    expected, listed = on_its_trip(np.nan_to_num(usual)[patch]), on_its_trip(rows) > 0
+    # A bus right behind another may well be empty.
+    share = np.nan_to_num(passages.gap / _mean_gap(passages, inside), nan=1).clip(max=1)
+    expected, listed = on_its_trip(np.nan_to_num(usual)[patch] * share**2), on_its_trip(rows) > 0
     # A few passages at the edge of a trip may hold no stop at all.
     unlisted = 1.0 if empty_rows.sum() > _ROWS_OF_NOBODY * rows.sum() else _SURELY_SOME[0]
     # Those who alight at a terminus are the last trip's, and show nothing of this one.
@@ -37,6 +39,11 @@ def counted(passages: BusPassages, by_passage: Floats, inside: Bools) -> Bools:
     some = on_its_trip(ons + offs * ~first) > 0
     listed &= on_its_trip(rows * ~first) > 0
     return equipped & (some | (expected < np.where(listed, _SURELY_SOME[1], unlisted)))
+
+
+def _mean_gap(passages: BusPassages, used: Bools) -> float:
+    gaps = passages.gap[used & np.isfinite(passages.gap)]
+    return max(float(gaps.mean()), 1.0) if len(gaps) else 1.0
 
 
 def scales(passages: BusPassages, ons: Floats, counted: Bools, inside: Bools) -> Floats:
@@ -51,7 +58,7 @@ def scales(passages: BusPassages, ons: Floats, counted: Bools, inside: Bools) ->
     own = np.flatnonzero(inside)
     own = own[np.lexsort((passages.time[own], passages.patch[own]))]
     patch, seen, gap = passages.patch[own], counted[own], passages.gap[own]
-    usual = max(float(np.nanmean(gap)), 1.0) if np.isfinite(gap).any() else 1.0
+    usual = _mean_gap(passages, inside)
     entering = np.where(passages.whole & ~passages.at_terminus, np.roll(passages.gap, 1), np.nan)[
         own
     ]
@@ -125,7 +132,9 @@ def crowding(
     )
 
 
-def boarding_time(passages: BusPassages, ons: Floats, used: Bools) -> BoardingTime | None:
+def boarding_time(
+    passages: BusPassages, ons: Floats, used: Bools, inside: Bools
+) -> BoardingTime | None:
     """From how much longer a bus takes over a patch when more people board it there.
 
     A slow bus has a long gap and so more passengers, which would pass for the same thing. So only
@@ -134,9 +143,12 @@ def boarding_time(passages: BusPassages, ons: Floats, used: Bools) -> BoardingTi
     """
     gap = (passages.gap + np.roll(passages.gap, 1)) / 2
     used = used & passages.whole & ~passages.at_terminus & np.isfinite(gap)
-    # In a platoon, a bus is held up by the one ahead however few board it.
-    least = _CLEAR * ratio(gap[used].sum(), used.sum())
-    used &= np.fmin(passages.gap, np.roll(passages.gap, 1)) > least
+    # In a platoon, a bus is held up by the one ahead however few board it, and the first is full.
+    least, most = _mean_gap(passages, inside) * np.array(_CLEAR)
+    clear = (np.fmin(passages.gap, np.roll(passages.gap, 1)) > least) & (gap < most)
+    if np.count_nonzero(clear & inside) < _MOSTLY * inside.sum():
+        return None
+    used &= clear
     luck, longer, more = [], [], []
     for patch in np.unique(passages.patch[used]):
         own = np.flatnonzero(used & (passages.patch == patch))

@@ -195,7 +195,9 @@ class Estimator:
         offs, riding = self._legs.balanced(ons, offs)
         load, crowding, boarding = np.nan_to_num(ratio(riding, self._buses)), None, None
         if (counted := flows.counted) is not None:
-            boarding = buses.boarding_time(passages, tally.by_passage[0].astype(float), counted)
+            boarding = buses.boarding_time(
+                passages, tally.by_passage[0].astype(float), counted, self._inside
+            )
             if both and self._legs.all_empty(*record):
                 each = buses.loads(passages, tally.by_passage, balance)
                 carried = np.bincount(passages.patch, each * counted, passages.count)
