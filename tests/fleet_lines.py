@@ -66,7 +66,7 @@ def fleets_of(rosters, areas=None):
     return Fleets(routes, {"day": DAY}, True)
 
 
-def best(lines, buses, longest=3600):
+def best(lines, buses, longest=1.02 * 3600):
     """The most that any allocation saves, by dynamic programming."""
     totals = {0: 0.0}
     for line in lines:

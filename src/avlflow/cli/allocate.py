@@ -76,8 +76,7 @@ def _seconds(given: str) -> float:
 
 
 def _lines(plan: "Allocation") -> Iterator[str]:
-    from avlflow.cli.printing import _labelled as labelled
-    from avlflow.cli.printing import _table as table
+    from avlflow.cli.printing import labelled, table
     from avlflow.report.wording.allocation import assumptions, headline
 
     if plan.synthetic:

@@ -42,7 +42,7 @@ def result_lines(plan: Agenda, folder: Path, out: Path) -> Iterator[str]:
         for dataset in sorted(set(map(plan.dataset_of, plan.usable))):
             found = read_typed(Citywide, folder / "datasets" / dataset / "bad-days.json")
             zone = services[list(map(plan.dataset_of, plan.usable)).index(dataset)].timezone
-            yield from (_labelled("Network", scope.bad_day(day, zone)) for day in found.days[-3:])
+            yield from (labelled("Network", scope.bad_day(day, zone)) for day in found.days[-3:])
         pages = ["index.html"]
     for place in sweeps_of(Agenda(plan.config)):
         answer = folder / place / "recommendation.json"
@@ -65,9 +65,9 @@ def service_lines(findings: Findings) -> Iterator[str]:
     """One service: the report's first screen, and its periods."""
     name = "with no name" if findings.service == UNNAMED else _printable(findings.service)
     yield f"Service {name}" + " (synthetic data)" * findings.synthetic
-    yield from (_labelled(label, text) for label, text in _told(findings) if text)
+    yield from (labelled(label, text) for label, text in _told(findings) if text)
     if len(findings.periods) > 1:
-        yield from _table([_period_row(period) for period in findings.periods])
+        yield from table([_period_row(period) for period in findings.periods])
 
 
 def _told(findings: Findings) -> Iterator[tuple[str, str | None]]:
@@ -107,19 +107,19 @@ def league_lines(
 ) -> Iterator[str]:
     """Every route's standard and outcome, those with most to gain first, and notes on its data."""
     ranked = league.routes(services)
-    yield from _table([*map(_league_row, ranked), *map(_unusable_row, unusable)])
+    yield from table([*map(_league_row, ranked), *map(_unusable_row, unusable)])
     for entry in ranked:
         if cautions(entry.findings):
-            yield _labelled(f"* {entry.findings.service}", in_brief(entry.findings))
+            yield labelled(f"* {entry.findings.service}", in_brief(entry.findings))
     for entry in ranked:
         told = {"Change": change, "Baseline": scope.misfit}
         for label, text in ((label, tell(entry.findings)) for label, tell in told.items()):
-            yield from [_labelled(label, f"{entry.findings.service}: {text}")] * bool(text)
-    yield from [_labelled("Days", used) for own in services[:1] if (used := scope.days_used(own))]
-    yield from (_labelled(f"* {own.service}", own.reason) for own in unusable)
+            yield from [labelled(label, f"{entry.findings.service}: {text}")] * bool(text)
+    yield from [labelled("Days", used) for own in services[:1] if (used := scope.days_used(own))]
+    yield from (labelled(f"* {own.service}", own.reason) for own in unusable)
     sparse = any(entry.outcome is None and not entry.findings.no_timetable for entry in ranked)
     summary = network.tally(ranked, unusable), network.short_records(ranked)
-    yield _labelled("Summary", joined(*summary, standard.WITH_GTFS if sparse else None))
+    yield labelled("Summary", joined(*summary, standard.WITH_GTFS if sparse else None))
 
 
 def _league_row(entry: league.Entry) -> dict[str, str]:
@@ -151,7 +151,7 @@ def _figures(period: PeriodFindings, advised: Counsel) -> dict[str, str]:
     }
 
 
-def _table(rows: Sequence[Mapping[str, str]]) -> Iterator[str]:
+def table(rows: Sequence[Mapping[str, str]]) -> Iterator[str]:
     headings = dict.fromkeys(heading for row in rows for heading in row)
     columns = [[key, *(_printable(row.get(key, "")) for row in rows)] for key in headings]
     columns = [column for column in columns if any(column[1:])]
@@ -159,7 +159,7 @@ def _table(rows: Sequence[Mapping[str, str]]) -> Iterator[str]:
     yield from ("  ".join(line).rstrip() for line in zip(*padded, strict=True))
 
 
-def _labelled(label: str, text: str) -> str:
+def labelled(label: str, text: str) -> str:
     first = f"{_printable(label):<{_INDENT - 1}} "
     wrapper = textwrap.TextWrapper(_WIDTH, first, " " * _INDENT, break_on_hyphens=False)
     return wrapper.fill(_printable(text))
