@@ -1,4 +1,4 @@
-# The paper's two case studies. `make` and `avlflow paper` run this file; docs/reproduction.md explains the results.
+# The paper's two case studies. `make` and `avlflow paper` run this file; docs/reproduce-the-paper.md explains the results.
 # Paths are relative to this file.
 format: 1
 seed: 1

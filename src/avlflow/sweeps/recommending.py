@@ -40,7 +40,7 @@ def recommend(
     seed: int,
     constraints: Sequence[Constraint] = (),
 ) -> dict[str, Any]:
-    """`table` has a row for each of the design's points. docs/sweeps.md describes the result."""
+    """`table` has a row for each of the design's points. docs/try-a-strategy.md describes the result."""
     answer: dict[str, Any] = {
         "format": FORMAT,
         "synthetic": model.synthetic,
