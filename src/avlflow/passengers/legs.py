@@ -9,6 +9,7 @@ from avlflow.arrays import Bools, Floats, Ints, ratio
 from avlflow.patches.patches import Patches
 
 _STAY_ON = 0.3  # of the most on board, who ride through a terminus that is not a trip's end
+_RIDE = 0.4  # of a leg, over which the wish to ride on falls to a third
 _ANYWHERE = 0.15  # of the people, who get off anywhere when nothing shows where
 
 
@@ -68,7 +69,10 @@ class RouteLegs:
         return total - least, few & self.patches.terminus[self.starts]
 
     def likely_alightings(self, ons: Floats, all_day: Floats) -> Floats:
-        """For want of counts: people get off where, `all_day`, others board for the way back."""
+        """For want of counts: people get off where, `all_day`, others board for the way back.
+
+        Short rides are likelier than long ones.
+        """
         edges, count = self.patches.edges, len(ons)
         pull = np.diff(edges) / edges[-1]
         if len(self.starts) == 2:
@@ -85,7 +89,9 @@ class RouteLegs:
         for own in self._runs(self.starts):
             reached = np.r_[own, (own[-1] + 1) % count] if self.patches.closed else own
             for step, patch_boarded in enumerate(own):
-                weights = pull[reached[step:]].copy()
+                lengths = np.diff(edges)[reached]
+                far = (np.cumsum(lengths[step:]) - lengths[step:] / 2) / lengths.sum()
+                weights = pull[reached[step:]] * np.exp(-far / _RIDE)
                 weights[0] *= 0.25 * (step > 0) + 1e-9  # few ride less than a patch
                 np.add.at(offs, reached[step:], ons[patch_boarded] * weights / weights.sum())
         return offs

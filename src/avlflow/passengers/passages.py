@@ -76,14 +76,15 @@ class BusPassages:
         patch[lost[drove]], astray[lost[drove]] = np.searchsorted(clock, reached), 0
         return Whereabout(np.where(forward, ahead, last), patch, ~forward, sure, astray)
 
-    def leaving(self, bus: Ints, patch: Ints, time: Floats) -> Floats:
-        """When each bus left a patch, nearest to some time; NaN if it was not seen to on that lap."""
+    def crossing(self, bus: Ints, patch: Ints, time: Floats) -> Floats:
+        """When each bus was in a patch, nearest to some time; NaN if it was not seen on that lap."""
         place = self.bus * self.count + self.patch
         order, wanted = np.lexsort((self.time, place)), bus * self.count + patch
         following = np.searchsorted((place * ERA + self.time)[order], wanted * ERA + time)
         both = order[np.clip([following - 1, following], 0, len(self) - 1)]
         apart = np.where(place[both] == wanted, np.abs(self.time[both] - time), np.inf)
-        nearest = self.time[both[apart.argmin(axis=0), np.arange(len(time))]]
+        inside = self.time - np.where(self.whole & ~self.at_terminus, self.seconds / 2, 1)
+        nearest = inside[both[apart.argmin(axis=0), np.arange(len(time))]]
         return np.where(apart.min(axis=0) < _SAME_LAP * self.usual.sum(), nearest, np.nan)
 
 

@@ -21,6 +21,7 @@ from avlflow.tracks.intervals import within
 
 SLOT = 300  # seconds
 _FURTHEST = 3600.0  # seconds off the route, for a bus that its row says is on this one
+_ENOUGH_CALLS = 200  # to show where a stop is
 _NEARBY = 300.0  # likewise, if the row names no route
 
 
@@ -131,6 +132,7 @@ class Tallier:
             for column, amounts in zip(people.T, _people(rows), strict=True):
                 column += np.bincount(rows.stop, amounts + 1e-6 * real, len(stops))
             ours &= bool(self._ours[rows.route[real]].all())
+            rows = rows[calls.sum(axis=1)[rows.stop] < _ENOUGH_CALLS]
             bus, time, _ = self._buses(rows)
             named = (bus >= 0) & np.isfinite(time) & (rows.stop > 0)
             where = passages.locate(bus[named], time[named])
@@ -172,10 +174,13 @@ class Tallier:
         bus, time, middle = self._buses(rows)
         untimed = np.isnan(time) & np.isfinite(middle) & stops.on_route[rows.stop]
         if untimed.any():
-            leaving = partial(self._backdrop.passages.leaving, bus[untimed], time=middle[untimed])
-            first, second = (leaving(patch) for patch in stops.patch[rows.stop[untimed]].T)
+            crossing = partial(self._backdrop.passages.crossing, bus[untimed], time=middle[untimed])
+            first, second = (crossing(patch) for patch in stops.patch[rows.stop[untimed]].T)
             nearer = np.abs(second - middle[untimed]) < np.abs(first - middle[untimed])
-            time[untimed] = np.where(nearer & stops.shared[rows.stop[untimed]], second, first) - 1
+            time[untimed] = np.where(nearer & stops.shared[rows.stop[untimed]], second, first)
+            # Where the bus was not seen to leave, its people still count at their stop.
+            unseen = untimed & np.isnan(time)
+            bus[unseen], time[unseen] = -1, middle[unseen]
         whole_day = ~(rows.clock >= 2 * DAY) & (rows.trip == 0)
         during = within(self._backdrop.watched, time, rows.minutes.max(initial=0) * 60.0)
         aboard = np.flatnonzero(during & (bus >= 0))

@@ -16,9 +16,9 @@ _DAYS = 100_000  # more than any date
 
 def timetabled_runs(operations: Operations) -> Iterator[Run]:
     """As the buses were matched to the timetable."""
-    trips = operations.trips[(operations.trips.vehicle >= 0) & (operations.trips.id != "")]
+    trips = operations.trips[operations.trips.id != ""]
     days, middles = trips.date.astype("datetime64[D]").astype(int), (trips.start + trips.end) / 2
-    vehicles = (operations.vehicles[number] for number in trips.vehicle)
+    vehicles = ((*operations.vehicles, "")[number] for number in trips.vehicle)
     return zip(trips.id.tolist(), days.tolist(), vehicles, middles.tolist(), strict=True)
 
 
@@ -50,8 +50,8 @@ class TripBuses:
         )
         found = {-1: (-1, np.nan)}
         for trip, day, vehicle, middle in self._runs():
-            if trip in trips and vehicle in buses:
-                found[trips[trip] * _DAYS + day] = buses[vehicle], middle
+            if trip in trips and (vehicle in buses or trips[trip] * _DAYS + day not in found):
+                found[trips[trip] * _DAYS + day] = buses.get(vehicle, -1), middle
         keys = sorted(found)
         bus, middle = np.array([found[key] for key in keys]).T
         return np.array(keys), bus.astype(int), middle
