@@ -272,11 +272,16 @@ def test_a_table_that_is_not_of_counts_is_refused(town, columns, told, tmp_path)
         read(town, tmp_path, town.table[columns])
 
 
+def test_times_that_cannot_be_read_are_named_as_the_fault(town, tmp_path):
+    with pytest.raises(InputError, match=r"The times in .* cannot be read"):
+        read(town, tmp_path, town.table[:50].assign(time="soon"))
+
+
 def test_impossible_counts_are_left_out_and_told(town, tmp_path):
     table = town.table.copy()
     table.loc[[3000, 4000], "boardings"] = -1, 65_535
     assert_close(town, found := read(town, tmp_path, table))
-    assert found.notes == ("2 rows were left out: their counts are impossible.",)
+    assert found.notes == ("Rows of counts left out for an impossible count: 2.",)
 
 
 @pytest.mark.parametrize(

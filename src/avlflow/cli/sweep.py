@@ -175,7 +175,8 @@ def _winner_lines(answer: Mapping[str, Any]) -> Iterator[str]:
     if answer["lowest_wait"]["point"] != winner["point"]:
         yield from _point_lines("Lowest wait", answer["lowest_wait"])
     seeds = len(answer["fresh_seeds"])
-    yield f"These figures are from {seeds} fresh seeds. Excess wait is the mean over the patches."
+    over = "passengers" if answer.get("passengers") else "patches"
+    yield f"These figures are from {seeds} fresh seeds. Excess wait is the mean over the {over}."
 
 
 def _point_lines(label: str, point: Mapping[str, Any]) -> Iterator[str]:

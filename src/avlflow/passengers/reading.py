@@ -43,6 +43,7 @@ _POSITION = {"lon", "lat", "x", "y", "position"}
 _OF_PINGS = ("vehicle", "time", "date", "route", "trip", "scheduled_trip")
 # Tables of totals and of riders, which would count the same people again.
 _NOT_BY_STOP = ("ridership", "rider_trip", "trip_capacity", "station_activities")
+_NO_TIME = "no readable time"
 _BIN = 300  # seconds. If all of a table's times are multiples of it, they start intervals.
 
 
@@ -70,7 +71,10 @@ class CountReader:
         stops = tuple(
             CountedStop(*own[:3], *self._spots.get(own.id, own[3:])) for own in self._stops
         )
-        notes = (f"{rows:,} rows were left out: {why}." for why, rows in (+self._left_out).items())
+        notes = (
+            f"Rows of counts left out for {why}: {rows:,}."
+            for why, rows in (+self._left_out).items()
+        )
         return Glossary(routes, vehicles, trips, stops, tuple(notes), self._dataset.synthetic)
 
     def batches(self) -> Iterator[CountRows]:
@@ -87,8 +91,13 @@ class CountReader:
                 people += float(np.nansum(rows.ons))
                 yield rows
             self._left_out.update(sheet.left_out)
+        where = ", ".join(self._paths or self._dataset.paths)
+        if not people and self._left_out[_NO_TIME]:
+            raise InputError(
+                f"The times in {where} cannot be read; write them as 2024-03-04 07:30:00, "
+                "or give --time-format."
+            )
         if not people:
-            where = ", ".join(self._paths or self._dataset.paths)
             raise InputError(
                 f"Nobody boards in {where}; check the file, or name its column of boardings "
                 "with --column boardings=NAME."
@@ -177,8 +186,8 @@ class CountReader:
         counted = np.isfinite(rows.ons) | np.isfinite(rows.offs)
         lost = np.isnan(rows.clock) & ("time" in roles) & (rows.trip == 0)
         lost |= np.isnan(rows.clock) & (rows.day == 0) & ("date" in roles)
-        self._left_out["their counts are impossible"] += int(impossible.sum())
-        self._left_out["their time cannot be read"] += int((lost & counted & ~impossible).sum())
+        self._left_out["an impossible count"] += int(impossible.sum())
+        self._left_out[_NO_TIME] += int((lost & counted & ~impossible).sum())
         return rows[counted & ~impossible & ~lost]
 
     def _time_reader(self, sheet: Sheet, roles: Columns) -> TimeReader:

@@ -25,7 +25,7 @@ def assumed(findings: Findings, period: PeriodFindings) -> str | None:
     """The one line for a period without counts."""
     if period.people:
         return None
-    why = "There are no passenger counts (--counts)"
+    why = "No passenger counts were given (--counts)"
     if findings.no_counts:
         why = f"{findings.no_counts} They are not used"
     elif any(own.people for own in findings.periods):
