@@ -40,7 +40,7 @@ def inputs(tmp_path_factory):
 
 
 def run(inputs, out, file, *options, status=0):
-    return avlflow("run", inputs / file, *options, *QUICK, "--out", out, cwd=inputs, status=status)
+    return avlflow("run", inputs / file, *QUICK, "--out", out, *options, cwd=inputs, status=status)
 
 
 @pytest.fixture(scope="module")

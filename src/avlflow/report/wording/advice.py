@@ -84,7 +84,8 @@ def _layover(order: Order, base: Forecast) -> str | None:
     if abs(order.added_layover) < 10:
         return None
     after = base.layover + order.added_layover
-    return f"Drivers' layover goes from {duration(base.layover)} to {duration(after)} a round trip."
+    whose = "Counting holds at the termini, drivers'" if order.held >= 1 else "Drivers'"
+    return f"{whose} layover goes from {duration(base.layover)} to {duration(after)} a round trip."
 
 
 def effect(order: Order, base: Forecast) -> str:

@@ -35,7 +35,10 @@ def _days(findings: Findings) -> str:
         return f", over {counted(judged, 'day')}"
     worst = (findings.headline.missed_days or sorted(days, key=lambda day: -(day.severity or 0)))[0]
     told = f"on {missed} of {judged} days, worst on {weekday(worst.date)}"
-    return f", {told}" if findings.measured == "missed" else f" overall, but missed it {told}"
+    several = len(findings.periods) > 1  # a day counts if it missed in any of them
+    if findings.measured == "missed":
+        return f", {'and at some time ' * several}{told}"
+    return f" overall, but missed it {'at some time ' * several}{told}"
 
 
 def outlook(findings: Findings) -> str:
