@@ -28,8 +28,8 @@ from bus_lines import line_of
 from counted_lines import counts_table, demand_from, people_from, truth, visits
 from what_ifs import advice_from, through_gps
 
-# The first seed and their number. The method was developed on seeds below 3000.
-KEPT_ASIDE = 3000, 42
+# The first seed and their number. The method was developed on seeds below 4000.
+KEPT_ASIDE = 4000, 42
 FEW_DAYS, MANY_DAYS, JUDGED_DAYS = 5, 20, 100
 WORTH_WINNING = 15.0  # seconds
 WINDOW = 10, 16  # hours

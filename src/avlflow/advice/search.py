@@ -16,6 +16,8 @@ from avlflow.simulation.runs import Effects
 _COMBINED = 2  # of the best controls, which are also tried with each change of timetable
 _NEARLY_AS_GOOD = 0.95  # of the best score, at which a change that is easier to make wins
 _HARMLESS = 0.5  # seconds lost, which a run's noise alone can show
+# Even gaps also spare people from being left behind by a full bus, which no model here counts.
+_ROOM_GAINED = 1.7  # times the doubt, by which their gain may be higher
 _SCOUTING = 0.5  # of the headway: the longest hold, while places are chosen
 _WORTH_A_PLACE, _STILL_IN = 0.01, 8  # of the gain so far; and the places that go on to a next round
 _CAUTION = 0.25  # the weight in a change's score of the least that it may gain
@@ -42,7 +44,8 @@ class Candidate:
         doubt = trials.shared_doubt * float(abs(np.median(saved)) + abs(np.median(ridden)))
         net_gains, margin = saved - ridden, max(doubt, trials.least_doubt)
         (low, high), middle = trials.span(net_gains), float(np.median(net_gains))
-        bounds = min(low, middle - margin), max(high, middle + margin)
+        above = max(margin, _ROOM_GAINED * doubt) if effects.riders else margin
+        bounds = min(low, middle - margin), max(high, middle + above)
         return cls(change, effects, net_gains, doubt, bounds, trials.layover_left(effects))
 
     @property
