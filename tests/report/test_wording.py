@@ -1,6 +1,6 @@
 """The printed findings, whose sentences are also the report's."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 from hypothesis import given
@@ -9,9 +9,11 @@ from made_up_findings import frequent, late, service, sparse
 
 from avlflow.cli.printing import league_lines, service_lines
 from avlflow.days.census import Day
+from avlflow.days.citywide import BadDay
 from avlflow.patches.health import FeedHealth, Note
 from avlflow.report.league import Unusable
 from avlflow.report.wording.causes import seconds_by_cause
+from avlflow.report.wording.scope import worst_days
 from avlflow.tracks.incidents import Fault
 from avlflow.verdicts.causes import Causes
 from avlflow.verdicts.findings import BeforeAfter, Figure
@@ -157,3 +159,16 @@ def test_the_league_ranks_by_gain_and_gives_every_standard_and_outcome():
     assert all(words in line for words, line in zip(judged, lines, strict=False))
     assert lines[5].startswith("* d?[2J Feed:")
     assert lines[6] == "* e No route was found."
+
+
+def test_the_most_extensive_bad_hours_are_told_and_not_the_latest():
+    def bad(day, hours, routes):
+        start = datetime(2016, 12, day, 8, tzinfo=UTC).timestamp()
+        return BadDay(date(2016, 12, day), start, start + 3600 * hours, ("r",) * routes, 40), None
+
+    first, second, rest = worst_days(
+        [bad(12, 1, 15), bad(15, 7, 31), bad(17, 1, 7), bad(17, 6, 11)]
+    )
+    assert "15 December" in first and "between 08:00 and 15:00" in first and "31 of 40" in first
+    assert "11 of 40" in second
+    assert rest == "The network also had bad hours on 12 December 2016."

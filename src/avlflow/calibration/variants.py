@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import exp
 
 import numpy as np
@@ -17,6 +17,7 @@ from avlflow.simulation.model import Behaviour, Model, Patch, Strategy
 Moves = Mapping[str, float]
 
 _SHAPES = np.unique(np.geomspace(1, 10_000, 80).round())  # few, so that their tables are shared
+_BLANK = Patch.model_construct()
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Variants:
         patches = [
             self._terminus(j, spare, moves)
             if patch.terminus
-            else Patch.model_construct(km=patch.km, time=self._time(j, draft.mean[j] * pace))
+            else _patch(km=patch.km, time=self._time(j, draft.mean[j] * pace))
             for j, patch in enumerate(draft.paper.patches)
         ]
         if demand := draft.demand:
@@ -107,7 +108,7 @@ class Variants:
         draft, seen, km = self.draft, self.draft.layovers[j], self.draft.paper.patches[j].km
         if not self.timetable:
             time = self._time(j, draft.mean[j] * exp(0.1 * moves[f"turnaround {j}"]))
-            return Patch.model_construct(km=km, time=time, terminus=True, turnaround=time)
+            return _patch(km=km, time=time, terminus=True, turnaround=time)
         ordinary = sum(own.ordinary for own in draft.layovers.values())
         stretch = max(spare / ordinary, 0.2)
         # Buses that lose the timetable take longer over a lap than it allows.
@@ -117,7 +118,7 @@ class Variants:
         spread = seen.turnaround_sd / seen.turnaround * exp(0.3 * moves["spread"])
         delay = _within(seen.delay * exp(0.6 * moves[f"delay {j}"]), draft.mean.sum())
         by_design = delay * seen.by_design
-        return Patch.model_construct(
+        return _patch(
             km=km,
             time=self._time(j, max(layover, 0.05 * seen.ordinary)),
             terminus=True,
@@ -134,7 +135,16 @@ def _within(value: float, most: float) -> float:
     return round(float(min(max(value, 0), most)), 4)
 
 
+def _patch(**values: object) -> Patch:
+    return _BLANK.model_copy(update=values)  # far quicker than filling in the defaults each time
+
+
 def _erlang(mean: float, spread: float) -> Erlang:
     """`spread` is the sd over the mean."""
+    return _of_shape(float(spread)).model_copy(update={"mean": max(round(float(mean), 1), 0.1)})
+
+
+@lru_cache(maxsize=256)
+def _of_shape(spread: float) -> Erlang:
     k = _SHAPES[np.abs(_SHAPES - max(spread, 1e-3) ** -2).argmin()]
-    return Erlang.model_construct(k=int(k), mean=max(round(float(mean), 1), 0.1))
+    return Erlang.model_construct(k=int(k), mean=1.0)

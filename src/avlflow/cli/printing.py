@@ -42,7 +42,8 @@ def result_lines(plan: Agenda, folder: Path, out: Path) -> Iterator[str]:
         for dataset in sorted(set(map(plan.dataset_of, plan.usable))):
             found = read_typed(Citywide, folder / "datasets" / dataset / "bad-days.json")
             zone = services[list(map(plan.dataset_of, plan.usable)).index(dataset)].timezone
-            yield from (labelled("Network", scope.bad_day(day, zone)) for day in found.days[-3:])
+            told = scope.worst_days([(day, zone) for day in found.days])
+            yield from (labelled("Network", own) for own in told)
         pages = ["index.html"]
     for place in sweeps_of(Agenda(plan.config)):
         answer = folder / place / "recommendation.json"

@@ -1,13 +1,13 @@
 """Hours that were bad on many routes at once, as in a storm, and so are no one route's fault."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 from scipy.special import bdtrc
 
-from avlflow.arrays import Bools, Floats, runs
+from avlflow.arrays import Bools, runs
 from avlflow.days.census import Census, Day
 from avlflow.periods.settings import FEWEST_ROUTES
 from avlflow.tracks.calendar import HOUR, date_of
@@ -31,6 +31,11 @@ class BadDay:
     routes: tuple[str, ...]
     of: int  # the routes that had figures then
 
+    @property
+    def extent(self) -> float:
+        """In route-seconds, for telling the worst."""
+        return len(self.routes) * (self.end - self.start)
+
 
 @dataclass(frozen=True)
 class Without:
@@ -40,6 +45,7 @@ class Without:
     period: str
     dates: tuple[date, ...]
     figures: Day
+    worst: int = 0  # which of the bad days is the most extensive of those that it met
 
 
 @dataclass(frozen=True)
@@ -53,10 +59,7 @@ class Citywide:
 def citywide(routes: Routes) -> Citywide:
     """The bad hours, and each period that they touched."""
     days = tuple(_bad_days(routes)) if routes else ()
-    return Citywide(
-        days,
-        tuple(_without(routes, np.array([(own.start, own.end) for own in days]))) if days else (),
-    )
+    return Citywide(days, tuple(_without(routes, days)) if days else ())
 
 
 def _judged(census: Census) -> tuple[Bools, Bools]:
@@ -95,11 +98,15 @@ def _bad_days(routes: Routes) -> Iterator[BadDay]:
         )
 
 
-def _without(routes: Routes, spans: Floats) -> Iterator[Without]:
+def _without(routes: Routes, days: Sequence[BadDay]) -> Iterator[Without]:
+    spans = np.array([(own.start, own.end) for own in days])
     for service, periods in routes.items():
         for period, census in periods.items():
             hit = (overlap(spans, *census.windows.T) >= HOUR) & census.recorded
             rest = census[~hit]
             if hit.any() and rest.recorded.any():
                 (figures,) = rest.by(np.zeros(len(rest.days)))
-                yield Without(service, period, tuple(map(date_of, census.days[hit])), figures)
+                met = overlap(census.windows[hit], *spans.T) > 0
+                worst = int(np.argmax(met * [own.extent for own in days]))
+                dates = tuple(map(date_of, census.days[hit]))
+                yield Without(service, period, dates, figures, worst)

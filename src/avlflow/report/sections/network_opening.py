@@ -13,7 +13,7 @@ from avlflow.report.wording import allocation, corridors, route, scope, standard
 from avlflow.report.wording.network import tally, worst_route
 from avlflow.report.wording.units import joined
 
-_ROUTES, _BAD_DAYS = 3, 2  # that are named
+_ROUTES = 3  # that are named
 
 
 def opening(
@@ -36,7 +36,7 @@ def opening(
         *_beyond_one_route(network),
     ]
     blocks += [Heading("What most needs doing"), *actions] * bool(actions)
-    blocks += [Text(scope.bad_day(*own), "notice") for own in bad_days[-_BAD_DAYS:]]
+    blocks += [Text(joined(*scope.worst_days(bad_days)), "notice")] * bool(bad_days)
     if any(entry.period.measured is None and not entry.findings.no_timetable for entry in ranked):
         blocks.append(Text(standard.WITH_GTFS, "muted"))
     return Section("answer", "", "", blocks)

@@ -1,6 +1,6 @@
 """The days that the findings are of, and those that were not like the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -24,6 +24,8 @@ ASSOCIATION = (
     "These allow for the day of the week and for slow drift. "
     "They show what goes with a condition, and not that it is the cause."
 )
+
+_BAD_DAYS = 2  # that are described
 
 
 def _spelled(spans: str, most: int = 6) -> str:
@@ -134,6 +136,15 @@ def bad_day(bad: BadDay, timezone: str | None) -> str:
     )
 
 
+def worst_days(found: Sequence[tuple[BadDay, str | None]]) -> Iterator[str]:
+    """The most extensive few, each with its time zone, and the dates of the rest."""
+    ranked = sorted(found, key=lambda pair: -pair[0].extent)
+    yield from (bad_day(*own) for own in ranked[:_BAD_DAYS])
+    named = {own.date for own, _ in ranked[:_BAD_DAYS]}
+    if rest := sorted({own.date for own, _ in ranked} - named):
+        yield f"The network also had bad hours on {dates(rest)}."
+
+
 def citywide(findings: Findings, period: PeriodFindings, found: Citywide) -> str | None:
     """A period's figure with and without the days that were bad across the network."""
     return joined(*_citywide(findings, period, found)) or None
@@ -143,11 +154,9 @@ def _citywide(findings: Findings, period: PeriodFindings, found: Citywide) -> It
     for own in found.without:
         if (own.service, own.period) != (findings.service, period.label.period):
             continue
-        if len(own.dates) == 1:
-            days = [bad for bad in found.days if bad.date in own.dates]
-            yield from (bad_day(bad, findings.timezone) for bad in days[-1:])
-        else:
-            yield f"{dates(own.dates)} were bad across the network."
+        yield bad_day(found.days[own.worst], findings.timezone)
+        if others := [day for day in own.dates if day != found.days[own.worst].date]:
+            yield f"The network also had bad hours on {dates(others)}."
         rest, without = (
             own.figures,
             f"Without {'that day' if len(own.dates) == 1 else 'those days'}",
