@@ -18,6 +18,7 @@ from avlflow.network.allocating import allocate
 from avlflow.network.fleets import Roster
 from avlflow.network.week import packed, week_of
 from avlflow.records import plain
+from avlflow.report.wording.allocation import headline
 
 
 def roster(buses, minutes, boardings=None, **more):
@@ -34,6 +35,14 @@ def test_a_bus_saves_half_the_change_of_headway_and_a_little_time_at_stops():
     assert own.hours_saved == pytest.approx(waiting, rel=0.02)
     assert own.hours_saved_low < own.hours_saved < own.hours_saved_high
     assert (own.method, own.demand, own.new_headway) == ("scaling", "counts", 540)
+
+
+def test_the_headline_promises_hours_only_where_people_were_counted():
+    counted, guessed = (
+        headline(allocate(fleets_of([roster(9, 10, own)]), 1)) for own in (60, None)
+    )
+    assert "passenger-hours a day" in counted and "guess" not in counted
+    assert "only a guess" in guessed and "passenger-hours" not in guessed
 
 
 def test_a_sparse_route_is_not_credited_with_half_of_each_minute():

@@ -9,19 +9,27 @@ from avlflow.report.wording.units import counted, duration, listed
 
 
 def headline(plan: Allocation) -> str:
-    """One sentence."""
+    """The order, and what it is worth if the people were counted."""
     given = [f"{own.change} to route {own.service}" for own in plan.routes if own.change > 0]
     taken = [f"{-own.change} from route {own.service}" for own in plan.routes if own.change < 0]
     when = during(plan.period)
     if not (given or taken):
         return f"Move no bus {when}: no move has a gain that is beyond its doubt."
     if plan.buses < 0:
-        cost = f"{hours(-plan.hours_saved)} passenger-hours a day ({span(-plan.high, -plan.low)})"
-        return f"Of the buses {when}, take {listed(taken)}, which costs {cost}."
-    moves = f"take {listed(taken)}, and give {listed(given)}" if taken else f"give {listed(given)}"
-    saving = f"{hours(plan.hours_saved)} passenger-hours a day ({span(plan.low, plan.high)})"
-    more = f"With {counted(plan.buses, 'bus')} more" if plan.buses else "With today's buses"
-    return f"{more} {when}, {moves}, which saves {saving}."
+        order = f"Of the buses {when}, take {listed(taken)}"
+        worth = f"costs {hours(-plan.hours_saved)} passenger-hours a day ({span(-plan.high, -plan.low)})"
+    else:
+        moves = f"take {listed(taken)}, and " * bool(taken) + f"give {listed(given)}"
+        more = f"With {counted(plan.buses, 'bus')} more" if plan.buses else "With today's buses"
+        order = f"{more} {when}, {moves}"
+        worth = (
+            f"saves {hours(plan.hours_saved)} passenger-hours a day ({span(plan.low, plan.high)})"
+        )
+    if any(own.change and own.demand == "frequency" for own in plan.routes):
+        return (
+            f"{order}. Without passenger counts this is only a guess, so check it against demand."
+        )
+    return f"{order}, which {worth}."
 
 
 def span(low: float, high: float) -> str:
