@@ -67,6 +67,7 @@ def index_page(
         facts=filter(
             None, [route.record(*services), counted(len(members) + len(unusable), "route"), mixed]
         ),
+        gazetteer=not settings.place and not all(synthetic),
         links={},
         periods={},
         synthetic=bool(synthetic) and all(synthetic),

@@ -30,6 +30,7 @@ class ServiceResults:
     standard: str | None  # headway or punctuality
     outcome: str | None  # holds, fails or undecided
     periods: pa.Table  # a row for each
+    measured: str | None = None  # met, missed or unsure, on the days recorded
 
     @property
     def report(self) -> Path:
@@ -109,7 +110,8 @@ class Results(Mapping[str, ServiceResults]):
             raise KeyError(f"{name} could not be analysed: {row['reason']}")
         folder = self.folder / row["folder"]
         periods = _periods(folder, row)
-        return ServiceResults(row["service"], folder, row["standard"], row["outcome"], periods)
+        judged = row["standard"], row["outcome"]
+        return ServiceResults(row["service"], folder, *judged, periods, row.get("measured"))
 
     def __iter__(self) -> Iterator[str]:
         return (name for name, row in self._rows.items() if row["status"] != "unusable")
@@ -118,8 +120,11 @@ class Results(Mapping[str, ServiceResults]):
         return sum(1 for _ in self)
 
     def __repr__(self) -> str:
-        outcomes = {name: row["outcome"] or row["status"] for name, row in self._rows.items()}
-        return f"Results({str(self.folder)!r}, {outcomes})"
+        found = {
+            name: row.get("measured") or row["outcome"] or row["status"]
+            for name, row in self._rows.items()
+        }
+        return f"Results({str(self.folder)!r}, {found})"
 
 
 def open(folder: str | os.PathLike[str]) -> Results:

@@ -13,9 +13,9 @@ _NOTABLE_LOSS, _NOTABLE_SHARE = 30.0, 0.1  # seconds on a leg, and share of its 
 
 def why(period: PeriodFindings) -> str:
     """For the standard that applies."""
-    if period.terms.standard == "headway":
+    if period.terms.standard == "headway" or period.timetable is None:
         return joined(_waiting(period.causes), _missed(period))
-    diagnosis = period.timetable.diagnosis if period.timetable else None
+    diagnosis = period.timetable.diagnosis
     if diagnosis is None or punctuality(period) is None:
         return joined("Too few trips were seen to say.", _missed(period))
     found = joined(*_lateness(diagnosis)) or "No stretch stands out for lost time or early running."

@@ -75,9 +75,12 @@ def misfit(findings: Findings) -> str | None:
             f"from {day(new.since)} buses come every {duration(new.now)} in {period.label.period}, "
             f"where it had {duration(new.was)}{others * (len(moved) > 1)}"
         )
+    since = ", which starts at the latest of these changes," * (
+        len(moved) + bool(scope.diverted) > 1
+    )
     return (
         f"Later days no longer fit the baseline: {listed(told)}. They are still held against it. "
-        f"If that is the new plan, give --baseline {scope.suggested} with another --out."
+        f"If that is the new plan, give --baseline {scope.suggested}{since} with another --out."
     )
 
 

@@ -32,7 +32,7 @@ def sureness(period: PeriodFindings) -> str:
     figure = leading(period)
     ends = spread(figure) if figure else None
     if period.measured is None:
-        return joined("They are of the days recorded.", other_days(period))
+        return joined("The figures describe the days recorded.", other_days(period))
     if figure is None or ends is None:
         return "There is too little data to give a range, so record more days."
     return joined(
