@@ -80,4 +80,4 @@ def _least_regular(findings: Findings, period: PeriodFindings) -> str | None:
     worst = max(findings.periods, key=lambda own: own.excess_wait or 0.0)
     if period is not findings.headline or (worst.excess_wait or 0) <= (period.excess_wait or 0):
         return None
-    return f"The least regular period is {route.when(worst)}, with {wait(worst.excess_wait)}."
+    return f"The least regular period is {route.when(worst)}, with {wait(worst.excess_wait)} on average."
