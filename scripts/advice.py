@@ -34,7 +34,7 @@ def main(
         match = agreement(checks["observed"], checks.get("calibrated", ()))
         rivals, demand = read_rivals(inputs.rivals), demands.get(seen.period.label.period)
         hours = demand.hours if demand else 0.0
-        frequent = seen.terms.frequent or seen.terms.nearly_frequent
+        frequent = seen.terms.advised
         advised, tried = advise(model, rivals, match, frequent, check, advice, seed, points, hours)
         write_tried(outputs.table, tried, synthetic=model.synthetic)
         write_advice(outputs.advice, advised)

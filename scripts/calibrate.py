@@ -17,7 +17,7 @@ def main(
 
     def step(seen: Evidence, inputs: Files, outputs: Files) -> None:
         paper = read_model(inputs.paper)
-        known = seen.plan, demands.get(seen.period.label.period)
+        known = seen.plan, demands.get(seen.period.label.period), seen.terms.advised
         found = calibrate(paper, seen.log, seen.crossings, calibration, buses, seed, *known)
         about = (
             f"The calibrated model of {seen.period.label.hours}, which what-ifs use. "

@@ -30,7 +30,7 @@ _DOUBTFUL = 15.0  # the cost of a fit with no timetable, beyond which one with a
 _FURTHEST = 3.0  # of the prior's standard deviations, that matching the excess wait may add
 _NEAR = 0.05  # of the excess wait, which is about the noise of one run
 _FEWEST_HEADWAYS = 15  # at a patch. Fewer cannot show how much they vary, so they give no rivals.
-_SPARSE = 900.0  # seconds of headway. No advice is given there, so a rougher fit will do.
+_SPARSE = 900.0  # seconds of headway. Unless advice is given there, a rougher fit will do.
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def calibrate(
     seed: int,
     plan: Plan = NO_PLAN,
     demand: Demand | None = None,
+    advised: bool = False,
 ) -> Calibration:
     """Fit the mechanisms that make the model behave as the street does."""
     if paper.one_way:
@@ -63,7 +64,7 @@ def calibrate(
     if "dispatch" not in settings.mechanisms:
         as_estimated = timetabled.model(np.zeros(len(timetabled.parameters)))
         return Calibration(_with_the_papers_termini(as_estimated))
-    effort = _LIGHT if (plan.headway or draft.headway) > _SPARSE else _FULL
+    effort = _FULL if advised or (plan.headway or draft.headway) <= _SPARSE else _LIGHT
     fits = []
     if ignore_lateness(list(draft.layovers.values())):
         fits.append(_Fit(Variants(draft, False, platoons), street.without_layovers(), effort, seed))

@@ -32,6 +32,11 @@ class Terms:
     # The patches that many buses pass by. There are none with a timetable, which says if they should.
     branch: tuple[int, ...] = ()
 
+    @property
+    def advised(self) -> bool:
+        """Whether evening out the headways is worth trying."""
+        return self.frequent or self.nearly_frequent
+
 
 def terms_of(
     log: Departures,

@@ -73,12 +73,14 @@ def _cost(retiming: Retiming) -> Iterator[str]:
         yield f"They take {duration(-retiming.added)} off {cycle}."
     if retiming.cycle:
         (now, new), (buses, new_buses) = retiming.cycle.seconds, retiming.cycle.buses
-        yield (
-            f"With layovers, the cycle goes from {now / 60:.0f} to {new / 60:.0f} min, and the "
-            f"buses that the headway needs from {buses} to {new_buses}."
-        )
+        lap = _goes(round(now / 60), round(new / 60))
+        yield f"With layovers, the round trip {lap} min. The fleet that the headway needs {_goes(buses, new_buses)}."
     if retiming.cost:
         yield _fleet(retiming.cost)
+
+
+def _goes(now: int, new: int) -> str:
+    return f"stays at {now}" if now == new else f"goes from {now} to {new}"
 
 
 def _fleet(cost: Cost) -> str:
