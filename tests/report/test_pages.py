@@ -61,7 +61,7 @@ def test_on_a_phone_the_first_screen_says_what_to_do_and_no_name_covers_the_scal
         or box["x"] > scale["x"] + scale["width"]
         or box["x"] + box["width"] < scale["x"]
         for box in boxes
-        if box != scale
+        if box["text"] != scale["text"]  # each text is drawn twice, once as its outline
     )
     assert all(apart)
 

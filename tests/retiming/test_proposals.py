@@ -177,7 +177,7 @@ def test_five_hours_of_a_holiday_in_washington_carry_no_proposal(shared, tmp_pat
     feeds = store_feeds([str(city / "gtfs.zip")], tmp_path / "trips", tmp_path / "stops")
     operations = compare(tmp_path / "track", feeds, chosen, TimetableSettings(), 300)
     found, revision = review(operations, {"all": None}, BRIEF, feeds)
-    order, detail = order_for(found.periods["all"].retiming, 0.95)
+    order, *_, detail = order_for(found.periods["all"].retiming, 0.95)
     assert revision is None
     assert "more days" in order
     assert "Monday 16 February 2026 (217 trips; a usual Monday has 253)" in detail

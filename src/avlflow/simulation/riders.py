@@ -28,7 +28,7 @@ class Riders:
         if not boardings.any():
             return None
         late = boardings * ~termini / 2 @ evened
-        both = np.array([late, patches["ridden"].sum() / seconds]) / boardings.sum()
+        both = np.array([late, patches["ridden"].sum() / (seconds or 1)]) / boardings.sum()
         return cls(at_exits(boardings, termini), *both.tolist())
 
 

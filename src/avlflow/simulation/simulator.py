@@ -97,7 +97,7 @@ class Simulator:
     @property
     def evened(self) -> Floats:
         """For each patch, how much less the wait is just after its holding point than before."""
-        return self._patches["evened"] / self.now / 2
+        return self._patches["evened"] / (self.now or 1) / 2
 
     def costs(self, termini: Sequence[bool]) -> Costs:
         """The averages over the run so far."""
