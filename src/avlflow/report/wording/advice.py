@@ -51,6 +51,8 @@ def counsel(period: PeriodFindings) -> Counsel:
         short = "Buses are nearly frequent here, and this helps those who just turn up."
     elif order.verdict == "fails":
         short = "Even so, the modelled route still fails the standard."
+    elif _below_plan(order):
+        short = "Passengers would then wait less than was planned."
     costs = joined(needs, cost(order, advice.base))
     assumes = joined(
         "The saving is the model's, for passengers who turn up at random.",
@@ -88,9 +90,13 @@ def _layover(order: Order, base: Forecast) -> str | None:
     return f"{whose} layover goes from {duration(base.layover)} to {duration(after)} a round trip."
 
 
+def _below_plan(order: Order) -> bool:
+    return (order.wait or 0) < -0.5
+
+
 def effect(order: Order, base: Forecast) -> str:
     """What a change does to waiting."""
-    below = ", which is less waiting than planned" * ((order.wait or 0) < -0.5)
+    below = ", which is less waiting than planned" * _below_plan(order)
     change = f"from {wait(base.wait)} to {wait(order.wait)}"
     return f"In the model this takes the average excess wait {change}{below}."
 
