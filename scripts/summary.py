@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -48,9 +47,17 @@ def main(
     logs, route, feed = Logs(inputs), read_route(inputs.route), read_feed_record(inputs.departures)
     diagnoses, doubtful = read_typed(Diagnoses, inputs.diagnoses).periods, any(route_doubts(route))
     court = Court(
-        logs.operations, check, on_time, target, standard, feed, doubtful, seed, diagnoses
+        logs.operations,
+        check,
+        on_time,
+        target,
+        standard,
+        feed,
+        doubtful,
+        seed,
+        diagnoses,
+        ridership=read_ridership(inputs.ridership),
     )
-    court = replace(court, ridership=read_ridership(inputs.ridership))
     conditions = (
         read_conditions(inputs.conditions, logs.split.calendar, day_first)
         if inputs.conditions

@@ -39,9 +39,11 @@ def result_lines(plan: Agenda, folder: Path, out: Path) -> Iterator[str]:
         services = [read_findings(folder / own / "summary.json") for own in plan.usable]
         unusable = league.unusable_routes(read_table(folder / "services.parquet"))
         yield from league_lines(services, unusable)
-        for dataset in sorted(set(map(plan.dataset_of, plan.usable))):
+        zones: dict[str, str | None] = {}
+        for name, findings in zip(plan.usable, services, strict=True):
+            zones.setdefault(plan.dataset_of(name), findings.timezone)
+        for dataset, zone in sorted(zones.items()):
             found = read_typed(Citywide, folder / "datasets" / dataset / "bad-days.json")
-            zone = services[list(map(plan.dataset_of, plan.usable)).index(dataset)].timezone
             told = scope.worst_days([(day, zone) for day in found.days])
             yield from (labelled("Network", own) for own in told)
         pages = ["index.html"]

@@ -22,13 +22,18 @@ def why(period: PeriodFindings) -> str:
     return joined(found, _layovers(diagnosis), _missed(period))
 
 
-def seconds_by_cause(causes: Causes) -> dict[str, int]:
-    """Largest first, and rounded so that they still add up to the total."""
-    exact = {
+def by_cause(causes: Causes) -> dict[str, float]:
+    """Each part, under the name that readers see."""
+    return {
         "missing buses": causes.missing,
         "leaving the termini unevenly": causes.dispatch,
         "bunching on the way": causes.bunching,
     }
+
+
+def seconds_by_cause(causes: Causes) -> dict[str, int]:
+    """Largest first, and rounded so that they still add up to the total."""
+    exact = by_cause(causes)
     largest, *others = sorted(exact, key=exact.__getitem__, reverse=True)
     rest = {cause: round(exact[cause]) for cause in others}
     return {largest: round(causes.total) - sum(rest.values())} | rest

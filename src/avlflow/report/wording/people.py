@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from avlflow.advice.results import Order
 from avlflow.passengers.demand import Demand
+from avlflow.report.wording.causes import by_cause
 from avlflow.report.wording.units import duration, joined, listed, percent
 from avlflow.verdicts.findings import Findings, PeriodFindings
 
@@ -51,11 +52,7 @@ def lost_to(period: PeriodFindings) -> str | None:
     causes = period.people.causes if period.people else None
     if causes is None or causes.total <= 0:
         return None
-    parts = {
-        "missing buses": causes.missing,
-        "leaving the termini unevenly": causes.dispatch,
-        "bunching on the way": causes.bunching,
-    }
+    parts = by_cause(causes)
     largest = sorted(parts, key=lambda cause: -parts[cause])
     named = [f"{amount(parts[own])} to {own}" for own in largest if parts[own] > causes.total / 20]
     offset = sum(min(hours, 0) for hours in parts.values())
